@@ -1,0 +1,2 @@
+from disc.watermark import Watermark
+from disc.schemes import PaperScheme, TokenScheme

@@ -1,0 +1,90 @@
+"""Run the schemes over a text, and turn the best finding into a `Detection`."""
+
+import math
+from collections.abc import Sequence
+
+from disc import result, schemes
+from disc.checks import check_rate
+from disc.contexts import Reading
+from disc.prf import Secret
+from disc.result import Detection
+from disc.schemes import PaperScheme, Scheme
+from disc.schemes.base import Finding
+
+_FEWEST_USEFUL_TOKENS = 25
+# A sure message this far beyond chance needs no second opinion. The p-value still counts every scheme.
+_CONCLUSIVE_LOG_P = math.log(1e-20)
+
+
+def detect(root: Secret, reading: Reading, tried: Sequence[Scheme], fpr: float) -> Detection:
+    check_rate("fpr", fpr)
+    findings: list[tuple[Scheme, Finding]] = []
+    for scheme in tried:
+        finding = schemes.find(root, reading, scheme)
+        findings.append((scheme, finding))
+        if finding.guess and finding.guess.sure and finding.log_p < min(_CONCLUSIVE_LOG_P, math.log(fpr / len(tried))):
+            break
+    scheme, finding = min(findings, key=lambda entry: entry[1].log_p)
+    log10_p = min(0.0, float(finding.log_p) + math.log(len(tried))) / math.log(10)
+    watermarked = 10.0**log10_p <= fpr
+
+    guess = finding.guess if watermarked else None
+    if watermarked:
+        evidence = finding.evidence
+    else:
+        scheme, finding = next((entry for entry in findings if entry[1].unfitted), findings[0])
+        evidence = finding.unfitted
+    offsets = reading.offsets()
+    span = None
+    if watermarked and finding.span:
+        span = (int(offsets[finding.span[0], 0]), int(offsets[finding.span[1], 1]))
+    log_fpr = math.log(fpr / len(tried))
+    if not watermarked:
+        notes = _why_not_found(len(offsets), max(entry[1].scorable_tokens for entry in findings), tried)
+    else:
+        notes = () if guess and guess.sure else (_why_unsure(scheme),)
+    return Detection(
+        watermarked=watermarked,
+        log10_p=log10_p,
+        fpr=float(fpr),
+        message=guess.message if guess and guess.sure else None,
+        best_guess=guess.message if guess else None,
+        doubtful_bytes=guess.doubtful_bytes if guess else (),
+        scheme=scheme.name if watermarked else None,
+        span=span,
+        notes=notes,
+        tokens=result.token_scores(offsets, evidence),
+        shift_curve=result.shift_curve(evidence, log_fpr) if evidence else None,
+        start_curve=result.start_curve(evidence, log_fpr) if evidence else None,
+        plotted_scheme=scheme.name,
+    )
+
+
+def _why_unsure(scheme: Scheme) -> str:
+    remedy = "use fewer message bits" if isinstance(scheme, PaperScheme) else "hide a shorter message"
+    return (
+        "There is enough evidence for the watermark, but too little to be sure of the message. "
+        f"Check more of the text or a less edited copy; when writing, {remedy}."
+    )
+
+
+def _why_not_found(tokens: int, scorable: int, tried: Sequence[Scheme]) -> tuple[str, ...]:
+    if scorable < _FEWEST_USEFUL_TOKENS:
+        repeats = " once its repeats are left out" if tokens > 2 * _FEWEST_USEFUL_TOKENS else ""
+        return (
+            f"The text is too short to tell{repeats}: {scorable} of its {tokens:,} tokens can be scored. "
+            "Give 50 words or more.",
+        )
+    notes = [
+        "It may have no watermark, or one made with another key or another model's tokenizer.",
+        "It may be too short, too predictable or too heavily edited to keep enough evidence.",
+    ]
+    for scheme in tried:
+        if isinstance(scheme, PaperScheme):
+            if scheme.random_opening:
+                notes.append(
+                    "The paper scheme needs the text from its first word: a cut or changed opening hides it, "
+                    "and so does a title or prompt in front."
+                )
+            notes.append(f"The paper scheme was tried with {scheme.message_bits} message bits, and these must match.")
+    return tuple(notes)

@@ -1,0 +1,68 @@
+"""Messages of text, bytes or a number, and the header value that records their type and length."""
+
+import numbers
+from dataclasses import dataclass
+
+Message = str | bytes | int
+
+MAX_BYTES = 32
+_TYPES = (str, bytes, int)
+HEADERS = len(_TYPES) * MAX_BYTES
+
+
+def header_length(header: int) -> int:
+    return header % MAX_BYTES + 1
+
+
+def is_whole_number(value: object) -> bool:
+    return isinstance(value, numbers.Integral) and not isinstance(value, bool)
+
+
+@dataclass(frozen=True)
+class Payload:
+    header: int
+    data: bytes
+
+    @classmethod
+    def of(cls, message: Message) -> "Payload":
+        kind, data = _serialise(message)
+        if not 1 <= len(data) <= MAX_BYTES:
+            remedy = "Shorten it: a letter outside ASCII takes 2 to 4 bytes." if data else "Give at least 1 character."
+            raise ValueError(f"The message is {len(data)} bytes, and the limit is 1 to {MAX_BYTES} bytes. {remedy}")
+        return cls(_TYPES.index(kind) * MAX_BYTES + len(data) - 1, data)
+
+    def message(self) -> Message:
+        kind = _TYPES[self.header // MAX_BYTES]
+        if kind is str:
+            return self.data.decode("utf-8", "replace")
+        return self.data if kind is bytes else int.from_bytes(self.data, "big")
+
+    def could_be_written(self) -> bool:
+        """False for bytes that no message turns into: broken UTF-8, or a number with a leading zero."""
+        return _serialise(self.message())[1] == self.data
+
+
+def _serialise(message: Message) -> tuple[type, bytes]:
+    if isinstance(message, str):
+        try:
+            return str, message.encode()
+        except UnicodeEncodeError:
+            raise ValueError("The message holds a broken character (a lone surrogate). Retype it.") from None
+    if isinstance(message, bytes | bytearray):
+        return bytes, bytes(message)
+    if not is_whole_number(message):
+        raise TypeError(f"A message is text, bytes or a non-negative integer, not {type(message).__name__}.")
+    number = int(message)
+    if number < 0:
+        raise ValueError("A number as a message must be 0 or more. Pass a negative one as text.")
+    return int, number.to_bytes(max(1, (number.bit_length() + 7) // 8), "big")
+
+
+def to_json(message: Message | None) -> str | int | None:
+    return message.hex() if isinstance(message, bytes) else message
+
+
+def type_name(message: Message | None) -> str | None:
+    if message is None:
+        return None
+    return "text" if isinstance(message, str) else "bytes" if isinstance(message, bytes) else "integer"

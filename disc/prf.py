@@ -1,0 +1,123 @@
+"""The keyed function F: (context, index) -> 32 random bits. docs/format.md gives the bytes.
+
+A *word* is such a uint32. It stands for the number (word + 0.5) / 2**32, strictly inside (0, 1),
+so subtracting words wraps around just as subtracting mod 1 does.
+"""
+
+import hmac
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+from cryptography.hazmat.primitives.ciphers import Cipher, CipherContext, algorithms, modes
+from numpy.typing import NDArray
+
+FORMAT_VERSION = 1
+CONTEXT_BYTES = 12
+WORDS_PER_BLOCK = 4
+WORD_RANGE = 1 << 32
+
+Words = NDArray[np.uint32]
+Floats = NDArray[np.float64]
+Weights = NDArray[np.float32]
+Indices = NDArray[np.integer[Any]]
+
+
+class Secret:
+    """Key material that never prints."""
+
+    __slots__ = ("_bytes",)
+
+    def __init__(self, material: bytes) -> None:
+        self._bytes = material
+
+    def derive(self, label: bytes) -> "Secret":
+        return Secret(hmac.digest(self._bytes, label, "sha256"))
+
+    def tag(self, data: bytes) -> int:
+        """A keyed 32-bit digest of `data`."""
+        return int.from_bytes(hmac.digest(self._bytes, data, "sha256")[:4], "big")
+
+    def aes(self) -> algorithms.AES:
+        return algorithms.AES(self._bytes[:16])
+
+    def __repr__(self) -> str:
+        return "Secret(<hidden>)"
+
+
+def root_secret(key: str | bytes) -> Secret:
+    if not isinstance(key, str | bytes):
+        raise TypeError(f"The key must be a str or bytes, not {type(key).__name__}.")
+    if not (key.strip() if isinstance(key, str) else key):
+        raise ValueError("The key is empty: it needs at least 1 character. `disc keygen` makes a strong one.")
+    material = key.encode("utf-8", "surrogatepass") if isinstance(key, str) else key
+    return Secret(material).derive(b"disc/%d" % FORMAT_VERSION)
+
+
+def to_unit(words: Any) -> Any:
+    """The numbers in (0, 1) that a word, or an array of words, stands for."""
+    return (words + 0.5) / WORD_RANGE
+
+
+def to_words(numbers: Any) -> Words:
+    """The words for `numbers` mod 1."""
+    return np.asarray(np.floor(np.multiply(numbers, WORD_RANGE))).astype(np.int64).astype(np.uint32)
+
+
+def pack_contexts(contexts: bytes) -> Words:
+    """Joined context digests as an array (contexts, 3)."""
+    return np.frombuffer(contexts, "<u4").reshape(-1, CONTEXT_BYTES // 4)
+
+
+def input_blocks(contexts: Words, counters: Indices) -> Words:
+    """AES inputs: contexts (n, 3) and counters (n or 1, k) give (n, k, 4)."""
+    blocks = np.empty((len(contexts), counters.shape[1], WORDS_PER_BLOCK), "<u4")
+    for column in range(3):
+        blocks[:, :, column] = contexts[:, column, None]
+    blocks[:, :, 3] = counters.astype(">u4").view("<u4")
+    return blocks
+
+
+class Prf:
+    """F under one derived key. It holds a cipher context, so each thread makes its own."""
+
+    def __init__(self, secret: Secret) -> None:
+        self._aes = secret.aes()
+
+    @cached_property
+    def _cipher(self) -> CipherContext:
+        # Every input is a distinct counter block: this is counter mode with random access.
+        return Cipher(self._aes, modes.ECB()).encryptor()
+
+    def encrypt(self, blocks: Words) -> Words:
+        """The output words of contiguous `input_blocks`, flat."""
+        return np.frombuffer(self._cipher.update(blocks.reshape(-1).view(np.uint8).data), "<u4")
+
+    def word(self, context: bytes, index: int) -> int:
+        counter, place = divmod(index, WORDS_PER_BLOCK)
+        block = self._cipher.update(context + counter.to_bytes(4, "big"))
+        return int.from_bytes(block[4 * place : 4 * place + 4], "little")
+
+    def words(self, contexts: Words, indices: Indices) -> Words:
+        """Chosen words: contexts (n, 3) and indices (n or 1, k) give (n, k)."""
+        blocks = input_blocks(contexts, indices // WORDS_PER_BLOCK)
+        output = self.encrypt(blocks).reshape(blocks.shape)
+        places = (indices % WORDS_PER_BLOCK).astype(np.intp)
+        return np.take_along_axis(output, places[:, :, None], axis=2)[:, :, 0]
+
+    def word_runs(self, contexts: Words, first: int, count: int) -> Words:
+        """`count` words from index `first`, both multiples of 4, for each context: (n, count)."""
+        counters = np.arange(first // WORDS_PER_BLOCK, (first + count) // WORDS_PER_BLOCK)
+        return self.encrypt(input_blocks(contexts, counters[None])).reshape(len(contexts), count)
+
+    def first_words(self, context: bytes, count: int) -> Words:
+        """One context's words 0 to count - 1."""
+        stream = Cipher(self._aes, modes.CTR(context + bytes(4))).encryptor()
+        words = np.empty(count, "<u4")
+        stream.update_into(_zeros(words.nbytes), words.view(np.uint8).data)
+        return words
+
+
+@lru_cache(maxsize=4)
+def _zeros(count: int) -> bytes:
+    return bytes(count)

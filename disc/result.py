@@ -1,0 +1,133 @@
+"""What detection returns."""
+
+import math
+import sys
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from disc.cleaning import Positions
+from disc.messages import Message, to_json, type_name
+from disc.prf import Floats, Indices, to_words
+from disc.schemes.base import Evidence
+from disc.stats import score, score_threshold, total_scores
+
+_SHIFT_GRID = np.arange(-128, 129) / 256
+_LN_10 = math.log(10)
+
+
+@dataclass(frozen=True, eq=False)
+class TokenScores:
+    """offsets: (tokens, 2), in the text as given. scores: NaN where a token is not scored."""
+
+    offsets: Positions
+    scores: Floats
+    null_mean: float
+
+
+@dataclass(frozen=True, eq=False)
+class ShiftCurve:
+    """C(W,Y;n,Δ): the total score when every shift is moved by Δ. `candidates` are the Δ of other messages."""
+
+    deltas: Floats
+    totals: Floats
+    null_mean: float
+    threshold: float
+    candidates: tuple[float, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class StartCurve:
+    """The uncorrected p-value for each start m, in tokens. It is the threshold that counts the search."""
+
+    starts: Indices
+    log10_p: Floats
+    log10_threshold: float
+    best_start: int
+
+
+@dataclass(frozen=True)
+class Detection:
+    """The answer of `Watermark.detect`. docs/library.md describes each field."""
+
+    watermarked: bool
+    log10_p: float
+    fpr: float
+    message: Message | None
+    best_guess: Message | None
+    doubtful_bytes: tuple[int, ...]
+    scheme: str | None
+    span: tuple[int, int] | None
+    notes: tuple[str, ...]
+    tokens: TokenScores = field(repr=False, compare=False)
+    shift_curve: ShiftCurve | None = field(repr=False, compare=False)
+    start_curve: StartCurve | None = field(repr=False, compare=False)
+    plotted_scheme: str = field(repr=False)
+
+    @property
+    def p_value(self) -> float:
+        """Never 0: below the smallest float it stays there, and `log10_p` goes on."""
+        return max(float(10.0**self.log10_p), sys.float_info.min)
+
+    @property
+    def outcome(self) -> Literal["none", "read", "unsure"]:
+        if not self.watermarked:
+            return "none"
+        return "unsure" if self.message is None else "read"
+
+    def to_dict(self, *, curves: bool = True) -> dict[str, Any]:
+        """Plain JSON types; bytes become hex. `curves=False` leaves out the token scores and both curves."""
+        summary = {
+            "outcome": self.outcome,
+            "watermarked": self.watermarked,
+            "p_value": self.p_value,
+            "log10_p": self.log10_p,
+            "fpr": self.fpr,
+            "message": to_json(self.message),
+            "best_guess": to_json(self.best_guess),
+            "message_type": type_name(self.best_guess),
+            "doubtful_bytes": list(self.doubtful_bytes),
+            "scheme": self.scheme,
+            "span": list(self.span) if self.span else None,
+            "notes": list(self.notes),
+        }
+        if not curves:
+            return summary
+        parts = {"tokens": self.tokens, "shift_curve": self.shift_curve, "start_curve": self.start_curve}
+        return summary | {"plotted_scheme": self.plotted_scheme} | {name: _plain(part) for name, part in parts.items()}
+
+
+def _plain(part: Any) -> Any:
+    if isinstance(part, TokenScores | ShiftCurve | StartCurve):
+        return {name: _plain(value) for name, value in asdict(part).items()}
+    if isinstance(part, np.ndarray):
+        if part.dtype.kind == "f":
+            return [None if math.isnan(value) else value for value in part.round(4).tolist()]
+        return part.tolist()
+    return list(part) if isinstance(part, tuple) else part
+
+
+def token_scores(offsets: Positions, evidence: Evidence | None) -> TokenScores:
+    scores = np.full(len(offsets), np.nan)
+    if evidence is None:
+        return TokenScores(offsets, scores, 1.0)
+    scores[evidence.places] = score(evidence.v if evidence.flips is None else evidence.v ^ evidence.flips).sum(axis=1)
+    return TokenScores(offsets, scores, float(evidence.v.shape[1]))
+
+
+def shift_curve(evidence: Evidence, log_fpr: float) -> ShiftCurve:
+    v = evidence.v[evidence.counted].ravel()
+    flips = None if evidence.flips is None else evidence.flips[evidence.counted].ravel()
+    return ShiftCurve(
+        deltas=_SHIFT_GRID.copy(),
+        totals=total_scores(v, to_words(_SHIFT_GRID), flips),
+        null_mean=float(len(v)),
+        threshold=score_threshold(len(v), log_fpr - evidence.log_searched),
+        candidates=evidence.candidate_offsets,
+    )
+
+
+def start_curve(evidence: Evidence, log_fpr: float) -> StartCurve:
+    threshold = (log_fpr - evidence.log_starts_searched) / _LN_10
+    return StartCurve(evidence.starts, evidence.start_log_p / _LN_10, threshold, evidence.best_start)

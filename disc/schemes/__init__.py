@@ -1,0 +1,34 @@
+"""The two schemes behind one pair of calls."""
+
+from disc.contexts import Reading
+from disc.messages import Message
+from disc.prf import Secret
+from disc.schemes import paper, token_search
+from disc.schemes.base import Finding, Sampler
+from disc.schemes.paper import PaperSampler, PaperScheme
+from disc.schemes.token import TokenSampler, TokenScheme
+from disc.vocabulary import Vocabulary
+
+Scheme = PaperScheme | TokenScheme
+
+DEFAULTS: dict[str, Scheme] = {"token": TokenScheme(), "paper": PaperScheme()}
+
+
+def resolve(scheme: Scheme | str) -> Scheme:
+    if isinstance(scheme, Scheme):
+        return scheme
+    if isinstance(scheme, str) and scheme in DEFAULTS:
+        return DEFAULTS[scheme]
+    raise ValueError(f"Unknown scheme {scheme!r:.40}. Use 'token', 'paper', TokenScheme(...) or PaperScheme(...).")
+
+
+def make_sampler(root: Secret, vocabulary: Vocabulary, scheme: Scheme, message: Message) -> Sampler:
+    if isinstance(scheme, PaperScheme):
+        return PaperSampler(root, vocabulary, scheme, message)
+    return TokenSampler(root, vocabulary, scheme, message)
+
+
+def find(root: Secret, reading: Reading, scheme: Scheme) -> Finding:
+    if isinstance(scheme, PaperScheme):
+        return paper.detect(root, reading, scheme)
+    return token_search.detect(root, reading, scheme)

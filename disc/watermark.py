@@ -1,0 +1,71 @@
+"""The `Watermark` class: a key and a tokenizer."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from disc import detection, schemes
+from disc.contexts import Reading
+from disc.messages import Message
+from disc.prf import root_secret
+from disc.result import Detection
+from disc.schemes import Scheme
+from disc.schemes.base import Sampler
+from disc.vocabulary import DEFAULT_MODEL, load_vocabulary
+
+if TYPE_CHECKING:
+    from disc.embedding import EmbedConfig
+
+DEFAULT_FPR = 1e-3
+
+
+class Watermark:
+    """Embeds and detects messages. It keeps no state between calls, and is safe across threads.
+
+    key: the secret, as text or bytes. A pickle of this object holds it, so guard pickles as you guard the key.
+    tokenizer: the generating model's, as a Hugging Face name, a folder or a tokenizer object.
+    """
+
+    def __init__(self, key: str | bytes, tokenizer: Any = DEFAULT_MODEL) -> None:
+        self._root = root_secret(key)
+        self._vocabulary = load_vocabulary(tokenizer)
+
+    def __repr__(self) -> str:
+        return "Watermark(key=<hidden>)"
+
+    def embed(self, message: Message | Sequence[Message], scheme: Scheme | str = "token") -> "EmbedConfig":
+        """A `watermarking_config` for `model.generate(do_sample=True)`. A list gives each prompt its own message."""
+        messages: list[Any] = list(message) if isinstance(message, list | tuple) else [message]
+        if not messages:
+            raise ValueError("The list of messages is empty. Give one message, or one for each prompt.")
+        for each in messages:
+            self._sampler(each, scheme)  # A bad message should fail here, not inside generate().
+        from disc.embedding import EmbedConfig  # Imports torch, which detection does without.
+
+        return EmbedConfig([partial(self._sampler, each, scheme) for each in messages])
+
+    def detect(
+        self,
+        text: str,
+        *,
+        fpr: float = DEFAULT_FPR,
+        scheme: Scheme | str | Sequence[Scheme | str] | None = None,
+        prompt: str | None = None,
+    ) -> Detection:
+        """Look for the watermark and read its message.
+
+        fpr: the share of unmarked texts that may be called watermarked.
+        scheme: one scheme or a list to try; None tries both with their default settings.
+        prompt: dropped if the text starts with it.
+        """
+        for name, value in (("text", text), ("prompt", "" if prompt is None else prompt)):
+            if not isinstance(value, str):
+                raise TypeError(f"The {name} must be a str, not {type(value).__name__}. Decode bytes or ids first.")
+        if scheme is None:
+            scheme = list(schemes.DEFAULTS)
+        named: list[Any] = list(scheme) if isinstance(scheme, list | tuple) and scheme else [scheme]
+        tried = [schemes.resolve(each) for each in named]
+        return detection.detect(self._root, Reading(self._vocabulary, text, prompt), tried, fpr)
+
+    def _sampler(self, message: Message, scheme: Scheme | str) -> Sampler:
+        return schemes.make_sampler(self._root, self._vocabulary, schemes.resolve(scheme), message)
