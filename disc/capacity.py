@@ -1,2 +1,62 @@
+"""How much text a message needs, and what to say when a text falls short."""
+
+import math
+
+from disc import schemes
+from disc.checks import check_number
+from disc.messages import Message, Payload
+from disc.result import Detection
+from disc.schemes import PaperScheme, Scheme, paper
+
+TYPICAL_ENTROPY = 3.9
+"""Nats a token of GPT-2 at temperature 1 with no top-k."""
 LOW_ENTROPY = 0.8
 PREDICTABLE_REMEDY = "Raise the temperature, loosen top-k and top-p, or use a more open prompt."
+
+_OPENING_TOKENS = 6
+
+
+def tokens_needed(message: Message, scheme: Scheme | str = "token", *, entropy: float = TYPICAL_ENTROPY) -> int:
+    """About how many tokens let 19 unedited texts in 20 be read, at `entropy` nats a token.
+
+    The constants are fitted to GPT-2; docs/benchmarks.md shows how well they hold.
+    """
+    check_number("entropy", entropy, 0.01, 20)
+    scheme = schemes.resolve(scheme)
+    scarcity = TYPICAL_ENTROPY / entropy
+    if isinstance(scheme, PaperScheme):
+        paper.check_message(scheme, message)
+        # One need is to be found at all, the other to tell a shift from its neighbours.
+        tokens = math.hypot(95 * scarcity**2, 1.3 * 2**scheme.message_bits * scarcity)
+    else:
+        tokens = math.hypot(44, 11.5 * len(Payload.of(message).data)) * scarcity**1.2
+    return 5 * math.ceil((tokens + _OPENING_TOKENS) / 5)
+
+
+def warning_before(needed: int, length: int) -> str | None:
+    if needed <= length:
+        return None
+    return (
+        f"This message needs about {needed:,} tokens, but at most {length:,} will be written. "
+        "Write more tokens, shorten the message, or write until the message is safely in."
+    )
+
+
+def warning_after(message: Message, scheme: Scheme, found: Detection, tokens: int, entropy: float) -> str | None:
+    """Why the text just written does not read back, with the remedy."""
+    if found.message == message:
+        return None
+    outcome = "The message cannot be read back for sure" if found.watermarked else "The watermark cannot be found"
+    per_token = entropy / max(tokens, 1)
+    if tokens and per_token < LOW_ENTROPY:
+        return (
+            f"{outcome}: the text is too predictable, with {per_token:.2f} nats of entropy a token. "
+            + PREDICTABLE_REMEDY
+        )
+    needed = tokens_needed(message, scheme, entropy=min(per_token, 20) or TYPICAL_ENTROPY)
+    if needed > tokens:
+        return (
+            f"{outcome}: the text is too short. It has {tokens:,} tokens, and at its entropy the message needs about "
+            f"{needed:,}. Write more tokens, shorten the message, or write until the message is safely in."
+        )
+    return f"{outcome}, though the text should be long enough. Generate again, or write more tokens."

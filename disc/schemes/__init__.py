@@ -9,6 +9,8 @@ from disc.schemes.paper import PaperSampler, PaperScheme
 from disc.schemes.token import TokenSampler, TokenScheme
 from disc.vocabulary import Vocabulary
 
+__all__ = ["DEFAULTS", "PaperScheme", "Scheme", "TokenScheme", "find", "make_sampler", "named", "resolve"]
+
 Scheme = PaperScheme | TokenScheme
 
 DEFAULTS: dict[str, Scheme] = {"token": TokenScheme(), "paper": PaperScheme()}
@@ -20,6 +22,12 @@ def resolve(scheme: Scheme | str) -> Scheme:
     if isinstance(scheme, str) and scheme in DEFAULTS:
         return DEFAULTS[scheme]
     raise ValueError(f"Unknown scheme {scheme!r:.40}. Use 'token', 'paper', TokenScheme(...) or PaperScheme(...).")
+
+
+def named(name: str | None, message_bits: int) -> list[Scheme]:
+    """The scheme called `name`, or both for None, as the page and the command line choose them."""
+    both: dict[str, Scheme] = DEFAULTS | {"paper": PaperScheme(message_bits)}
+    return list(both.values()) if name is None else [both[resolve(name).name]]
 
 
 def make_sampler(root: Secret, vocabulary: Vocabulary, scheme: Scheme, message: Message) -> Sampler:

@@ -14,7 +14,7 @@ from disc.messages import Payload, header_length
 from disc.prf import WORD_RANGE, Indices, Prf, Secret, Words
 
 HEADER_SIXTEENTHS = 4
-CHECK_SIXTEENTHS = 2
+CHECK_SIXTEENTHS = 3
 PAD_BYTE = 0
 
 # Where each use finds its words in the shift PRF.

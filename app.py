@@ -1,0 +1,6 @@
+"""The entry point for Hugging Face Spaces and `python app.py`."""
+
+from disc.web import serve
+
+if __name__ == "__main__":
+    serve()

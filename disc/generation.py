@@ -1,0 +1,165 @@
+"""Text in, watermarked text out."""
+
+import math
+import os
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from disc import capacity, schemes
+from disc.messages import Message, to_json, type_name
+from disc.prf import root_secret
+from disc.result import Detection
+from disc.sampling import Sampling, Step, sample_steps
+from disc.schemes import Scheme
+from disc.vocabulary import DEFAULT_MODEL
+from disc.watermark import Watermark
+
+if TYPE_CHECKING:
+    from disc.models import LanguageModel
+
+MOST_TOKENS_UNTIL_READ = 1000
+_TOKENS_BETWEEN_READS = 10
+_SAFETY_FACTOR = 1.25
+
+
+@dataclass(frozen=True)
+class Generation:
+    """A finished text. `entropy` is its empirical entropy in nats, and `found` is the text read back."""
+
+    text: str
+    message: Message
+    scheme: str
+    tokens: int
+    entropy: float
+    found: Detection
+    warnings: tuple[str, ...]
+
+    @property
+    def readable(self) -> bool:
+        return self.found.message == self.message
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "text": self.text,
+            "message": to_json(self.message),
+            "message_type": type_name(self.message),
+            "scheme": self.scheme,
+            "tokens": self.tokens,
+            "entropy": self.entropy,
+            "readable": self.readable,
+            "log10_p": self.found.log10_p,
+            "warnings": list(self.warnings),
+        }
+
+
+class Stream:
+    """Iterate for the text piece by piece; `result` is set at the end. The model runs only while you iterate."""
+
+    def __init__(
+        self,
+        model: "LanguageModel",
+        watermark: Watermark,
+        prompt: str,
+        message: Message,
+        scheme: Scheme,
+        sampling: Sampling,
+        *,
+        _explain: bool = False,
+    ) -> None:
+        self._model, self._watermark, self._scheme, self._sampling = model, watermark, scheme, sampling
+        sampler = watermark._sampler(message, scheme)
+        self._message = 0 if message is None else message
+        tokens = model.encode_prompt(prompt)
+        room = model.room_after(tokens, sampling.max_new_tokens)
+        self._limit = sampling.max_new_tokens
+        if sampling.until_read:
+            self._limit = max(self._limit, min(room, MOST_TOKENS_UNTIL_READ))
+        self._safe = not sampling.until_read
+        self._read_since: int | None = None
+        self._steps: list[Step] = []
+        self._pieces = self._write(sample_steps(model, tokens, sampler, sampling, self._may_end, explain=_explain))
+
+        early = capacity.warning_before(capacity.tokens_needed(message, scheme), self._limit)
+        self.warnings: tuple[str, ...] = (early,) if early else ()
+        """What can be foreseen before writing."""
+        self.text = ""
+        self.result: Generation | None = None
+
+    def __iter__(self) -> Iterator[str]:
+        return self
+
+    def __next__(self) -> str:
+        return next(self._pieces)
+
+    def close(self) -> None:
+        """Stop early, and free the model's working memory."""
+        self._pieces.close()
+
+    def _may_end(self) -> bool:
+        return self._safe and len(self._steps) >= self._sampling.min_new_tokens
+
+    def _write(self, steps: Iterator[Step]) -> Generator[str, None, None]:
+        decoded = ""
+        for count, step in enumerate(steps, start=1):
+            self._steps.append(step)
+            decoded = self._model.vocabulary.decode([each.chosen.token for each in self._steps])
+            yield from self._extend(decoded.rstrip("\ufffd"))  # The next token may complete a character.
+            if not self._safe and count % _TOKENS_BETWEEN_READS == 0:
+                self._check_safety(count)
+            if count >= (self._sampling.max_new_tokens if self._safe else self._limit):
+                break
+        yield from self._extend(decoded)
+        self.result = self._read_back()
+
+    def _extend(self, text: str) -> Iterator[str]:
+        piece, self.text = text[len(self.text) :], text
+        if piece:
+            yield piece
+
+    def _check_safety(self, count: int) -> None:
+        """Safe means that the message reads now, and has read since the text was a fifth shorter."""
+        if self._watermark.detect(self.text, scheme=self._scheme).message != self._message:
+            self._read_since = None
+        elif self._read_since is None:
+            self._read_since = count
+        else:
+            self._safe = count >= _SAFETY_FACTOR * self._read_since
+
+    def _read_back(self) -> Generation:
+        # As a reader would who does not know the scheme.
+        tried = list((schemes.DEFAULTS | {self._scheme.name: self._scheme}).values())
+        found = self._watermark.detect(self.text, scheme=tried)
+        entropy = -sum(math.log(step.chosen.probability) for step in self._steps)
+        late = capacity.warning_after(self._message, self._scheme, found, len(self._steps), entropy)
+        warnings = (late,) if late else ()
+        return Generation(self.text, self._message, self._scheme.name, len(self._steps), entropy, found, warnings)
+
+
+class Writer:
+    """Writes watermarked text. Making one is cheap once the model is loaded, and threads may share it.
+
+    model: a Hugging Face name, a folder, or a loaded transformers model, which also needs its `tokenizer`.
+    """
+
+    def __init__(self, key: str | bytes, model: Any = DEFAULT_MODEL, *, tokenizer: Any = None) -> None:
+        root_secret(key)  # A bad key should not cost a download.
+        from disc.models import LanguageModel, load_model  # Imports torch, which detection does without.
+
+        named = isinstance(model, str | os.PathLike)
+        if named == (tokenizer is not None):
+            raise ValueError("Give either a model's name or folder alone, or a loaded model with tokenizer=.")
+        self._model = load_model(model) if named else LanguageModel(model, tokenizer)
+        self.watermark = Watermark(key, self._model.vocabulary)
+
+    def stream(self, prompt: str, message: Message, *, scheme: Scheme | str = "token", **options: Any) -> Stream:
+        """Options: max_new_tokens, min_new_tokens, temperature, top_k, top_p, seed and until_read."""
+        return Stream(self._model, self.watermark, prompt, message, schemes.resolve(scheme), Sampling(**options))
+
+    def generate(self, prompt: str, message: Message, *, scheme: Scheme | str = "token", **options: Any) -> Generation:
+        """`stream`, run to its end."""
+        stream = self.stream(prompt, message, scheme=scheme, **options)
+        for _ in stream:
+            pass
+        assert stream.result is not None
+        return stream.result

@@ -1,0 +1,38 @@
+"""The Gradio page."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from disc.web import limits
+from disc.web.host import Host
+from disc.web.page import build
+from disc.web.theme import THEME
+
+_FOLDER = Path(__file__).parent
+
+
+def serve(models: Sequence[str] = (), *, address: str | None = None, port: int | None = None) -> None:
+    """Serve the page until interrupted. The first model is the default; the environment adds to the list."""
+    os.environ.setdefault("TRANSFORMERS_VERBOSITY", "error")
+    host = Host.from_environment(models)
+    page = build(host)
+    host.load_early()
+    try:
+        page.launch(
+            server_name=address,
+            server_port=port,
+            theme=THEME,
+            css_paths=_FOLDER / "page.css",
+            favicon_path=_FOLDER / "icon.svg",
+            footer_links=["api"],
+            max_file_size=limits.UPLOAD_BYTES,
+            state_session_capacity=limits.SESSIONS,
+            run_history=False,  # It would keep keys in the browser's storage.
+            enable_monitoring=False,
+            ssr_mode=False,
+        )
+    except OSError as error:
+        if "empty port" not in str(error):
+            raise
+        raise OSError("The port is in use, or the address is not this machine's. Choose another with --port.") from None

@@ -1,0 +1,73 @@
+"""The named endpoints `generate` and `detect`."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import gradio as gr
+
+from disc.sampling import Sampling
+from disc.web import limits, markup, writing
+from disc.web.host import Host
+
+_LARGEST_EXACT_NUMBER = 2**53
+
+
+@contextmanager
+def _errors_for_clients() -> Iterator[None]:
+    try:
+        yield
+    except markup.EXPECTED_ERRORS as error:
+        raise gr.Error(str(error), print_exception=False) from None
+
+
+def portable(result: dict[str, Any]) -> dict[str, Any]:
+    """Numbers that JavaScript would round become digits in a string; `message_type` still says integer."""
+    return {
+        name: str(value) if isinstance(value, int) and value > _LARGEST_EXACT_NUMBER else value
+        for name, value in result.items()
+    }
+
+
+def add_endpoints(host: Host) -> None:
+    def generate(
+        prompt: str,
+        message: str,
+        key: str = "",
+        scheme: str = "token",
+        message_bits: int = 4,
+        max_new_tokens: int = Sampling.max_new_tokens,
+        until_read: bool = True,
+        temperature: float = Sampling.temperature,
+        top_k: int = Sampling.top_k,
+        top_p: float = Sampling.top_p,
+        seed: int | None = None,
+        model: str = "",
+    ) -> Iterator[dict[str, Any]]:
+        """Write text that hides `message`. Updates hold the text so far, and the last holds the whole result."""
+        with _errors_for_clients():
+            sampling = Sampling(max_new_tokens, 0, temperature, top_k, top_p, seed, until_read)
+            typed = str(message) if isinstance(message, int) else message
+            order = host.order(model, prompt, sampling, key, typed, scheme, message_bits)
+            for progress in writing.write(order):
+                if progress.result:
+                    yield progress.result.to_dict() | {"warnings": [*order.notes, *progress.warnings]}
+                else:
+                    yield {"text": progress.text, "tokens": progress.tokens}
+
+    def detect(
+        text: str,
+        key: str = "",
+        scheme: str = "",
+        message_bits: int = 4,
+        fpr: float = 1e-3,
+        prompt: str = "",
+        curves: bool = False,
+        model: str = "",
+    ) -> dict[str, Any]:
+        """Look for the watermark in `text`, and read its message."""
+        with _errors_for_clients():
+            return portable(host.detect(text, key, model, message_bits, fpr, scheme, prompt).to_dict(curves=curves))
+
+    gr.api(generate, api_name="generate", **limits.MODEL_LANE)
+    gr.api(detect, api_name="detect", **limits.DETECT_LANE)

@@ -1,0 +1,27 @@
+"""Ready-made texts, so that detection works before any model has loaded. make_examples.py writes them."""
+
+import json
+import re
+from functools import cache
+from pathlib import Path
+from pydoc_data.topics import topics
+
+PROMPT = "Autumn is the best time to walk in the forest, because"
+MESSAGES: dict[str, str | int] = {"token": "hello", "paper": 11}
+LABELS = {"token": "Token scheme", "paper": "Paper's scheme", "edited": "Edited text", "plain": "No watermark"}
+FILE = Path(__file__).with_name("examples.json")
+
+_PROSE = re.compile(r"[A-Z][\w\s,.;()’-]{200,}\.")
+
+
+@cache
+def texts() -> dict[str, str]:
+    """One text for each of LABELS."""
+    return dict(json.loads(FILE.read_text(encoding="utf-8")))
+
+
+@cache
+def human_text() -> str:
+    """Paragraphs of the language reference that ships with Python: human prose that needs no download."""
+    paragraphs = (" ".join(paragraph.split()) for topic in topics.values() for paragraph in topic.split("\n\n"))
+    return "\n\n".join(dict.fromkeys(filter(_PROSE.fullmatch, paragraphs)))

@@ -1,0 +1,122 @@
+"""The host's choices, its key and its models, and the checks on what visitors ask for."""
+
+import os
+import sys
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from disc import schemes
+from disc.checks import check_whole
+from disc.messages import Message
+from disc.result import Detection
+from disc.sampling import Sampling
+from disc.schemes import PaperScheme, Scheme, paper
+from disc.typed import parse_message
+from disc.vocabulary import DEFAULT_MODEL
+from disc.watermark import Watermark
+from disc.web import limits, zero_gpu
+
+DEMO_KEY = "disc-public-demo-key"
+
+
+@dataclass(frozen=True)
+class Order:
+    """A checked request to write. Without a key, the text is plain."""
+
+    model: str
+    prompt: str
+    sampling: Sampling
+    key: str | None = field(default=None, repr=False)
+    message: Message = 0
+    scheme: Scheme = schemes.DEFAULTS["token"]
+    notes: tuple[str, ...] = ()
+
+
+def choose_scheme(typed: str, name: str, message_bits: int) -> tuple[Message, Scheme, tuple[str, ...]]:
+    """The message and its scheme. What does not fit the paper's scheme moves to the token scheme, with a note."""
+    typed = limits.checked_text("message", typed, limits.TEXT_CHARACTERS)
+    [scheme] = schemes.named(name, message_bits)
+    if not isinstance(scheme, PaperScheme):
+        return typed, scheme, ()
+    try:
+        return paper.check_message(scheme, parse_message(typed, scheme) if typed else None), scheme, ()
+    except ValueError:
+        note = (
+            f"The paper's scheme carries only a number from 0 to {2**message_bits - 1:,} with {message_bits} bits, "
+            "so this message uses the token scheme."
+        )
+        return typed, schemes.DEFAULTS["token"], (note,)
+
+
+@dataclass(frozen=True)
+class Host:
+    models: tuple[str, ...]
+    own_key: str | None = field(default=None, repr=False)
+
+    @classmethod
+    def from_environment(cls, models: Sequence[str] = ()) -> "Host":
+        first = list(models) or [os.environ.get("DISC_MODEL") or DEFAULT_MODEL]
+        names = [name.strip() for name in [*first, *os.environ.get("DISC_MODELS", "").split(",")]]
+        return cls(tuple(dict.fromkeys(filter(None, names))), os.environ.get("DISC_KEY", "").strip() or None)
+
+    @property
+    def tokenizers(self) -> tuple[str, ...]:
+        """The ready-made examples need GPT-2's, whichever models are offered."""
+        return tuple(dict.fromkeys([*self.models, DEFAULT_MODEL]))
+
+    def key(self, typed: str | None) -> str:
+        return limits.checked_text("key", typed, limits.FIELD_CHARACTERS).strip() or self.own_key or DEMO_KEY
+
+    def key_name(self, typed: str | None) -> str:
+        if self.key(typed) == DEMO_KEY:
+            return "the public demo key"
+        return "your key" if typed and typed.strip() else "the host's secret key"
+
+    def model(self, name: str | None, offered: Sequence[str] = ()) -> str:
+        offered = offered or self.models
+        if name and name not in offered:
+            raise ValueError(f"This host does not offer that model. Choose from: {', '.join(offered)}.")
+        return name or offered[0]
+
+    def plain_order(self, model: str | None, prompt: str, sampling: Sampling) -> Order:
+        check_whole("The length in tokens", sampling.max_new_tokens, 1, limits.NEW_TOKENS)
+        return Order(self.model(model), limits.checked_text("prompt", prompt, limits.PROMPT_CHARACTERS), sampling)
+
+    def order(
+        self, model: str | None, prompt: str, sampling: Sampling, key: str, message: str, scheme: str, message_bits: int
+    ) -> Order:
+        plain = self.plain_order(model, prompt, sampling)
+        return Order(plain.model, plain.prompt, sampling, self.key(key), *choose_scheme(message, scheme, message_bits))
+
+    def detect(
+        self,
+        text: str,
+        key: str | None,
+        model: str | None,
+        message_bits: int = PaperScheme.message_bits,
+        fpr: float = 1e-3,
+        scheme: str | None = None,
+        prompt: str | None = None,
+    ) -> Detection:
+        text = limits.checked_text("text", text, limits.TEXT_CHARACTERS)
+        prompt = limits.checked_text("prompt", prompt, limits.PROMPT_CHARACTERS)
+        watermark = Watermark(self.key(key), self.model(model, self.tokenizers))
+        return watermark.detect(text, fpr=fpr, scheme=schemes.named(scheme or None, message_bits), prompt=prompt)
+
+    def load_early(self) -> None:
+        """Load in the background, so that the page opens at once. ZeroGPU needs all models before it forks."""
+        if zero_gpu.ACTIVE:
+            _try_loading(self.models)
+        else:
+            threading.Thread(target=_try_loading, args=(self.models[:1],), daemon=True).start()
+
+
+def _try_loading(names: Sequence[str]) -> None:
+    from disc.models import load_model
+
+    for name in names:
+        try:
+            load_model(name)
+        except OSError as error:
+            print(f"disc: {error} The page's other parts still work.", file=sys.stderr)

@@ -1,0 +1,31 @@
+"""What the server accepts. docs/hosting.md lists the same numbers."""
+
+from typing import Any
+
+TEXT_CHARACTERS = 500_000
+BREAK_CHARACTERS = 20_000
+PROMPT_CHARACTERS = 8_000
+FIELD_CHARACTERS = 1_000
+NEW_TOKENS = 1_000
+UPLOAD_BYTES = 4 << 20
+SIMULATION_RUNS = 10_000
+SIMULATION_TOKENS = 40
+HISTOGRAM_KEYS = 10_000
+QUEUE_LENGTH = 200
+SESSIONS = 300
+
+# Separate lanes, so that detection never waits behind the model or a simulation.
+MODEL_LANE: dict[str, Any] = {"concurrency_id": "model", "concurrency_limit": 1}
+DETECT_LANE: dict[str, Any] = {"concurrency_id": "detect", "concurrency_limit": 3}
+LESSON_LANE: dict[str, Any] = {"concurrency_id": "lesson", "concurrency_limit": 2}
+
+
+def checked_text(name: str, text: object, most: int) -> str:
+    if text is None:
+        return ""
+    if not isinstance(text, str):
+        raise TypeError(f"The {name} must be text.")
+    if len(text) > most:
+        remedy = "Check it in parts, or use the command line." if most == TEXT_CHARACTERS else "Shorten it."
+        raise ValueError(f"The {name} has {len(text):,} characters, and the limit here is {most:,}. {remedy}")
+    return text

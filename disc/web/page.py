@@ -1,0 +1,47 @@
+"""Puts the tabs together."""
+
+import gradio as gr
+
+from disc.web import api, limits
+from disc.web.host import Host
+from disc.web.tabs import break_it, distortion, experiment, length, rule, stepper, try_it
+
+_MASTHEAD = (
+    '<header class="masthead"><h1>DISC</h1>'
+    "<p>Hide a message in a language model's text, without changing the model's distribution.</p></header>"
+)
+_CREDIT = (
+    "After “Multi-Bit Distortion-Free Watermarking for Large Language Models” by Massieh Kordi Boroujeny, "
+    "Ya Jiang, Kai Zeng and Brian Mark. DISC stands for Distribution Interval Shift Coding."
+)
+_UPLOAD_SECONDS = 600
+_SESSION_SECONDS = 4 * 3600
+
+
+def build(host: Host) -> gr.Blocks:
+    page = gr.Blocks(
+        title="DISC: a watermark that carries a message",
+        analytics_enabled=False,
+        fill_width=True,
+        delete_cache=(_UPLOAD_SECONDS, _UPLOAD_SECONDS),
+    )
+    with page:
+        gr.HTML(_MASTHEAD)
+        written = gr.State(None, time_to_live=_SESSION_SECONDS)
+        with gr.Tab("Try it"):
+            try_it.build(host, written)
+        with gr.Tab("How it works") as tab:
+            rule.build()
+            stepper.build(host, written, tab)
+        with gr.Tab("Is it distortion-free?"):
+            distortion.build(host)
+        with gr.Tab("Try to break it") as tab:
+            break_it.build(written, tab)
+        with gr.Tab("How much text?"):
+            length.build()
+        with gr.Tab("The paper's experiment") as tab:
+            experiment.build(tab)
+        gr.Markdown(_CREDIT, elem_classes="caption")
+        api.add_endpoints(host)
+    page.queue(max_size=limits.QUEUE_LENGTH, api_open=False)
+    return page

@@ -1,0 +1,64 @@
+"""The paper's experiment."""
+
+from typing import Any
+
+import gradio as gr
+import numpy as np
+
+from disc.checks import check_whole
+from disc.experiment import bit_error_rates
+from disc.web import limits, markup
+from disc.web.figures import studies
+from disc.web.widgets import COMPUTES, lesson, plot, slider
+
+_MESSAGE_BITS = (1, 2, 3, 4)
+_LESSON = r"""
+## The paper's experiment
+
+No model is needed here. Each token is 17 bits, and each bit gets a random $p(1)$ and a random $y$. DISC's own rule
+writes a random message, and the decoder answers with the best-scoring one:
+
+$$M^* = \arg\max_{M'} C(W, Y; \delta_{M'})$$
+
+Over 10,000 runs, the paper saw no bit errors for 1 bit at 6 tokens, and for 4 bits at 20. Such text has 8.5 nats of
+entropy a token, over twice GPT-2's, so real text must be longer.
+"""
+
+
+def _run(runs: int, tokens: int, progress: gr.Progress = gr.Progress()) -> tuple[Any, ...]:
+    try:
+        check_whole("The number of runs", runs, 1, limits.SIMULATION_RUNS)
+        check_whole("The length", tokens, 1, limits.SIMULATION_TOKENS)
+    except ValueError as error:
+        return markup.problem(error), gr.skip(), gr.skip()
+    rates = {}
+    for bits in _MESSAGE_BITS:
+        for done, rates[bits] in bit_error_rates(bits, tokens, runs):
+            progress((bits - 1 + done / runs) / len(_MESSAGE_BITS), f"{bits}-bit messages")
+    lengths = sorted({length for length in (2, 6, 10, tokens) if length <= tokens})
+    head = [f"{runs:,} runs", *(f"{length} tokens" for length in lengths)]
+    rows = [
+        [f"{bits} bit{'s' * (bits > 1)}", *(_decimal(rate[length - 1]) for length in lengths)]
+        for bits, rate in rates.items()
+    ]
+    return markup.table(head, rows), gr.update(visible=True), studies.bit_errors(rates, runs)
+
+
+def _decimal(rate: float) -> str:
+    return np.format_float_positional(rate, precision=2, fractional=False, trim="-")
+
+
+def build(tab: gr.Tab) -> None:
+    lesson(_LESSON)
+    with gr.Row():
+        with gr.Column(min_width=320, scale=2):
+            runs = slider("Runs", 100, limits.SIMULATION_RUNS, 2000, 100)
+            tokens = slider("Longest text, in tokens", 5, limits.SIMULATION_TOKENS, 20)
+            start = gr.Button("Run the experiment", variant="primary")
+            table = gr.HTML(elem_id="error-rates", min_height=80)
+        with gr.Column(min_width=320, scale=3, visible=False) as results:
+            errors = plot(
+                "plot-errors", "Bit error rate.", "Errors die out fast with length; more bits need more text."
+            )
+    settings = COMPUTES | {"show_progress": "full", "show_progress_on": table}
+    gr.on([start.click, tab.select], _run, [runs, tokens], [table, results, errors], **settings)

@@ -1,0 +1,126 @@
+"""How it works, second half: step through a generated text."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import gradio as gr
+
+from disc.sampling import Sampling, Step
+from disc.schemes import PaperScheme
+from disc.schemes.base import Draw
+from disc.web import examples, limits, markup, writing
+from disc.web.figures import mechanism
+from disc.web.host import Host
+from disc.web.widgets import AT_ONCE, USES_MODEL, lesson, plot, slider
+from disc.web.writing import Written
+
+_TOKENS = 80
+_TOKENS_AROUND = 60
+_LESSON = r"""
+## A whole text, token by token
+
+A text starts with an **opening** that is sampled plainly, so that one prompt gives many texts. After it, the paper's
+scheme spells each token's number in bits, and picks every bit as above. The token scheme holds a **race** instead:
+each candidate $w$ gets its own $v_w$, and the least time $-\ln(1 - v_w) / p_w$ wins, which happens with probability
+exactly $p_w$. Either way the scores add up to $C(W, Y) = \sum s$, the evidence.
+"""
+
+
+def _scored(step: Step, paper: bool) -> list[Draw]:
+    return [draw for draw in step.draws if paper or draw.outcome == step.chosen.token]
+
+
+def _explanation(step: Step, number: int, paper: bool) -> str:
+    title = f"Token {number}: “{step.chosen.text.strip() or 'whitespace'}”, probability {step.chosen.probability:.2g}"
+    draws = _scored(step, paper)
+    if step.in_opening:
+        return markup.card("none", title, "It belongs to the opening: it was sampled plainly, and carries nothing.")
+    if not draws:
+        reason = "Its context came up before. Using the same y again would distort the text, so it was sampled plainly."
+        return markup.card("none", title, reason)
+    score = f"It scores {sum(draw.score for draw in draws):.1f}, where chance gives {len(draws)} on average."
+    if paper:
+        bits = "".join(str(draw.outcome) for draw in draws)
+        return markup.card("read", title, f"Its bits are {bits}, each picked at δ = {draws[0].shift:.3f}. {score}")
+    return markup.card("read", title, f"It won the race, run at δ = {draws[0].shift:.3f}. {score}")
+
+
+def _passage(steps: tuple[Step, ...], current: int) -> str:
+    pieces = []
+    for index in range(max(0, current - _TOKENS_AROUND), min(len(steps), current + _TOKENS_AROUND)):
+        style = "current" if index == current else "later" if index > current else "heat1"
+        style += "" if steps[index].draws else " unscored"
+        pieces.append(f'<span class="{style}">{markup.escape(steps[index].chosen.text.replace(chr(10), "↵"))}</span>')
+    return f'<div class="passage">{"".join(pieces)}</div>'
+
+
+def _show(written: Written | None, number: float) -> tuple[Any, ...]:
+    if not written or not written.steps:
+        return (gr.skip(),) * 6
+    index = min(max(int(number or 1), 1), len(written.steps)) - 1
+    step, paper = written.steps[index], isinstance(written.order.scheme, PaperScheme)
+    return (
+        _passage(written.steps, index),
+        _explanation(step, index + 1, paper),
+        mechanism.candidates(step),
+        gr.update(visible=bool(step.draws)),
+        (mechanism.bit_intervals if paper else mechanism.race)(step) if step.draws else gr.skip(),
+        mechanism.evidence([_scored(each, paper) for each in written.steps], index),
+    )
+
+
+def _open(written: Written | None) -> tuple[Any, ...]:
+    """Start at the first token that the key chose."""
+    steps = written.steps if written else ()
+    first = next((number for number, step in enumerate(steps, start=1) if step.draws), 1)
+    return gr.update(visible=bool(steps)), gr.update(maximum=max(len(steps), 2), value=first), *_show(written, first)
+
+
+def _move(by: int, written: Written | None, number: float) -> int:
+    return min(max(int(number) + by, 1), len(written.steps) if written else 1)
+
+
+def _write(host: Host, scheme: str) -> Iterator[tuple[Any, Any]]:
+    message = str(examples.MESSAGES[scheme])
+    try:
+        order = host.order(None, examples.PROMPT, Sampling(_TOKENS, _TOKENS), "", message, scheme, 4)
+        for progress in writing.write(order, explain=True):
+            if progress.result:
+                yield markup.caption(f"This text hides “{message}”."), Written(order, progress.text, progress.steps)
+            else:
+                yield markup.caption(f"Writing: {progress.tokens} of {_TOKENS} tokens."), gr.skip()
+    except markup.EXPECTED_ERRORS as error:
+        yield markup.problem(error), gr.skip()
+
+
+def build(host: Host, written: gr.State, tab: gr.Tab) -> None:
+    lesson(_LESSON)
+    with gr.Row(elem_classes="buttons"):
+        buttons = {
+            "paper": gr.Button("Write a text with the paper's scheme", variant="primary", min_width=280),
+            "token": gr.Button("Write a text with the token scheme", variant="primary", min_width=280),
+        }
+    status = gr.HTML(
+        markup.caption("A text that you generate on the first tab appears here too."), elem_id="step-status"
+    )
+    with gr.Column(visible=False) as viewer:
+        passage = gr.HTML(elem_id="step-text")
+        number = slider("Token", 1, limits.NEW_TOKENS, 1, elem_id="step-number")
+        with gr.Row(elem_classes="buttons"):
+            moves = {-1: gr.Button("Previous token", min_width=120), 1: gr.Button("Next token", min_width=120)}
+        explanation = gr.HTML(elem_id="step-explanation")
+        with gr.Row():
+            likeliest = plot("plot-candidates", "What the model offers.", "Its top candidates, and the one chosen.")
+            with gr.Column(min_width=320) as keyed:
+                draws = plot("plot-draws", "How the key chooses.", "y in blue gives a 1; in a race, the leftmost wins.")
+            evidence = plot("plot-evidence", "The evidence.", "It soon outgrows what luck gives a single test.")
+
+    views = [passage, explanation, likeliest, keyed, draws, evidence]
+    number.change(_show, [written, number], views, **AT_ONCE)
+    tab.select(_open, written, [viewer, number, *views], **AT_ONCE)
+    for by, button in moves.items():
+        button.click(partial(_move, by), [written, number], number, **AT_ONCE)
+    for scheme, button in buttons.items():
+        writes = button.click(partial(_write, host, scheme), None, [status, written], **USES_MODEL)
+        writes.then(_open, written, [viewer, number, *views], **AT_ONCE)

@@ -1,0 +1,36 @@
+"""Pieces of layout and event settings that the tabs share."""
+
+from typing import Any
+
+import gradio as gr
+
+from disc.web import limits
+
+_LATEX: list[dict[str, str | bool]] = [
+    {"left": "$$", "right": "$$", "display": True},
+    {"left": "$", "right": "$", "display": False},
+]
+SCHEME_CHOICES = [("Token scheme", "token"), ("Paper's scheme", "paper")]
+
+_QUIET: dict[str, Any] = {"api_visibility": "private", "show_progress": "hidden"}
+AT_ONCE = _QUIET | {"queue": False, "trigger_mode": "always_last"}
+IN_BROWSER = _QUIET | {"fn": None}
+USES_MODEL = _QUIET | limits.MODEL_LANE | {"show_progress": "minimal"}
+DETECTS = _QUIET | limits.DETECT_LANE | {"show_progress": "minimal", "trigger_mode": "always_last"}
+COMPUTES = DETECTS | limits.LESSON_LANE
+
+
+def lesson(markdown: str) -> gr.Markdown:
+    """For our own words only: visitors' text never goes through Markdown."""
+    return gr.Markdown(markdown, latex_delimiters=_LATEX, elem_classes="lesson")
+
+
+def plot(name: str, title: str, how_to_read: str, figure: Any = None) -> gr.Plot:
+    """A plot in a column of its own, with one sentence on how to read it."""
+    with gr.Column(min_width=320):
+        gr.Markdown(f"**{title}** {how_to_read}", latex_delimiters=_LATEX, elem_classes="caption")
+        return gr.Plot(figure, label=title, show_label=False, container=False, elem_id=name)
+
+
+def slider(label: str, low: float, high: float, value: float, step: float = 1, **more: Any) -> gr.Slider:
+    return gr.Slider(low, high, value, step=step, label=label, buttons=[], **more)
