@@ -2,11 +2,14 @@
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy import stats
+
+from disc.vocabulary import DEFAULT_MODEL, load_vocabulary
 
 _COLOURS = ("#2f83c5", "#d47500", "#555c66")
 _MARKERS = "os^Dv<"
@@ -27,6 +30,20 @@ def parse_options(description: str | None, *, prompts: bool = True, human: bool 
 
 def read_all(paths: Iterable[Path]) -> str:
     return "\n\n".join(path.read_text(encoding="utf-8") for path in paths)
+
+
+def passages(text: str, count: int, tokens: int) -> list[str]:
+    """`count` evenly spaced passages of `tokens` GPT-2 tokens."""
+    starts = _token_starts(text)
+    if len(starts) <= tokens:
+        raise SystemExit(f"The human text has {len(starts):,} tokens, and this needs over {tokens:,}. Give more of it.")
+    firsts = np.linspace(0, len(starts) - tokens - 1, count, dtype=int)
+    return [text[starts[first] : starts[first + tokens]] for first in firsts]
+
+
+@lru_cache(maxsize=1)
+def _token_starts(text: str) -> list[int]:
+    return [int(start) for start in load_vocabulary(DEFAULT_MODEL).encode(text)[1][:, 0]]
 
 
 def interval(outcomes: Outcomes) -> tuple[float, float]:
@@ -53,7 +70,12 @@ def print_table(head: Sequence[Any], rows: Iterable[Sequence[Any]]) -> None:
 
 
 def plot_shares(
-    path: Path, panels: Mapping[str, Mapping[str, Mapping[float, Outcomes]]], x_title: str, y_title: str, *, log: bool = False
+    path: Path,
+    panels: Mapping[str, Mapping[str, Mapping[float, Outcomes]]],
+    x_title: str,
+    y_title: str,
+    *,
+    log: bool = False,
 ) -> None:
     """Panels of curves, each point a percentage with its interval."""
     import matplotlib as mpl
@@ -64,7 +86,14 @@ def plot_shares(
     for axes, (title, curves) in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels.items(), strict=True):
         for index, (name, curve) in enumerate(curves.items()):
             style: dict[str, Any] = {"color": _COLOURS[index % 3], "linestyle": "-" if index < 3 else "--"}
-            axes.plot(list(curve), [100 * np.mean(each) for each in curve.values()], marker=_MARKERS[index], markersize=4, label=name, **style)
+            axes.plot(
+                list(curve),
+                [100 * np.mean(each) for each in curve.values()],
+                marker=_MARKERS[index],
+                markersize=4,
+                label=name,
+                **style,
+            )
             low, high = 100 * np.array([interval(each) for each in curve.values()]).T
             axes.fill_between(list(curve), low, high, color=style["color"], alpha=0.1, linewidth=0)
         axes.set(title=title, xlabel=x_title, ylabel=y_title)

@@ -47,7 +47,7 @@ class LanguageModel:
         """How many tokens can follow `prompt`. It is an error if `wanted` cannot."""
         if len(prompt) >= self.window:
             raise ValueError(
-                f"The prompt is too long: {len(prompt):,} tokens, and this model's limit is {self.window:,}. Shorten it."
+                f"The prompt is too long: {len(prompt):,} tokens, and the model's limit is {self.window:,}. Shorten it."
             )
         room = self.window if self.network.config.is_encoder_decoder else self.window - len(prompt)
         if wanted > room:

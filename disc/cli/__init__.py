@@ -36,7 +36,7 @@ def _parser() -> Parser:
     demo = commands.add_parser(
         "demo",
         help="serve the web page",
-        description="Serve the web page. A blank key field on it means DISC_KEY if that is set, else a public demo key.",
+        description="Serve the web page. A blank key field means DISC_KEY if that is set, else a public demo key.",
     )
     demo.add_argument("--port", type=int, metavar="N", help="default: the first free port from 7860")
     demo.add_argument("--host", metavar="ADDRESS", help="default: 127.0.0.1; 0.0.0.0 opens the page to your network")

@@ -5,6 +5,7 @@ bytes, and a check token's on the whole message.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -72,7 +73,7 @@ class Lanes:
 
     def plan(self, payload: Payload) -> WordPlan:
         padded, first = [PAD_BYTE, *payload.data, PAD_BYTE], _first_body_word(payload.header)
-        pairs = [(first + a, first + 256 + b) for a, b in zip(padded, padded[1:], strict=False)]
+        pairs = [(first + a, first + 256 + b) for a, b in pairwise(padded)]
         return WordPlan(_HEADER_WORDS + payload.header, self._check_word(payload.header, payload.data), pairs)
 
     def shift(self, context: bytes, plan: WordPlan) -> int:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -124,7 +125,7 @@ def _openings(reading: Reading, last_scored: int) -> dict[str, int]:
     openings: dict[str, int] = {}
     folded, done = "", 0
     ends = reading.ranges[: min(last_scored, _LONGEST_OPENING_SEARCHED) + 1, 1].tolist()
-    for m, (end, next_end) in enumerate(zip(ends, ends[1:], strict=False), start=1):
+    for m, (end, next_end) in enumerate(pairwise(ends), start=1):
         if end < next_end:  # Else the token stops inside a character.
             folded, done = folded + fold(reading.cleaned.text[done:end]), end
             openings.setdefault(folded, m)

@@ -3,6 +3,9 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
+
+import gradio as gr
 
 from disc.web import limits
 from disc.web.host import Host
@@ -16,23 +19,27 @@ def serve(models: Sequence[str] = (), *, address: str | None = None, port: int |
     """Serve the page until interrupted. The first model is the default; the environment adds to the list."""
     os.environ.setdefault("TRANSFORMERS_VERBOSITY", "error")
     host = Host.from_environment(models)
-    page = build(host)
-    host.load_early()
     try:
-        page.launch(
-            server_name=address,
-            server_port=port,
-            theme=THEME,
-            css_paths=_FOLDER / "page.css",
-            favicon_path=_FOLDER / "icon.svg",
-            footer_links=["api"],
-            max_file_size=limits.UPLOAD_BYTES,
-            state_session_capacity=limits.SESSIONS,
-            run_history=False,  # It would keep keys in the browser's storage.
-            enable_monitoring=False,
-            ssr_mode=False,
-        )
+        launch(host, server_name=address, server_port=port)
     except OSError as error:
         if "empty port" not in str(error):
             raise
         raise OSError("The port is in use, or the address is not this machine's. Choose another with --port.") from None
+
+
+def launch(host: Host, **options: Any) -> gr.Blocks:
+    page = build(host)
+    host.load_early()
+    page.launch(
+        theme=THEME,
+        css_paths=_FOLDER / "page.css",
+        favicon_path=_FOLDER / "icon.svg",
+        footer_links=["api"],
+        max_file_size=limits.UPLOAD_BYTES,
+        state_session_capacity=limits.SESSIONS,
+        run_history=False,  # It would keep keys in the browser's storage.
+        enable_monitoring=False,
+        ssr_mode=False,
+        **options,
+    )
+    return page

@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from pydoc_data.topics import topics
 
-PROMPT = "Autumn is the best time to walk in the forest, because"
+PROMPT = "To grow tomatoes in a small garden, you should first"
 MESSAGES: dict[str, str | int] = {"token": "hello", "paper": 11}
 LABELS = {"token": "Token scheme", "paper": "Paper's scheme", "edited": "Edited text", "plain": "No watermark"}
 FILE = Path(__file__).with_name("examples.json")

@@ -1,6 +1,10 @@
 """`python -m disc.web.make_examples` writes the ready-made examples anew."""
 
 import json
+import re
+from collections.abc import Callable
+from functools import partial
+from itertools import count
 
 import numpy as np
 
@@ -12,20 +16,31 @@ from disc.web import examples
 from disc.web.host import DEMO_KEY, Order
 from disc.web.writing import write_plain
 
-_SAMPLING = Sampling(max_new_tokens=200, min_new_tokens=200, top_p=0.95, seed=0)
+_NAME = re.compile(r"[a-z,] [A-Z][a-z]")
+
+
+def _first_without_names(write: Callable[[Sampling], str], first_seed: int) -> str:
+    """GPT-2 makes things up about people, which a ready-made example must not."""
+    texts = (write(Sampling(200, 200, top_p=0.95, seed=seed)) for seed in count(first_seed))
+    return next(text for text in texts if not _NAME.search(text))
+
+
+def _marked(scheme: str, sampling: Sampling) -> str:
+    return Writer(DEMO_KEY).generate(examples.PROMPT, examples.MESSAGES[scheme], scheme=scheme, **vars(sampling)).text
+
+
+def _plain(sampling: Sampling) -> str:
+    *_, last = write_plain(Order(DEFAULT_MODEL, examples.PROMPT, sampling))
+    return last.text
 
 
 def make() -> dict[str, str]:
-    writer = Writer(DEMO_KEY)
-    made = {
-        scheme: writer.generate(examples.PROMPT, message, scheme=scheme, **vars(_SAMPLING)).text
-        for scheme, message in examples.MESSAGES.items()
-    }
+    writers = {"token": partial(_marked, "token"), "paper": partial(_marked, "paper"), "plain": partial(_plain)}
+    made = {name: _first_without_names(write, 100 * index) for index, (name, write) in enumerate(writers.items())}
     random = np.random.default_rng(0)
     excerpt = edits.cut_start(made["token"], 0.2, "", random)
     made["edited"] = edits.replace_words(excerpt, 0.1, examples.human_text(), random)
-    *_, plain = write_plain(Order(DEFAULT_MODEL, examples.PROMPT, _SAMPLING))
-    return {name: text.strip() for name, text in (made | {"plain": plain.text}).items()}
+    return {name: text.strip() for name, text in made.items()}
 
 
 if __name__ == "__main__":

@@ -102,6 +102,8 @@ def coloured_text(text: str, found: Detection) -> str:
         extent = f" Tokens {shown.start + 1:,} to {shown.stop:,} of {len(tokens.scores):,} are shown."
     if found.span:
         extent += f" The watermark runs from character {found.span[0] + 1:,} to {found.span[1]:,}."
+    if found.plotted_scheme == "token" and not found.watermarked:
+        extent += " With no message to test, only the quarter of the tokens that would hold its length is scored."
     return (
         f'<div class="passage" tabindex="0" role="region" aria-label="The text coloured by score">{"".join(pieces)}'
         '</div><p class="caption key">Score: <span>as by chance</span><span class="heat1">a little higher</span>'

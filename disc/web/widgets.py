@@ -27,7 +27,7 @@ def lesson(markdown: str) -> gr.Markdown:
 
 def plot(name: str, title: str, how_to_read: str, figure: Any = None) -> gr.Plot:
     """A plot in a column of its own, with one sentence on how to read it."""
-    with gr.Column(min_width=320):
+    with gr.Column(min_width=320, elem_classes="plot-column"):
         gr.Markdown(f"**{title}** {how_to_read}", latex_delimiters=_LATEX, elem_classes="caption")
         return gr.Plot(figure, label=title, show_label=False, container=False, elem_id=name)
 

@@ -36,7 +36,7 @@ def figure(
         {
             "template": {},
             "height": height,
-            "margin": {"l": 10, "r": 14, "t": 10, "b": 10},
+            "margin": {"l": 10, "r": 14, "t": 48, "b": 10},
             "paper_bgcolor": "rgba(0,0,0,0)",
             "plot_bgcolor": "rgba(0,0,0,0)",
             "font": {"family": ", ".join(FONTS), "size": 13, "color": GREY},
@@ -78,6 +78,7 @@ def bars(name: str, x: Any, y: Any, colour: str, hover: str, **more: Any) -> Tra
 
 def token_label(text: str) -> str:
     """Plotly reads labels as HTML and a pair of dollar signs as LaTeX, so both are escaped."""
+    text = text.strip() or text
     short = text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
     return "“" + html.escape(printable(short), quote=False).replace("$", "&#36;") + "”"
 

@@ -27,7 +27,7 @@ def token_scores(text: str, found: Detection) -> go.Figure:
             | {"customdata": labels[scored].tolist()},
             points("not scored", shown[~scored] + 1, np.zeros((~scored).sum()), GREY, hover + "not scored", "x-thin", 6)
             | {"customdata": labels[~scored].tolist()},
-            level("no-watermark mean", shown + 1, found.tokens.null_mean, GREY, "dash"),
+            level("no-watermark mean", shown + 1, found.tokens.null_mean, ORANGE, "dash"),
         ],
         "Token",
         "Score s",

@@ -81,6 +81,16 @@ def _apply(source: str, written: Written | None, edit: str, percent: float) -> t
     return text, _verdict(before), _verdict(after, wrong_key=wrong_key)
 
 
+def _open(
+    shown: str, latest_seen: str | None, source: str, written: Written | None, edit: str, percent: float
+) -> tuple[Any, ...]:
+    """Coming back to the tab keeps an edit made by hand, unless its text has been replaced."""
+    latest = written.text if written else None
+    if shown and (source != "mine" or latest == latest_seen):
+        return latest, gr.skip(), gr.skip(), gr.skip()
+    return latest, *_apply(source, written, edit, percent)
+
+
 def _check_by_hand(source: str, written: Written | None, edit: str, text: str) -> str:
     try:
         found = _target(source, written).detect(text, wrong_key=edit == _WRONG_KEY)
@@ -143,16 +153,13 @@ def build(written: gr.State, tab: gr.Tab) -> None:
         plots = [
             plot("plot-edit-evidence", "Evidence.", "The watermark is found while the curve is above the threshold."),
             plot(
-                "plot-edit-recovery", "Recovery.", f"In {_TRIALS} trials a strength, the message goes before the mark."
+                "plot-edit-recovery", "Recovery.", f"Out of {_TRIALS} trials; the message is lost before the mark is."
             ),
         ]
 
-    # Coming back to the tab must not wipe an edit made by hand.
-    def opened(current: str, *choices: Any) -> tuple[Any, ...]:
-        return (gr.skip(),) * 3 if current else _apply(*choices)
-
     choices = [source, written, edit]
-    tab.select(opened, [text, *choices, percent], [text, *verdicts], show_progress_on=text, **DETECTS)
+    latest_seen = gr.State(None)
+    tab.select(_open, [text, latest_seen, *choices, percent], [latest_seen, text, *verdicts], **DETECTS)
     gr.on(
         [source.change, edit.change, percent.change],
         _apply,

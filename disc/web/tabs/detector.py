@@ -54,7 +54,7 @@ class Detector:
             self._detect = gr.Button("Detect", variant="primary", scale=2, min_width=120)
             self._upload = gr.UploadButton("Open a file", min_width=120)
         self._verdict = gr.HTML(elem_id="verdict")
-        gr.HTML(markup.caption("Ready-made examples, written with the public demo key:"))
+        gr.HTML(markup.caption("Ready-made examples by GPT-2, which use the public demo key:"))
         with gr.Row(elem_classes="buttons"):
             self._examples = {
                 name: gr.Button(label, size="md", min_width=130) for name, label in examples.LABELS.items()

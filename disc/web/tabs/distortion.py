@@ -110,7 +110,7 @@ def build(host: Host) -> None:
     write = gr.Button("Write both texts", variant="primary")
     with gr.Row():
         texts = [
-            gr.Textbox(label=label, lines=5, max_lines=8, interactive=False, elem_id=name, min_width=300)
+            gr.Textbox(label=label, lines=6, max_lines=24, interactive=False, elem_id=name, min_width=300)
             for label, name in (("With the watermark", "side-marked"), ("Without it", "side-plain"))
         ]
     status = gr.HTML(elem_id="side-status")

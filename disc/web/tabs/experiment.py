@@ -33,7 +33,8 @@ def _run(runs: int, tokens: int, progress: gr.Progress = gr.Progress()) -> tuple
         return markup.problem(error), gr.skip(), gr.skip()
     rates = {}
     for bits in _MESSAGE_BITS:
-        for done, rates[bits] in bit_error_rates(bits, tokens, runs):
+        for done, so_far in bit_error_rates(bits, tokens, runs):
+            rates[bits] = so_far
             progress((bits - 1 + done / runs) / len(_MESSAGE_BITS), f"{bits}-bit messages")
     lengths = sorted({length for length in (2, 6, 10, tokens) if length <= tokens})
     head = [f"{runs:,} runs", *(f"{length} tokens" for length in lengths)]

@@ -61,7 +61,7 @@ class Generator:
             label="Watermarked text",
             placeholder="Press Generate, and the text streams in here.",
             lines=7,
-            max_lines=7,
+            max_lines=16,
             interactive=False,
             buttons=["copy"],
             elem_id="generated",

@@ -9,6 +9,7 @@ import gradio as gr
 from disc.sampling import Sampling, Step
 from disc.schemes import PaperScheme
 from disc.schemes.base import Draw
+from disc.typed import show_message
 from disc.web import examples, limits, markup, writing
 from disc.web.figures import mechanism
 from disc.web.host import Host
@@ -74,7 +75,13 @@ def _open(written: Written | None) -> tuple[Any, ...]:
     """Start at the first token that the key chose."""
     steps = written.steps if written else ()
     first = next((number for number, step in enumerate(steps, start=1) if step.draws), 1)
-    return gr.update(visible=bool(steps)), gr.update(maximum=max(len(steps), 2), value=first), *_show(written, first)
+    viewer, number = gr.update(visible=bool(steps)), gr.update(maximum=max(len(steps), 2), value=first)
+    return _about(written) if written else gr.skip(), viewer, number, *_show(written, first)
+
+
+def _about(written: Written) -> str:
+    order = written.order
+    return markup.caption(f"This text hides “{show_message(order.message)}” by the {order.scheme.name} scheme.")
 
 
 def _move(by: int, written: Written | None, number: float) -> int:
@@ -87,11 +94,11 @@ def _write(host: Host, scheme: str) -> Iterator[tuple[Any, Any]]:
         order = host.order(None, examples.PROMPT, Sampling(_TOKENS, _TOKENS), "", message, scheme, 4)
         for progress in writing.write(order, explain=True):
             if progress.result:
-                yield markup.caption(f"This text hides “{message}”."), Written(order, progress.text, progress.steps)
+                yield gr.skip(), Written(order, progress.text, progress.steps)
             else:
                 yield markup.caption(f"Writing: {progress.tokens} of {_TOKENS} tokens."), gr.skip()
     except markup.EXPECTED_ERRORS as error:
-        yield markup.problem(error), gr.skip()
+        yield markup.problem(error), None
 
 
 def build(host: Host, written: gr.State, tab: gr.Tab) -> None:
@@ -118,9 +125,9 @@ def build(host: Host, written: gr.State, tab: gr.Tab) -> None:
 
     views = [passage, explanation, likeliest, keyed, draws, evidence]
     number.change(_show, [written, number], views, **AT_ONCE)
-    tab.select(_open, written, [viewer, number, *views], **AT_ONCE)
+    tab.select(_open, written, [status, viewer, number, *views], **AT_ONCE)
     for by, button in moves.items():
         button.click(partial(_move, by), [written, number], number, **AT_ONCE)
     for scheme, button in buttons.items():
         writes = button.click(partial(_write, host, scheme), None, [status, written], **USES_MODEL)
-        writes.then(_open, written, [viewer, number, *views], **AT_ONCE)
+        writes.then(_open, written, [status, viewer, number, *views], **AT_ONCE)

@@ -1,0 +1,74 @@
+"""Quick stand-ins for a language model, and texts that the tests share."""
+
+import math
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from hypothesis import HealthCheck, settings
+
+from disc.sampling import take_token
+from disc.vocabulary import load_vocabulary
+from disc.web.examples import human_text
+
+ROOT = Path(__file__).parent.parent
+GPT2 = "openai-community/gpt2"
+DISTILGPT2 = "distilbert/distilgpt2"
+FLAN = "google/flan-t5-small"
+GPT2_WIDTH = 50257
+HUMAN = human_text()
+HOSTILE = '<img src=x onerror="window.hit=1"> **b** $x^2$ ${7*7} {{7}} \x1b[2J'
+
+seeded = settings(derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+
+
+@cache
+def word_tokens():
+    """GPT-2's tokens that are a space and a lower-case word, so that any row of them tokenises back."""
+    vocabulary = load_vocabulary(GPT2)
+    texts = ((token, vocabulary.decode([token])) for token in range(GPT2_WIDTH))
+    return np.array([token for token, text in texts if text[:1] == " " and text[1:].isalpha() and text.isascii()])
+
+
+def toy_distribution(random, choices=60):
+    probabilities = np.zeros(GPT2_WIDTH, np.float32)
+    probabilities[random.choice(word_tokens(), choices, replace=False)] = random.dirichlet(np.ones(choices))
+    return probabilities
+
+
+def toy_text(watermark, message, scheme="token", tokens=200, *, seed=0, choices=60):
+    """Watermarked word salad. 60 choices give about GPT-2's entropy."""
+    random = np.random.default_rng(seed)
+    sampler, taken = watermark._sampler(message, scheme), []
+    for _ in range(tokens):
+        probabilities = toy_distribution(random, choices)
+        taken.append(take_token(sampler, probabilities, random))
+        sampler.advance(taken[-1], probabilities[taken[-1]])
+    return load_vocabulary(GPT2).decode(taken).strip()
+
+
+def tiny_model(width=GPT2_WIDTH, *, preferred=None, end_chance=0.0, positions=256):
+    """A real transformers model whose logits are fixed: even over word tokens, or `preferred` {token: logit}."""
+    import torch
+    from transformers import GPT2Config, GPT2LMHeadModel
+
+    config = GPT2Config(
+        vocab_size=width, n_embd=4, n_layer=1, n_head=1, n_positions=positions, tie_word_embeddings=False
+    )
+    model = GPT2LMHeadModel(config).eval()
+    preferred = preferred or dict.fromkeys(word_tokens()[::400].tolist(), 0.0)
+    model.lm_head = torch.nn.Linear(4, width)
+    with torch.no_grad():
+        model.lm_head.weight.zero_()
+        model.lm_head.bias.fill_(-60)
+        model.lm_head.bias[list(preferred)] = torch.tensor(list(preferred.values()), dtype=torch.float32)
+        if end_chance:
+            model.lm_head.bias[50256] = model.lm_head.bias.logsumexp(0) + math.log(end_chance / (1 - end_chance))
+    model.generation_config.pad_token_id = 50256
+    return model
+
+
+def overlap(first, second):
+    """Intersection over union of two spans."""
+    shared = max(0, min(first[1], second[1]) - max(first[0], second[0]))
+    return shared / (max(first[1], second[1]) - min(first[0], second[0]))

@@ -1,0 +1,155 @@
+"""`Writer`: text in, text out."""
+
+import copy
+import math
+
+import pytest
+import torch
+
+import disc
+from disc.models import LanguageModel, to_centred_bfloat16
+from tests.support import FLAN, HUMAN, tiny_model
+
+BOTH = pytest.mark.parametrize("scheme", ["token", "paper"])
+
+
+@pytest.fixture(scope="module")
+def writer(tokenizer):
+    return disc.Writer("key", tiny_model(), tokenizer=tokenizer)
+
+
+@BOTH
+def test_twenty_runs_give_twenty_texts_and_one_seed_gives_one(gpt2, tokenizer, scheme):
+    writer = disc.Writer("key", gpt2, tokenizer=tokenizer)
+    options = {"scheme": scheme, "max_new_tokens": 8, "min_new_tokens": 8}
+    texts = [writer.generate("Yesterday I saw", 3, seed=seed, **options).text for seed in range(20)]
+    assert len(set(texts)) == 20
+    assert writer.generate("Yesterday I saw", 3, seed=7, **options).text == texts[7]
+
+
+def test_without_a_seed_texts_differ(writer):
+    assert len({writer.generate("Go", 3, max_new_tokens=10).text for _ in range(20)}) == 20
+
+
+@BOTH
+def test_the_stream_adds_up_to_the_result(writer, scheme):
+    stream = writer.stream("Go", 9, scheme=scheme, seed=0)
+    pieces = list(stream)
+    result = stream.result
+    assert len(pieces) == result.tokens == 200
+    assert "".join(pieces) == result.text
+    assert result.entropy == pytest.approx(200 * math.log(int((tiny_model().lm_head.bias == 0).sum())))
+    assert (result.readable, result.warnings, stream.warnings) == (True, (), ())
+    assert result.found == disc.Watermark("key").detect(result.text)
+
+
+def test_a_character_split_across_tokens_streams_whole(tokenizer):
+    head, tail = tokenizer.convert_tokens_to_ids(["Ã", "©"])
+    writer = disc.Writer("key", tiny_model(preferred={head: 0.0, tail: 0.0}), tokenizer=tokenizer)
+    stream = writer.stream("Go", 1, seed=0, max_new_tokens=40)
+    text = "".join(stream)
+    assert "é" in text
+    assert text == stream.result.text == tokenizer.decode([step.chosen.token for step in stream._steps])
+
+
+def test_the_model_runs_only_while_the_stream_is_read(tokenizer):
+    model, calls = tiny_model(), []
+    model.register_forward_hook(lambda *_: calls.append(1))
+    stream = disc.Writer("key", model, tokenizer=tokenizer).stream("Go", "hi")
+    next(stream), next(stream)
+    stream.close()
+    assert (len(calls), list(stream), stream.result) == (2, [], None)
+
+
+def test_64_bits_in_30_tokens_warns_before_and_after(writer):
+    stream = writer.stream("Go", bytes(range(8)), max_new_tokens=30, seed=0)
+    assert f"needs about {disc.tokens_needed(bytes(8))} tokens" in stream.warnings[0]
+    list(stream)
+    assert not stream.result.readable
+    assert "too short" in stream.result.warnings[0]
+
+
+def test_a_predictable_text_says_so(gpt2, tokenizer):
+    result = disc.Writer("key", gpt2, tokenizer=tokenizer).generate(
+        "The", "hi", temperature=0.05, max_new_tokens=30, seed=0
+    )
+    assert "too predictable" in result.warnings[0]
+    assert "Raise the temperature" in result.warnings[0]
+
+
+@BOTH
+def test_until_read_writes_past_the_length_and_past_the_end(tokenizer, scheme):
+    writer = disc.Writer("key", tiny_model(end_chance=0.2), tokenizer=tokenizer)
+    assert not writer.generate("Go", 9, scheme=scheme, seed=0).readable
+    result = writer.generate("Go", 9, scheme=scheme, max_new_tokens=10, until_read=True, seed=0)
+    assert result.readable
+    assert 10 < result.tokens < 200
+
+
+def test_until_read_gives_up_at_the_models_limit(tokenizer):
+    writer = disc.Writer("key", tiny_model(positions=40), tokenizer=tokenizer)
+    result = writer.generate("Go", bytes(32), max_new_tokens=10, until_read=True, seed=0)
+    assert (result.tokens, result.readable, len(result.warnings)) == (39, False, 1)
+
+
+def test_needed_tokens_grow_with_the_message_and_with_predictability():
+    assert disc.tokens_needed("a") < disc.tokens_needed("a" * 8) < disc.tokens_needed("a" * 8, entropy=2)
+    assert disc.tokens_needed(1, "paper") < disc.tokens_needed(1, disc.PaperScheme(10))
+
+
+def test_a_chat_template_is_applied(tokenizer):
+    chatty = copy.deepcopy(tokenizer)
+    chatty.chat_template = "User: {{ messages[0].content }}{% if add_generation_prompt %} Assistant:{% endif %}"
+    model, seen = tiny_model(), []
+    model.register_forward_pre_hook(lambda _, args, named: seen.append(named["input_ids"][0]), with_kwargs=True)
+    disc.Writer("key", model, tokenizer=chatty).generate("Hello", "hi", max_new_tokens=1)
+    assert tokenizer.decode(seen[0]) == "User: Hello Assistant:"
+
+
+def test_an_encoder_decoder_model_by_name():
+    assert (
+        disc.Writer("key", FLAN).generate("Write a story.", "ok", until_read=True, max_new_tokens=20, seed=0).readable
+    )
+
+
+def test_the_token_loop_gives_the_models_own_logits(gpt2, tokenizer):
+    tokens = tokenizer(HUMAN[:80]).input_ids
+    source = LanguageModel(gpt2, tokenizer).logits(tokens[:3])
+    stepwise = torch.cat([next(source), *(source.send(token) for token in tokens[3:])])
+    with torch.no_grad():
+        assert torch.allclose(stepwise, gpt2(torch.tensor([tokens])).logits[0, 2:], atol=1e-2)
+
+
+def test_centred_bfloat16_stays_close_to_float32(gpt2, tokenizer):
+    tokens = torch.tensor([tokenizer(HUMAN[:600]).input_ids])
+    with torch.no_grad():
+        exact, centred, naive = (
+            model(tokens).logits[0].float().log_softmax(-1)
+            for model in (gpt2, to_centred_bfloat16(copy.deepcopy(gpt2)), copy.deepcopy(gpt2).bfloat16())
+        )
+    assert (exact.exp() * (exact - centred)).sum(-1).mean() < 0.002 < (exact.exp() * (exact - naive)).sum(-1).mean()
+
+
+@pytest.mark.parametrize(
+    ("prompt", "options", "words"),
+    [
+        ("word " * 300, {}, "too long: 301 tokens.*limit is 256"),
+        ("word " * 100, {}, "limit is 256.*room for 155, not 200"),
+        ("Go", {"temperature": 0}, "greedy"),
+        ("Go", {"max_new_tokens": 0}, "max_new_tokens.*1 or more"),
+        ("Go", {"top_p": 2}, "top_p"),
+        ("Go", {"seed": -1}, "seed"),
+    ],
+)
+def test_bad_requests_name_the_limit(writer, prompt, options, words):
+    with pytest.raises(ValueError, match=words):
+        writer.stream(prompt, "hi", **options)
+
+
+def test_an_empty_prompt_starts_from_nothing(writer):
+    assert writer.generate("", "hi", max_new_tokens=5).tokens == 5
+
+
+def test_a_model_that_cannot_load_says_so(tmp_path):
+    with pytest.raises(OSError, match=r"Could not load the model.*folder"):
+        disc.Writer("key", tmp_path)

@@ -1,0 +1,41 @@
+"""Without the watermark, the share of texts with p <= alpha must not exceed alpha."""
+
+import numpy as np
+import pytest
+from scipy.stats import binom
+
+import disc
+from tests.support import HUMAN, toy_text
+
+RHYME = " ".join(f"{n} green bottles hanging on the wall, and if one green bottle should fall," for n in range(9))
+TEMPLATE = "\n".join(f"Order {n}: status shipped, carrier unknown, signature required." for n in range(8))
+
+
+def exceeds(p_values):
+    """The levels at which too many p-values are small."""
+    p_values = np.array(p_values)
+    return [
+        alpha for alpha in (0.1, 0.01, 0.001) if binom.sf((p_values <= alpha).sum() - 1, len(p_values), alpha) < 1e-3
+    ]
+
+
+def passages(count, length=250):
+    return [HUMAN[start : start + length] for start in np.linspace(0, len(HUMAN) - length, count, dtype=int)]
+
+
+@pytest.mark.parametrize("scheme", ["token", "paper", None])
+@pytest.mark.parametrize("kind", ["human", "repetitive", "another key"])
+def test_p_values_are_honest(watermark, scheme, kind):
+    texts = {
+        "human": lambda: passages(50),
+        "repetitive": lambda: [RHYME, TEMPLATE, "The same sentence comes again and again. " * 100],
+        "another key": lambda: [toy_text(watermark, 3, name, 50) for name in ("token", "paper")],
+    }[kind]()
+    found = [disc.Watermark(f"key {key}").detect(texts[key % len(texts)], scheme=scheme) for key in range(250)]
+    assert exceeds([each.p_value for each in found]) == []
+    assert all(each.message is None for each in found if each.scheme != "paper")
+
+
+def test_the_check_rejects_p_values_that_ignore_the_search():
+    found = [disc.Watermark(f"key {key}").detect(text, scheme="paper") for key, text in enumerate(passages(50))]
+    assert exceeds([10 ** each.start_curve.log10_p.min() for each in found]) == [0.1, 0.01, 0.001]

@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+
+from disc import theory
+from disc.experiment import bit_error_rates
+from disc.prf import to_words
+from disc.schemes.binary import bit_score, choose_bit
+from disc.stats import score_threshold
+
+
+def simulated_scores(p_one, delta, shape, seed=0):
+    random = np.random.default_rng(seed)
+    y = random.integers(2**32, size=shape, dtype=np.uint32)
+    bits = choose_bit(random.random(shape) if p_one is None else p_one, y, to_words(0.6875))
+    return bit_score(bits, y, to_words(0.6875 + delta))
+
+
+@pytest.mark.parametrize(("entropy", "exact", "approximate"), [(1, 961, 1226), (2, 242, 307), (4, 62, 77)])
+def test_minimum_length_without_an_opening(entropy, exact, approximate):
+    assert theory.minimum_length(entropy) == exact
+    assert theory.minimum_length(entropy, exact=False) == approximate
+
+
+@pytest.mark.parametrize("exact", [True, False])
+def test_each_search_costs_length(exact):
+    lengths = [theory.minimum_length(2, algorithm=name, exact=exact) for name in ("zero-bit", "opening", "disc")]
+    assert lengths == sorted(set(lengths))
+    assert theory.minimum_length(2, algorithm="disc", message_bits=0, exact=exact) == lengths[1]
+
+
+@pytest.mark.parametrize(("algorithm", "messages"), [("zero-bit", 1), ("opening", 1), ("disc", 16)])
+def test_minimum_length_is_enough_in_simulation_and_errs_on_the_safe_side(algorithm, messages):
+    p_one = 0.0686
+    entropy = 16 * (theory.expected_score(p_one) - 1)
+    tokens = theory.minimum_length(float(entropy), algorithm=algorithm, fnr=0.05)
+
+    def miss_rate(bits):
+        searched = 1 if algorithm == "zero-bit" else messages * (bits + 160)
+        return np.mean(
+            simulated_scores(p_one, 0, (3000, bits)).sum(axis=1) < score_threshold(bits, np.log(1e-3 / searched))
+        )
+
+    assert miss_rate(16 * tokens) < 0.035
+    assert miss_rate(int(0.75 * 16 * tokens)) > 0.05
+
+
+def test_uniform_p_gives_the_papers_moments():
+    assert theory.expected_score() == pytest.approx(1.5, abs=1e-5)
+    assert theory.score_variance() == pytest.approx(1.25, abs=1e-5)
+
+
+@pytest.mark.parametrize("p_one", [None, 0, 0.1, 0.7, 1])
+@pytest.mark.parametrize("delta", [-0.45, -0.2, 0, 0.05, 0.3, 0.8])
+def test_closed_forms_agree_with_simulation(p_one, delta):
+    scores = simulated_scores(p_one, delta, 300_000)
+    assert theory.expected_score(p_one, delta) == pytest.approx(scores.mean(), abs=0.01)
+    assert theory.score_variance(p_one, delta) == pytest.approx(scores.var(), abs=0.03)
+
+
+def test_the_papers_variance_bound_is_loose():
+    assert theory.score_variance(np.linspace(0, 1, 1001)).max() == pytest.approx(1.44, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    "options", [{"entropy": 0}, {"entropy": 12}, {"fpr": 0.9}, {"fnr": 0}, {"vocabulary_size": 1}, {"algorithm": "x"}]
+)
+def test_bad_arguments_are_named(options):
+    with pytest.raises(ValueError, match=next(iter(options))):
+        theory.minimum_length(**{"entropy": 1} | options)
+
+
+def test_the_papers_experiment():
+    *_, (runs, one_bit) = bit_error_rates(1, 6, 10_000, seed=0)
+    *_, (_, four_bits) = bit_error_rates(4, 20, 10_000, seed=0)
+    assert runs == 10_000
+    assert one_bit[5] <= 3e-4
+    assert four_bits[19] <= 1e-4
+    assert four_bits[1] == pytest.approx(0.14, abs=0.01)
+    assert four_bits[5] == pytest.approx(0.013, abs=0.003)
+    assert four_bits[9] == pytest.approx(0.0014, abs=0.001)
