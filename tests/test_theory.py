@@ -75,6 +75,11 @@ def test_the_papers_experiment():
     assert runs == 10_000
     assert one_bit[5] <= 3e-4
     assert four_bits[19] <= 1e-4
+
+
+def test_error_rates_land_near_independent_values():
+    # The independent values have the sampling error of 10,000 runs; ours should add little to it.
+    *_, (_, four_bits) = bit_error_rates(4, 10, 100_000, seed=0)
     assert four_bits[1] == pytest.approx(0.14, abs=0.01)
-    assert four_bits[5] == pytest.approx(0.013, abs=0.003)
-    assert four_bits[9] == pytest.approx(0.0014, abs=0.001)
+    assert four_bits[5] == pytest.approx(0.013, abs=0.002)
+    assert four_bits[9] == pytest.approx(0.0014, abs=0.0007)

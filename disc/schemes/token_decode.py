@@ -15,7 +15,6 @@ SURE_LOG_ODDS = 9.0
 # The body alone never earns better odds than this, so the check lane must always agree. The body can be
 # confident of a blend of two joined messages; to the check lane a blend is noise.
 _LEAST_BODY_DOUBT = math.exp(-6.0)
-_LIST_SIZE = 1024
 _DOUBTFUL_BYTE = 0.01
 _TILT_RANGE = (0.15, 0.7)
 
@@ -36,7 +35,7 @@ def tilt_for(mean_score: float) -> float:
     return float(np.clip(1 - 1 / max(mean_score, 1.0), *_TILT_RANGE))
 
 
-def decode(lanes: Lanes, tokens: Routed, header: int, tilt: float) -> Decoded:
+def decode(lanes: Lanes, tokens: Routed, header: int, tilt: float, most_candidates: int) -> Decoded:
     """The body proposes its best messages, and the check lane picks among them.
 
     Under a wrong message the check lane's likelihood ratio has mean 1, whatever the text went through.
@@ -47,7 +46,7 @@ def decode(lanes: Lanes, tokens: Routed, header: int, tilt: float) -> Decoded:
     peak = byte_weights[0].max()
     log_byte_masses = logsumexp(byte_weights - peak, axis=1)
 
-    for count in (1, _LIST_SIZE):
+    for count in (1, most_candidates):
         candidates, body_scores = chain.best(count)
         check_ratios = (tilt * score(lanes.check_numbers(tokens, header, candidates)) + math.log1p(-tilt)).sum(axis=0)
         log_chances = np.minimum(tilt * body_scores - peak - log_byte_masses.sum(), 0)

@@ -19,8 +19,11 @@ from disc.stats import log_tail, score
 # The p-value is the lesser of two tests, the header's and the whole message's, so each counts double.
 _LOG_HEADER_HYPOTHESES = math.log(2 * HEADERS)
 _HEADERS_TRIED = 3
+# The stronger a header's evidence, the more work its message gets. A corrected p can exceed 1.
 _PROMISING_LOG_P = math.log(2.0)
+_LIKELY_LOG_P = math.log(0.05)
 _FOUND_LOG_P = math.log(1e-3)
+_LONG_LIST, _SHORT_LIST = 1024, 16
 _MOST_TOKENS_DECODED = 4096
 _SPAN_MARGIN = 8
 _SCAN_CELLS = 1 << 19
@@ -113,8 +116,9 @@ def _read_message(
         if test.span.log_p > _PROMISING_LOG_P:
             break
         tilt = tilt_for(test.span.total / (test.span.stop - test.span.start))
+        candidates = _LONG_LIST if test.span.log_p <= _LIKELY_LOG_P else _SHORT_LIST
         for region in _regions(test, len(tokens)):
-            decoded = decode(lanes, tokens[region], header, tilt)
+            decoded = decode(lanes, tokens[region], header, tilt, candidates)
             if decoded.sure:
                 return decoded, _message_test(lanes, tokens, decoded)
             if fallback is None or (header == fallback.payload.header and decoded.log_odds > fallback.log_odds):

@@ -1,0 +1,46 @@
+"""`python app.py` as a process on a free loopback port."""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+from types import SimpleNamespace
+
+import httpx
+from gradio_client import Client
+
+_START_SECONDS = 120
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def connect(url):
+    return Client(url, verbose=False, analytics_enabled=False)
+
+
+@contextmanager
+def running_app(log, **variables):
+    port = free_port()
+    environment = {name: value for name, value in os.environ.items() if not name.startswith(("DISC_", "GRADIO_"))}
+    environment |= {"GRADIO_SERVER_PORT": str(port), "PYTHONUNBUFFERED": "1"} | variables
+    app, url = Path(__file__).parent.parent / "app.py", f"http://127.0.0.1:{port}"
+    with log.open("w") as output:
+        process = subprocess.Popen([sys.executable, app], env=environment, stdout=output, stderr=output)
+    try:
+        deadline = time.monotonic() + _START_SECONDS
+        while "Running on" not in log.read_text():
+            if process.poll() is not None or time.monotonic() > deadline:
+                raise RuntimeError(f"The app did not start:\n{log.read_text()}")
+            time.sleep(0.05)
+        httpx.get(url, timeout=60).raise_for_status()
+        yield SimpleNamespace(url=url, pid=process.pid, log=log)
+    finally:
+        process.kill()
+        process.wait()

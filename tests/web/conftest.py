@@ -1,0 +1,50 @@
+import os
+from types import SimpleNamespace
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from disc.models import load_model
+from disc.web import launch
+from disc.web.host import Host
+from tests.browser import MISSING, find_browser
+from tests.server import free_port
+from tests.support import GPT2
+from tests.web.visitor import Visitor
+
+
+@pytest.fixture(scope="session")
+def site(tmp_path_factory):
+    """The page in this process, so that tests can count the model's steps. Its second model cannot load."""
+    broken, steps = str(tmp_path_factory.mktemp("broken")), []
+    hook = load_model(GPT2).network.register_forward_hook(lambda *_: steps.append(1))
+    page = launch(Host((GPT2, broken)), server_port=free_port(), prevent_thread_lock=True, quiet=True)
+    yield SimpleNamespace(url=page.local_url, steps=steps, broken_model=broken, page=page)
+    hook.remove()
+    page.close()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = find_browser()
+    if not path:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(MISSING)
+    expect.set_options(timeout=30_000)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def visit(browser, site):
+    """Opens the page as a new visitor. Any console error or request to another host fails the test."""
+    visitors = []
+
+    def visit(url=site.url, **options):
+        visitors.append(Visitor(browser, url, **options))
+        return visitors[-1]
+
+    yield visit
+    trouble = [each for visitor in visitors for each in visitor.trouble]
+    for visitor in visitors:
+        visitor.page.context.close()
+    assert trouble == []

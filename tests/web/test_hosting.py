@@ -1,0 +1,161 @@
+"""The server as a host runs it, through `gradio_client`."""
+
+import json
+import pickle
+import re
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
+
+import httpx
+import pytest
+from gradio_client.exceptions import AppError
+
+import disc
+from disc.sampling import Sampling
+from disc.web import limits, writing, zero_gpu
+from disc.web.host import DEMO_KEY, Host
+from tests.server import connect, running_app
+from tests.support import DISTILGPT2, GPT2, HUMAN, ROOT, toy_text
+
+HOST_KEY = "hunter2-the-hosts-key"
+
+
+@pytest.fixture(scope="module")
+def app(tmp_path_factory):
+    with running_app(tmp_path_factory.mktemp("app") / "log", DISC_KEY=HOST_KEY, DISC_MODEL=DISTILGPT2) as app:
+        yield app
+        assert "hunter2" not in app.log.read_text()
+        assert "Traceback" not in app.log.read_text()
+
+
+@pytest.fixture(scope="module")
+def client(app):
+    return connect(app.url)
+
+
+def test_only_the_two_endpoints_are_named(client):
+    assert set(client.view_api(return_format="dict")["named_endpoints"]) == {"/generate", "/detect"}
+
+
+def test_the_documented_client_code_runs(app):
+    [code] = re.findall(r"```python\n(.*?)```", (ROOT / "docs/hosting.md").read_text(encoding="utf-8"), re.DOTALL)
+    names = {}
+    exec(code.replace("http://127.0.0.1:7860", app.url), names)
+    assert names["found"]["message"] == "hello"
+
+
+def test_a_blank_key_is_the_hosts_and_it_shows_nowhere(app, client):
+    job = client.submit("Once upon a time", "hi", max_new_tokens=30, seed=0, api_name="/generate")
+    written = job.result()
+    assert len(job.outputs()) > 1
+    assert written == disc.Writer(HOST_KEY, DISTILGPT2).generate(
+        "Once upon a time", "hi", max_new_tokens=30, seed=0, until_read=True
+    ).to_dict() | {"entropy": pytest.approx(written["entropy"], rel=1e-3)}
+    found = client.predict(written["text"], curves=True, api_name="/detect")
+    assert found["message"] == "hi"
+    assert not client.predict(written["text"], DEMO_KEY, api_name="/detect")["watermarked"]
+    pages = [
+        httpx.get(app.url + path).text for path in ("/", "/config", "/gradio_api/info", "/gradio_api/openapi.json")
+    ]
+    assert "the host's secret key" in pages[1]
+    assert "hunter2" not in json.dumps([pages, job.outputs(), found])
+
+
+def test_a_number_too_large_for_javascript_keeps_its_digits(client):
+    text = toy_text(disc.Watermark("key"), 2**70 + 1, tokens=250)
+    found = client.predict(text, "key", api_name="/detect")
+    assert (found["message"], found["message_type"]) == (str(2**70 + 1), "integer")
+
+
+@pytest.mark.parametrize(
+    ("endpoint", "arguments", "words"),
+    [
+        ("/detect", {"text": "a" * (limits.TEXT_CHARACTERS + 1)}, "limit here is 500,000"),
+        ("/detect", {"text": "a", "model": "someone/else"}, "does not offer"),
+        ("/detect", {"text": ["a"]}, "must be text"),
+        ("/detect", {"text": "a", "message_bits": 40}, "0 to 16"),
+        ("/generate", {"prompt": "a" * 8001, "message": "hi"}, "limit here is 8,000"),
+        ("/generate", {"prompt": "a", "message": "hi", "max_new_tokens": 1001}, "1 to 1,000"),
+        ("/generate", {"prompt": "a", "message": "hi", "model": GPT2}, "does not offer"),
+        ("/generate", {"prompt": "a", "message": ""}, "0 bytes"),
+    ],
+)
+def test_limits_are_enforced_on_the_server(client, endpoint, arguments, words):
+    with pytest.raises(AppError, match=words):
+        client.predict(**arguments, api_name=endpoint)
+
+
+def test_text_up_to_the_limit_is_checked(client):
+    text = toy_text(disc.Watermark("key"), "needle")
+    padded = f"{text} {HUMAN * 50}"[: limits.TEXT_CHARACTERS]
+    assert len(padded) == limits.TEXT_CHARACTERS
+    assert client.predict(padded, "key", api_name="/detect")["message"] == "needle"
+
+
+def test_an_upload_over_the_limit_is_refused(app):
+    response = httpx.post(f"{app.url}/gradio_api/upload", files={"files": b"a" * (limits.UPLOAD_BYTES + 1)})
+    assert response.status_code == 413
+
+
+def test_a_classroom_of_thirty(app):
+    def pupil(number):
+        client, key, message = connect(app.url), f"key {number}", f"{number:02}"
+        written = client.predict("Today", message, key, max_new_tokens=10, seed=number, api_name="/generate")
+        own, neighbours = (
+            client.predict(written["text"], each, api_name="/detect") for each in (key, f"key {number + 1}")
+        )
+        client.close()
+        return written["message"], own["message"], neighbours["message"]
+
+    with ThreadPoolExecutor(30) as pool:
+        assert list(pool.map(pupil, range(30))) == [(f"{number:02}", f"{number:02}", None) for number in range(30)]
+
+
+def test_detection_does_not_wait_behind_generation(app, client):
+    jobs = [client.submit("Go", "x" * 32, max_new_tokens=900, seed=0, api_name="/generate") for _ in range(3)]
+    next(iter(jobs[0]), None)
+    assert connect(app.url).predict(HUMAN[:500], api_name="/detect")["outcome"] == "none"
+    assert not all(job.done() for job in jobs)
+    for job in jobs:
+        job.cancel()
+
+
+def test_a_full_queue_refuses_clearly(tmp_path):
+    with running_app(tmp_path / "log", DISC_MODEL=DISTILGPT2) as app, httpx.Client(base_url=app.url) as http:
+        request = {"data": ["Go", "x" * 32, "", "token", 4, 1000, True, 1.0, 0, 1.0, 0, ""]}
+        answers = [http.post("/gradio_api/call/generate", json=request) for _ in range(limits.QUEUE_LENGTH + 10)]
+    assert all(answer.status_code == 200 for answer in answers[: limits.QUEUE_LENGTH])
+    assert (answers[-1].status_code, "Queue is full" in answers[-1].text) == (503, True)
+
+
+def test_the_environment_sets_models_and_key(monkeypatch):
+    monkeypatch.setenv("DISC_MODEL", "first")
+    monkeypatch.setenv("DISC_MODELS", "second, first,")
+    monkeypatch.setenv("DISC_KEY", "hunter2\n")
+    host = Host.from_environment()
+    assert (host.models, host.key(" "), host.key("mine ")) == (("first", "second"), "hunter2", "mine")
+    assert "hunter2" not in repr([host, host.order(None, "Go", Sampling(), "", "hi", "token", 4)])
+    monkeypatch.delenv("DISC_KEY")
+    assert Host.from_environment().key_name("") == "the public demo key"
+
+
+def test_on_zero_gpu_everything_crosses_the_process_boundary(monkeypatch):
+    crossings = []
+
+    def across(value):
+        crossings.append(value)
+        return pickle.loads(pickle.dumps(value))
+
+    def gpu(duration):
+        return lambda task: lambda *args, **kwargs: map(across, task(*across(args), **across(kwargs)))
+
+    monkeypatch.setitem(sys.modules, "spaces", SimpleNamespace(GPU=gpu))
+    monkeypatch.setattr(zero_gpu, "ACTIVE", True)
+    write, host = zero_gpu.on_gpu(writing.write), Host((DISTILGPT2,))
+    *_, last = write(host.order(None, "Go", Sampling(10, seed=0, until_read=True), "", "hi", "token", 4), explain=True)
+    assert last.result.readable
+    assert len(crossings) > 2
+    with pytest.raises(ValueError, match="0 bytes"):
+        list(write(host.order(None, "Go", Sampling(), "", "", "token", 4)))
+    assert isinstance(crossings[-1], ValueError)

@@ -1,0 +1,61 @@
+"""A person at the page, in Chromium."""
+
+from playwright.sync_api import expect
+
+
+class Visitor:
+    def __init__(self, browser, url, *, width=1360, dark=False):
+        context = browser.new_context(
+            viewport={"width": width, "height": 900}, color_scheme="dark" if dark else "light"
+        )
+        self.page, self.trouble, self._url = context.new_page(), [], url
+        self.page.on("console", lambda entry: entry.type == "error" and self.trouble.append(entry.text))
+        self.page.on("pageerror", lambda error: self.trouble.append(str(error)))
+        self.page.route(lambda address: not address.startswith((url, "data:", "blob:")), self._refuse)
+        self.page.goto(url)
+        expect(self.page.locator("#prompt")).to_be_visible()
+
+    def _refuse(self, route):
+        self.trouble.append(f"a request to another host: {route.request.url}")
+        route.abort()
+
+    def press(self, name):
+        self.page.get_by_role("button", name=name, exact=True).click()
+
+    def unfold(self, name):
+        self.page.get_by_role("button", name=name).click()
+
+    def choose(self, name):
+        self.page.get_by_label(name, exact=True).filter(visible=True).check()
+
+    def field(self, name):
+        return self.page.locator(f"#{name}").locator("textarea, input")
+
+    def slide(self, label, value):
+        self.page.get_by_label(f"number input for {label}", exact=True).filter(visible=True).first.fill(str(value))
+
+    def open_tab(self, name):
+        tab = self.page.get_by_role("tab", name=name)
+        if tab.is_visible():
+            tab.click()
+        else:
+            self.page.locator(".overflow-menu > button").click()
+            self.page.locator(".overflow-dropdown").get_by_text(name).click()
+
+    def sees(self, name, text):
+        expect(self.page.locator(f"#{name}")).to_contain_text(text)
+
+    def sees_plot(self, name, axis_title):
+        """It is drawn, labelled and fits the screen. Gives its traces by name."""
+        plot = self.page.locator(f"#{name} .js-plotly-plot")
+        expect(plot.locator(".xtitle")).to_contain_text(axis_title)
+        expect(plot.locator(".trace path").first).to_be_attached()
+        expect(plot).to_be_visible()
+        box = plot.bounding_box()
+        assert box["width"] > 250
+        assert box["x"] + box["width"] <= self.page.viewport_size["width"]
+        return plot.evaluate("plot => Object.fromEntries(plot.data.map(trace => [trace.name, trace]))")
+
+    def sees_three_plots(self):
+        axes = {"plot-scores": "Token", "plot-shift": "Shift offset Δ", "plot-start": "Start m"}
+        return [self.sees_plot(name, title) for name, title in axes.items()]
