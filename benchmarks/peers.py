@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 import torch
@@ -33,10 +34,10 @@ def scorer(setting: Setting) -> Scorer:
         return lambda text, watermark: -watermark.detect(text, scheme=setting.scheme).log10_p
     tokenizer, config = AutoTokenizer.from_pretrained(DEFAULT_MODEL), AutoConfig.from_pretrained(DEFAULT_MODEL)
     if setting.method == "green":
-        detector = WatermarkDetector(config, "cpu", peer_config("green"), ignore_repeated_ngrams=True)
+        detector: Any = WatermarkDetector(config, "cpu", peer_config("green"), ignore_repeated_ngrams=True)
         return lambda text, _: float(
             detector(tokenizer(text, return_tensors="pt").input_ids, return_dict=True).z_score[0]
-        )  # type: ignore[union-attr]
+        )
     processor = peer_config("synthid").construct_processor(config.vocab_size, torch.device("cpu"))
 
     def mean_g(text: str, _: Watermark) -> float:

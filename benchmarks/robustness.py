@@ -87,7 +87,7 @@ def _heavily_edited(sample: Sample, human: str) -> Iterator[str]:
     random = np.random.default_rng(sample.index)
     for _ in range(_HARD_TRIALS):
         edit = list(WORD_EDITS.values())[random.integers(len(WORD_EDITS))]
-        yield edit(sample.text(random.integers(60, 201)), random.uniform(0.1, 0.5), human, random)
+        yield edit(sample.text(int(random.integers(60, 201))), random.uniform(0.1, 0.5), human, random)
 
 
 def main() -> None:

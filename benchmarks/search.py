@@ -15,7 +15,7 @@ _LENGTHS = (2, 6, 10, 20)
 
 def main() -> None:
     options = parse_options(__doc__, human=False)
-    rows = []
+    rows: list[list[object]] = []
     for bits, tokens in _TOKENS.items():
         detected = missed = wrong_and_sure = 0
         for sample in samples(Setting("paper", bits), options):

@@ -69,7 +69,7 @@ class Stream:
     ) -> None:
         self._model, self._watermark, self._scheme, self._sampling = model, watermark, scheme, sampling
         sampler = watermark._sampler(message, scheme)
-        self._message = 0 if message is None else message
+        self._message = schemes.as_read(message, scheme)
         tokens = model.encode_prompt(prompt)
         room = model.room_after(tokens, sampling.max_new_tokens)
         self._limit = sampling.max_new_tokens

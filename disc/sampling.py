@@ -51,9 +51,9 @@ class Sampling:
 
         logits = logits / self.temperature
         if self.top_k:
-            logits = TopKLogitsWarper(int(self.top_k))(None, logits)  # type: ignore[arg-type]
+            logits = TopKLogitsWarper(int(self.top_k))(None, logits)
         if self.top_p < 1:
-            logits = TopPLogitsWarper(self.top_p)(None, logits)  # type: ignore[arg-type]
+            logits = TopPLogitsWarper(self.top_p)(None, logits)
         return logits[0].softmax(0).numpy()
 
 

@@ -17,7 +17,7 @@ _NAMES = (
 )
 
 
-def find_browser():
+def find_browser() -> str | None:
     for name in (os.environ.get("DISC_BROWSER", ""), *_NAMES):
         if path := shutil.which(name):
             return path
@@ -26,7 +26,7 @@ def find_browser():
     return own if Path(own).exists() else None
 
 
-def install_browser():
+def install_browser() -> None:
     if shutil.which("apt-get") and os.geteuid() == 0:
         subprocess.run("apt-get update -qq && apt-get install -y -qq chromium", shell=True, check=False)
     if not find_browser():

@@ -5,6 +5,7 @@ import socket
 import subprocess
 import sys
 import time
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
@@ -15,18 +16,18 @@ from gradio_client import Client
 _START_SECONDS = 120
 
 
-def free_port():
+def free_port() -> int:
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+        return int(probe.getsockname()[1])
 
 
-def connect(url):
+def connect(url: str) -> Client:
     return Client(url, verbose=False, analytics_enabled=False)
 
 
 @contextmanager
-def running_app(log, **variables):
+def running_app(log: Path, **variables: str) -> Iterator[SimpleNamespace]:
     port = free_port()
     environment = {name: value for name, value in os.environ.items() if not name.startswith(("DISC_", "GRADIO_"))}
     environment |= {"GRADIO_SERVER_PORT": str(port), "PYTHONUNBUFFERED": "1"} | variables

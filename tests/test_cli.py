@@ -8,7 +8,7 @@ import pytest
 import disc
 from disc.cli import main
 from disc.typed import show_p_value
-from tests.support import HUMAN, ROOT, tiny_model, toy_text
+from tests.support import HUMAN, ROOT, toy_text
 
 KEY = "the test key"
 
@@ -28,19 +28,6 @@ def run(monkeypatch, capsys, tmp_path):
         return status, *capsys.readouterr()
 
     return run
-
-
-@pytest.fixture(scope="module")
-def model_folder(tmp_path_factory, tokenizer):
-    folder, model = tmp_path_factory.mktemp("model"), tiny_model()
-    # A saved GPT-2 has no bias on its head, so the last layer norm carries it.
-    model.transformer.ln_f.weight.data.zero_()
-    model.transformer.ln_f.bias.data.fill_(0.25)
-    model.lm_head.weight.data[:] = model.lm_head.bias.data[:, None]
-    model.lm_head.bias = None
-    model.save_pretrained(folder)
-    tokenizer.save_pretrained(folder)
-    return folder
 
 
 def records(output):

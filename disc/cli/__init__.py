@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from disc import __version__
 from disc.checks import check_whole
 from disc.cli import detect, generate
-from disc.cli.common import EXPECTED_ERRORS, FAILED, Parser, add_model_option, model_name, report_error
+from disc.cli.common import EXPECTED_ERRORS, FAILED, Parser, add_key_and_model, model_name, read_key, report_error
 
 _INTERRUPTED = 130
 
@@ -36,11 +36,11 @@ def _parser() -> Parser:
     demo = commands.add_parser(
         "demo",
         help="serve the web page",
-        description="Serve the web page. A blank key field means DISC_KEY if that is set, else a public demo key.",
+        description="Serve the web page. A blank key field means your key if you give one, else a public demo key.",
     )
     demo.add_argument("--port", type=int, metavar="N", help="default: the first free port from 7860")
     demo.add_argument("--host", metavar="ADDRESS", help="default: 127.0.0.1; 0.0.0.0 opens the page to your network")
-    add_model_option(demo)
+    add_key_and_model(demo)
     demo.add_argument(
         "--allow-model",
         action="append",
@@ -60,9 +60,10 @@ def _keygen(_: Namespace) -> int:
 def _demo(arguments: Namespace) -> int:
     if arguments.port is not None:
         check_whole("--port", arguments.port, 1, 65535)
+    key = read_key(arguments) if arguments.key_file else None
     from disc.web import serve
 
-    serve([model_name(arguments), *arguments.allow_model], address=arguments.host, port=arguments.port)
+    serve([model_name(arguments), *arguments.allow_model], key=key, address=arguments.host, port=arguments.port)
     return 0
 
 

@@ -34,15 +34,15 @@ class Parser(ArgumentParser):
         super().error(printable(message))
 
 
-def add_model_option(command: ArgumentParser) -> None:
+def add_key_and_model(command: ArgumentParser) -> None:
+    command.add_argument("--key-file", metavar="FILE", help="a file that holds the secret key (default: DISC_KEY)")
     command.add_argument(
         "--model", metavar="NAME", help=f"a Hugging Face model or a folder (default: DISC_MODEL, else {DEFAULT_MODEL})"
     )
 
 
 def add_shared_options(command: ArgumentParser) -> None:
-    command.add_argument("--key-file", metavar="FILE", help="a file that holds the secret key (default: DISC_KEY)")
-    add_model_option(command)
+    add_key_and_model(command)
     command.add_argument(
         "--message-bits",
         type=int,
@@ -65,11 +65,14 @@ def read_key(arguments: Namespace) -> str:
     # Neither error repeats the argument or the content: either may be the key itself.
     try:
         with Path(arguments.key_file).open("rb") as file:
-            return read_text(file, _MOST_KEY_BYTES).strip()
+            key = read_text(file, _MOST_KEY_BYTES).strip()
     except OSError as error:
         raise OSError(f"Cannot read the key file: {error.strerror}. Check the path given to --key-file.") from None
     except ValueError:
         raise ValueError("The key file is not a short text file. Make one with `disc keygen > my.key`.") from None
+    if not key:
+        raise ValueError("The key file is empty. Make one with `disc keygen > my.key`.")
+    return key
 
 
 def describe(error: Exception) -> str:
@@ -96,4 +99,4 @@ def print_json(record: dict[str, Any]) -> None:
 def with_progress(items: Iterable[Item], unit: str) -> Iterable[Item]:
     """A bar on standard error, once the work has proved long."""
     interval = 0.2 if sys.stderr.isatty() else 10
-    return tqdm(items, unit=f" {unit}", delay=_SECONDS_BEFORE_PROGRESS, mininterval=interval, leave=False)
+    yield from tqdm(items, unit=f" {unit}", delay=_SECONDS_BEFORE_PROGRESS, mininterval=interval, leave=False)

@@ -6,7 +6,7 @@ from argparse import Namespace
 from dataclasses import fields
 from typing import Any
 
-from disc import capacity, schemes
+from disc import schemes
 from disc.cli import common, inputs
 from disc.generation import Generation, Writer
 from disc.messages import Message
@@ -100,9 +100,7 @@ def _message(record: inputs.Record, arguments: Namespace, scheme: Scheme) -> Mes
     if given is None:
         raise ValueError('There is no message to hide. Pass --message, or give each JSON line a "message".')
     kind = record.get("message_type", arguments.message_type)
-    message: Message = parse_message(given, scheme, kind) if isinstance(given, str) else given
-    capacity.tokens_needed(message, scheme)  # A bad message should not wait for the model either.
-    return message
+    return schemes.as_read(parse_message(given, scheme, kind) if isinstance(given, str) else given, scheme)
 
 
 def _warn(warnings: tuple[str, ...], source: str = "") -> None:

@@ -1,7 +1,7 @@
 """The two schemes behind one pair of calls."""
 
 from disc.contexts import Reading
-from disc.messages import Message
+from disc.messages import Message, Payload
 from disc.prf import Secret
 from disc.schemes import paper, token_search
 from disc.schemes.base import Finding, Sampler
@@ -9,7 +9,7 @@ from disc.schemes.paper import PaperSampler, PaperScheme
 from disc.schemes.token import TokenSampler, TokenScheme
 from disc.vocabulary import Vocabulary
 
-__all__ = ["DEFAULTS", "PaperScheme", "Scheme", "TokenScheme", "find", "make_sampler", "named", "resolve"]
+__all__ = ["DEFAULTS", "PaperScheme", "Scheme", "TokenScheme", "as_read", "find", "make_sampler", "named", "resolve"]
 
 Scheme = PaperScheme | TokenScheme
 
@@ -28,6 +28,11 @@ def named(name: str | None, message_bits: int) -> list[Scheme]:
     """The scheme called `name`, or both for None, as the page and the command line choose them."""
     both: dict[str, Scheme] = DEFAULTS | {"paper": PaperScheme(message_bits)}
     return list(both.values()) if name is None else [both[resolve(name).name]]
+
+
+def as_read(message: Message, scheme: Scheme) -> Message:
+    """The message as detection returns it, in a built-in type. A message that the scheme cannot carry is an error."""
+    return paper.check_message(scheme, message) if isinstance(scheme, PaperScheme) else Payload.of(message).message()
 
 
 def make_sampler(root: Secret, vocabulary: Vocabulary, scheme: Scheme, message: Message) -> Sampler:

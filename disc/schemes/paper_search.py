@@ -77,7 +77,8 @@ def coarse_to_fine(trials: list[Trial], message_bits: int) -> tuple[Floats, int,
 
     messages = {}
     for index in np.argsort(log_ps)[:_OPENINGS_REFINED].tolist():
-        messages[index], total = _climb(*trials[index].numbers(), message_bits)
+        y, flips = trials[index].numbers()
+        messages[index], total = _climb(y, flips, message_bits)
         log_ps[index] = log_tail(trials[index].count, total)
     best = min(messages, key=log_ps.__getitem__)
     return log_ps, best, messages[best]

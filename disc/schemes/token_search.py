@@ -123,7 +123,7 @@ def _read_message(
                 return decoded, _message_test(lanes, tokens, decoded)
             if fallback is None or (header == fallback.payload.header and decoded.log_odds > fallback.log_odds):
                 fallback = decoded
-    return fallback, fallback and _message_test(lanes, tokens, fallback)
+    return fallback, _message_test(lanes, tokens, fallback) if fallback else None
 
 
 def _regions(test: _Test, count: int) -> Iterator[slice]:

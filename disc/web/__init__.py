@@ -15,10 +15,12 @@ from disc.web.theme import THEME
 _FOLDER = Path(__file__).parent
 
 
-def serve(models: Sequence[str] = (), *, address: str | None = None, port: int | None = None) -> None:
+def serve(
+    models: Sequence[str] = (), *, key: str | None = None, address: str | None = None, port: int | None = None
+) -> None:
     """Serve the page until interrupted. The first model is the default; the environment adds to the list."""
     os.environ.setdefault("TRANSFORMERS_VERBOSITY", "error")
-    host = Host.from_environment(models)
+    host = Host.from_environment(models, key)
     try:
         launch(host, server_name=address, server_port=port)
     except OSError as error:
@@ -28,6 +30,8 @@ def serve(models: Sequence[str] = (), *, address: str | None = None, port: int |
 
 
 def launch(host: Host, **options: Any) -> gr.Blocks:
+    # Gradio would otherwise summarise its whole event log with pandas after every request.
+    os.environ.setdefault("GRADIO_ANALYTICS_CACHE_FREQUENCY", str(10**9))
     page = build(host)
     host.load_early()
     page.launch(

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import gradio as gr
+from gradio.events import api
 
 from disc.sampling import Sampling
 from disc.web import limits, markup, writing
@@ -69,5 +70,5 @@ def add_endpoints(host: Host) -> None:
         with _errors_for_clients():
             return portable(host.detect(text, key, model, message_bits, fpr, scheme, prompt).to_dict(curves=curves))
 
-    gr.api(generate, api_name="generate", **limits.MODEL_LANE)
-    gr.api(detect, api_name="detect", **limits.DETECT_LANE)
+    api(generate, api_name="generate", **limits.MODEL_LANE)
+    api(detect, api_name="detect", **limits.DETECT_LANE)

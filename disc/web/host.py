@@ -55,10 +55,10 @@ class Host:
     own_key: str | None = field(default=None, repr=False)
 
     @classmethod
-    def from_environment(cls, models: Sequence[str] = ()) -> "Host":
+    def from_environment(cls, models: Sequence[str] = (), key: str | None = None) -> "Host":
         first = list(models) or [os.environ.get("DISC_MODEL") or DEFAULT_MODEL]
         names = [name.strip() for name in [*first, *os.environ.get("DISC_MODELS", "").split(",")]]
-        return cls(tuple(dict.fromkeys(filter(None, names))), os.environ.get("DISC_KEY", "").strip() or None)
+        return cls(tuple(dict.fromkeys(filter(None, names))), key or os.environ.get("DISC_KEY", "").strip() or None)
 
     @property
     def tokenizers(self) -> tuple[str, ...]:

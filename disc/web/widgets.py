@@ -13,11 +13,11 @@ _LATEX: list[dict[str, str | bool]] = [
 SCHEME_CHOICES = [("Token scheme", "token"), ("Paper's scheme", "paper")]
 
 _QUIET: dict[str, Any] = {"api_visibility": "private", "show_progress": "hidden"}
-AT_ONCE = _QUIET | {"queue": False, "trigger_mode": "always_last"}
-IN_BROWSER = _QUIET | {"fn": None}
-USES_MODEL = _QUIET | limits.MODEL_LANE | {"show_progress": "minimal"}
-DETECTS = _QUIET | limits.DETECT_LANE | {"show_progress": "minimal", "trigger_mode": "always_last"}
-COMPUTES = DETECTS | limits.LESSON_LANE
+AT_ONCE: dict[str, Any] = _QUIET | {"queue": False, "trigger_mode": "always_last"}
+IN_BROWSER: dict[str, Any] = _QUIET | {"fn": None}
+USES_MODEL: dict[str, Any] = _QUIET | limits.MODEL_LANE | {"show_progress": "minimal"}
+DETECTS: dict[str, Any] = _QUIET | limits.DETECT_LANE | {"show_progress": "minimal", "trigger_mode": "always_last"}
+COMPUTES: dict[str, Any] = DETECTS | limits.LESSON_LANE
 
 
 def lesson(markdown: str) -> gr.Markdown:
@@ -33,4 +33,17 @@ def plot(name: str, title: str, how_to_read: str, figure: Any = None) -> gr.Plot
 
 
 def slider(label: str, low: float, high: float, value: float, step: float = 1, **more: Any) -> gr.Slider:
+    """For values that answer at once. A number half typed into the box is clamped, where Gradio would show an error."""
+    control = strict_slider(label, low, high, value, step, **more)
+
+    def clamp(payload: Any) -> float:
+        inside = min(max(payload, low), high) if isinstance(payload, int | float) else value
+        return round(inside) if step >= 1 else float(inside)
+
+    control.preprocess = clamp  # type: ignore[method-assign]
+    return control
+
+
+def strict_slider(label: str, low: float, high: float, value: float, step: float = 1, **more: Any) -> gr.Slider:
+    """For the size of a job: the server refuses a value out of range."""
     return gr.Slider(low, high, value, step=step, label=label, buttons=[], **more)

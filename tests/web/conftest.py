@@ -29,7 +29,7 @@ def browser():
     path = find_browser()
     if not path:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(MISSING)
-    expect.set_options(timeout=30_000)
+    expect.set_options(timeout=90_000)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path)
 

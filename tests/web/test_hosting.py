@@ -22,8 +22,9 @@ HOST_KEY = "hunter2-the-hosts-key"
 
 
 @pytest.fixture(scope="module")
-def app(tmp_path_factory):
-    with running_app(tmp_path_factory.mktemp("app") / "log", DISC_KEY=HOST_KEY, DISC_MODEL=DISTILGPT2) as app:
+def app(tmp_path_factory, model_folder):
+    variables = {"DISC_KEY": HOST_KEY, "DISC_MODEL": str(model_folder), "DISC_MODELS": DISTILGPT2}
+    with running_app(tmp_path_factory.mktemp("app") / "log", **variables) as app:
         yield app
         assert "hunter2" not in app.log.read_text()
         assert "Traceback" not in app.log.read_text()
@@ -45,11 +46,11 @@ def test_the_documented_client_code_runs(app):
     assert names["found"]["message"] == "hello"
 
 
-def test_a_blank_key_is_the_hosts_and_it_shows_nowhere(app, client):
+def test_a_blank_key_is_the_hosts_and_it_shows_nowhere(app, client, model_folder):
     job = client.submit("Once upon a time", "hi", max_new_tokens=30, seed=0, api_name="/generate")
     written = job.result()
     assert len(job.outputs()) > 1
-    assert written == disc.Writer(HOST_KEY, DISTILGPT2).generate(
+    assert written == disc.Writer(HOST_KEY, model_folder).generate(
         "Once upon a time", "hi", max_new_tokens=30, seed=0, until_read=True
     ).to_dict() | {"entropy": pytest.approx(written["entropy"], rel=1e-3)}
     found = client.predict(written["text"], curves=True, api_name="/detect")
@@ -113,7 +114,10 @@ def test_a_classroom_of_thirty(app):
 
 
 def test_detection_does_not_wait_behind_generation(app, client):
-    jobs = [client.submit("Go", "x" * 32, max_new_tokens=900, seed=0, api_name="/generate") for _ in range(3)]
+    jobs = [
+        client.submit("Go", "x" * 32, max_new_tokens=900, seed=0, model=DISTILGPT2, api_name="/generate")
+        for _ in range(3)
+    ]
     next(iter(jobs[0]), None)
     assert connect(app.url).predict(HUMAN[:500], api_name="/detect")["outcome"] == "none"
     assert not all(job.done() for job in jobs)

@@ -52,7 +52,7 @@ class Detector:
         )
         with gr.Row(elem_classes="buttons"):
             self._detect = gr.Button("Detect", variant="primary", scale=2, min_width=120)
-            self._upload = gr.UploadButton("Open a file", min_width=120)
+            self._upload = gr.UploadButton("Open a file", min_width=140)
         self._verdict = gr.HTML(elem_id="verdict")
         gr.HTML(markup.caption("Ready-made examples by GPT-2, which use the public demo key:"))
         with gr.Row(elem_classes="buttons"):

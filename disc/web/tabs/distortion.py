@@ -18,7 +18,7 @@ from disc.web import examples, limits, markup, writing
 from disc.web.figures import studies
 from disc.web.host import Host
 from disc.web.theme import BLUE, ORANGE
-from disc.web.widgets import SCHEME_CHOICES, USES_MODEL, lesson, plot, slider
+from disc.web.widgets import SCHEME_CHOICES, USES_MODEL, lesson, plot, slider, strict_slider
 
 _TOKENS = 80
 _BARS = 6
@@ -119,7 +119,7 @@ def build(host: Host) -> None:
     lesson(_COUNT_LESSON)
     with gr.Row():
         context = gr.Textbox("She knocked on the", label="Prompt to count after", max_lines=4, min_width=240)
-        keys = slider("Keys", 100, limits.HISTOGRAM_KEYS, 3000, 100, min_width=240)
+        keys = strict_slider("Keys", 100, limits.HISTOGRAM_KEYS, 3000, 100, min_width=240)
     count = gr.Button("Count over many keys", variant="primary")
     outputs: list[Any] = [gr.HTML(elem_id="count-status")]
     with gr.Row(visible=False) as results:

@@ -9,7 +9,7 @@ from disc.checks import check_whole
 from disc.experiment import bit_error_rates
 from disc.web import limits, markup
 from disc.web.figures import studies
-from disc.web.widgets import COMPUTES, lesson, plot, slider
+from disc.web.widgets import COMPUTES, lesson, plot, strict_slider
 
 _MESSAGE_BITS = (1, 2, 3, 4)
 _LESSON = r"""
@@ -53,8 +53,8 @@ def build(tab: gr.Tab) -> None:
     lesson(_LESSON)
     with gr.Row():
         with gr.Column(min_width=320, scale=2):
-            runs = slider("Runs", 100, limits.SIMULATION_RUNS, 2000, 100)
-            tokens = slider("Longest text, in tokens", 5, limits.SIMULATION_TOKENS, 20)
+            runs = strict_slider("Runs", 100, limits.SIMULATION_RUNS, 2000, 100)
+            tokens = strict_slider("Longest text, in tokens", 5, limits.SIMULATION_TOKENS, 20)
             start = gr.Button("Run the experiment", variant="primary")
             table = gr.HTML(elem_id="error-rates", min_height=80)
         with gr.Column(min_width=320, scale=3, visible=False) as results:

@@ -79,7 +79,7 @@ class Generator:
             self.key = key_field(host, "writer-key")
             self.model = gr.Dropdown(list(host.models), value=host.models[0], label="Model", interactive=True)
 
-        sizing = [message, scheme, self.bits, length, until_read]
+        sizing: list[Any] = [message, scheme, self.bits, length, until_read]
         gr.on([each.change for each in sizing], _advice, sizing, advice, **AT_ONCE)
         inputs = [prompt, *sizing, temperature, top_k, top_p, seed, self.key, self.model]
         self.start.click(lambda: markup.caption("Waiting for the model…"), None, status, **AT_ONCE)

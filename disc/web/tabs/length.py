@@ -91,12 +91,13 @@ def build() -> None:
 
     lesson(_SCORE_LESSON)
     with gr.Row():
-        delta = slider("Δ, for the plot against p(1)", -0.5, 0.5, 0, 0.01, min_width=240)
-        p_one = slider("p(1), for the plot against Δ", 0, 1, 0.7, 0.01, min_width=240)
-        uniform = gr.Checkbox(True, label="Average over all p(1) instead", min_width=240)
-    with gr.Row():
-        by_p = plot("plot-by-p", "Against p(1).", "A bit that the model is sure of gives no evidence.", _against_p(0))
-        by_delta = plot("plot-by-delta", "Against Δ.", "The peak gives the message away.", _against_delta(0.7, True))
+        with gr.Column(min_width=320):
+            by_p = plot("plot-by-p", "Against p(1).", "A bit that the model is sure of is no evidence.", _against_p(0))
+            delta = slider("Shift offset Δ", -0.5, 0.5, 0, 0.01)
+        with gr.Column(min_width=320):
+            by_delta = plot("plot-by-delta", "Against Δ.", "The peak gives the message away.", _against_delta(0, True))
+            p_one = slider("Probability p(1)", 0, 1, 0.7, 0.01)
+            uniform = gr.Checkbox(True, label="Average over all p(1) instead")
     delta.change(_against_p, delta, by_p, **AT_ONCE)
     p_one.change(lambda p: (False, _against_delta(p, False)), p_one, [uniform, by_delta], **AT_ONCE)
     uniform.input(_against_delta, [p_one, uniform], by_delta, **AT_ONCE)

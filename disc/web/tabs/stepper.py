@@ -85,7 +85,7 @@ def _about(written: Written) -> str:
 
 
 def _move(by: int, written: Written | None, number: float) -> int:
-    return min(max(int(number) + by, 1), len(written.steps) if written else 1)
+    return min(max(int(number or 1) + by, 1), len(written.steps) if written else 1)
 
 
 def _write(host: Host, scheme: str) -> Iterator[tuple[Any, Any]]:
@@ -105,8 +105,8 @@ def build(host: Host, written: gr.State, tab: gr.Tab) -> None:
     lesson(_LESSON)
     with gr.Row(elem_classes="buttons"):
         buttons = {
-            "paper": gr.Button("Write a text with the paper's scheme", variant="primary", min_width=280),
-            "token": gr.Button("Write a text with the token scheme", variant="primary", min_width=280),
+            "paper": gr.Button("Write with the paper's scheme", variant="primary", min_width=280),
+            "token": gr.Button("Write with the token scheme", variant="primary", min_width=280),
         }
     status = gr.HTML(
         markup.caption("A text that you generate on the first tab appears here too."), elem_id="step-status"
@@ -115,7 +115,7 @@ def build(host: Host, written: gr.State, tab: gr.Tab) -> None:
         passage = gr.HTML(elem_id="step-text")
         number = slider("Token", 1, limits.NEW_TOKENS, 1, elem_id="step-number")
         with gr.Row(elem_classes="buttons"):
-            moves = {-1: gr.Button("Previous token", min_width=120), 1: gr.Button("Next token", min_width=120)}
+            moves = {-1: gr.Button("Previous token", min_width=160), 1: gr.Button("Next token", min_width=160)}
         explanation = gr.HTML(elem_id="step-explanation")
         with gr.Row():
             likeliest = plot("plot-candidates", "What the model offers.", "Its top candidates, and the one chosen.")
@@ -124,10 +124,11 @@ def build(host: Host, written: gr.State, tab: gr.Tab) -> None:
             evidence = plot("plot-evidence", "The evidence.", "It soon outgrows what luck gives a single test.")
 
     views = [passage, explanation, likeliest, keyed, draws, evidence]
-    number.change(_show, [written, number], views, **AT_ONCE)
+    # Gradio rebuilds a slider whose range changes, so these handlers do their own clamping.
+    number.change(_show, [written, number], views, preprocess=False, **AT_ONCE)
     tab.select(_open, written, [status, viewer, number, *views], **AT_ONCE)
     for by, button in moves.items():
-        button.click(partial(_move, by), [written, number], number, **AT_ONCE)
+        button.click(partial(_move, by), [written, number], number, preprocess=False, **AT_ONCE)
     for scheme, button in buttons.items():
         writes = button.click(partial(_write, host, scheme), None, [status, written], **USES_MODEL)
         writes.then(_open, written, [status, viewer, number, *views], **AT_ONCE)

@@ -1,5 +1,7 @@
 """The first tab: writing and detecting side by side."""
 
+from typing import Any
+
 import gradio as gr
 
 from disc.web.host import Host
@@ -17,7 +19,8 @@ def build(host: Host, written: gr.State) -> None:
     detector.add_results()
 
     # The detector follows the writer's settings, so a pasted text is checked as it was written.
-    ours, theirs = [generator.key, generator.bits, generator.model], [detector.key, detector.bits, detector.model]
+    ours: list[Any] = [generator.key, generator.bits, generator.model]
+    theirs = [detector.key, detector.bits, detector.model]
     copy = "(...values) => values"
     generator.start.click(inputs=ours, outputs=theirs, js=copy, **IN_BROWSER)
     for source, target in zip(ours, theirs, strict=True):
