@@ -150,6 +150,7 @@ def test_control_characters_never_reach_the_terminal(run, watermark, tmp_path):
         (["detect", "--key", "hunter2"], "DISC_KEY"),
         (["detect", "--fpr", "2"], "between 0 and 1"),
         (["detect", "--model", "/no/such/folder"], "Could not load the tokenizer"),
+        (["demo", "--key-file", "hunter2"], "Cannot read the key file"),
         (["generate", "Go"], "no message"),
         (["generate", "Go", "-m", "x" * 40], "40 bytes"),
         (["generate", "Go", "-m", "16", "--scheme", "paper"], "0 to 15"),
@@ -164,6 +165,16 @@ def test_errors_exit_with_2(run, arguments, words):
     assert (status, output) == (2, "")
     assert words in errors
     assert "hunter2" not in errors
+
+
+def test_long_work_reports_progress(run, monkeypatch):
+    monkeypatch.setattr("disc.cli.common._SECONDS_BETWEEN_LINES", -1)
+    assert "2 of 3 texts done" in run("detect", "--jsonl", stdin=b'{"text": "a"}\n' * 3)[2]
+
+
+def test_an_empty_batch_is_an_error(run):
+    status, _, errors = run("detect", "--jsonl", stdin=b"\n")
+    assert (status, "is empty" in errors) == (2, True)
 
 
 def test_without_a_key(run, monkeypatch):

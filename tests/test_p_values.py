@@ -31,9 +31,9 @@ def test_p_values_are_honest(watermark, scheme, kind):
         "repetitive": lambda: [RHYME, TEMPLATE, "The same sentence comes again and again. " * 100],
         "another key": lambda: [toy_text(watermark, 3, name, 50) for name in ("token", "paper")],
     }[kind]()
-    found = [disc.Watermark(f"key {key}").detect(texts[key % len(texts)], scheme=scheme) for key in range(250)]
+    found = [disc.Watermark(f"key {key}").detect(texts[key % len(texts)], scheme=scheme, fpr=0.5) for key in range(250)]
     assert exceeds([each.p_value for each in found]) == []
-    assert all(each.message is None for each in found if each.scheme != "paper")
+    assert all(each.message is None for each in found)
 
 
 def test_the_check_rejects_p_values_that_ignore_the_search():

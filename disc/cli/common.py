@@ -3,8 +3,9 @@
 import json
 import os
 import sys
+import time
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sized
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar
 
@@ -18,7 +19,8 @@ from disc.vocabulary import DEFAULT_MODEL
 FAILED = 2
 EXPECTED_ERRORS = (OSError, TypeError, ValueError)
 _MOST_KEY_BYTES = 1 << 20
-_SECONDS_BEFORE_PROGRESS = 2
+_SECONDS_BEFORE_BAR = 2
+_SECONDS_BETWEEN_LINES = 5
 
 Item = TypeVar("Item")
 
@@ -96,7 +98,15 @@ def print_json(record: dict[str, Any]) -> None:
     print_line(json.dumps(record))
 
 
-def with_progress(items: Iterable[Item], unit: str) -> Iterable[Item]:
-    """A bar on standard error, once the work has proved long."""
-    interval = 0.2 if sys.stderr.isatty() else 10
-    yield from tqdm(items, unit=f" {unit}", delay=_SECONDS_BEFORE_PROGRESS, mininterval=interval, leave=False)
+def with_progress(items: Iterable[Item], unit: str) -> Iterator[Item]:
+    """Once the work has proved long: a bar on a terminal, and else a line now and then."""
+    if sys.stderr.isatty():
+        yield from tqdm(items, unit=f" {unit}", delay=_SECONDS_BEFORE_BAR, leave=False)
+        return
+    total = f" of {len(items):,}" if isinstance(items, Sized) else ""
+    due = time.monotonic() + _SECONDS_BETWEEN_LINES
+    for done, item in enumerate(items):
+        if time.monotonic() > due:
+            note(f"{done:,}{total} {unit} done")
+            due = time.monotonic() + _SECONDS_BETWEEN_LINES
+        yield item

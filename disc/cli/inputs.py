@@ -77,6 +77,8 @@ def line_jobs(source: str) -> Iterator[Job]:
     try:
         # Not splitlines(): JSON strings may hold other line separators as they are.
         lines = read_source(source, _MOST_BATCH_BYTES).replace("\r\n", "\n").replace("\r", "\n").split("\n")
+        if not any(map(str.strip, lines)):
+            raise ValueError("The input is empty. Give one JSON object a line.")
     except EXPECTED_ERRORS as error:
         yield Job(source, partial(_fail, error))
         return

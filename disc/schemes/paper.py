@@ -22,6 +22,8 @@ _LONGEST_OPENING_WRITTEN = 200
 # Longer than any written, since pasted text can split into more tokens.
 _LONGEST_OPENING_SEARCHED = 256
 _MOST_CANDIDATES_DRAWN = 64
+# A false alarm has a best shift too. This keeps it from being given as a sure message, whatever the fpr.
+_SURE_LOG_P = math.log(1e-5)
 
 
 @dataclass(frozen=True)
@@ -170,9 +172,10 @@ def detect(root: Secret, reading: Reading, scheme: PaperScheme) -> Finding:
         log_starts_searched=log_searched,
         candidate_offsets=tuple(offsets) if messages <= _MOST_CANDIDATES_DRAWN else (),
     )
-    sure = paper_search.is_sure(v, flips, scheme.message_bits)
+    log_p = log_any_of(log_ps[best] + math.log(messages), len(trials))
+    sure = messages == 1 or (log_p <= _SURE_LOG_P and paper_search.beats_rivals(v, flips, scheme.message_bits))
     return Finding(
-        log_p=log_any_of(log_ps[best] + math.log(messages), len(trials)),
+        log_p=log_p,
         scorable_tokens=len(scorable.places),
         guess=Guess(message, sure),
         span=(0, int(places[-1])),

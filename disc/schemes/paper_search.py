@@ -106,14 +106,12 @@ def _climb(y: Words, flips: Words, message_bits: int) -> tuple[int, float]:
         messages = np.unique((peaks[:, None] + step * np.arange(-4, 5)) % (1 << message_bits))
 
 
-def is_sure(v: Words, flips: Words, message_bits: int) -> bool:
+def beats_rivals(v: Words, flips: Words, message_bits: int) -> bool:
     """Whether the decoded shift is far likelier than its rivals, near and far.
 
     A lead in C cannot tell: one y that falls just past a wrong shift scores 10 or more. This compares
     likelihoods under the density 1 + slope * (1 - 2v), in which no single bit weighs much.
     """
-    if message_bits == 0:
-        return True
     coarse = np.arange(0, 1 << message_bits, 1 << max(0, message_bits - 4))
     near = np.outer([-3, -2, -1, 1, 2, 3], 4 ** np.arange((message_bits + 1) // 2)).ravel()
     rivals = np.setdiff1d(np.concatenate([coarse, near]) % (1 << message_bits), [0])
