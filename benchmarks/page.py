@@ -15,7 +15,7 @@ import torch
 from playwright.sync_api import sync_playwright
 
 from benchmarks.corpus import Setting, load_network, samples
-from benchmarks.report import parse_options, print_table
+from benchmarks.report import parse_options, peak_megabytes, print_table
 from benchmarks.speed import median_seconds
 from disc.models import cpu_has_bfloat16, to_centred_bfloat16
 from disc.sampling import Sampling
@@ -74,10 +74,7 @@ def _served() -> Iterator[Row]:
             yield f"{_ROUNDS} rounds of {_PUPILS} clients at once: own message read", f"{sum(right)} of {len(right)}"
             yield "Their detections: median and slowest", f"{np.median(waits):.2f} s, {max(waits):.2f} s"
             yield "The server's memory after each round", ", ".join(memory) + " MB"
-            status = Path(f"/proc/{app.pid}/status")
-            if status.exists():
-                peak = int(status.read_text().split("VmHWM:")[1].split()[0])
-                yield "Its peak memory", f"{peak * 1024 / 1e6:,.0f} MB"
+            yield "Its peak memory", f"{peak_megabytes(app.pid):,.0f} MB"
 
 
 def _generating(options: Any) -> Iterator[Row]:

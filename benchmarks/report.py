@@ -1,5 +1,6 @@
 """Options, confidence intervals, tables and plots that the benchmarks share."""
 
+import math
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
@@ -44,6 +45,12 @@ def passages(text: str, count: int, tokens: int) -> list[str]:
 @lru_cache(maxsize=1)
 def _token_starts(text: str) -> list[int]:
     return [int(start) for start in load_vocabulary(DEFAULT_MODEL).encode(text)[1][:, 0]]
+
+
+def peak_megabytes(process: int | str = "self") -> float:
+    """Peak resident memory, where Linux reports it."""
+    status = Path(f"/proc/{process}/status")
+    return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6 if status.exists() else math.nan
 
 
 def interval(outcomes: Outcomes) -> tuple[float, float]:

@@ -9,7 +9,7 @@ from disc.experiment import bit_error_rates
 
 # An exhaustive search of 16 bits costs 65,536 scores for each bit and opening, so its texts are cut short.
 _TOKENS = {4: 100, 8: 100, 16: 50}
-_RUNS = 10_000
+_RUNS = 100_000
 _LENGTHS = (2, 6, 10, 20)
 
 

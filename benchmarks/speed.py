@@ -1,8 +1,9 @@
 """Embedding and detection times as ratios in one run. Run it on an idle machine."""
 
 import json
+import subprocess
+import sys
 import time
-import tracemalloc
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -39,9 +40,9 @@ def median_seconds(tasks: Mapping[str, Sequence[Callable[[], Any]]]) -> dict[str
 def ratio_row(what: str, seconds: float, baseline: str, baseline_seconds: float) -> Row:
     return [
         what,
-        f"{1e3 * seconds:.3g} ms",
+        f"{1e3 * seconds:.{2 if seconds < 0.01 else 0}f} ms",
         baseline,
-        f"{1e3 * baseline_seconds:.3g} ms",
+        f"{1e3 * baseline_seconds:.{2 if baseline_seconds < 0.01 else 0}f} ms",
         f"{seconds / baseline_seconds:.2g}",
     ]
 
@@ -112,23 +113,27 @@ def _detection(options: Any, human: str) -> Iterator[Row]:
     yield ratio_row("Paper scheme, 16 bits", seconds["16"], "4 bits", seconds["4"])
 
 
+def _detection_megabytes(text: str) -> float:
+    """Peak memory beyond the imports, tokenizer included, in a process of its own."""
+    code = (
+        "import sys, disc; from benchmarks.report import peak_megabytes as peak; before = peak(); "
+        "disc.Watermark('key').detect(sys.stdin.buffer.read().decode()); print(peak() - before)"
+    )
+    return float(subprocess.check_output([sys.executable, "-c", code], input=text.encode()))
+
+
 def _scaling(human: str) -> Iterator[Row]:
     watermark = Watermark("key")
     texts = {f"{count:,} human tokens": passages(human, 1, count)[0] for count in (10_000, 100_000)}
-    cases = [(texts, None), (texts, "token")]
+    cases = [texts]
     for name, unit in (("one word", "abcdefghijklmnopqrstuvwxy"), ("whitespace", " \n\t"), ("one character", "!")):
-        cases.append(({f"{size:,} characters of {name}": (unit * size)[:size] for size in (100_000, 1_000_000)}, None))
-    for pair, scheme in cases:
-        seconds = median_seconds(
-            {name: [partial(watermark.detect, text, scheme=scheme)] * 3 for name, text in pair.items()}
-        )
+        cases.append({f"{size:,} characters of {name}": (unit * size)[:size] for size in (100_000, 1_000_000)})
+    for pair in cases:
+        seconds = median_seconds({name: [partial(watermark.detect, text)] * 3 for name, text in pair.items()})
         short, long = pair
-        tracemalloc.start()
-        watermark.detect(pair[long], scheme=scheme)
-        peak = tracemalloc.get_traced_memory()[1] / 1e6
-        tracemalloc.stop()
+        peak = _detection_megabytes(pair[long])
         yield ratio_row(
-            f"{long}{', token scheme' * bool(scheme)} (peak {peak:.0f} MB)",
+            f"{long} ({peak:.0f} MB)",
             seconds[long],
             "a tenth of it",
             seconds[short],

@@ -27,7 +27,7 @@ def tokens_needed(message: Message, scheme: Scheme | str = "token", *, entropy: 
     if isinstance(scheme, PaperScheme):
         paper.check_message(scheme, message)
         # One need is to be found at all, the other to tell a shift from its neighbours.
-        tokens = math.hypot(95 * scarcity**2, 2.3 * 2**scheme.message_bits * scarcity)
+        tokens = math.hypot(95 * scarcity**2, 1.6 * 2**scheme.message_bits * scarcity)
     else:
         tokens = math.hypot(44, 11.5 * len(Payload.of(message).data)) * scarcity**1.2
     return 5 * math.ceil((tokens + _OPENING_TOKENS) / 5)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.special import xlogy
+from scipy.special import betainc, xlogy
 
 from disc.prf import WORDS_PER_BLOCK, Floats, Indices, Prf, Weights, Words, input_blocks, to_unit
 from disc.schemes.binary import flips_of, message_shift, token_paths
@@ -15,8 +15,8 @@ _COARSE_BITS = 6
 _BIN_BITS = 10
 _OPENINGS_REFINED = 3
 _PEAKS_FOLLOWED = 4
-_SURE_LOG_ODDS = 8.0
-_STEEPEST_SLOPE = 0.8
+_SURE_LOG_ODDS = 10.0
+_MARKED_SHARE = 0.9
 
 
 class BitTable:
@@ -110,13 +110,15 @@ def beats_rivals(v: Words, flips: Words, message_bits: int) -> bool:
     """Whether the decoded shift is far likelier than its rivals, near and far.
 
     A lead in C cannot tell: one y that falls just past a wrong shift scores 10 or more. This compares
-    likelihoods under the density 1 + slope * (1 - 2v), in which no single bit weighs much.
+    likelihoods under the density of v where p(1) is Beta(a, a), in which no single bit weighs much.
     """
     coarse = np.arange(0, 1 << message_bits, 1 << max(0, message_bits - 4))
     near = np.outer([-3, -2, -1, 1, 2, 3], 4 ** np.arange((message_bits + 1) // 2)).ravel()
-    rivals = np.setdiff1d(np.concatenate([coarse, near]) % (1 << message_bits), [0])
-    lean = 1 - 2 * to_unit(v ^ flips)
-    slope = float(np.clip(3 * lean.mean(), 0, _STEEPEST_SLOPE))
-    rival_leans = 1 - 2 * to_unit((v - message_shift(rivals, message_bits)[:, None]) ^ flips)
-    lead = np.log1p(slope * lean).sum() - np.logaddexp.reduce(np.log1p(slope * rival_leans).sum(axis=1))
-    return bool(lead >= _SURE_LOG_ODDS)
+    offsets = np.unique(np.concatenate([coarse, near]) % (1 << message_bits))
+    # Under that density, 1 - 2v has the mean a / (2a + 1).
+    lean = float(np.clip(1 - 2 * to_unit(v ^ flips).mean(), 0.01, 1 / 3))
+    a, centres = lean / (1 - 2 * lean), (np.arange(1 << _BIN_BITS) + 0.5) / (1 << _BIN_BITS)
+    log_density = np.log1p(_MARKED_SHARE * (1 - 2 * betainc(a, a, centres)))
+    bins = ((v - message_shift(offsets, message_bits)[:, None]) ^ flips) >> (32 - _BIN_BITS)
+    own, *rivals = log_density[bins].sum(axis=1)
+    return bool(own - np.logaddexp.reduce(rivals) >= _SURE_LOG_ODDS)

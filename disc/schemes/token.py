@@ -7,13 +7,14 @@ import numpy as np
 
 from disc.checks import check_number, check_whole
 from disc.messages import Message, Payload
-from disc.prf import Secret, Weights, Words, to_unit
+from disc.prf import WORD_RANGE, Secret, Weights, Words, to_unit
 from disc.schemes.base import Draw, Sampler
 from disc.schemes.lanes import Lanes
 from disc.stats import score
 from disc.vocabulary import Vocabulary
 
 _FIRST_DEADLINE = 8.0
+_ROUNDING_SLACK = 1.01
 
 
 @dataclass(frozen=True)
@@ -40,10 +41,10 @@ def race(v: Words, probabilities: Weights) -> int | None:
     The winning time is Exp(1), and -ln(1 - v) >= v, so one float32 pass over v < deadline * p
     leaves a handful of runners for the logarithm.
     """
-    rounded_down = (v >> 8).view(np.int32).astype(np.float32)
+    rough = v.astype(np.float32)
     deadline = _FIRST_DEADLINE
     while deadline < 1e12:
-        runners = np.flatnonzero(rounded_down < probabilities * np.float32(1.01 * deadline * 2**24))
+        runners = np.flatnonzero(rough < probabilities * np.float32(_ROUNDING_SLACK * deadline * WORD_RANGE))
         if len(runners):
             times = -np.log1p(-to_unit(v[runners])) / probabilities[runners]
             winner = times.argmin()
