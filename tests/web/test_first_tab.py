@@ -22,6 +22,7 @@ def test_a_newcomer_goes_from_generate_to_the_verdict(visit):
     text = me.field("generated").input_value()
     assert text.startswith(partial)
     assert len(text) > len(partial)
+    assert me.field("generated").evaluate("box => box.scrollHeight - box.scrollTop - box.clientHeight") < 30
 
     me.page.context.grant_permissions(["clipboard-read", "clipboard-write"])
     me.page.locator("#generated").get_by_role("button", name="Copy").click()
@@ -181,6 +182,6 @@ def test_leaving_frees_the_model(visit, site, how):
         me.page.close()
     steps = len(site.steps)
     client.predict("Next", "hi", max_new_tokens=1, until_read=False, api_name="/generate")
-    assert len(site.steps) - steps < (15 if how == "stop" else 60)
+    assert len(site.steps) - steps < 15
     if how == "stop":
         assert me.field("generated").input_value()

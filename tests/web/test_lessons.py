@@ -132,6 +132,7 @@ def test_every_tab_fits_a_phone_in_the_dark(visit):
     me = visit(width=390, dark=True)
     me.page.get_by_role("button", name="Token scheme", exact=True).press("Enter")
     me.sees_three_plots()
+    expect(me.page.locator("#verdict")).to_be_in_viewport()
     label = me.page.locator("#plot-shift .xtitle").evaluate("label => getComputedStyle(label).fill")
     assert min(map(int, re.findall(r"\d+", label))) > 200
     for tab, plot in TABS.items():

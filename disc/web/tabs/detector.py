@@ -26,6 +26,7 @@ _DOWNLOAD = """(json) => {
     link.download = "disc-result.json";
     link.click();
 }"""
+_SHOW_VERDICT = "() => document.querySelector('#verdict').scrollIntoView({block: 'nearest'})"
 _RATES = [("1 in 100", 1e-2), ("1 in 1,000", DEFAULT_FPR), ("1 in a million", 1e-6)]
 
 
@@ -87,6 +88,7 @@ class Detector:
         self.run_after(self._upload.upload, [self._upload, *self._fields[1:]], _uploaded)
         for name, button in self._examples.items():
             self.run_after(button.click, [], partial(_example, name))
+        self._verdict.change(js=_SHOW_VERDICT, **IN_BROWSER)
         download.click(inputs=result, js=_DOWNLOAD, **IN_BROWSER)
 
     def run_after(self, event: Callable[..., Any], inputs: list[Any], fill: Callable[..., tuple[Any, ...]]) -> None:

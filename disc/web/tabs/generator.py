@@ -1,5 +1,6 @@
 """The writing half of the first tab."""
 
+import json
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,7 +12,9 @@ from disc.sampling import Sampling
 from disc.schemes.paper import MAX_MESSAGE_BITS, PaperScheme
 from disc.web import examples, limits, markup, writing
 from disc.web.host import Host, choose_scheme
-from disc.web.widgets import AT_ONCE, SCHEME_CHOICES, USES_MODEL, lesson, slider
+from disc.web.widgets import AT_ONCE, IN_BROWSER, SCHEME_CHOICES, USES_MODEL, lesson, slider
+
+_FOLLOW_TEXT = "() => document.querySelector('#generated textarea').scrollTo(0, 1e6)"
 
 
 def key_field(host: Host, name: str) -> gr.Textbox:
@@ -61,7 +64,7 @@ class Generator:
             label="Watermarked text",
             placeholder="Press Generate, and the text streams in here.",
             lines=7,
-            max_lines=16,
+            max_lines=7,
             interactive=False,
             buttons=["copy"],
             elem_id="generated",
@@ -82,10 +85,13 @@ class Generator:
         sizing: list[Any] = [message, scheme, self.bits, length, until_read]
         gr.on([each.change for each in sizing], _advice, sizing, advice, **AT_ONCE)
         inputs = [prompt, *sizing, temperature, top_k, top_p, seed, self.key, self.model]
-        self.start.click(lambda: markup.caption("Waiting for the model…"), None, status, **AT_ONCE)
+        # Set in the browser: from the server it could arrive after a quick error, and hide it.
+        waiting = json.dumps(markup.caption("Waiting for the model…"))
+        self.start.click(outputs=status, js=f"() => {waiting}", **IN_BROWSER)
         writes = self.start.click(
             self._write, inputs, [self.text, status, scheme, written], show_progress_on=self.text, **USES_MODEL
         )
+        self.text.change(js=_FOLLOW_TEXT, **IN_BROWSER)
         stop.click(lambda: markup.caption("Stopped."), None, status, cancels=writes, **AT_ONCE)
 
     def _write(
