@@ -10,9 +10,9 @@ from disc.schemes import PaperScheme, Scheme, paper
 
 TYPICAL_ENTROPY = 3.9
 """Nats a token of GPT-2 at temperature 1 with no top-k."""
-LOW_ENTROPY = 0.8
-PREDICTABLE_REMEDY = "Raise the temperature, loosen top-k and top-p, or use a more open prompt."
+TOKENS_TO_JUDGE_ENTROPY = 24
 
+_LOW_ENTROPY = 0.8
 _OPENING_TOKENS = 6
 
 
@@ -42,17 +42,23 @@ def warning_before(needed: int, length: int) -> str | None:
     )
 
 
+def warning_if_predictable(entropy: float, tokens: int) -> str | None:
+    if not tokens or entropy / tokens >= _LOW_ENTROPY:
+        return None
+    return (
+        f"The text is too predictable to carry a message well: {entropy / tokens:.2f} nats of entropy a token. "
+        "Raise the temperature, loosen top-k and top-p, or use a more open prompt."
+    )
+
+
 def warning_after(message: Message, scheme: Scheme, found: Detection, tokens: int, entropy: float) -> str | None:
     """Why the text just written does not read back, with the remedy."""
     if found.message == message:
         return None
     outcome = "The message cannot be read back for sure" if found.watermarked else "The watermark cannot be found"
     per_token = entropy / max(tokens, 1)
-    if tokens and per_token < LOW_ENTROPY:
-        return (
-            f"{outcome}: the text is too predictable, with {per_token:.2f} nats of entropy a token. "
-            + PREDICTABLE_REMEDY
-        )
+    if predictable := warning_if_predictable(entropy, tokens):
+        return f"{outcome}. {predictable}"
     needed = tokens_needed(message, scheme, entropy=min(per_token, 20) or TYPICAL_ENTROPY)
     if needed > tokens:
         return (

@@ -12,11 +12,10 @@ import torch
 from transformers import GenerationConfig, LogitsProcessor
 from transformers.generation.configuration_utils import BaseWatermarkingConfig
 
-from disc.capacity import LOW_ENTROPY, PREDICTABLE_REMEDY
+from disc.capacity import TOKENS_TO_JUDGE_ENTROPY, warning_if_predictable
 from disc.prf import Weights
 from disc.schemes.base import Sampler
 
-_ENTROPY_CHECK_STEP = 24
 _ONE_PATH_ONLY = (
     "DISC cannot be used with beam search or assisted decoding: they discard or reorder tokens, which breaks the "
     "mark. Use num_beams=1, with no assistant_model or prompt_lookup_num_tokens."
@@ -121,11 +120,7 @@ class EmbedProcessor(LogitsProcessor):
             # A finished row is fed the pad token, which the logits may not cover.
             sampler.advance(token, row.item(token) if token < len(row) else 0.0)
         self._steps += 1
-        if self._steps == _ENTROPY_CHECK_STEP:
-            entropy = max(sampler.entropy for sampler in self._samplers) / self._steps
-            if entropy < LOW_ENTROPY:
-                warnings.warn(
-                    f"The text is too predictable to carry a watermark well: {entropy:.2f} nats of entropy a token. "
-                    + PREDICTABLE_REMEDY,
-                    stacklevel=2,
-                )
+        if self._steps == TOKENS_TO_JUDGE_ENTROPY:
+            liveliest = max(sampler.entropy for sampler in self._samplers)
+            if predictable := warning_if_predictable(liveliest, self._steps):
+                warnings.warn(predictable, stacklevel=2)

@@ -1,6 +1,5 @@
 """Text in, watermarked text out."""
 
-import math
 import os
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
@@ -68,7 +67,7 @@ class Stream:
         _explain: bool = False,
     ) -> None:
         self._model, self._watermark, self._scheme, self._sampling = model, watermark, scheme, sampling
-        sampler = watermark._sampler(message, scheme)
+        self._sampler = watermark._sampler(message, scheme)
         self._message = schemes.as_read(message, scheme)
         tokens = model.encode_prompt(prompt)
         room = model.room_after(tokens, sampling.max_new_tokens)
@@ -78,13 +77,20 @@ class Stream:
         self._safe = not sampling.until_read
         self._read_since: int | None = None
         self._steps: list[Step] = []
-        self._pieces = self._write(sample_steps(model, tokens, sampler, sampling, self._may_end, explain=_explain))
+        self._pieces = self._write(
+            sample_steps(model, tokens, self._sampler, sampling, self._may_end, explain=_explain)
+        )
 
-        early = capacity.warning_before(capacity.tokens_needed(message, scheme), self._limit)
-        self.warnings: tuple[str, ...] = (early,) if early else ()
-        """What can be foreseen before writing."""
+        self._too_short = capacity.warning_before(capacity.tokens_needed(message, scheme), self._limit)
         self.text = ""
         self.result: Generation | None = None
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What can be foreseen so far: too few tokens, and later too little entropy."""
+        judged = len(self._steps) >= capacity.TOKENS_TO_JUDGE_ENTROPY
+        predictable = capacity.warning_if_predictable(self._sampler.entropy, len(self._steps)) if judged else None
+        return tuple(filter(None, (self._too_short, predictable)))
 
     def __iter__(self) -> Iterator[str]:
         return self
@@ -130,7 +136,7 @@ class Stream:
         # As a reader would who does not know the scheme.
         tried = list((schemes.DEFAULTS | {self._scheme.name: self._scheme}).values())
         found = self._watermark.detect(self.text, scheme=tried)
-        entropy = -sum(math.log(step.chosen.probability) for step in self._steps)
+        entropy = self._sampler.entropy
         late = capacity.warning_after(self._message, self._scheme, found, len(self._steps), entropy)
         warnings = (late,) if late else ()
         return Generation(self.text, self._message, self._scheme.name, len(self._steps), entropy, found, warnings)

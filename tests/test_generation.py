@@ -69,12 +69,15 @@ def test_64_bits_in_30_tokens_warns_before_and_after(writer):
     assert "too short" in stream.result.warnings[0]
 
 
-def test_a_predictable_text_says_so(gpt2, tokenizer):
-    result = disc.Writer("key", gpt2, tokenizer=tokenizer).generate(
-        "The", "hi", temperature=0.05, max_new_tokens=30, seed=0
+def test_a_predictable_text_says_so_on_the_way_and_afterwards(gpt2, tokenizer):
+    stream = disc.Writer("key", gpt2, tokenizer=tokenizer).stream(
+        "The", "h", temperature=0.05, max_new_tokens=60, seed=0
     )
-    assert "too predictable" in result.warnings[0]
-    assert "Raise the temperature" in result.warnings[0]
+    warnings = [stream.warnings for _ in stream]
+    assert warnings[0] == ()
+    for [warning] in (warnings[30], stream.result.warnings):
+        assert "too predictable" in warning
+        assert "Raise the temperature" in warning
 
 
 @BOTH

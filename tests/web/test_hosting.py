@@ -89,7 +89,7 @@ def test_limits_are_enforced_on_the_server(client, endpoint, arguments, words):
 
 def test_text_up_to_the_limit_is_checked(client):
     text = toy_text(disc.Watermark("key"), "needle")
-    padded = f"{text} {HUMAN * 50}"[: limits.TEXT_CHARACTERS]
+    padded = f"{text} {HUMAN * 200}"[: limits.TEXT_CHARACTERS]
     assert len(padded) == limits.TEXT_CHARACTERS
     assert client.predict(padded, "key", api_name="/detect")["message"] == "needle"
 
