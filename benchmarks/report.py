@@ -89,7 +89,7 @@ def plot_shares(
     from matplotlib.figure import Figure
 
     mpl.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "disc", "font.size": 9})
-    figure = Figure(figsize=(3.6 * len(panels), 3.3), layout="constrained")
+    figure = Figure(figsize=(3.6 * len(panels), 3.3 if log else 4.2), layout="constrained")
     for axes, (title, curves) in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels.items(), strict=True):
         for index, (name, curve) in enumerate(curves.items()):
             style: dict[str, Any] = {"color": _COLOURS[index % 3], "linestyle": "-" if index < 3 else "--"}
@@ -108,5 +108,6 @@ def plot_shares(
             axes.set(xscale="log", yscale="log", ylim=(1e-3, 20))
             axes.axline((1, 1), (10, 10), color="black", linewidth=0.8, label="the promise")
         axes.grid(alpha=0.25)
-        axes.legend(fontsize=8)
+        below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.18), "frameon": False}
+        axes.legend(fontsize=8, **({} if log else below))
     figure.savefig(path, metadata={"Date": None})
