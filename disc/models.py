@@ -8,6 +8,7 @@ from typing import Any
 
 import torch
 from transformers import AutoConfig, AutoModelForCausalLM, AutoModelForSeq2SeqLM, AutoTokenizer
+from transformers.pytorch_utils import Conv1D
 
 from disc.vocabulary import cannot_load, load_vocabulary
 
@@ -112,4 +113,8 @@ def to_centred_bfloat16(network: Any) -> Any:
     """GPT-2's logits all lie near -100, where bfloat16 is coarse. Softmax ignores that offset, so remove it."""
     head = network.get_output_embeddings()
     head.weight = torch.nn.Parameter((head.weight - head.weight.mean(dim=0)).detach().bfloat16())
-    return network.to(torch.bfloat16)
+    for layer in network.to(torch.bfloat16).modules():
+        if isinstance(layer, Conv1D):
+            # The same numbers in `Linear`'s memory order, where one token's products are faster.
+            layer.weight.data = layer.weight.data.T.contiguous().T
+    return network
