@@ -133,6 +133,8 @@ def test_every_tab_fits_a_phone_in_the_dark(visit):
     me.page.get_by_role("button", name="Token scheme", exact=True).press("Enter")
     me.sees_three_plots()
     expect(me.page.locator("#verdict")).to_be_in_viewport()
+    edges = me.page.locator("#coloured .key span").evaluate_all("all => all.map(s => s.getBoundingClientRect().right)")
+    assert max(edges) <= 390
     label = me.page.locator("#plot-shift .xtitle").evaluate("label => getComputedStyle(label).fill")
     assert min(map(int, re.findall(r"\d+", label))) > 200
     for tab, plot in TABS.items():

@@ -62,7 +62,7 @@ class Generator:
             stop = gr.Button("Stop", min_width=80)
         self.text = gr.Textbox(
             label="Watermarked text",
-            placeholder="Press Generate, and the text streams in here.",
+            placeholder="Press Generate, and the text streams in here. It is unfiltered, and can be false or crude.",
             lines=7,
             max_lines=7,
             interactive=False,
