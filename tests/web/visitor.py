@@ -23,7 +23,14 @@ class Visitor:
         self.page.get_by_role("button", name=name, exact=True).click()
 
     def unfold(self, name):
-        self.page.get_by_role("button", name=name).click()
+        heading = self.page.get_by_role("button", name=name)
+        heading.click()
+        self._wait_until_painted(heading.locator("+ div"))
+
+    def _wait_until_painted(self, panel):
+        """A frame after a panel first opens, Gradio resets its fields. Only a script can type sooner."""
+        expect(panel.locator("input").filter(visible=True).first).to_be_visible()
+        self.page.evaluate("async () => { for (let n = 0; n < 2; n++) await new Promise(requestAnimationFrame) }")
 
     def choose(self, name):
         self.page.get_by_label(name, exact=True).filter(visible=True).check()
@@ -41,6 +48,7 @@ class Visitor:
         else:
             self.page.locator(".overflow-menu > button").click()
             self.page.locator(".overflow-dropdown").get_by_text(name).click()
+        self._wait_until_painted(self.page.get_by_role("tabpanel"))
 
     def sees(self, name, text):
         expect(self.page.locator(f"#{name}")).to_contain_text(text)
