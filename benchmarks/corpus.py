@@ -18,6 +18,7 @@ from disc.messages import Message
 from disc.vocabulary import DEFAULT_MODEL, load_vocabulary
 
 FLAN = "google/flan-t5-base"
+CHAT = "HuggingFaceTB/SmolLM2-135M-Instruct"
 # As in the documentation of transformers.
 SYNTHID_KEYS = [654, 400, 836, 123, 340, 443, 597, 160, 57]
 
@@ -93,7 +94,7 @@ def load_network(name: str) -> tuple[Any, Any]:
     tokenizer = transformers.AutoTokenizer.from_pretrained(name, padding_side="right" if name == FLAN else "left")
     tokenizer.pad_token = tokenizer.pad_token or tokenizer.eos_token
     loader: Any = transformers.AutoModelForSeq2SeqLM if name == FLAN else transformers.AutoModelForCausalLM
-    return loader.from_pretrained(name), tokenizer
+    return loader.from_pretrained(name, dtype="float32"), tokenizer
 
 
 def peer_config(method: str) -> Any:
@@ -104,7 +105,7 @@ def peer_config(method: str) -> Any:
 
 def samples(setting: Setting, options: Namespace, count: int | None = None) -> list[Sample]:
     lines = [line for line in options.prompts.read_text(encoding="utf-8").splitlines() if line.strip()]
-    instruction = "Write a long paragraph that continues this text: " * (setting.model == FLAN)
+    instruction = "Write a long paragraph that continues this text: " * (setting.model in (FLAN, CHAT))
     shuffled = (lines[index] for index in np.random.default_rng(0).permutation(len(lines)))
     prompts = [instruction + " ".join(line.split()[:_PROMPT_WORDS]) for line in shuffled]
     blanks = [Sample(setting, index, prompts[index % len(prompts)], []) for index in range(count or options.texts)]
@@ -132,7 +133,12 @@ def _generate(batch: list[Sample], seed: int) -> list[list[int]]:
     if setting.method in ("token", "paper"):
         # As `embed` makes it, but with a key for each row.
         config = EmbedConfig([partial(each.watermark._sampler, each.message, setting.scheme) for each in batch])
-    inputs = tokenizer([each.prompt for each in batch], return_tensors="pt", padding=True)
+    prompts = [each.prompt for each in batch]
+    if tokenizer.chat_template:
+        chats = [[{"role": "user", "content": prompt}] for prompt in prompts]
+        inputs = tokenizer.apply_chat_template(chats, add_generation_prompt=True, return_tensors="pt", padding=True)
+    else:
+        inputs = tokenizer(prompts, return_tensors="pt", padding=True)
     torch.manual_seed(seed)
     output = network.generate(
         **inputs,
