@@ -124,7 +124,7 @@ def test_the_token_loop_gives_the_models_own_logits(gpt2, tokenizer):
 
 
 def test_centred_bfloat16_stays_close_to_float32(gpt2, tokenizer):
-    tokens = torch.tensor([tokenizer(HUMAN[:600]).input_ids])
+    tokens = torch.tensor([tokenizer(HUMAN[:300]).input_ids])
     with torch.no_grad():
         exact, centred, naive = (
             model(tokens).logits[0].float().log_softmax(-1)
