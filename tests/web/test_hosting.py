@@ -4,6 +4,7 @@ import json
 import pickle
 import re
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
@@ -118,7 +119,9 @@ def test_detection_does_not_wait_behind_generation(app, client):
         client.submit("Go", "x" * 32, max_new_tokens=900, seed=0, model=DISTILGPT2, api_name="/generate")
         for _ in range(3)
     ]
-    next(iter(jobs[0]), None)
+    # The jobs reach the queue in any order, so wait for whichever starts.
+    while not any(job.outputs() or job.done() for job in jobs):
+        time.sleep(0.05)
     assert connect(app.url).predict(HUMAN[:500], api_name="/detect")["outcome"] == "none"
     assert not all(job.done() for job in jobs)
     for job in jobs:
