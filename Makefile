@@ -6,8 +6,9 @@ BIN := .venv/bin
 run: .venv/run-ready
 	$(BIN)/python app.py
 
+# One thread a worker, or the two compete for cores. Whole files go to a worker, since their tests share servers.
 test: .venv/test-ready browser
-	$(BIN)/python -m pytest
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/test-ready
 	$(BIN)/ruff check .
