@@ -155,3 +155,16 @@ def test_every_tab_fits_a_phone_in_the_dark(visit):
             me.sees_plot(*plot)
         expect(me.page.locator(".katex").filter(visible=True).first).to_be_visible()
         assert me.page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def test_every_bar_of_the_histogram_is_labelled_on_a_phone(visit):
+    me = visit(width=390)
+    me.open_tab("Is it distortion-free?")
+    me.slide("Keys", 100)
+    me.press("Count over many keys")
+    me.sees("count-status", "100 of 100")
+    bars = me.sees_plot("plot-disc", "Next token")["DISC"]["y"]
+    labels = me.page.locator("#plot-disc .xtick text").filter(visible=True)
+    expect(labels).to_have_count(len(bars), timeout=10_000)
+    expect(labels.last).to_have_text("all others")
+    expect(labels.last).to_have_css("opacity", "1")

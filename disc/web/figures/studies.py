@@ -27,7 +27,8 @@ def histogram(tokens: Sequence[str], fit: Fit, name: str, colour: str, keys: int
         ],
         "Next token",
         "Share of keys",
-        x=labelled([*map(token_label, tokens), "all others"]),
+        # Slanted the other way, the last label would leave a phone's screen and Plotly would hide it.
+        x=labelled([*map(token_label, tokens), "all others"]) | {"autotickangles": [0, -45, -90]},
         y=_PERCENT | {"range": [0, top]},
         height=340,
     )
