@@ -1,0 +1,69 @@
+"""What a release pickled must load for ever, and work. Never write a release's pickles again."""
+
+import json
+import pickle
+import subprocess
+import sys
+
+import pytest
+import torch
+
+import disc
+from tests.released.pickling import KEY, MESSAGE, PICKLES, WORDS, load, tiny_parts
+from tests.support import ROOT
+
+TOKEN, PAPER = disc.TokenScheme(2, 6.5), disc.PaperScheme(3, 4, True, 9.5, "exhaustive")
+
+
+@pytest.fixture(params=["2d994ac"])
+def release(request):
+    return PICKLES / request.param
+
+
+@pytest.fixture
+def facts(release):
+    return json.loads((release / "facts.json").read_text(encoding="utf-8"))
+
+
+def test_scheme_settings(release):
+    assert load(release / "token-scheme.pickle") == TOKEN
+    assert load(release / "paper-scheme.pickle") == PAPER
+
+
+def test_a_watermark_reads_both_schemes_and_pickles_again(release, facts):
+    loaded = load(release / "watermark.pickle")
+    assert type(loaded) is disc.Watermark
+    for watermark in (loaded, pickle.loads(pickle.dumps(loaded))):
+        assert watermark.detect(facts["generation"]["text"], scheme=TOKEN).message == MESSAGE
+        assert watermark.detect(facts["paper_text"], scheme=PAPER).message == 5
+
+
+@pytest.mark.parametrize(("name", "kind"), [("detection", disc.Detection), ("generation", disc.Generation)])
+def test_a_result_says_what_it_said(release, facts, name, kind):
+    loaded = load(release / f"{name}.pickle")
+    assert type(loaded) is kind
+    assert loaded.message == MESSAGE
+    assert {key: loaded.to_dict()[key] for key in facts[name]} == facts[name]
+
+
+def test_an_embed_config_marks_text(release):
+    model, tokenizer = tiny_parts().values()
+    torch.manual_seed(0)
+    options = {"do_sample": True, "top_k": 0, "max_new_tokens": 100}
+    [row] = model.generate(torch.tensor([[1]]), watermarking_config=load(release / "embed-config.pickle"), **options)
+    assert disc.Watermark(KEY, tokenizer).detect(tokenizer.decode(row), scheme=TOKEN).message == MESSAGE
+
+
+def test_a_writer_writes_what_its_seed_gave(release, facts):
+    writer, options = load(release / "writer.pickle"), {"max_new_tokens": 80, "seed": 0}
+    assert writer.generate(WORDS[1], MESSAGE, scheme=TOKEN, **options).text == facts["generation"]["text"]
+    assert writer.generate(WORDS[1], 5, scheme=PAPER, **options).text == facts["paper_text"]
+
+
+@pytest.mark.parametrize("name", ["watermark", "token-scheme", "paper-scheme", "detection", "generation"])
+def test_a_program_that_has_not_imported_disc_loads_them_without_torch(release, name):
+    code = "import pickle, sys; print(type(pickle.load(sys.stdin.buffer)).__name__, 'torch' in sys.modules)"
+    output = subprocess.check_output(
+        [sys.executable, "-c", code], input=(release / f"{name}.pickle").read_bytes(), cwd=ROOT
+    )
+    assert output.decode().split() == [name.title().replace("-", ""), "False"]
