@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from disc import Detection, PaperScheme, TokenScheme, Watermark
-from disc.messages import Message
-from disc.vocabulary import DEFAULT_MODEL, load_vocabulary
+from disc.core.messages import Message
+from disc.text.vocabulary import DEFAULT_MODEL, load_vocabulary
 
 FLAN = "google/flan-t5-base"
 CHAT = "HuggingFaceTB/SmolLM2-135M-Instruct"
@@ -125,7 +125,7 @@ def samples(setting: Setting, options: Namespace, count: int | None = None) -> l
 def _generate(batch: list[Sample], seed: int) -> list[list[int]]:
     import torch
 
-    from disc.embedding import EmbedConfig
+    from disc.integrations.transformers import EmbedConfig
 
     setting = batch[0].setting
     network, tokenizer = load_network(setting.model)

@@ -17,9 +17,9 @@ from playwright.sync_api import sync_playwright
 from benchmarks.corpus import Setting, load_network, samples
 from benchmarks.report import parse_options, peak_megabytes, print_table
 from benchmarks.speed import median_seconds
-from disc.models import cpu_has_bfloat16, to_centred_bfloat16
-from disc.sampling import Sampling
-from disc.vocabulary import DEFAULT_MODEL
+from disc.models.sampling import Sampling
+from disc.models.torch_engine import cpu_has_bfloat16, to_centred_bfloat16
+from disc.text.vocabulary import DEFAULT_MODEL
 from disc.web import examples, writing
 from disc.web.host import Host
 from tests.browser import find_browser

@@ -12,7 +12,7 @@ from benchmarks.corpus import Sample, Setting, peer_config, samples
 from benchmarks.report import parse_options, passages, plot_shares, print_table, read_all, share
 from benchmarks.robustness import WORD_EDITS, edited
 from disc import Watermark
-from disc.vocabulary import DEFAULT_MODEL
+from disc.text.vocabulary import DEFAULT_MODEL
 
 _FPR = 0.01
 _HUMAN_PASSAGES = 1000

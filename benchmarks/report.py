@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from disc.vocabulary import DEFAULT_MODEL, load_vocabulary
+from disc.text.vocabulary import DEFAULT_MODEL, load_vocabulary
 
 _COLOURS = ("#2f83c5", "#d47500", "#555c66")
 _MARKERS = "os^Dv<"

@@ -9,8 +9,9 @@ import numpy as np
 
 from benchmarks.corpus import Sample, Setting, samples
 from benchmarks.report import parse_options, plot_shares, print_table, read_all, share
-from disc import Detection, edits
-from disc.vocabulary import DEFAULT_MODEL, load_vocabulary
+from disc import Detection
+from disc.lessons import edits
+from disc.text.vocabulary import DEFAULT_MODEL, load_vocabulary
 
 WORD_EDITS: dict[str, edits.Edit] = {
     "deleted": edits.delete_words,

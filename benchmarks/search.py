@@ -5,7 +5,7 @@ from dataclasses import replace
 from benchmarks.corpus import Setting, samples
 from benchmarks.report import parse_options, print_table
 from disc import PaperScheme
-from disc.experiment import bit_error_rates
+from disc.lessons.experiment import bit_error_rates
 
 # An exhaustive search of 16 bits costs 65,536 scores for each bit and opening, so its texts are cut short.
 _TOKENS = {4: 100, 8: 100, 16: 50}

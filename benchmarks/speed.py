@@ -16,8 +16,8 @@ from transformers import WatermarkDetector
 from benchmarks.corpus import Setting, load_network, peer_config, samples
 from benchmarks.report import parse_options, passages, print_table, read_all
 from disc import PaperScheme, Watermark
-from disc.models import LanguageModel
-from disc.vocabulary import DEFAULT_MODEL
+from disc.models.torch_engine import LanguageModel
+from disc.text.vocabulary import DEFAULT_MODEL
 
 _STEPS = 150
 _OPENING_STEPS = 20

@@ -3,7 +3,7 @@
 The names in `__all__` are the public interface. Every other module is private and may change.
 """
 
-from disc import theory
+from disc import old_pickles, theory
 from disc.capacity import tokens_needed
 from disc.generation import Generation, Writer
 from disc.result import Detection
@@ -12,3 +12,5 @@ from disc.watermark import Watermark
 
 __version__ = "1.0.0"
 __all__ = ["Detection", "Generation", "PaperScheme", "TokenScheme", "Watermark", "Writer", "theory", "tokens_needed"]
+
+old_pickles.keep_loading()

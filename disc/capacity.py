@@ -3,8 +3,8 @@
 import math
 
 from disc import schemes
-from disc.checks import check_number
-from disc.messages import Message, Payload
+from disc.core.messages import Message, Payload
+from disc.core.range_checks import check_number
 from disc.result import Detection
 from disc.schemes import PaperScheme, Scheme, paper
 

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from disc import capacity, schemes
-from disc.messages import Message, to_json, type_name
-from disc.prf import root_secret
+from disc.core.messages import Message, to_json, type_name
+from disc.core.prf import root_secret
+from disc.models.sampling import Sampling, Step, sample_steps
 from disc.result import Detection
-from disc.sampling import Sampling, Step, sample_steps
 from disc.schemes import Scheme
-from disc.vocabulary import DEFAULT_MODEL
+from disc.text.vocabulary import DEFAULT_MODEL
 from disc.watermark import Watermark
 
 if TYPE_CHECKING:
-    from disc.models import LanguageModel
+    from disc.models.torch_engine import LanguageModel
 
 MOST_TOKENS_UNTIL_READ = 1000
 _TOKENS_BETWEEN_READS = 10
@@ -150,7 +150,7 @@ class Writer:
 
     def __init__(self, key: str | bytes, model: Any = DEFAULT_MODEL, *, tokenizer: Any = None) -> None:
         root_secret(key)  # A bad key should not cost a download.
-        from disc.models import LanguageModel, load_model  # Imports torch, which detection does without.
+        from disc.models.torch_engine import LanguageModel, load_model  # Imports torch, which detection does without.
 
         named = isinstance(model, str | os.PathLike)
         if named == (tokenizer is not None):

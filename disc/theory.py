@@ -6,8 +6,8 @@ from typing import Any, Literal
 import numpy as np
 from scipy import special
 
-from disc.checks import check_number, check_rate, check_whole
-from disc.prf import Floats
+from disc.core.prf import Floats
+from disc.core.range_checks import check_number, check_rate, check_whole
 
 __all__ = ["expected_score", "minimum_length", "score_variance"]
 

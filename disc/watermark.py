@@ -5,16 +5,16 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from disc import detection, schemes
-from disc.contexts import Reading
-from disc.messages import Message
-from disc.prf import root_secret
+from disc.core.messages import Message
+from disc.core.prf import root_secret
 from disc.result import Detection
 from disc.schemes import Scheme
 from disc.schemes.base import Sampler
-from disc.vocabulary import DEFAULT_MODEL, load_vocabulary
+from disc.text.contexts import Reading
+from disc.text.vocabulary import DEFAULT_MODEL, load_vocabulary
 
 if TYPE_CHECKING:
-    from disc.embedding import EmbedConfig
+    from disc.integrations.transformers import EmbedConfig
 
 DEFAULT_FPR = 1e-3
 
@@ -40,7 +40,7 @@ class Watermark:
             raise ValueError("The list of messages is empty. Give one message, or one for each prompt.")
         for each in messages:
             self._sampler(each, scheme)  # A bad message should fail here, not inside generate().
-        from disc.embedding import EmbedConfig  # Imports torch, which detection does without.
+        from disc.integrations.transformers import EmbedConfig  # Imports torch, which detection does without.
 
         return EmbedConfig([partial(self._sampler, each, scheme) for each in messages])
 

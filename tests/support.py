@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 from hypothesis import HealthCheck, settings
 
-from disc.sampling import take_token
-from disc.vocabulary import load_vocabulary
+from disc.models.sampling import take_token
+from disc.text.vocabulary import load_vocabulary
 from disc.web.examples import human_text
 
 ROOT = Path(__file__).parent.parent

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import disc
-from disc.vocabulary import load_vocabulary
+from disc.text.vocabulary import load_vocabulary
 from tests import reference
 from tests.support import GPT2, HUMAN, ROOT, toy_distribution, toy_text
 

@@ -7,7 +7,7 @@ import pytest
 import torch
 
 import disc
-from disc.models import LanguageModel, to_centred_bfloat16
+from disc.models.torch_engine import LanguageModel, to_centred_bfloat16
 from tests.support import FLAN, HUMAN, tiny_model
 
 BOTH = pytest.mark.parametrize("scheme", ["token", "paper"])

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from disc import theory
-from disc.experiment import bit_error_rates
-from disc.prf import to_words
-from disc.schemes.binary import bit_score, choose_bit
-from disc.stats import score_threshold
+from disc.core.prf import to_words
+from disc.core.stats import score_threshold
+from disc.lessons.experiment import bit_error_rates
+from disc.schemes.paper.binary import bit_score, choose_bit
 
 
 def simulated_scores(p_one, delta, shape, seed=0):

@@ -8,9 +8,9 @@ from argparse import Namespace
 from collections.abc import Sequence
 
 from disc import __version__
-from disc.checks import check_whole
 from disc.cli import detect, generate
-from disc.cli.common import EXPECTED_ERRORS, FAILED, Parser, add_key_and_model, model_name, read_key, report_error
+from disc.cli.options import EXPECTED_ERRORS, FAILED, Parser, add_key_and_model, model_name, read_key, report_error
+from disc.core.range_checks import check_whole
 
 _INTERRUPTED = 130
 

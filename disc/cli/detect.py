@@ -5,10 +5,11 @@ from argparse import Namespace
 from typing import Any
 
 from disc import schemes
-from disc.checks import check_rate
-from disc.cli import common, inputs
+from disc.cli import inputs
+from disc.cli import options as common
+from disc.core.display import HEADLINES, printable, show_doubts, show_message, show_p_value
+from disc.core.range_checks import check_rate
 from disc.result import Detection
-from disc.typed import HEADLINES, printable, show_doubts, show_message, show_p_value
 from disc.watermark import DEFAULT_FPR, Watermark
 
 _LONG_TEXT_CHARACTERS = 1_000_000

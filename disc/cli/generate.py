@@ -7,12 +7,13 @@ from dataclasses import fields
 from typing import Any
 
 from disc import schemes
-from disc.cli import common, inputs
+from disc.cli import inputs
+from disc.cli import options as common
+from disc.core.display import MESSAGE_TYPES, parse_message, printable
+from disc.core.messages import Message
 from disc.generation import Generation, Writer
-from disc.messages import Message
-from disc.sampling import Sampling
+from disc.models.sampling import Sampling
 from disc.schemes import Scheme
-from disc.typed import MESSAGE_TYPES, parse_message, printable
 
 
 def add_command(commands: Any) -> None:

@@ -8,8 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from disc.cli.common import EXPECTED_ERRORS, describe, print_json, report_error
-from disc.files import read_text
+from disc.cli.options import EXPECTED_ERRORS, describe, print_json, report_error
+from disc.documents.plain_text import read_text
 
 MOST_TEXT_BYTES = 10 << 20
 # UTF-16 doubles the size of the same text.

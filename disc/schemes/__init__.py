@@ -1,13 +1,14 @@
 """The two schemes behind one pair of calls."""
 
-from disc.contexts import Reading
-from disc.messages import Message, Payload
-from disc.prf import Secret
-from disc.schemes import paper, token_search
+from disc.core.messages import Message, Payload
+from disc.core.prf import Secret
+from disc.schemes import paper
 from disc.schemes.base import Finding, Sampler
 from disc.schemes.paper import PaperSampler, PaperScheme
 from disc.schemes.token import TokenSampler, TokenScheme
-from disc.vocabulary import Vocabulary
+from disc.schemes.token import search as token_search
+from disc.text.contexts import Reading
+from disc.text.vocabulary import Vocabulary
 
 __all__ = ["DEFAULTS", "PaperScheme", "Scheme", "TokenScheme", "as_read", "find", "make_sampler", "named", "resolve"]
 

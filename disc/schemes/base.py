@@ -4,10 +4,10 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
-from disc.contexts import ContextWindow
-from disc.messages import Message
-from disc.prf import Floats, Indices, Weights, Words
-from disc.vocabulary import Vocabulary
+from disc.core.messages import Message
+from disc.core.prf import Floats, Indices, Weights, Words
+from disc.text.contexts import ContextWindow
+from disc.text.vocabulary import Vocabulary
 
 
 @dataclass(frozen=True)

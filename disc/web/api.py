@@ -7,7 +7,7 @@ from typing import Any
 import gradio as gr
 from gradio.events import api
 
-from disc.sampling import Sampling
+from disc.models.sampling import Sampling
 from disc.web import limits, markup, writing
 from disc.web.host import Host
 

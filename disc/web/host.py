@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from disc import schemes
-from disc.checks import check_whole
-from disc.messages import Message
+from disc.core.display import parse_message
+from disc.core.messages import Message
+from disc.core.range_checks import check_whole
+from disc.models.sampling import Sampling
 from disc.result import Detection
-from disc.sampling import Sampling
 from disc.schemes import PaperScheme, Scheme, paper
-from disc.typed import parse_message
-from disc.vocabulary import DEFAULT_MODEL
+from disc.text.vocabulary import DEFAULT_MODEL
 from disc.watermark import Watermark
 from disc.web import limits, zero_gpu
 
@@ -113,7 +113,7 @@ class Host:
 
 
 def _try_loading(names: Sequence[str]) -> None:
-    from disc.models import load_model
+    from disc.models.torch_engine import load_model
 
     for name in names:
         try:

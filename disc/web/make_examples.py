@@ -8,10 +8,10 @@ from itertools import count
 
 import numpy as np
 
-from disc import edits
 from disc.generation import Writer
-from disc.sampling import Sampling
-from disc.vocabulary import DEFAULT_MODEL
+from disc.lessons import edits
+from disc.models.sampling import Sampling
+from disc.text.vocabulary import DEFAULT_MODEL
 from disc.web import examples
 from disc.web.host import DEMO_KEY, Order
 from disc.web.writing import write_plain

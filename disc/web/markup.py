@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from disc.core.display import HEADLINES, printable, show_doubts, show_message, show_p_value
 from disc.result import Detection
-from disc.typed import HEADLINES, printable, show_doubts, show_message, show_p_value
 
 EXPECTED_ERRORS = (OSError, TypeError, ValueError)
 MOST_TOKENS_SHOWN = 1500

@@ -6,9 +6,9 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from itertools import islice
 
+from disc.core.prf import Weights
 from disc.generation import Generation, Stream
-from disc.prf import Weights
-from disc.sampling import Step, sample_steps
+from disc.models.sampling import Step, sample_steps
 from disc.watermark import Watermark
 from disc.web.host import Order
 from disc.web.zero_gpu import on_gpu
@@ -48,7 +48,7 @@ def _paced(updates: Iterator[Progress]) -> Iterator[Progress]:
 @on_gpu
 def write(order: Order, *, explain: bool = False) -> Iterator[Progress]:
     """The text so far, now and then. The last item holds the result."""
-    from disc.models import load_model
+    from disc.models.torch_engine import load_model
 
     model = load_model(order.model)
     watermark = Watermark(order.key or "", model.vocabulary)
@@ -61,7 +61,7 @@ def write(order: Order, *, explain: bool = False) -> Iterator[Progress]:
 
 @on_gpu
 def write_plain(order: Order) -> Iterator[Progress]:
-    from disc.models import load_model
+    from disc.models.torch_engine import load_model
 
     model = load_model(order.model)
     prompt, sampling = model.encode_prompt(order.prompt), order.sampling
@@ -80,7 +80,7 @@ def write_plain(order: Order) -> Iterator[Progress]:
 
 @on_gpu
 def next_token_probabilities(order: Order) -> Iterator[Weights]:
-    from disc.models import load_model
+    from disc.models.torch_engine import load_model
 
     model = load_model(order.model)
     prompt = model.encode_prompt(order.prompt)

@@ -13,7 +13,7 @@ import pytest
 from gradio_client.exceptions import AppError
 
 import disc
-from disc.sampling import Sampling
+from disc.models.sampling import Sampling
 from disc.web import limits, writing, zero_gpu
 from disc.web.host import DEMO_KEY, Host
 from tests.server import connect, running_app

@@ -4,7 +4,7 @@ import threading
 import pytest
 from playwright.sync_api import expect
 
-from disc.experiment import bit_error_rates
+from disc.lessons.experiment import bit_error_rates
 
 TABS = {
     "How it works": ("plot-interval", "The keyed number y"),

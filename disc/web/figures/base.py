@@ -5,7 +5,7 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from disc.typed import printable
+from disc.core.display import printable
 from disc.web.theme import FAINT_GREY, FONTS, GREY
 
 Trace = dict[str, Any]

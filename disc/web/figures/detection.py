@@ -5,8 +5,8 @@ import math
 import numpy as np
 import plotly.graph_objects as go
 
+from disc.core.display import show_p_value
 from disc.result import Detection, ShiftCurve, StartCurve
-from disc.typed import show_p_value
 from disc.web.figures.base import bars, figure, level, line, points, token_label
 from disc.web.markup import shown_tokens
 from disc.web.theme import BLUE, GREY, ORANGE

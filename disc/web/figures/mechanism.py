@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 import plotly.graph_objects as go
 
-from disc.prf import to_words
-from disc.sampling import Step
+from disc.core.prf import to_words
+from disc.core.stats import score_threshold
+from disc.models.sampling import Step
 from disc.schemes.base import Draw
-from disc.schemes.binary import bit_score, choose_bit
-from disc.stats import score_threshold
+from disc.schemes.paper.binary import bit_score, choose_bit
 from disc.web.figures.base import Trace, bars, figure, labelled, line, points, token_label
 from disc.web.theme import BLUE, FAINT_GREY, GREY, ORANGE
 

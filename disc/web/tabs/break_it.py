@@ -7,8 +7,9 @@ from typing import Any
 import gradio as gr
 import numpy as np
 
-from disc import edits, schemes
-from disc.messages import Message
+from disc import schemes
+from disc.core.messages import Message
+from disc.lessons import edits
 from disc.result import Detection
 from disc.schemes import Scheme
 from disc.watermark import DEFAULT_FPR, Watermark

@@ -8,9 +8,9 @@ from typing import Any
 
 import gradio as gr
 
-from disc.files import read_text
+from disc.documents.plain_text import read_text
 from disc.schemes import PaperScheme
-from disc.vocabulary import DEFAULT_MODEL
+from disc.text.vocabulary import DEFAULT_MODEL
 from disc.watermark import DEFAULT_FPR
 from disc.web import examples, limits, markup
 from disc.web.api import portable

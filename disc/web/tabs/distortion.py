@@ -9,11 +9,11 @@ from typing import Any
 import gradio as gr
 import numpy as np
 
-from disc import distortion
-from disc.checks import check_whole
-from disc.sampling import Sampling, likeliest
-from disc.typed import show_p_value
-from disc.vocabulary import load_vocabulary
+from disc.core.display import show_p_value
+from disc.core.range_checks import check_whole
+from disc.lessons import distortion
+from disc.models.sampling import Sampling, likeliest
+from disc.text.vocabulary import load_vocabulary
 from disc.web import examples, limits, markup, writing
 from disc.web.figures import studies
 from disc.web.host import Host

@@ -5,8 +5,8 @@ from typing import Any
 import gradio as gr
 import numpy as np
 
-from disc.checks import check_whole
-from disc.experiment import bit_error_rates
+from disc.core.range_checks import check_whole
+from disc.lessons.experiment import bit_error_rates
 from disc.web import limits, markup
 from disc.web.figures import studies
 from disc.web.widgets import COMPUTES, lesson, plot, strict_slider

@@ -8,7 +8,7 @@ import gradio as gr
 
 from disc import capacity
 from disc.generation import Generation
-from disc.sampling import Sampling
+from disc.models.sampling import Sampling
 from disc.schemes.paper import MAX_MESSAGE_BITS, PaperScheme
 from disc.web import examples, limits, markup, writing
 from disc.web.host import Host, choose_scheme

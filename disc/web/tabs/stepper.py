@@ -6,10 +6,10 @@ from typing import Any
 
 import gradio as gr
 
-from disc.sampling import Sampling, Step
+from disc.core.display import show_message
+from disc.models.sampling import Sampling, Step
 from disc.schemes import PaperScheme
 from disc.schemes.base import Draw
-from disc.typed import show_message
 from disc.web import examples, limits, markup, writing
 from disc.web.figures import mechanism
 from disc.web.host import Host

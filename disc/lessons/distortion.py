@@ -1,0 +1,63 @@
+"""Test for distortion: the next token over many keys, against the model's probabilities."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from disc.core.messages import Message
+from disc.core.prf import Floats, Weights
+from disc.models.sampling import take_token
+from disc.schemes import Scheme
+from disc.text.vocabulary import Vocabulary
+from disc.watermark import Watermark
+
+GREEN_SHARE = 0.25
+GREEN_BIAS = 2.0
+_LEAST_EXPECTED = 5
+_WARM_UP_TEXT = "Each key starts from the same few words"
+
+
+def disc_token(
+    key: bytes,
+    vocabulary: Vocabulary,
+    scheme: Scheme | str,
+    message: Message,
+    probabilities: Weights,
+    random: np.random.Generator,
+) -> int:
+    """The token that `key` picks once its opening is over."""
+    sampler = Watermark(key, vocabulary)._sampler(message, scheme)
+    for token in vocabulary.encode(_WARM_UP_TEXT)[0].tolist():
+        sampler.advance(token, 1e-3)
+    return take_token(sampler, probabilities, random)
+
+
+def green_list_token(probabilities: Weights, random: np.random.Generator) -> int:
+    """The green-list watermark under a fresh key: a random share of the vocabulary gets a bonus on its logit."""
+    green = random.random(len(probabilities), np.float32) < GREEN_SHARE
+    return take_token(None, probabilities * (1 + green * np.float32(np.expm1(GREEN_BIAS))), random)
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Shares of the chosen tokens, then of all others, and the chi-square test's p-value."""
+
+    expected: Floats
+    observed: Floats
+    p_value: float
+
+
+def fit(drawn: list[int], probabilities: Weights, tokens: list[int]) -> Fit:
+    counts = np.bincount(drawn, minlength=len(probabilities))[tokens]
+    observed = np.append(counts, len(drawn) - counts.sum())
+    shares = probabilities[tokens] / probabilities.sum(dtype=np.float64)
+    expected = np.append(shares, max(0.0, 1 - shares.sum())) * len(drawn)
+
+    # The chi-square law fails for rare cells, so they are pooled, with the smallest common one if need be.
+    order = np.argsort(expected)
+    too_few = np.maximum((expected < _LEAST_EXPECTED).sum(), (expected[order].cumsum() < _LEAST_EXPECTED).sum() + 1)
+    cells = np.r_[0, np.arange(too_few, len(order))]
+    seen, due = np.add.reduceat(observed[order], cells), np.add.reduceat(expected[order], cells)
+    p_value = special.chdtrc(len(cells) - 1, ((seen - due) ** 2 / due).sum()) if len(cells) > 1 else 1.0
+    return Fit(expected / len(drawn), observed / len(drawn), float(p_value))

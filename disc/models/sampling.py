@@ -1,0 +1,121 @@
+"""Sampling settings, and the token loop that runs a model under a watermark's sampler."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from disc.core.prf import Weights
+from disc.core.range_checks import check_number, check_whole
+from disc.schemes.base import Draw, Sampler
+
+if TYPE_CHECKING:
+    import torch
+
+    from disc.models.torch_engine import LanguageModel
+
+_CANDIDATES_EXPLAINED = 8
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """The options of `Writer.generate`. docs/library.md describes them."""
+
+    max_new_tokens: int = 200
+    min_new_tokens: int = 0
+    temperature: float = 1.0
+    top_k: int = 0
+    top_p: float = 1.0
+    seed: int | None = None
+    until_read: bool = False
+
+    def __post_init__(self) -> None:
+        check_whole("max_new_tokens", self.max_new_tokens, 1)
+        check_whole("min_new_tokens", self.min_new_tokens, 0, self.max_new_tokens)
+        if self.temperature == 0:
+            raise ValueError(
+                "Temperature 0 is greedy decoding, which makes no random choices to hide a message in. "
+                "Use a temperature of 0.7 or more."
+            )
+        check_number("temperature", self.temperature, 0.01, 10)
+        check_whole("top_k", self.top_k, 0)
+        check_number("top_p", self.top_p, 0.01, 1)
+        if self.seed is not None:
+            check_whole("seed", self.seed, 0)
+
+    def probabilities(self, logits: "torch.Tensor") -> Weights:
+        """Logits (1, width) to the distribution that is sampled, with transformers' own top-k and top-p."""
+        from transformers import TopKLogitsWarper, TopPLogitsWarper
+
+        logits = logits / self.temperature
+        if self.top_k:
+            logits = TopKLogitsWarper(int(self.top_k))(None, logits)
+        if self.top_p < 1:
+            logits = TopPLogitsWarper(self.top_p)(None, logits)
+        return logits[0].softmax(0).numpy()
+
+
+@dataclass(frozen=True)
+class Candidate:
+    token: int
+    text: str
+    probability: float
+
+
+@dataclass(frozen=True)
+class Step:
+    """One token as it was chosen. `candidates` and `draws` are filled only on request."""
+
+    chosen: Candidate
+    in_opening: bool
+    candidates: tuple[Candidate, ...] = ()
+    draws: tuple[Draw, ...] = ()
+
+
+def likeliest(probabilities: Weights, count: int) -> list[int]:
+    top = np.argpartition(probabilities, -min(count, len(probabilities)))[-count:]
+    return [token for token in top[np.argsort(-probabilities[top])].tolist() if probabilities[token] > 0]
+
+
+def take_token(sampler: Sampler | None, probabilities: Weights, random: np.random.Generator) -> int:
+    keyed = sampler.choose(probabilities) if sampler else None
+    if sampler and keyed is not None and (sampler.reach is None or sampler.reach >= len(probabilities)):
+        return keyed
+    mass_below = probabilities.cumsum(dtype=np.float64)
+    plain = int(mass_below.searchsorted(random.random() * mass_below[-1], side="right"))
+    return keyed if sampler and keyed is not None and plain < (sampler.reach or 0) else plain
+
+
+def sample_steps(
+    model: "LanguageModel",
+    prompt: list[int],
+    sampler: Sampler | None,
+    sampling: Sampling,
+    may_end: Callable[[], bool],
+    *,
+    explain: bool = False,
+) -> Iterator[Step]:
+    """Tokens until the model ends the text, which it can only do while `may_end()`."""
+    random = np.random.default_rng(sampling.seed)
+    source = model.logits(prompt)
+    logits = next(source)
+
+    def candidate(token: int) -> Candidate:
+        return Candidate(token, model.vocabulary.decode([token]), float(probabilities[token]))
+
+    while True:
+        if not may_end():
+            logits[:, model.end_tokens] = -math.inf
+        probabilities = sampling.probabilities(logits)
+        token = take_token(sampler, probabilities, random)
+        if token in model.end_tokens:
+            return
+        shown = list(dict.fromkeys([*likeliest(probabilities, _CANDIDATES_EXPLAINED), token])) if explain else []
+        draws = sampler.explain(probabilities, shown) if sampler and explain else []
+        step = Step(candidate(token), bool(sampler and sampler.in_opening), tuple(map(candidate, shown)), tuple(draws))
+        if sampler:
+            sampler.advance(token, step.chosen.probability)
+        yield step
+        logits = source.send(token)

@@ -1,0 +1,28 @@
+"""A pickle names the module of each class in it. This keeps the names in released pickles working."""
+
+import sys
+from functools import partial
+from importlib import import_module
+from types import ModuleType
+from typing import Any
+
+# The module that a release named: {class: the module that holds it now}
+_MOVED = {
+    "disc.prf": {"Secret": "disc.core.prf"},
+    "disc.vocabulary": {"Vocabulary": "disc.text.vocabulary"},
+    "disc.models": {"LanguageModel": "disc.models.torch_engine"},
+    "disc.embedding": dict.fromkeys(["EmbedConfig", "EmbedProcessor"], "disc.integrations.transformers"),
+}
+
+
+def _find(old_module: str, name: str) -> Any:
+    """Only on demand, since some of the new modules import torch."""
+    if name not in _MOVED[old_module]:
+        raise AttributeError(f"module {old_module!r} has no attribute {name!r}")
+    return getattr(import_module(_MOVED[old_module][name]), name)
+
+
+def keep_loading() -> None:
+    """Call it once the package is imported: a name that is still a real module then keeps its contents."""
+    for name in _MOVED:
+        vars(sys.modules.setdefault(name, ModuleType(name)))["__getattr__"] = partial(_find, name)

@@ -1,0 +1,64 @@
+"""The paper's rule and score on single bits, and the binarisation that turns a token into bits."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from disc.core.prf import WORD_RANGE, Floats, Indices, Weights, Words, to_unit
+from disc.core.stats import score
+
+_BITS_PER_STAGE = 8
+
+
+def message_shift(message: Any, message_bits: int) -> Words:
+    """δ_M = M / 2**bits, as words."""
+    return np.asarray(np.asarray(message, np.int64) << (32 - message_bits)).astype(np.uint32)
+
+
+def choose_bit(p_one: Any, y: Any, shift: Any) -> Any:
+    """1 if y lies in [δ, δ + p(1)), wrapped around. `y` and `shift` are words, as ints or arrays."""
+    return to_unit((y - shift) & (WORD_RANGE - 1)) < p_one
+
+
+def flips_of(bits: Any) -> Words:
+    """XOR masks that turn v into 1 - v where the bit is 0."""
+    return np.where(bits, np.uint32(0), np.uint32(WORD_RANGE - 1))
+
+
+def bit_score(bits: Any, y: Words, shift: Words) -> Floats:
+    """s(w, y; δ): -ln v for a 1, and -ln(1 - v) for a 0."""
+    return score(np.subtract(y, shift) ^ flips_of(bits))
+
+
+def token_paths(tokens: Indices, bits_per_token: int) -> tuple[Indices, Indices]:
+    """For each bit, most significant first: its node (a 1, then the bits so far) and its value. Both (n, bits)."""
+    remaining = np.arange(bits_per_token, 0, -1)
+    leaves = tokens.astype(np.int64)[:, None] | (1 << bits_per_token)
+    return leaves >> remaining, (leaves >> (remaining - 1)) & 1
+
+
+def descend(probabilities: Weights, bits_per_token: int, decide: Callable[[int, float], bool]) -> int | None:
+    """Pick a token bit by bit; `decide(node, p(1))` gives each bit. None if no token has any mass.
+
+    The masses of up to 256 subtrees are summed at once, so the vocabulary is passed over only once.
+    """
+    node, first, remaining = 1, 0, bits_per_token
+    while remaining:
+        stage = min(remaining, _BITS_PER_STAGE)
+        remaining -= stage
+        subtree = probabilities[first : first + (1 << (remaining + stage))]
+        masses = np.add.reduceat(subtree, np.arange(0, len(subtree), 1 << remaining)) if remaining else subtree
+        below = np.zeros((1 << stage) + 1)
+        below[1 : len(masses) + 1] = masses
+        mass_below = below.cumsum().item
+        if not mass_below(-1) > 0:
+            return None
+        low = 0
+        for level in reversed(range(stage)):
+            middle, high = low + (1 << level), low + (2 << level)
+            p_one = (mass_below(high) - mass_below(middle)) / (mass_below(high) - mass_below(low))
+            bit = decide(node, p_one)
+            node, low = 2 * node + bit, middle if bit else low
+        first += low << remaining
+    return first

@@ -1,0 +1,122 @@
+"""A tokenizer as the watermark uses it: no special tokens, no truncation, no torch."""
+
+import os
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from tokenizers import Tokenizer
+
+from disc.text.cleaning import Positions, fold
+
+DEFAULT_MODEL = "openai-community/gpt2"
+_CHUNK_CHARACTERS = 16_384
+
+
+class Vocabulary:
+    def __init__(self, definition: str) -> None:
+        """`definition` is the content of a tokenizer.json. The copy made from it is ours to configure."""
+        self._tokenizer = Tokenizer.from_str(definition)
+        self._tokenizer.no_truncation()
+        self._tokenizer.no_padding()
+        self._tokenizer.post_processor = None
+        self._tokenizer.encode_special_tokens = True
+        added = self._tokenizer.get_added_tokens_decoder()
+        self._special = frozenset(token for token, entry in added.items() if entry.special)
+        # Added tokens do not count, so giving a tokenizer a pad token changes nothing.
+        self.bits_per_token: int = max(1, (self._tokenizer.get_vocab_size(with_added_tokens=False) - 1).bit_length())
+
+    def __reduce__(self) -> tuple[type["Vocabulary"], tuple[str]]:
+        return Vocabulary, (self._tokenizer.to_str(),)
+
+    def decode(self, tokens: Sequence[int]) -> str:
+        return str(self._tokenizer.decode(list(tokens), skip_special_tokens=True))
+
+    def fold(self, token: int) -> bytes | None:
+        """What `token` adds to a context: empty for whitespace, None if it leaves no trace in text."""
+        name = self._tokenizer.id_to_token(token)
+        if name is None or token in self._special:
+            return None
+        text = self._tokenizer.decode([token])
+        # A part of a character has no text of its own.
+        return b"\xfe" + name.encode() if "\ufffd" in text else fold(text).encode()
+
+    def encode(self, text: str) -> tuple[Positions, Positions]:
+        """Token ids (n,) and their character ranges in `text` (n, 2)."""
+        tokens, ranges = [np.empty(0, np.int32)], [np.empty((0, 2), np.int32)]
+        for start, stop in _chunks(text):
+            encoding = self._tokenizer.encode(text[start:stop], add_special_tokens=False)
+            tokens.append(np.array(encoding.ids, np.int32))
+            ranges.append(np.array(encoding.offsets, np.int32).reshape(-1, 2) + start)
+        return np.concatenate(tokens), np.concatenate(ranges)
+
+
+def _chunks(text: str) -> Iterator[tuple[int, int]]:
+    """Ranges that end before a space where there is one. They keep time and memory linear."""
+    start = 0
+    while start < len(text):
+        stop = start + _CHUNK_CHARACTERS
+        if stop < len(text):
+            space = text.rfind(" ", start + 1, stop)
+            stop = space if space > 0 else stop
+        yield start, stop
+        start = stop
+
+
+def load_vocabulary(tokenizer: Any) -> Vocabulary:
+    """From a Hugging Face name, a folder, or a transformers or tokenizers object."""
+    if isinstance(tokenizer, Vocabulary):
+        return tokenizer
+    if isinstance(tokenizer, str | os.PathLike):
+        return _from_name(os.fspath(tokenizer))
+    backend = getattr(tokenizer, "backend_tokenizer", tokenizer)
+    if not isinstance(backend, Tokenizer):
+        raise TypeError(
+            f"Cannot use a {type(tokenizer).__name__} as the tokenizer. Pass a model's name, its folder, "
+            "or a fast tokenizer from AutoTokenizer.from_pretrained."
+        )
+    return _from_backend(backend, len(backend.get_added_tokens_decoder()))
+
+
+@lru_cache(maxsize=8)
+def _from_backend(backend: Tokenizer, _added_tokens: int) -> Vocabulary:
+    return Vocabulary(backend.to_str())
+
+
+@lru_cache(maxsize=8)
+def _from_name(name: str) -> Vocabulary:
+    try:
+        definition = _find_definition(name)
+        if definition is not None:
+            return Vocabulary(definition.read_text(encoding="utf-8"))
+        from transformers import AutoTokenizer  # Slow to import, so kept for older tokenizer formats.
+
+        vocabulary = load_vocabulary(AutoTokenizer.from_pretrained(name))
+        if vocabulary.bits_per_token <= 2:
+            raise OSError("it holds no tokenizer files")
+    except Exception as error:
+        raise OSError(cannot_load("tokenizer", name, error)) from error
+    return vocabulary
+
+
+def _find_definition(name: str) -> Path | None:
+    if Path(name).is_dir():
+        path = Path(name, "tokenizer.json")
+        return path if path.is_file() else None
+    from huggingface_hub import errors, hf_hub_download, try_to_load_from_cache
+
+    cached = try_to_load_from_cache(name, "tokenizer.json") if not Path(name).is_absolute() else None
+    try:
+        return Path(cached if isinstance(cached, str) else hf_hub_download(name, "tokenizer.json"))
+    except errors.RemoteEntryNotFoundError:
+        return None
+
+
+def cannot_load(what: str, name: str, error: Exception) -> str:
+    cause = next(iter(str(error).strip().splitlines()), type(error).__name__)[:200].rstrip(".")
+    return (
+        f"Could not load the {what} {name!r}: {cause}. Give a Hugging Face model's name or a folder that holds one, "
+        "and check the network connection. A gated model also needs HF_TOKEN."
+    )

@@ -1,0 +1,36 @@
+import unicodedata
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from disc.text.cleaning import clean, fold
+from tests.support import seeded
+
+
+@pytest.mark.parametrize(
+    ("pasted", "cleaned"),
+    [
+        ("\ufeff  one\r\ntwo\rthree \n  four\n", "one two three four"),
+        ("one\r\n\r\ntwo\n \n\n\nthree\u2029four", "one\n\ntwo\n\nthree\n\nfour"),
+        ("“it’s”\u00a0ﬁne\tso\u200b far", '"it\'s" fine so far'),
+        (unicodedata.normalize("NFD", "café 한글"), "café 한글"),
+        ("lone \ud800", "lone \ufffd"),
+        (" \n\t", ""),
+    ],
+)
+def test_cleaning(pasted, cleaned):
+    assert clean(pasted).text == cleaned
+
+
+def test_each_character_maps_back_to_its_source():
+    pasted = " \u200bﬁ e\u0301\r\nx"
+    cleaned = clean(pasted)
+    sources = [pasted[start:end] for start, end in zip(cleaned.starts, cleaned.ends, strict=True)]
+    assert sources == ["ﬁ", "ﬁ", " ", "e\u0301", "\n", "x"]
+
+
+@seeded
+@given(st.text(st.sampled_from(" \r\n\tAß’e\u0301\u200b\u00a0¨") | st.characters()))
+def test_a_token_folds_as_its_cleaned_text_does(text):
+    assert fold(text) == "".join(clean(text).text.casefold().split())
