@@ -9,7 +9,7 @@ from disc.core.range_checks import check_rate
 from disc.result import Detection
 from disc.schemes import PaperScheme, Scheme
 from disc.schemes.base import Finding
-from disc.text.contexts import Reading
+from disc.text.reading import Reading
 
 _FEWEST_USEFUL_TOKENS = 25
 # A sure message this far beyond chance needs no second opinion. The p-value still counts every scheme.

@@ -1,6 +1,5 @@
 """Text in, watermarked text out."""
 
-import os
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -8,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from disc import capacity, schemes
 from disc.core.messages import Message, to_json, type_name
 from disc.core.prf import root_secret
+from disc.models.loading import load_model
 from disc.models.sampling import Sampling, Step, sample_steps
 from disc.result import Detection
 from disc.schemes import Scheme
@@ -150,12 +150,7 @@ class Writer:
 
     def __init__(self, key: str | bytes, model: Any = DEFAULT_MODEL, *, tokenizer: Any = None) -> None:
         root_secret(key)  # A bad key should not cost a download.
-        from disc.models.torch_engine import LanguageModel, load_model  # Imports torch, which detection does without.
-
-        named = isinstance(model, str | os.PathLike)
-        if named == (tokenizer is not None):
-            raise ValueError("Give either a model's name or folder alone, or a loaded model with tokenizer=.")
-        self._model = load_model(model) if named else LanguageModel(model, tokenizer)
+        self._model = load_model(model, tokenizer)
         self.watermark = Watermark(key, self._model.vocabulary)
 
     def stream(self, prompt: str, message: Message, *, scheme: Scheme | str = "token", **options: Any) -> Stream:

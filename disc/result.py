@@ -7,11 +7,11 @@ from typing import Any, Literal
 
 import numpy as np
 
+from disc.core.arrays import Floats, Indices, Positions
 from disc.core.messages import Message, to_json, type_name
-from disc.core.prf import Floats, Indices, to_words
+from disc.core.prf import to_words
 from disc.core.stats import score, score_threshold, total_scores
 from disc.schemes.base import Evidence
-from disc.text.cleaning import Positions
 
 _SHIFT_GRID = np.arange(-128, 129) / 256
 _LN_10 = math.log(10)

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 from scipy import special
 
-from disc.core.prf import Floats
+from disc.core.arrays import Floats
 from disc.core.range_checks import check_number, check_rate, check_whole
 
 __all__ = ["expected_score", "minimum_length", "score_variance"]

@@ -10,7 +10,7 @@ from disc.core.prf import root_secret
 from disc.result import Detection
 from disc.schemes import Scheme
 from disc.schemes.base import Sampler
-from disc.text.contexts import Reading
+from disc.text.reading import Reading
 from disc.text.vocabulary import DEFAULT_MODEL, load_vocabulary
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ class Watermark:
             raise ValueError("The list of messages is empty. Give one message, or one for each prompt.")
         for each in messages:
             self._sampler(each, scheme)  # A bad message should fail here, not inside generate().
-        from disc.integrations.transformers import EmbedConfig  # Imports torch, which detection does without.
+        from disc.integrations.transformers import EmbedConfig  # noqa: PLC0415  Detection does without torch.
 
         return EmbedConfig([partial(self._sampler, each, scheme) for each in messages])
 

@@ -9,7 +9,8 @@ from collections.abc import Sequence
 
 from disc import __version__
 from disc.cli import detect, generate
-from disc.cli.options import EXPECTED_ERRORS, FAILED, Parser, add_key_and_model, model_name, read_key, report_error
+from disc.cli.options import Parser, add_key_and_model, model_name, read_key
+from disc.cli.output import EXPECTED_ERRORS, FAILED, report_error
 from disc.core.range_checks import check_whole
 
 _INTERRUPTED = 130
@@ -61,7 +62,7 @@ def _demo(arguments: Namespace) -> int:
     if arguments.port is not None:
         check_whole("--port", arguments.port, 1, 65535)
     key = read_key(arguments) if arguments.key_file else None
-    from disc.web import serve
+    from disc.web import serve  # noqa: PLC0415  The other commands do without Gradio.
 
     serve([model_name(arguments), *arguments.allow_model], key=key, address=arguments.host, port=arguments.port)
     return 0

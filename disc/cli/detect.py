@@ -5,8 +5,7 @@ from argparse import Namespace
 from typing import Any
 
 from disc import schemes
-from disc.cli import inputs
-from disc.cli import options as common
+from disc.cli import inputs, options, output
 from disc.core.display import HEADLINES, printable, show_doubts, show_message, show_p_value
 from disc.core.range_checks import check_rate
 from disc.result import Detection
@@ -25,7 +24,7 @@ def add_command(commands: Any) -> None:
         "Examples:\n  disc detect essay.txt essays/\n  disc detect --jsonl texts.jsonl --no-curves > results.jsonl",
     )
     command.add_argument("files", nargs="*", metavar="FILE", help="text files or folders (default: standard input)")
-    common.add_shared_options(command)
+    options.add_shared_options(command)
     command.add_argument(
         "--jsonl",
         action="store_true",
@@ -43,10 +42,10 @@ def add_command(commands: Any) -> None:
 def run(arguments: Namespace) -> int:
     check_rate("--fpr", arguments.fpr)
     tried = schemes.named(arguments.scheme, arguments.message_bits)
-    watermark = Watermark(common.read_key(arguments), common.model_name(arguments))
+    watermark = Watermark(options.read_key(arguments), options.model_name(arguments))
     as_json = arguments.json or arguments.jsonl
     if not arguments.files and sys.stdin.isatty():
-        common.note("Paste the text, then press Ctrl-D (on Windows, Ctrl-Z and Enter).")
+        output.note("Paste the text, then press Ctrl-D (on Windows, Ctrl-Z and Enter).")
     sources = inputs.expand_folders(arguments.files or [inputs.STANDARD_INPUT])
     if arguments.jsonl:
         jobs = [job for source in sources for job in inputs.line_jobs(source)]
@@ -56,16 +55,16 @@ def run(arguments: Namespace) -> int:
     def detect(job: inputs.Job, record: inputs.Record) -> bool:
         text = inputs.text_field(record, "text")
         if len(text) > _LONG_TEXT_CHARACTERS:
-            common.note(f"{job.source}: checking {len(text):,} characters...")
+            output.note(f"{job.source}: checking {len(text):,} characters...")
         found = watermark.detect(text, fpr=arguments.fpr, scheme=tried, prompt=record.get("prompt", arguments.prompt))
         if as_json:
-            common.print_json(job.labels | found.to_dict(curves=not arguments.no_curves))
+            output.print_json(job.labels | found.to_dict(curves=not arguments.no_curves))
         else:
-            common.print_line(_report(job.source, found))
+            output.print_line(_report(job.source, found))
         return found.watermarked
 
-    outcomes = [job.run(detect, as_json=as_json) for job in common.with_progress(jobs, "texts")]
-    return common.FAILED if None in outcomes else 0 if any(outcomes) else 1
+    outcomes = [job.run(detect, as_json=as_json) for job in output.with_progress(jobs, "texts")]
+    return output.FAILED if None in outcomes else 0 if any(outcomes) else 1
 
 
 def _report(source: str, found: Detection) -> str:

@@ -7,8 +7,7 @@ from dataclasses import fields
 from typing import Any
 
 from disc import schemes
-from disc.cli import inputs
-from disc.cli import options as common
+from disc.cli import inputs, options, output
 from disc.core.display import MESSAGE_TYPES, parse_message, printable
 from disc.core.messages import Message
 from disc.generation import Generation, Writer
@@ -30,7 +29,7 @@ def add_command(commands: Any) -> None:
     add("--message", "-m", metavar="M", help="up to 32 bytes of text; for the paper scheme, a number")
     add("--message-type", choices=MESSAGE_TYPES, help="how the token scheme takes M; bytes are hex (default: text)")
     add("--scheme", choices=list(schemes.DEFAULTS), default="token", help="default: %(default)s")
-    common.add_shared_options(command)
+    options.add_shared_options(command)
     add(
         "--jsonl",
         action="store_true",
@@ -49,51 +48,51 @@ def add_command(commands: Any) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    key = common.read_key(arguments)
+    key = options.read_key(arguments)
     [scheme] = schemes.named(arguments.scheme, arguments.message_bits)
-    options = {option.name: getattr(arguments, option.name) for option in fields(Sampling)}
-    Sampling(**options)  # Bad options should not wait for the model.
+    sampling = {option.name: getattr(arguments, option.name) for option in fields(Sampling)}
+    Sampling(**sampling)  # Bad options should not wait for the model.
     os.environ.setdefault("TRANSFORMERS_VERBOSITY", "error")
     if not sys.stderr.isatty():
         os.environ.setdefault("HF_HUB_DISABLE_PROGRESS_BARS", "1")
     if arguments.jsonl:
-        return _run_batch(arguments, key, scheme, options)
+        return _run_batch(arguments, key, scheme, sampling)
 
     message = _message({}, arguments, scheme)
     prompt = arguments.prompt
     if prompt in (None, inputs.STANDARD_INPUT):
         if sys.stdin.isatty():
-            common.note("Type the prompt, then press Ctrl-D (on Windows, Ctrl-Z and Enter).")
+            output.note("Type the prompt, then press Ctrl-D (on Windows, Ctrl-Z and Enter).")
         prompt = inputs.read_source(inputs.STANDARD_INPUT).replace("\r\n", "\n").rstrip("\n")
-    stream = Writer(key, common.model_name(arguments)).stream(prompt, message, scheme=scheme, **options)
+    stream = Writer(key, options.model_name(arguments)).stream(prompt, message, scheme=scheme, **sampling)
     _warn(stream.warnings)
-    for piece in common.with_progress(stream, "tokens") if arguments.json else stream:
+    for piece in output.with_progress(stream, "tokens") if arguments.json else stream:
         if not arguments.json:
             print(printable(piece, keep="\n\t"), end="", flush=True)
     assert stream.result is not None
     if arguments.json:
-        common.print_json(stream.result.to_dict())
+        output.print_json(stream.result.to_dict())
     else:
         print(flush=True)
-        common.note(_summary(stream.result))
+        output.note(_summary(stream.result))
     _warn(stream.result.warnings)
     return 0
 
 
-def _run_batch(arguments: Namespace, key: str, scheme: Scheme, options: dict[str, Any]) -> int:
+def _run_batch(arguments: Namespace, key: str, scheme: Scheme, sampling: dict[str, Any]) -> int:
     jobs = list(inputs.line_jobs(arguments.prompt or inputs.STANDARD_INPUT))
-    writer = Writer(key, common.model_name(arguments))
+    writer = Writer(key, options.model_name(arguments))
 
     def generate(job: inputs.Job, record: inputs.Record) -> bool:
         prompt, message = inputs.text_field(record, "prompt"), _message(record, arguments, scheme)
-        seeded = options | {"seed": record.get("seed", arguments.seed)}
+        seeded = sampling | {"seed": record.get("seed", arguments.seed)}
         result = writer.generate(prompt, message, scheme=scheme, **seeded)
-        common.print_json(job.labels | {"prompt": prompt} | result.to_dict())
+        output.print_json(job.labels | {"prompt": prompt} | result.to_dict())
         _warn(result.warnings, f"{job.source}: ")
         return True
 
-    outcomes = [job.run(generate, as_json=True) for job in common.with_progress(jobs, "prompts")]
-    return 0 if all(outcomes) else common.FAILED
+    outcomes = [job.run(generate, as_json=True) for job in output.with_progress(jobs, "prompts")]
+    return 0 if all(outcomes) else output.FAILED
 
 
 def _message(record: inputs.Record, arguments: Namespace, scheme: Scheme) -> Message:
@@ -106,7 +105,7 @@ def _message(record: inputs.Record, arguments: Namespace, scheme: Scheme) -> Mes
 
 def _warn(warnings: tuple[str, ...], source: str = "") -> None:
     for warning in warnings:
-        common.note(f"disc: warning: {source}{warning}")
+        output.note(f"disc: warning: {source}{warning}")
 
 
 def _summary(result: Generation) -> str:

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from disc.cli.options import EXPECTED_ERRORS, describe, print_json, report_error
+from disc.cli.output import EXPECTED_ERRORS, describe, print_json, report_error
 from disc.documents.plain_text import read_text
 
 MOST_TEXT_BYTES = 10 << 20

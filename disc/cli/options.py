@@ -1,28 +1,16 @@
-"""Options and output that the commands share."""
+"""The options that the commands share, and the key and model that they name."""
 
-import json
 import os
-import sys
-import time
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
-from collections.abc import Iterable, Iterator, Sized
 from pathlib import Path
-from typing import Any, NoReturn, TypeVar
-
-from tqdm import tqdm
+from typing import Any, NoReturn
 
 from disc.core.display import printable
 from disc.documents.plain_text import read_text
 from disc.schemes import PaperScheme
 from disc.text.vocabulary import DEFAULT_MODEL
 
-FAILED = 2
-EXPECTED_ERRORS = (OSError, TypeError, ValueError)
 _MOST_KEY_BYTES = 1 << 20
-_SECONDS_BEFORE_BAR = 2
-_SECONDS_BETWEEN_LINES = 5
-
-Item = TypeVar("Item")
 
 
 class Parser(ArgumentParser):
@@ -75,38 +63,3 @@ def read_key(arguments: Namespace) -> str:
     if not key:
         raise ValueError("The key file is empty. Make one with `disc keygen > my.key`.")
     return key
-
-
-def describe(error: Exception) -> str:
-    return f"{error.strerror}. Check the path." if isinstance(error, OSError) and error.strerror else str(error)
-
-
-def note(text: str) -> None:
-    tqdm.write(printable(text), file=sys.stderr)
-
-
-def report_error(error: Exception, source: str | None = None) -> None:
-    note(f"disc: {source + ': ' if source else ''}{describe(error)}")
-
-
-def print_line(line: str) -> None:
-    tqdm.write(line, file=sys.stdout)
-    sys.stdout.flush()
-
-
-def print_json(record: dict[str, Any]) -> None:
-    print_line(json.dumps(record))
-
-
-def with_progress(items: Iterable[Item], unit: str) -> Iterator[Item]:
-    """Once the work has proved long: a bar on a terminal, and else a line now and then."""
-    if sys.stderr.isatty():
-        yield from tqdm(items, unit=f" {unit}", delay=_SECONDS_BEFORE_BAR, leave=False)
-        return
-    total = f" of {len(items):,}" if isinstance(items, Sized) else ""
-    due = time.monotonic() + _SECONDS_BETWEEN_LINES
-    for done, item in enumerate(items):
-        if time.monotonic() > due:
-            note(f"{done:,}{total} {unit} done")
-            due = time.monotonic() + _SECONDS_BETWEEN_LINES
-        yield item

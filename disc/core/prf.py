@@ -10,17 +10,13 @@ from typing import Any
 
 import numpy as np
 from cryptography.hazmat.primitives.ciphers import Cipher, CipherContext, algorithms, modes
-from numpy.typing import NDArray
+
+from disc.core.arrays import Indices, Words
 
 FORMAT_VERSION = 1
 CONTEXT_BYTES = 12
 WORDS_PER_BLOCK = 4
 WORD_RANGE = 1 << 32
-
-Words = NDArray[np.uint32]
-Floats = NDArray[np.float64]
-Weights = NDArray[np.float32]
-Indices = NDArray[np.integer[Any]]
 
 
 class Secret:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from disc.core.prf import WORD_RANGE, Floats, Words, to_unit
+from disc.core.arrays import Floats, Words
+from disc.core.prf import WORD_RANGE, to_unit
 
 _SMALLEST_DIRECT_P = 1e-280
 _FRACTION_DEPTH = 30

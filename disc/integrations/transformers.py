@@ -13,7 +13,7 @@ from transformers import GenerationConfig, LogitsProcessor
 from transformers.generation.configuration_utils import BaseWatermarkingConfig
 
 from disc.capacity import TOKENS_TO_JUDGE_ENTROPY, warning_if_predictable
-from disc.core.prf import Weights
+from disc.core.arrays import Weights
 from disc.schemes.base import Sampler
 
 _ONE_PATH_ONLY = (

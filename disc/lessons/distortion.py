@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from disc.core.arrays import Floats, Weights
 from disc.core.messages import Message
-from disc.core.prf import Floats, Weights
 from disc.models.sampling import take_token
 from disc.schemes import Scheme
 from disc.text.vocabulary import Vocabulary

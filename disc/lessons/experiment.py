@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from disc.core.prf import WORD_RANGE, Floats
+from disc.core.arrays import Floats
+from disc.core.prf import WORD_RANGE
 from disc.schemes.paper.binary import bit_score, choose_bit, message_shift
 
 BITS_PER_TOKEN = 17

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from disc.core.prf import Weights
+from disc.core.arrays import Weights
 from disc.core.range_checks import check_number, check_whole
 from disc.schemes.base import Draw, Sampler
 
@@ -47,7 +47,7 @@ class Sampling:
 
     def probabilities(self, logits: "torch.Tensor") -> Weights:
         """Logits (1, width) to the distribution that is sampled, with transformers' own top-k and top-p."""
-        from transformers import TopKLogitsWarper, TopPLogitsWarper
+        from transformers import TopKLogitsWarper, TopPLogitsWarper  # noqa: PLC0415  They bring torch.
 
         logits = logits / self.temperature
         if self.top_k:

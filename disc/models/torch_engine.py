@@ -1,8 +1,6 @@
-"""Load a language model, and run it one token at a time."""
+"""A transformers model, run by torch one token at a time. It knows no watermark."""
 
 import inspect
-import os
-import threading
 from collections.abc import Generator
 from typing import Any
 
@@ -10,11 +8,9 @@ import torch
 from transformers import AutoConfig, AutoModelForCausalLM, AutoModelForSeq2SeqLM, AutoTokenizer
 from transformers.pytorch_utils import Conv1D
 
-from disc.text.vocabulary import cannot_load, load_vocabulary
+from disc.text.vocabulary import load_vocabulary
 
 _UNSTATED_WINDOW = 2048
-_loaded: dict[str, "LanguageModel"] = {}
-_loading = threading.Lock()
 
 
 class LanguageModel:
@@ -82,16 +78,9 @@ class LanguageModel:
                 inputs["cache"], pending = output.cache, [token]
 
 
-def load_model(name: str | os.PathLike[str]) -> LanguageModel:
-    """By Hugging Face name or folder, on a GPU if there is one. A process loads each model once."""
-    name = os.fspath(name)
-    with _loading:
-        if name not in _loaded:
-            try:
-                _loaded[name] = LanguageModel(_load_network(name), AutoTokenizer.from_pretrained(name))
-            except Exception as error:
-                raise OSError(cannot_load("model", name, error)) from error
-        return _loaded[name]
+def from_name(name: str) -> LanguageModel:
+    """By Hugging Face name or folder, on a GPU if there is one."""
+    return LanguageModel(_load_network(name), AutoTokenizer.from_pretrained(name))
 
 
 def _load_network(name: str) -> Any:

@@ -7,7 +7,7 @@ from disc.schemes.base import Finding, Sampler
 from disc.schemes.paper import PaperSampler, PaperScheme
 from disc.schemes.token import TokenSampler, TokenScheme
 from disc.schemes.token import search as token_search
-from disc.text.contexts import Reading
+from disc.text.reading import Reading
 from disc.text.vocabulary import Vocabulary
 
 __all__ = ["DEFAULTS", "PaperScheme", "Scheme", "TokenScheme", "as_read", "find", "make_sampler", "named", "resolve"]

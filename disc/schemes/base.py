@@ -4,8 +4,8 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
+from disc.core.arrays import Floats, Indices, Weights, Words
 from disc.core.messages import Message
-from disc.core.prf import Floats, Indices, Weights, Words
 from disc.text.contexts import ContextWindow
 from disc.text.vocabulary import Vocabulary
 

@@ -6,10 +6,13 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+import huggingface_hub  # Its functions load on first use, after the command line has set the hub's variables.
 import numpy as np
+from huggingface_hub.errors import RemoteEntryNotFoundError
 from tokenizers import Tokenizer
 
-from disc.text.cleaning import Positions, fold
+from disc.core.arrays import Positions
+from disc.text.cleaning import fold
 
 DEFAULT_MODEL = "openai-community/gpt2"
 _CHUNK_CHARACTERS = 16_384
@@ -91,7 +94,7 @@ def _from_name(name: str) -> Vocabulary:
         definition = _find_definition(name)
         if definition is not None:
             return Vocabulary(definition.read_text(encoding="utf-8"))
-        from transformers import AutoTokenizer  # Slow to import, so kept for older tokenizer formats.
+        from transformers import AutoTokenizer  # noqa: PLC0415  It brings torch, so only older formats get it.
 
         vocabulary = load_vocabulary(AutoTokenizer.from_pretrained(name))
         if vocabulary.bits_per_token <= 2:
@@ -105,12 +108,10 @@ def _find_definition(name: str) -> Path | None:
     if Path(name).is_dir():
         path = Path(name, "tokenizer.json")
         return path if path.is_file() else None
-    from huggingface_hub import errors, hf_hub_download, try_to_load_from_cache
-
-    cached = try_to_load_from_cache(name, "tokenizer.json") if not Path(name).is_absolute() else None
+    cached = huggingface_hub.try_to_load_from_cache(name, "tokenizer.json") if not Path(name).is_absolute() else None
     try:
-        return Path(cached if isinstance(cached, str) else hf_hub_download(name, "tokenizer.json"))
-    except errors.RemoteEntryNotFoundError:
+        return Path(cached if isinstance(cached, str) else huggingface_hub.hf_hub_download(name, "tokenizer.json"))
+    except RemoteEntryNotFoundError:
         return None
 
 

@@ -10,6 +10,7 @@ from disc import schemes
 from disc.core.display import parse_message
 from disc.core.messages import Message
 from disc.core.range_checks import check_whole
+from disc.models.loading import load_model
 from disc.models.sampling import Sampling
 from disc.result import Detection
 from disc.schemes import PaperScheme, Scheme, paper
@@ -113,8 +114,6 @@ class Host:
 
 
 def _try_loading(names: Sequence[str]) -> None:
-    from disc.models.torch_engine import load_model
-
     for name in names:
         try:
             load_model(name)

@@ -6,8 +6,9 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from itertools import islice
 
-from disc.core.prf import Weights
+from disc.core.arrays import Weights
 from disc.generation import Generation, Stream
+from disc.models.loading import load_model
 from disc.models.sampling import Step, sample_steps
 from disc.watermark import Watermark
 from disc.web.host import Order
@@ -48,8 +49,6 @@ def _paced(updates: Iterator[Progress]) -> Iterator[Progress]:
 @on_gpu
 def write(order: Order, *, explain: bool = False) -> Iterator[Progress]:
     """The text so far, now and then. The last item holds the result."""
-    from disc.models.torch_engine import load_model
-
     model = load_model(order.model)
     watermark = Watermark(order.key or "", model.vocabulary)
     stream = Stream(model, watermark, order.prompt, order.message, order.scheme, order.sampling, _explain=explain)
@@ -61,8 +60,6 @@ def write(order: Order, *, explain: bool = False) -> Iterator[Progress]:
 
 @on_gpu
 def write_plain(order: Order) -> Iterator[Progress]:
-    from disc.models.torch_engine import load_model
-
     model = load_model(order.model)
     prompt, sampling = model.encode_prompt(order.prompt), order.sampling
     model.room_after(prompt, sampling.max_new_tokens)
@@ -80,8 +77,6 @@ def write_plain(order: Order) -> Iterator[Progress]:
 
 @on_gpu
 def next_token_probabilities(order: Order) -> Iterator[Weights]:
-    from disc.models.torch_engine import load_model
-
     model = load_model(order.model)
     prompt = model.encode_prompt(order.prompt)
     model.room_after(prompt, 1)

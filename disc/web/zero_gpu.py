@@ -16,7 +16,7 @@ def on_gpu(task: Callable[Arguments, Iterator[Item]]) -> Callable[Arguments, Ite
     """For generators whose arguments and items can be pickled."""
     if not ACTIVE:
         return task
-    import spaces
+    import spaces  # noqa: PLC0415  It brings torch, and only Spaces has it.
 
     @wraps(task)
     def in_worker(*args: Any, **kwargs: Any) -> Iterator[Item | Exception]:

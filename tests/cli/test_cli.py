@@ -168,7 +168,7 @@ def test_errors_exit_with_2(run, arguments, words):
 
 
 def test_long_work_reports_progress(run, monkeypatch):
-    monkeypatch.setattr("disc.cli.options._SECONDS_BETWEEN_LINES", -1)
+    monkeypatch.setattr("disc.cli.output._SECONDS_BETWEEN_LINES", -1)
     assert "2 of 3 texts done" in run("detect", "--jsonl", stdin=b'{"text": "a"}\n' * 3)[2]
 
 

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from disc.models.torch_engine import load_model
+from disc.models.loading import load_model
 from disc.web import launch
 from disc.web.host import Host
 from tests.browser import MISSING, find_browser

@@ -7,14 +7,15 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
+from disc.core.arrays import Weights
 from disc.core.messages import Message, is_whole_number
-from disc.core.prf import Prf, Secret, Weights, to_unit
+from disc.core.prf import Prf, Secret, to_unit
 from disc.core.range_checks import check_number, check_whole
 from disc.core.stats import log_any_of
 from disc.schemes.base import Draw, Evidence, Finding, Guess, Sampler
 from disc.schemes.paper import binary, optimum
 from disc.text.cleaning import fold
-from disc.text.contexts import Reading
+from disc.text.reading import Reading
 from disc.text.vocabulary import Vocabulary
 
 MAX_MESSAGE_BITS = 16

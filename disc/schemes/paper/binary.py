@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from disc.core.prf import WORD_RANGE, Floats, Indices, Weights, Words, to_unit
+from disc.core.arrays import Floats, Indices, Weights, Words
+from disc.core.prf import WORD_RANGE, to_unit
 from disc.core.stats import score
 
 _BITS_PER_STAGE = 8

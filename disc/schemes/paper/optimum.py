@@ -6,7 +6,8 @@ from functools import cache
 import numpy as np
 from scipy.special import betainc, xlogy
 
-from disc.core.prf import WORDS_PER_BLOCK, Floats, Indices, Prf, Weights, Words, input_blocks, to_unit
+from disc.core.arrays import Floats, Indices, Weights, Words
+from disc.core.prf import WORDS_PER_BLOCK, Prf, input_blocks, to_unit
 from disc.core.stats import log_tail, total_scores
 from disc.schemes.paper.binary import flips_of, message_shift, token_paths
 

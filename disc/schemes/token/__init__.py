@@ -5,8 +5,9 @@ from typing import ClassVar
 
 import numpy as np
 
+from disc.core.arrays import Weights, Words
 from disc.core.messages import Message, Payload
-from disc.core.prf import WORD_RANGE, Secret, Weights, Words, to_unit
+from disc.core.prf import WORD_RANGE, Secret, to_unit
 from disc.core.range_checks import check_number, check_whole
 from disc.core.stats import score
 from disc.schemes.base import Draw, Sampler

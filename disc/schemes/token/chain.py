@@ -8,7 +8,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from disc.core.prf import Floats, Weights, Words
+from disc.core.arrays import Floats, Weights, Words
 
 # Seven words multiply into a float32 that starts at 2**-100 without leaving its range.
 _FACTORS_PER_LOG = 7

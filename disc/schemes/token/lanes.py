@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from disc.core.arrays import Indices, Words
 from disc.core.messages import Payload, header_length
-from disc.core.prf import WORD_RANGE, Indices, Prf, Secret, Words
-from disc.text.contexts import Scorable
+from disc.core.prf import WORD_RANGE, Prf, Secret
+from disc.text.reading import Scorable
 
 HEADER_SIXTEENTHS = 4
 CHECK_SIXTEENTHS = 3

@@ -6,15 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from disc.core.arrays import Indices, Words
 from disc.core.messages import HEADERS
-from disc.core.prf import WORDS_PER_BLOCK, Indices, Secret, Words
+from disc.core.prf import WORDS_PER_BLOCK, Secret
 from disc.core.stats import log_tail, score
 from disc.schemes.base import Evidence, Finding, Guess
 from disc.schemes.token import TokenScheme
 from disc.schemes.token.lanes import Lanes, Routed, in_header
 from disc.schemes.token.message import Decoded, decode, tilt_for
 from disc.schemes.token.spans import Span, best_spans, log_span_count
-from disc.text.contexts import Reading
+from disc.text.reading import Reading
 
 # The p-value is the lesser of two tests, the header's and the whole message's, so each counts double.
 _LOG_HEADER_HYPOTHESES = math.log(2 * HEADERS)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from disc.core.prf import Floats
+from disc.core.arrays import Floats
 from disc.core.stats import log_tail
 
 # A token pays this toll to be in a span: the first suits lively text, the second predictable text.

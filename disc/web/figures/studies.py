@@ -7,7 +7,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from disc import theory
-from disc.core.prf import Floats
+from disc.core.arrays import Floats
 from disc.lessons.distortion import Fit
 from disc.web.figures.base import bars, figure, labelled, level, line, points, token_label
 from disc.web.theme import BLUE, FAINT_BLUE, GREY, ORANGE
