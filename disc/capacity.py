@@ -3,10 +3,10 @@
 import math
 
 from disc import schemes
-from disc.core.messages import Message, Payload
+from disc.core.messages import Message
 from disc.core.range_checks import check_number
 from disc.result import Detection
-from disc.schemes import PaperScheme, Scheme, paper
+from disc.schemes import Scheme
 
 TYPICAL_ENTROPY = 3.9
 """Nats a token of GPT-2 at temperature 1 with no top-k."""
@@ -22,14 +22,7 @@ def tokens_needed(message: Message, scheme: Scheme | str = "token", *, entropy: 
     The constants are fitted to GPT-2; docs/benchmarks.md shows how well they hold.
     """
     check_number("entropy", entropy, 0.01, 20)
-    scheme = schemes.resolve(scheme)
-    scarcity = TYPICAL_ENTROPY / entropy
-    if isinstance(scheme, PaperScheme):
-        paper.check_message(scheme, message)
-        # One need is to be found at all, the other to tell a shift from its neighbours.
-        tokens = math.hypot(95 * scarcity**2, 1.6 * 2**scheme.message_bits * scarcity)
-    else:
-        tokens = math.hypot(44, 11.5 * len(Payload.of(message).data)) * scarcity**1.2
+    tokens = schemes.resolve(scheme).marked_tokens_needed(message, TYPICAL_ENTROPY / entropy)
     return 5 * math.ceil((tokens + _OPENING_TOKENS) / 5)
 
 

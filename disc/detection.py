@@ -3,12 +3,12 @@
 import math
 from collections.abc import Sequence
 
-from disc import result, schemes
+from disc import result
 from disc.core.prf import Secret
 from disc.core.range_checks import check_rate
 from disc.result import Detection
-from disc.schemes import PaperScheme, Scheme
-from disc.schemes.base import Finding
+from disc.schemes import Scheme
+from disc.schemes.finding import Finding
 from disc.text.reading import Reading
 
 _FEWEST_USEFUL_TOKENS = 25
@@ -20,7 +20,7 @@ def detect(root: Secret, reading: Reading, tried: Sequence[Scheme], fpr: float) 
     check_rate("fpr", fpr)
     findings: list[tuple[Scheme, Finding]] = []
     for scheme in tried:
-        finding = schemes.find(root, reading, scheme)
+        finding = scheme.find(root, reading)
         findings.append((scheme, finding))
         if finding.guess and finding.guess.sure and finding.log_p < min(_CONCLUSIVE_LOG_P, math.log(fpr / len(tried))):
             break
@@ -30,10 +30,10 @@ def detect(root: Secret, reading: Reading, tried: Sequence[Scheme], fpr: float) 
 
     guess = finding.guess if watermarked else None
     if watermarked:
-        evidence = finding.evidence
+        workings = finding.workings
     else:
         scheme, finding = next((entry for entry in findings if entry[1].unfitted), findings[0])
-        evidence = finding.unfitted
+        workings = finding.unfitted
     offsets = reading.offsets()
     span = None
     if watermarked and finding.span:
@@ -53,18 +53,17 @@ def detect(root: Secret, reading: Reading, tried: Sequence[Scheme], fpr: float) 
         scheme=scheme.name if watermarked else None,
         span=span,
         notes=notes,
-        tokens=result.token_scores(offsets, evidence),
-        shift_curve=result.shift_curve(evidence, log_fpr) if evidence else None,
-        start_curve=result.start_curve(evidence, log_fpr) if evidence else None,
+        tokens=result.token_scores(offsets, workings),
+        shift_curve=result.shift_curve(workings, log_fpr) if workings else None,
+        start_curve=result.start_curve(workings, log_fpr) if workings else None,
         plotted_scheme=scheme.name,
     )
 
 
 def _why_unsure(scheme: Scheme) -> str:
-    remedy = "use fewer message bits" if isinstance(scheme, PaperScheme) else "hide a shorter message"
     return (
         "There is enough evidence for the watermark, but too little to be sure of the message. "
-        f"Check more of the text or a less edited copy; when writing, {remedy}."
+        f"Check more of the text or a less edited copy; when writing, {scheme.unsure_remedy}."
     )
 
 
@@ -75,16 +74,8 @@ def _why_not_found(tokens: int, scorable: int, tried: Sequence[Scheme]) -> tuple
             f"The text is too short to tell{repeats}: {scorable} of its {tokens:,} tokens can be scored. "
             "Give 50 words or more.",
         )
-    notes = [
+    return (
         "It may have no watermark, or one made with another key or another model's tokenizer.",
         "It may be too short, too predictable or too heavily edited to keep enough evidence.",
-    ]
-    for scheme in tried:
-        if isinstance(scheme, PaperScheme):
-            if scheme.random_opening:
-                notes.append(
-                    "The paper scheme needs the text from its first word: a cut or changed opening hides it, "
-                    "and so does a title or prompt in front."
-                )
-            notes.append(f"The paper scheme was tried with {scheme.message_bits} message bits, and these must match.")
-    return tuple(notes)
+        *(reason for scheme in tried for reason in scheme.reasons_for_a_miss()),
+    )

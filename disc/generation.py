@@ -68,7 +68,7 @@ class Stream:
     ) -> None:
         self._model, self._watermark, self._scheme, self._sampling = model, watermark, scheme, sampling
         self._sampler = watermark._sampler(message, scheme)
-        self._message = schemes.as_read(message, scheme)
+        self._message = scheme.check_message(message)
         tokens = model.encode_prompt(prompt)
         room = model.room_after(tokens, sampling.max_new_tokens)
         self._limit = sampling.max_new_tokens

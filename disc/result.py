@@ -11,7 +11,7 @@ from disc.core.arrays import Floats, Indices, Positions
 from disc.core.messages import Message, to_json, type_name
 from disc.core.prf import to_words
 from disc.core.stats import score, score_threshold, total_scores
-from disc.schemes.base import Evidence
+from disc.schemes.finding import Workings
 
 _SHIFT_GRID = np.arange(-128, 129) / 256
 _LN_10 = math.log(10)
@@ -108,26 +108,26 @@ def _plain(part: Any) -> Any:
     return list(part) if isinstance(part, tuple) else part
 
 
-def token_scores(offsets: Positions, evidence: Evidence | None) -> TokenScores:
+def token_scores(offsets: Positions, workings: Workings | None) -> TokenScores:
     scores = np.full(len(offsets), np.nan)
-    if evidence is None:
+    if workings is None:
         return TokenScores(offsets, scores, 1.0)
-    scores[evidence.places] = score(evidence.v if evidence.flips is None else evidence.v ^ evidence.flips).sum(axis=1)
-    return TokenScores(offsets, scores, float(evidence.v.shape[1]))
+    scores[workings.places] = score(workings.v if workings.flips is None else workings.v ^ workings.flips).sum(axis=1)
+    return TokenScores(offsets, scores, float(workings.v.shape[1]))
 
 
-def shift_curve(evidence: Evidence, log_fpr: float) -> ShiftCurve:
-    v = evidence.v[evidence.counted].ravel()
-    flips = None if evidence.flips is None else evidence.flips[evidence.counted].ravel()
+def shift_curve(workings: Workings, log_fpr: float) -> ShiftCurve:
+    v = workings.v[workings.counted].ravel()
+    flips = None if workings.flips is None else workings.flips[workings.counted].ravel()
     return ShiftCurve(
         deltas=_SHIFT_GRID.copy(),
         totals=total_scores(v, to_words(_SHIFT_GRID), flips),
         null_mean=float(len(v)),
-        threshold=score_threshold(len(v), log_fpr - evidence.log_searched),
-        candidates=evidence.candidate_offsets,
+        threshold=score_threshold(len(v), log_fpr - workings.log_searched),
+        candidates=workings.candidate_offsets,
     )
 
 
-def start_curve(evidence: Evidence, log_fpr: float) -> StartCurve:
-    threshold = (log_fpr - evidence.log_starts_searched) / _LN_10
-    return StartCurve(evidence.starts, evidence.start_log_p / _LN_10, threshold, evidence.best_start)
+def start_curve(workings: Workings, log_fpr: float) -> StartCurve:
+    threshold = (log_fpr - workings.log_starts_searched) / _LN_10
+    return StartCurve(workings.starts, workings.start_log_p / _LN_10, threshold, workings.best_start)

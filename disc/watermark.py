@@ -9,7 +9,7 @@ from disc.core.messages import Message
 from disc.core.prf import root_secret
 from disc.result import Detection
 from disc.schemes import Scheme
-from disc.schemes.base import Sampler
+from disc.schemes.sampler import Sampler
 from disc.text.reading import Reading
 from disc.text.vocabulary import DEFAULT_MODEL, load_vocabulary
 
@@ -55,7 +55,7 @@ class Watermark:
         """Look for the watermark and read its message.
 
         fpr: the share of unmarked texts that may be called watermarked.
-        scheme: one scheme or a list to try; None tries both with their default settings.
+        scheme: one scheme or a list to try; None tries each with their default settings.
         prompt: dropped if the text starts with it.
         """
         for name, value in (("text", text), ("prompt", "" if prompt is None else prompt)):
@@ -68,4 +68,4 @@ class Watermark:
         return detection.detect(self._root, Reading(self._vocabulary, text, prompt), tried, fpr)
 
     def _sampler(self, message: Message, scheme: Scheme | str) -> Sampler:
-        return schemes.make_sampler(self._root, self._vocabulary, schemes.resolve(scheme), message)
+        return schemes.resolve(scheme).sampler(self._root, self._vocabulary, message)

@@ -74,4 +74,4 @@ def _report(source: str, found: Detection) -> str:
         lines.append(f"{'Message' if found.outcome == 'read' else 'Best guess'}: {show_message(found.best_guess)}")
     if found.span:
         lines.append(f"Marked by the {found.scheme} scheme, from character {found.span[0]:,} to {found.span[1]:,}.")
-    return "\n  ".join(filter(None, [*lines, show_doubts(found), *found.notes]))
+    return "\n  ".join(filter(None, [*lines, show_doubts(found.doubtful_bytes), *found.notes]))

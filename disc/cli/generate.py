@@ -8,8 +8,8 @@ from typing import Any
 
 from disc import schemes
 from disc.cli import inputs, options, output
-from disc.core.display import MESSAGE_TYPES, parse_message, printable
-from disc.core.messages import Message
+from disc.core.display import printable
+from disc.core.messages import MESSAGE_TYPES, Message
 from disc.generation import Generation, Writer
 from disc.models.sampling import Sampling
 from disc.schemes import Scheme
@@ -100,7 +100,7 @@ def _message(record: inputs.Record, arguments: Namespace, scheme: Scheme) -> Mes
     if given is None:
         raise ValueError('There is no message to hide. Pass --message, or give each JSON line a "message".')
     kind = record.get("message_type", arguments.message_type)
-    return schemes.as_read(parse_message(given, scheme, kind) if isinstance(given, str) else given, scheme)
+    return scheme.check_message(scheme.parse_message(given, kind) if isinstance(given, str) else given)
 
 
 def _warn(warnings: tuple[str, ...], source: str = "") -> None:

@@ -1,10 +1,13 @@
 """Messages of text, bytes or a number, and the header value that records their type and length."""
 
 import numbers
+import re
 from dataclasses import dataclass
+from typing import TypeGuard
 
 Message = str | bytes | int
 
+MESSAGE_TYPES = ("text", "integer", "bytes")
 MAX_BYTES = 32
 _TYPES = (str, bytes, int)
 HEADERS = len(_TYPES) * MAX_BYTES
@@ -14,7 +17,7 @@ def header_length(header: int) -> int:
     return header % MAX_BYTES + 1
 
 
-def is_whole_number(value: object) -> bool:
+def is_whole_number(value: object) -> TypeGuard[int]:
     return isinstance(value, numbers.Integral) and not isinstance(value, bool)
 
 
@@ -24,7 +27,7 @@ class Payload:
     data: bytes
 
     @classmethod
-    def of(cls, message: Message) -> "Payload":
+    def of(cls, message: object) -> "Payload":
         kind, data = _serialise(message)
         if not 1 <= len(data) <= MAX_BYTES:
             remedy = "Shorten it: a letter outside ASCII takes 2 to 4 bytes." if data else "Give at least 1 character."
@@ -42,7 +45,7 @@ class Payload:
         return _serialise(self.message())[1] == self.data
 
 
-def _serialise(message: Message) -> tuple[type, bytes]:
+def _serialise(message: object) -> tuple[type, bytes]:
     if isinstance(message, str):
         try:
             return str, message.encode()
@@ -56,6 +59,24 @@ def _serialise(message: Message) -> tuple[type, bytes]:
     if number < 0:
         raise ValueError("A number as a message must be 0 or more. Pass a negative one as text.")
     return int, number.to_bytes(max(1, (number.bit_length() + 7) // 8), "big")
+
+
+def is_digits(typed: str) -> bool:
+    return bool(re.fullmatch(r"\s*[0-9]{1,100}\s*", typed))
+
+
+def parse(typed: str, kind: str | None) -> Message:
+    """What was typed, as one of MESSAGE_TYPES. None keeps it as text."""
+    if kind == "bytes":
+        try:
+            return bytes.fromhex(typed)
+        except ValueError:
+            raise ValueError("A message of bytes must be given in hex, such as 00ff3a.") from None
+    if kind == "integer" and not is_digits(typed):
+        raise ValueError("A message that is an integer must be given in digits, such as 2024, and fit in 32 bytes.")
+    if kind not in (None, *MESSAGE_TYPES):
+        raise ValueError(f"The message type must be one of {', '.join(MESSAGE_TYPES)}.")
+    return int(typed) if kind == "integer" else typed
 
 
 def to_json(message: Message | None) -> str | int | None:

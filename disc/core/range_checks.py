@@ -7,7 +7,7 @@ from disc.core.messages import is_whole_number
 
 
 def check_whole(name: str, value: object, low: int, high: float = math.inf) -> None:
-    if not (is_whole_number(value) and low <= value <= high):  # type: ignore[operator]
+    if not (is_whole_number(value) and low <= value <= high):
         limits = f"{low:,} or more" if high == math.inf else f"from {low:,} to {high:,}"
         raise ValueError(f"{name} must be a whole number {limits}, not {_shown(value)}.")
 

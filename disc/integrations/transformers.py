@@ -14,7 +14,7 @@ from transformers.generation.configuration_utils import BaseWatermarkingConfig
 
 from disc.capacity import TOKENS_TO_JUDGE_ENTROPY, warning_if_predictable
 from disc.core.arrays import Weights
-from disc.schemes.base import Sampler
+from disc.schemes.sampler import Sampler
 
 _ONE_PATH_ONLY = (
     "DISC cannot be used with beam search or assisted decoding: they discard or reorder tokens, which breaks the "

@@ -9,7 +9,7 @@ import numpy as np
 
 from disc.core.arrays import Weights
 from disc.core.range_checks import check_number, check_whole
-from disc.schemes.base import Draw, Sampler
+from disc.schemes.sampler import Draw, Sampler
 
 if TYPE_CHECKING:
     import torch

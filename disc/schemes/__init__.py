@@ -1,20 +1,12 @@
-"""The two schemes behind one pair of calls."""
+"""The table of schemes. A new one is a folder with a `Scheme` in it, and an entry in `DEFAULTS`."""
 
-from disc.core.messages import Message, Payload
-from disc.core.prf import Secret
-from disc.schemes import paper
-from disc.schemes.base import Finding, Sampler
-from disc.schemes.paper import PaperSampler, PaperScheme
-from disc.schemes.token import TokenSampler, TokenScheme
-from disc.schemes.token import search as token_search
-from disc.text.reading import Reading
-from disc.text.vocabulary import Vocabulary
+from disc.schemes.base import Scheme
+from disc.schemes.paper import PaperScheme
+from disc.schemes.token import TokenScheme
 
-__all__ = ["DEFAULTS", "PaperScheme", "Scheme", "TokenScheme", "as_read", "find", "make_sampler", "named", "resolve"]
+__all__ = ["DEFAULTS", "PaperScheme", "Scheme", "TokenScheme", "named", "resolve"]
 
-Scheme = PaperScheme | TokenScheme
-
-DEFAULTS: dict[str, Scheme] = {"token": TokenScheme(), "paper": PaperScheme()}
+DEFAULTS: dict[str, Scheme] = {scheme.name: scheme for scheme in (TokenScheme(), PaperScheme())}
 
 
 def resolve(scheme: Scheme | str) -> Scheme:
@@ -22,27 +14,11 @@ def resolve(scheme: Scheme | str) -> Scheme:
         return scheme
     if isinstance(scheme, str) and scheme in DEFAULTS:
         return DEFAULTS[scheme]
-    raise ValueError(f"Unknown scheme {scheme!r:.40}. Use 'token', 'paper', TokenScheme(...) or PaperScheme(...).")
+    *others, last = [*map(repr, DEFAULTS), *(f"{type(each).__name__}(...)" for each in DEFAULTS.values())]
+    raise ValueError(f"Unknown scheme {scheme!r:.40}. Use {', '.join(others)} or {last}.")
 
 
 def named(name: str | None, message_bits: int) -> list[Scheme]:
-    """The scheme called `name`, or both for None, as the page and the command line choose them."""
-    both: dict[str, Scheme] = DEFAULTS | {"paper": PaperScheme(message_bits)}
-    return list(both.values()) if name is None else [both[resolve(name).name]]
-
-
-def as_read(message: Message, scheme: Scheme) -> Message:
-    """The message as detection returns it, in a built-in type. A message that the scheme cannot carry is an error."""
-    return paper.check_message(scheme, message) if isinstance(scheme, PaperScheme) else Payload.of(message).message()
-
-
-def make_sampler(root: Secret, vocabulary: Vocabulary, scheme: Scheme, message: Message) -> Sampler:
-    if isinstance(scheme, PaperScheme):
-        return PaperSampler(root, vocabulary, scheme, message)
-    return TokenSampler(root, vocabulary, scheme, message)
-
-
-def find(root: Secret, reading: Reading, scheme: Scheme) -> Finding:
-    if isinstance(scheme, PaperScheme):
-        return paper.detect(root, reading, scheme)
-    return token_search.detect(root, reading, scheme)
+    """The scheme called `name`, or all for None, as the page and the command line choose them."""
+    sized = {scheme.name: scheme.with_message_bits(message_bits) for scheme in DEFAULTS.values()}
+    return list(sized.values()) if name is None else [sized[resolve(name).name]]

@@ -1,105 +1,59 @@
-"""What a scheme provides: a sampler for writing, and a finding from reading."""
+"""Everything that the rest of the package may ask of a scheme."""
 
-import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from typing import ClassVar, Self
 
-from disc.core.arrays import Floats, Indices, Weights, Words
+from disc.core import messages
 from disc.core.messages import Message
-from disc.text.contexts import ContextWindow
+from disc.core.prf import Secret
+from disc.schemes.finding import Finding
+from disc.schemes.sampler import Sampler
+from disc.text.reading import Reading
 from disc.text.vocabulary import Vocabulary
 
 
-@dataclass(frozen=True)
-class Draw:
-    """One keyed number at work, for teaching: a bit of the paper's rule, or one runner in a race."""
+class Scheme(ABC):
+    """A way to hide a message. A subclass is a frozen dataclass of its settings, each with a default."""
 
-    outcome: int
-    probability: float
-    y: float
-    shift: float
-    score: float
-
-
-class Sampler(ABC):
-    """Writes one text. Call `choose`, then `advance` with the token that was taken, and repeat."""
-
-    reach: int | None = None
-    """The rule picks among ids below this; the caller keeps the probability of the others. None: all ids."""
-
-    def __init__(self, vocabulary: Vocabulary, context_tokens: int) -> None:
-        self._vocabulary = vocabulary
-        self._window = ContextWindow(context_tokens)
-        self.entropy = 0.0
-
-    @property
-    @abstractmethod
-    def in_opening(self) -> bool:
-        """Whether the text is still in its plainly sampled opening."""
+    name: ClassVar[str]
+    title: ClassVar[str]
+    """Its name on the page."""
+    example_message: ClassVar[Message]
+    picks_bits: ClassVar[bool] = False
+    """Whether a sampler's draws are the bits of the chosen token, rather than one for each candidate."""
+    unsure_remedy: ClassVar[str] = "hide a shorter message"
+    """What a writer can do so that the message is sure."""
+    unfitted_note: ClassVar[str] = ""
+    """What to know about the scores that are shown when nothing is found."""
 
     @abstractmethod
-    def _pick(self, context: bytes, probabilities: Weights) -> int | None: ...
+    def check_message(self, message: object) -> Message:
+        """The message as detection returns it, in a built-in type. One that the scheme cannot carry is an error."""
 
     @abstractmethod
-    def _draws(self, context: bytes, probabilities: Weights, candidates: list[int]) -> list[Draw]: ...
+    def sampler(self, root: Secret, vocabulary: Vocabulary, message: Message) -> Sampler:
+        """A new sampler, for one text. It checks the message."""
 
-    def _context(self) -> bytes | None:
-        return None if self.in_opening else self._window.current
+    @abstractmethod
+    def find(self, root: Secret, reading: Reading) -> Finding:
+        """Search a text for this scheme's mark."""
 
-    def choose(self, probabilities: Weights) -> int | None:
-        """The keyed token, or None where the caller must sample plainly."""
-        context = self._context()
-        return None if context is None else self._pick(context, probabilities)
+    @abstractmethod
+    def marked_tokens_needed(self, message: Message, scarcity: float) -> float:
+        """The length after the opening at which 19 texts in 20 read, with `scarcity` times less entropy than GPT-2."""
 
-    def explain(self, probabilities: Weights, candidates: list[int]) -> list[Draw]:
-        """The numbers behind `choose`; empty where it samples plainly."""
-        context = self._context()
-        return [] if context is None else self._draws(context, probabilities, candidates)
+    def parse_message(self, typed: str, kind: str | None = None) -> Message:
+        """What a person means by `typed`, as text unless `kind` says otherwise."""
+        return messages.parse(typed, kind)
 
-    def advance(self, token: int, probability: float) -> None:
-        if probability > 0:
-            self.entropy -= math.log(probability)
-        self._window.push(self._vocabulary.fold(token))
+    def with_message_bits(self, message_bits: int) -> Self:
+        """These settings at the message size that a person chose. Most schemes have no such setting."""
+        return self
 
+    def message_limit(self) -> str | None:
+        """If the scheme cannot carry every message, a clause that says what it can."""
+        return None
 
-@dataclass(frozen=True)
-class Evidence:
-    """The numbers behind one test, from which the plots are made."""
-
-    places: Indices
-    """Where the scored tokens stand in the text: (n,)."""
-    v: Words
-    """Their numbers at the decoded shift, before flips: (n, draws a token)."""
-    flips: Words | None
-    counted: slice
-    """Which of the n the test summed."""
-    log_searched: float
-    """ln of the number of hypotheses that the test was chosen from."""
-    starts: Indices
-    """The values of m, in tokens, for which `start_log_p` holds the uncorrected ln p."""
-    start_log_p: Floats
-    best_start: int
-    log_starts_searched: float
-    candidate_offsets: tuple[float, ...] = ()
-    """Δ of each possible message, where messages are single shifts and few enough to draw."""
-
-
-@dataclass(frozen=True)
-class Guess:
-    message: Message
-    sure: bool
-    doubtful_bytes: tuple[int, ...] = ()
-
-
-@dataclass(frozen=True)
-class Finding:
-    """A scheme's answer. `log_p` counts everything that this scheme searched."""
-
-    log_p: float
-    scorable_tokens: int
-    guess: Guess | None = None
-    span: tuple[int, int] | None = None
-    """First and last marked token."""
-    evidence: Evidence | None = None
-    unfitted: Evidence | None = None
-    """Evidence that no message search has shaped: what is shown when nothing is found."""
+    def reasons_for_a_miss(self) -> tuple[str, ...]:
+        """Sentences on what hides this scheme's mark in particular."""
+        return ()

@@ -7,13 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from disc import schemes
-from disc.core.display import parse_message
 from disc.core.messages import Message
 from disc.core.range_checks import check_whole
 from disc.models.loading import load_model
 from disc.models.sampling import Sampling
 from disc.result import Detection
-from disc.schemes import PaperScheme, Scheme, paper
+from disc.schemes import PaperScheme, Scheme
 from disc.text.vocabulary import DEFAULT_MODEL
 from disc.watermark import Watermark
 from disc.web import limits, zero_gpu
@@ -35,19 +34,16 @@ class Order:
 
 
 def choose_scheme(typed: str, name: str, message_bits: int) -> tuple[Message, Scheme, tuple[str, ...]]:
-    """The message and its scheme. What does not fit the paper's scheme moves to the token scheme, with a note."""
+    """The message and its scheme. What does not fit the scheme asked for moves to the token scheme, with a note."""
     typed = limits.checked_text("message", typed, limits.TEXT_CHARACTERS)
     [scheme] = schemes.named(name, message_bits)
-    if not isinstance(scheme, PaperScheme):
+    limit = scheme.message_limit()
+    if limit is None:
         return typed, scheme, ()
     try:
-        return paper.check_message(scheme, parse_message(typed, scheme) if typed else None), scheme, ()
+        return scheme.check_message(scheme.parse_message(typed) if typed else None), scheme, ()
     except ValueError:
-        note = (
-            f"The paper's scheme carries only a number from 0 to {2**message_bits - 1:,} with {message_bits} bits, "
-            "so this message uses the token scheme."
-        )
-        return typed, schemes.DEFAULTS["token"], (note,)
+        return typed, schemes.DEFAULTS["token"], (f"{limit}, so this message uses the token scheme.",)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from disc import schemes
 from disc.core.display import HEADLINES, printable, show_doubts, show_message, show_p_value
 from disc.result import Detection
 
@@ -53,7 +54,7 @@ def verdict(found: Detection, key_name: str, *, brief: bool = False) -> str:
     scheme = f"Marked by the {found.scheme} scheme. " if found.scheme else ""
     body = f"{_message(found)}<p>{escape(meaning)}</p>"
     if found.doubtful_bytes:
-        body += f"<p>{escape(show_doubts(found))}</p>"
+        body += f"<p>{escape(show_doubts(found.doubtful_bytes))}</p>"
     if found.notes and not brief:
         body += "<ul>" + "".join(f"<li>{escape(note)}</li>" for note in found.notes) + "</ul>"
     return card(found.outcome, HEADLINES[found.outcome], body=body + caption(f"{scheme}Checked with {key_name}."))
@@ -102,8 +103,8 @@ def coloured_text(text: str, found: Detection) -> str:
         extent = f" Tokens {shown.start + 1:,} to {shown.stop:,} of {len(tokens.scores):,} are shown."
     if found.span:
         extent += f" The watermark runs from character {found.span[0] + 1:,} to {found.span[1]:,}."
-    if found.plotted_scheme == "token" and not found.watermarked:
-        extent += " With no message to test, only the quarter of the tokens that would hold its length is scored."
+    if not found.watermarked and (note := schemes.resolve(found.plotted_scheme).unfitted_note):
+        extent += f" {note}"
     return (
         f'<div class="passage" tabindex="0" role="region" aria-label="The text coloured by score">{"".join(pieces)}'
         '</div><p class="caption key">Score: <span>as by chance</span><span class="heat1">a little higher</span>'

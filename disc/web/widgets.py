@@ -4,13 +4,14 @@ from typing import Any
 
 import gradio as gr
 
+from disc import schemes
 from disc.web import limits
 
 _LATEX: list[dict[str, str | bool]] = [
     {"left": "$$", "right": "$$", "display": True},
     {"left": "$", "right": "$", "display": False},
 ]
-SCHEME_CHOICES = [("Token scheme", "token"), ("Paper's scheme", "paper")]
+SCHEME_CHOICES = [(scheme.title, name) for name, scheme in schemes.DEFAULTS.items()]
 
 _QUIET: dict[str, Any] = {"api_visibility": "private", "show_progress": "hidden"}
 AT_ONCE: dict[str, Any] = _QUIET | {"queue": False, "trigger_mode": "always_last"}

@@ -10,8 +10,7 @@ from disc.core.arrays import Indices, Words
 from disc.core.messages import HEADERS
 from disc.core.prf import WORDS_PER_BLOCK, Secret
 from disc.core.stats import log_tail, score
-from disc.schemes.base import Evidence, Finding, Guess
-from disc.schemes.token import TokenScheme
+from disc.schemes.finding import Finding, Guess, Workings
 from disc.schemes.token.lanes import Lanes, Routed, in_header
 from disc.schemes.token.message import Decoded, decode, tilt_for
 from disc.schemes.token.spans import Span, best_spans, log_span_count
@@ -39,11 +38,11 @@ class _Test:
     span: Span
     log_hypotheses: float
 
-    def evidence(self, places: Indices, span: Span | None = None) -> Evidence:
+    def workings(self, places: Indices, span: Span | None = None) -> Workings:
         span = span or self.span
         places = places[self.tokens]
         later_totals = np.cumsum(score(self.v[: span.stop])[::-1])[::-1]
-        return Evidence(
+        return Workings(
             places=places,
             v=self.v[:, None],
             flips=None,
@@ -59,10 +58,10 @@ class _Test:
         return Span(0, len(self.v), math.nan, math.nan, self.log_hypotheses + math.log(2))
 
 
-def detect(root: Secret, reading: Reading, scheme: TokenScheme) -> Finding:
-    scorable = reading.scorable(scheme.context_tokens)
-    lanes = Lanes(root, scheme.context_tokens)
-    return search(lanes, lanes.route(scorable), scorable.places, scheme.context_tokens)
+def search_text(root: Secret, reading: Reading, context_tokens: int) -> Finding:
+    scorable = reading.scorable(context_tokens)
+    lanes = Lanes(root, context_tokens)
+    return search(lanes, lanes.route(scorable), scorable.places, context_tokens)
 
 
 def search(lanes: Lanes, tokens: Routed, places: Indices, context_tokens: int) -> Finding:
@@ -70,7 +69,7 @@ def search(lanes: Lanes, tokens: Routed, places: Indices, context_tokens: int) -
     if not headers:
         return Finding(0.0, len(tokens))
     header_test = headers[0][1]
-    unfitted = header_test.evidence(places, header_test.whole())
+    unfitted = header_test.workings(places, header_test.whole())
 
     decoded, message_test = _read_message(lanes, tokens, headers)
     best = message_test if message_test and message_test.span.log_p < header_test.span.log_p else header_test
@@ -87,7 +86,7 @@ def search(lanes: Lanes, tokens: Routed, places: Indices, context_tokens: int) -
         scorable_tokens=len(tokens),
         guess=Guess(decoded.payload.message(), decoded.sure, decoded.doubtful_bytes),
         span=(max(0, first - context_tokens), last),
-        evidence=shown.evidence(places),
+        workings=shown.workings(places),
         unfitted=unfitted,
     )
 

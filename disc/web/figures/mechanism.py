@@ -9,8 +9,8 @@ import plotly.graph_objects as go
 from disc.core.prf import to_words
 from disc.core.stats import score_threshold
 from disc.models.sampling import Step
-from disc.schemes.base import Draw
 from disc.schemes.paper.binary import bit_score, choose_bit
+from disc.schemes.sampler import Draw
 from disc.web.figures.base import Trace, bars, figure, labelled, line, points, token_label
 from disc.web.theme import BLUE, FAINT_GREY, GREY, ORANGE
 

@@ -5,8 +5,8 @@ from typing import Any
 import gradio as gr
 
 from disc.core.prf import to_unit, to_words
-from disc.schemes.base import Draw
 from disc.schemes.paper.binary import bit_score, choose_bit, message_shift
+from disc.schemes.sampler import Draw
 from disc.web import markup
 from disc.web.figures import mechanism
 from disc.web.widgets import AT_ONCE, lesson, plot, slider

@@ -8,12 +8,11 @@ import gradio as gr
 
 from disc.core.display import show_message
 from disc.models.sampling import Sampling, Step
-from disc.schemes import PaperScheme
-from disc.schemes.base import Draw
+from disc.schemes.sampler import Draw
 from disc.web import examples, limits, markup, writing
 from disc.web.figures import mechanism
 from disc.web.host import Host
-from disc.web.widgets import AT_ONCE, USES_MODEL, lesson, plot, slider
+from disc.web.widgets import AT_ONCE, SCHEME_CHOICES, USES_MODEL, lesson, plot, slider
 from disc.web.writing import Written
 
 _TOKENS = 80
@@ -28,20 +27,20 @@ exactly $p_w$. Either way the scores add up to $C(W, Y) = \sum s$, the evidence.
 """
 
 
-def _scored(step: Step, paper: bool) -> list[Draw]:
-    return [draw for draw in step.draws if paper or draw.outcome == step.chosen.token]
+def _scored(step: Step, picks_bits: bool) -> list[Draw]:
+    return [draw for draw in step.draws if picks_bits or draw.outcome == step.chosen.token]
 
 
-def _explanation(step: Step, number: int, paper: bool) -> str:
+def _explanation(step: Step, number: int, picks_bits: bool) -> str:
     title = f"Token {number}: “{step.chosen.text.strip() or 'whitespace'}”, probability {step.chosen.probability:.2g}"
-    draws = _scored(step, paper)
+    draws = _scored(step, picks_bits)
     if step.in_opening:
         return markup.card("none", title, "It belongs to the opening: it was sampled plainly, and carries nothing.")
     if not draws:
         reason = "Its context came up before. Using the same y again would distort the text, so it was sampled plainly."
         return markup.card("none", title, reason)
     score = f"It scores {sum(draw.score for draw in draws):.1f}, where chance gives {len(draws)} on average."
-    if paper:
+    if picks_bits:
         bits = "".join(str(draw.outcome) for draw in draws)
         return markup.card("read", title, f"Its bits are {bits}, each picked at δ = {draws[0].shift:.3f}. {score}")
     return markup.card("read", title, f"It won the race, run at δ = {draws[0].shift:.3f}. {score}")
@@ -60,14 +59,14 @@ def _show(written: Written | None, number: float) -> tuple[Any, ...]:
     if not written or not written.steps:
         return (gr.skip(),) * 6
     index = min(max(int(number or 1), 1), len(written.steps)) - 1
-    step, paper = written.steps[index], isinstance(written.order.scheme, PaperScheme)
+    step, picks_bits = written.steps[index], written.order.scheme.picks_bits
     return (
         _passage(written.steps, index),
-        _explanation(step, index + 1, paper),
+        _explanation(step, index + 1, picks_bits),
         mechanism.candidates(step),
         gr.update(visible=bool(step.draws)),
-        (mechanism.bit_intervals if paper else mechanism.race)(step) if step.draws else gr.skip(),
-        mechanism.evidence([_scored(each, paper) for each in written.steps], index),
+        (mechanism.bit_intervals if picks_bits else mechanism.race)(step) if step.draws else gr.skip(),
+        mechanism.evidence([_scored(each, picks_bits) for each in written.steps], index),
     )
 
 
@@ -105,8 +104,8 @@ def build(host: Host, written: gr.State, tab: gr.Tab) -> None:
     lesson(_LESSON)
     with gr.Row(elem_classes="buttons"):
         buttons = {
-            "paper": gr.Button("Write with the paper's scheme", variant="primary", min_width=280),
-            "token": gr.Button("Write with the token scheme", variant="primary", min_width=280),
+            name: gr.Button(f"Write with the {title.lower()}", variant="primary", min_width=280)
+            for title, name in reversed(SCHEME_CHOICES)  # The lesson above explains the paper's first.
         }
     status = gr.HTML(
         markup.caption("A text that you generate on the first tab appears here too."), elem_id="step-status"

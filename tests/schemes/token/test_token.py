@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 import disc
 from disc.core.prf import to_unit
 from disc.lessons import edits
-from disc.schemes.token import race
 from disc.schemes.token.chain import Chain, pair_table
+from disc.schemes.token.sampler import race
 from tests.support import HUMAN, overlap, seeded, toy_text
 
 MESSAGES = [

@@ -1,0 +1,49 @@
+"""What a scheme's search of a text gives back."""
+
+from dataclasses import dataclass
+
+from disc.core.arrays import Floats, Indices, Words
+from disc.core.messages import Message
+
+
+@dataclass(frozen=True)
+class Workings:
+    """The numbers behind one test, from which the plots are made."""
+
+    places: Indices
+    """Where the scored tokens stand in the text: (n,)."""
+    v: Words
+    """Their numbers at the decoded shift, before flips: (n, draws a token)."""
+    flips: Words | None
+    counted: slice
+    """Which of the n the test summed."""
+    log_searched: float
+    """ln of the number of hypotheses that the test was chosen from."""
+    starts: Indices
+    """The values of m, in tokens, for which `start_log_p` holds the uncorrected ln p."""
+    start_log_p: Floats
+    best_start: int
+    log_starts_searched: float
+    candidate_offsets: tuple[float, ...] = ()
+    """Δ of each possible message, where messages are single shifts and few enough to draw."""
+
+
+@dataclass(frozen=True)
+class Guess:
+    message: Message
+    sure: bool
+    doubtful_bytes: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A scheme's answer. `log_p` counts everything that this scheme searched."""
+
+    log_p: float
+    scorable_tokens: int
+    guess: Guess | None = None
+    span: tuple[int, int] | None = None
+    """First and last marked token."""
+    workings: Workings | None = None
+    unfitted: Workings | None = None
+    """Workings that no message search has shaped: what is shown when nothing is found."""
