@@ -16,6 +16,7 @@ import numpy as np
 from disc import Detection, PaperScheme, TokenScheme, Watermark
 from disc.core.messages import Message
 from disc.text.vocabulary import DEFAULT_MODEL, load_vocabulary
+from disc.watermark import make_sampler
 
 FLAN = "google/flan-t5-base"
 CHAT = "HuggingFaceTB/SmolLM2-135M-Instruct"
@@ -132,7 +133,7 @@ def _generate(batch: list[Sample], seed: int) -> list[list[int]]:
     config = peer_config(setting.method) if setting.method in ("green", "synthid") else None
     if setting.method in ("token", "paper"):
         # As `embed` makes it, but with a key for each row.
-        config = EmbedConfig([partial(each.watermark._sampler, each.message, setting.scheme) for each in batch])
+        config = EmbedConfig([partial(make_sampler, each.watermark, each.message, setting.scheme) for each in batch])
     prompts = [each.prompt for each in batch]
     if tokenizer.chat_template:
         chats = [[{"role": "user", "content": prompt}] for prompt in prompts]

@@ -2,20 +2,18 @@
 
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from disc import capacity, schemes
 from disc.core.messages import Message, to_json, type_name
 from disc.core.prf import root_secret
 from disc.models.loading import load_model
-from disc.models.sampling import Sampling, Step, sample_steps
+from disc.models.sampling import Sampling
+from disc.models.token_loop import Draft
 from disc.result import Detection
 from disc.schemes import Scheme
 from disc.text.vocabulary import DEFAULT_MODEL
-from disc.watermark import Watermark
-
-if TYPE_CHECKING:
-    from disc.models.torch_engine import LanguageModel
+from disc.watermark import Watermark, make_sampler
 
 MOST_TOKENS_UNTIL_READ = 1000
 _TOKENS_BETWEEN_READS = 10
@@ -55,41 +53,29 @@ class Generation:
 class Stream:
     """Iterate for the text piece by piece; `result` is set at the end. The model runs only while you iterate."""
 
-    def __init__(
-        self,
-        model: "LanguageModel",
-        watermark: Watermark,
-        prompt: str,
-        message: Message,
-        scheme: Scheme,
-        sampling: Sampling,
-        *,
-        _explain: bool = False,
-    ) -> None:
-        self._model, self._watermark, self._scheme, self._sampling = model, watermark, scheme, sampling
-        self._sampler = watermark._sampler(message, scheme)
+    def __init__(self, draft: Draft, watermark: Watermark, message: Message, scheme: Scheme) -> None:
+        self._draft, self._watermark, self._scheme = draft, watermark, scheme
+        self._sampler = make_sampler(watermark, message, scheme)
         self._message = scheme.check_message(message)
-        tokens = model.encode_prompt(prompt)
-        room = model.room_after(tokens, sampling.max_new_tokens)
-        self._limit = sampling.max_new_tokens
-        if sampling.until_read:
-            self._limit = max(self._limit, min(room, MOST_TOKENS_UNTIL_READ))
-        self._safe = not sampling.until_read
+        self._limit = draft.sampling.max_new_tokens
+        if draft.sampling.until_read:
+            self._limit = max(self._limit, min(draft.room, MOST_TOKENS_UNTIL_READ))
+        self._safe = not draft.sampling.until_read
         self._read_since: int | None = None
-        self._steps: list[Step] = []
-        self._pieces = self._write(
-            sample_steps(model, tokens, self._sampler, sampling, self._may_end, explain=_explain)
-        )
-
+        self._pieces = self._write()
         self._too_short = capacity.warning_before(capacity.tokens_needed(message, scheme), self._limit)
-        self.text = ""
         self.result: Generation | None = None
+
+    @property
+    def text(self) -> str:
+        return self._draft.text
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """What can be foreseen so far: too few tokens, and later too little entropy."""
-        judged = len(self._steps) >= capacity.TOKENS_TO_JUDGE_ENTROPY
-        predictable = capacity.warning_if_predictable(self._sampler.entropy, len(self._steps)) if judged else None
+        count = len(self._draft.steps)
+        judged = count >= capacity.TOKENS_TO_JUDGE_ENTROPY
+        predictable = capacity.warning_if_predictable(self._sampler.entropy, count) if judged else None
         return tuple(filter(None, (self._too_short, predictable)))
 
     def __iter__(self) -> Iterator[str]:
@@ -102,26 +88,15 @@ class Stream:
         """Stop early, and free the model's working memory."""
         self._pieces.close()
 
-    def _may_end(self) -> bool:
-        return self._safe and len(self._steps) >= self._sampling.min_new_tokens
-
-    def _write(self, steps: Iterator[Step]) -> Generator[str, None, None]:
-        decoded = ""
-        for count, step in enumerate(steps, start=1):
-            self._steps.append(step)
-            decoded = self._model.vocabulary.decode([each.chosen.token for each in self._steps])
-            yield from self._extend(decoded.rstrip("\ufffd"))  # The next token may complete a character.
-            if not self._safe and count % _TOKENS_BETWEEN_READS == 0:
-                self._check_safety(count)
-            if count >= (self._sampling.max_new_tokens if self._safe else self._limit):
-                break
-        yield from self._extend(decoded)
+    def _write(self) -> Generator[str, None, None]:
+        yield from self._draft.write(self._sampler, self._needs_more)
         self.result = self._read_back()
 
-    def _extend(self, text: str) -> Iterator[str]:
-        piece, self.text = text[len(self.text) :], text
-        if piece:
-            yield piece
+    def _needs_more(self) -> bool:
+        count = len(self._draft.steps)
+        if not self._safe and count and count % _TOKENS_BETWEEN_READS == 0:
+            self._check_safety(count)
+        return not self._safe and count < self._limit
 
     def _check_safety(self, count: int) -> None:
         """Safe means that the message reads now, and has read since the text was a fifth shorter."""
@@ -136,10 +111,10 @@ class Stream:
         # As a reader would who does not know the scheme.
         tried = list((schemes.DEFAULTS | {self._scheme.name: self._scheme}).values())
         found = self._watermark.detect(self.text, scheme=tried)
-        entropy = self._sampler.entropy
-        late = capacity.warning_after(self._message, self._scheme, found, len(self._steps), entropy)
+        count, entropy = len(self._draft.steps), self._sampler.entropy
+        late = capacity.warning_after(self._message, self._scheme, found, count, entropy)
         warnings = (late,) if late else ()
-        return Generation(self.text, self._message, self._scheme.name, len(self._steps), entropy, found, warnings)
+        return Generation(self.text, self._message, self._scheme.name, count, entropy, found, warnings)
 
 
 class Writer:
@@ -155,7 +130,7 @@ class Writer:
 
     def stream(self, prompt: str, message: Message, *, scheme: Scheme | str = "token", **options: Any) -> Stream:
         """Options: max_new_tokens, min_new_tokens, temperature, top_k, top_p, seed and until_read."""
-        return Stream(self._model, self.watermark, prompt, message, schemes.resolve(scheme), Sampling(**options))
+        return Stream(Draft(self._model, prompt, Sampling(**options)), self.watermark, message, schemes.resolve(scheme))
 
     def generate(self, prompt: str, message: Message, *, scheme: Scheme | str = "token", **options: Any) -> Generation:
         """`stream`, run to its end."""

@@ -68,4 +68,10 @@ class Watermark:
         return detection.detect(self._root, Reading(self._vocabulary, text, prompt), tried, fpr)
 
     def _sampler(self, message: Message, scheme: Scheme | str) -> Sampler:
+        # Released pickles of `embed`'s result name this method.
         return schemes.resolve(scheme).sampler(self._root, self._vocabulary, message)
+
+
+def make_sampler(watermark: Watermark, message: Message, scheme: Scheme | str) -> Sampler:
+    """A new sampler for one text, for the package's own writers. As a method it would be public for ever."""
+    return watermark._sampler(message, scheme)  # noqa: SLF001

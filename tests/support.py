@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, settings
 
 from disc.models.sampling import take_token
 from disc.text.vocabulary import load_vocabulary
+from disc.watermark import make_sampler
 from disc.web.examples import human_text
 
 ROOT = Path(__file__).parent.parent
@@ -39,7 +40,7 @@ def toy_distribution(random, choices=60):
 def toy_text(watermark, message, scheme="token", tokens=200, *, seed=0, choices=60):
     """Watermarked word salad. 60 choices give about GPT-2's entropy."""
     random = np.random.default_rng(seed)
-    sampler, taken = watermark._sampler(message, scheme), []
+    sampler, taken = make_sampler(watermark, message, scheme), []
     for _ in range(tokens):
         probabilities = toy_distribution(random, choices)
         taken.append(take_token(sampler, probabilities, random))

@@ -8,6 +8,7 @@ import pytest
 
 import disc
 from disc.text.vocabulary import load_vocabulary
+from disc.watermark import make_sampler
 from tests import reference
 from tests.support import GPT2, HUMAN, ROOT, toy_distribution, toy_text
 
@@ -62,7 +63,7 @@ def test_paper_detector_agrees_with_the_literal_algorithm(watermark, search, bit
 @pytest.mark.parametrize("message", [0, 5, 15])
 def test_paper_encoder_agrees_with_the_literal_algorithm(watermark, message):
     random, text = np.random.default_rng(message), pieces("One two three four five")
-    sampler = watermark._sampler(message, "paper")
+    sampler = make_sampler(watermark, message, "paper")
     for token, _ in text:
         sampler.advance(token, 1e-3)
     word = reference.paper_prf(KEY, text, 4)
@@ -80,7 +81,7 @@ def test_paper_encoder_agrees_with_the_literal_algorithm(watermark, message):
 )
 def test_token_scheme_follows_the_written_format(watermark, message, kind, data):
     random, text = np.random.default_rng(kind), pieces("One two three")
-    sampler = watermark._sampler(message, "token")
+    sampler = make_sampler(watermark, message, "token")
     for token, _ in text:
         sampler.advance(token, 1e-3)
     scores = []

@@ -4,11 +4,9 @@ import copy
 import math
 
 import pytest
-import torch
 
 import disc
-from disc.models.torch_engine import LanguageModel, to_centred_bfloat16
-from tests.support import FLAN, HUMAN, tiny_model
+from tests.support import FLAN, tiny_model
 
 BOTH = pytest.mark.parametrize("scheme", ["token", "paper"])
 
@@ -49,7 +47,7 @@ def test_a_character_split_across_tokens_streams_whole(tokenizer):
     stream = writer.stream("Go", 1, seed=0, max_new_tokens=40)
     text = "".join(stream)
     assert "é" in text
-    assert text == stream.result.text == tokenizer.decode([step.chosen.token for step in stream._steps])
+    assert text == stream.result.text == tokenizer.decode([step.chosen.token for step in stream._draft.steps])
 
 
 def test_the_model_runs_only_while_the_stream_is_read(tokenizer):
@@ -113,24 +111,6 @@ def test_an_encoder_decoder_model_by_name():
     assert (
         disc.Writer("key", FLAN).generate("Write a story.", "ok", until_read=True, max_new_tokens=20, seed=0).readable
     )
-
-
-def test_the_token_loop_gives_the_models_own_logits(gpt2, tokenizer):
-    tokens = tokenizer(HUMAN[:80]).input_ids
-    source = LanguageModel(gpt2, tokenizer).logits(tokens[:3])
-    stepwise = torch.cat([next(source), *(source.send(token) for token in tokens[3:])])
-    with torch.no_grad():
-        assert torch.allclose(stepwise, gpt2(torch.tensor([tokens])).logits[0, 2:], atol=1e-2)
-
-
-def test_centred_bfloat16_stays_close_to_float32(gpt2, tokenizer):
-    tokens = torch.tensor([tokenizer(HUMAN[:300]).input_ids])
-    with torch.no_grad():
-        exact, centred, naive = (
-            model(tokens).logits[0].float().log_softmax(-1)
-            for model in (gpt2, to_centred_bfloat16(copy.deepcopy(gpt2)), copy.deepcopy(gpt2).bfloat16())
-        )
-    assert (exact.exp() * (exact - centred)).sum(-1).mean() < 0.002 < (exact.exp() * (exact - naive)).sum(-1).mean()
 
 
 @pytest.mark.parametrize(

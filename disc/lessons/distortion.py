@@ -10,7 +10,7 @@ from disc.core.messages import Message
 from disc.models.sampling import take_token
 from disc.schemes import Scheme
 from disc.text.vocabulary import Vocabulary
-from disc.watermark import Watermark
+from disc.watermark import Watermark, make_sampler
 
 GREEN_SHARE = 0.25
 GREEN_BIAS = 2.0
@@ -27,7 +27,7 @@ def disc_token(
     random: np.random.Generator,
 ) -> int:
     """The token that `key` picks once its opening is over."""
-    sampler = Watermark(key, vocabulary)._sampler(message, scheme)
+    sampler = make_sampler(Watermark(key, vocabulary), message, scheme)
     for token in vocabulary.encode(_WARM_UP_TEXT)[0].tolist():
         sampler.advance(token, 1e-3)
     return take_token(sampler, probabilities, random)

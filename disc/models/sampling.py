@@ -1,7 +1,5 @@
-"""Sampling settings, and the token loop that runs a model under a watermark's sampler."""
+"""From a model's logits to one token: the sampling settings, and the draw, keyed or plain."""
 
-import math
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -9,14 +7,10 @@ import numpy as np
 
 from disc.core.arrays import Weights
 from disc.core.range_checks import check_number, check_whole
-from disc.schemes.sampler import Draw, Sampler
+from disc.schemes.sampler import Sampler
 
 if TYPE_CHECKING:
     import torch
-
-    from disc.models.torch_engine import LanguageModel
-
-_CANDIDATES_EXPLAINED = 8
 
 
 @dataclass(frozen=True)
@@ -57,23 +51,6 @@ class Sampling:
         return logits[0].softmax(0).numpy()
 
 
-@dataclass(frozen=True)
-class Candidate:
-    token: int
-    text: str
-    probability: float
-
-
-@dataclass(frozen=True)
-class Step:
-    """One token as it was chosen. `candidates` and `draws` are filled only on request."""
-
-    chosen: Candidate
-    in_opening: bool
-    candidates: tuple[Candidate, ...] = ()
-    draws: tuple[Draw, ...] = ()
-
-
 def likeliest(probabilities: Weights, count: int) -> list[int]:
     top = np.argpartition(probabilities, -min(count, len(probabilities)))[-count:]
     return [token for token in top[np.argsort(-probabilities[top])].tolist() if probabilities[token] > 0]
@@ -86,36 +63,3 @@ def take_token(sampler: Sampler | None, probabilities: Weights, random: np.rando
     mass_below = probabilities.cumsum(dtype=np.float64)
     plain = int(mass_below.searchsorted(random.random() * mass_below[-1], side="right"))
     return keyed if sampler and keyed is not None and plain < (sampler.reach or 0) else plain
-
-
-def sample_steps(
-    model: "LanguageModel",
-    prompt: list[int],
-    sampler: Sampler | None,
-    sampling: Sampling,
-    may_end: Callable[[], bool],
-    *,
-    explain: bool = False,
-) -> Iterator[Step]:
-    """Tokens until the model ends the text, which it can only do while `may_end()`."""
-    random = np.random.default_rng(sampling.seed)
-    source = model.logits(prompt)
-    logits = next(source)
-
-    def candidate(token: int) -> Candidate:
-        return Candidate(token, model.vocabulary.decode([token]), float(probabilities[token]))
-
-    while True:
-        if not may_end():
-            logits[:, model.end_tokens] = -math.inf
-        probabilities = sampling.probabilities(logits)
-        token = take_token(sampler, probabilities, random)
-        if token in model.end_tokens:
-            return
-        shown = list(dict.fromkeys([*likeliest(probabilities, _CANDIDATES_EXPLAINED), token])) if explain else []
-        draws = sampler.explain(probabilities, shown) if sampler and explain else []
-        step = Step(candidate(token), bool(sampler and sampler.in_opening), tuple(map(candidate, shown)), tuple(draws))
-        if sampler:
-            sampler.advance(token, step.chosen.probability)
-        yield step
-        logits = source.send(token)

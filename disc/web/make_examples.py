@@ -12,9 +12,8 @@ from disc.generation import Writer
 from disc.lessons import edits
 from disc.models.sampling import Sampling
 from disc.text.vocabulary import DEFAULT_MODEL
-from disc.web import examples
+from disc.web import examples, writing
 from disc.web.host import DEMO_KEY, Order
-from disc.web.writing import write_plain
 
 _NAME = re.compile(r"[a-z,] [A-Z][a-z]")
 
@@ -30,7 +29,7 @@ def _marked(scheme: str, sampling: Sampling) -> str:
 
 
 def _plain(sampling: Sampling) -> str:
-    *_, last = write_plain(Order(DEFAULT_MODEL, examples.PROMPT, sampling))
+    *_, last = writing.write(Order(DEFAULT_MODEL, examples.PROMPT, sampling))
     return last.text
 
 

@@ -4,12 +4,11 @@ import time
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass, field
-from itertools import islice
 
 from disc.core.arrays import Weights
 from disc.generation import Generation, Stream
 from disc.models.loading import load_model
-from disc.models.sampling import Step, sample_steps
+from disc.models.token_loop import Draft, Step
 from disc.watermark import Watermark
 from disc.web.host import Order
 from disc.web.zero_gpu import on_gpu
@@ -48,31 +47,15 @@ def _paced(updates: Iterator[Progress]) -> Iterator[Progress]:
 
 @on_gpu
 def write(order: Order, *, explain: bool = False) -> Iterator[Progress]:
-    """The text so far, now and then. The last item holds the result."""
+    """The text so far, now and then. The last item holds the steps, and for a marked text the result."""
     model = load_model(order.model)
-    watermark = Watermark(order.key or "", model.vocabulary)
-    stream = Stream(model, watermark, order.prompt, order.message, order.scheme, order.sampling, _explain=explain)
-    with closing(stream):
-        yield from _paced(Progress(stream.text, len(stream._steps), stream.warnings) for _ in stream)
-    assert stream.result is not None
-    yield Progress(stream.text, stream.result.tokens, stream.result.warnings, stream.result, tuple(stream._steps))
-
-
-@on_gpu
-def write_plain(order: Order) -> Iterator[Progress]:
-    model = load_model(order.model)
-    prompt, sampling = model.encode_prompt(order.prompt), order.sampling
-    model.room_after(prompt, sampling.max_new_tokens)
-    steps: list[Step] = []
-
-    def updates() -> Iterator[Progress]:
-        source = sample_steps(model, prompt, None, sampling, lambda: len(steps) >= sampling.min_new_tokens)
-        for step in islice(source, sampling.max_new_tokens):
-            steps.append(step)
-            text = model.vocabulary.decode([each.chosen.token for each in steps])
-            yield Progress(text.rstrip("\ufffd"), len(steps), steps=tuple(steps))
-
-    yield from _paced(updates())
+    draft, stream = Draft(model, order.prompt, order.sampling, explain=explain), None
+    if order.key is not None:
+        stream = Stream(draft, Watermark(order.key, model.vocabulary), order.message, order.scheme)
+    with closing(stream or draft.write()) as pieces:
+        yield from _paced(Progress(draft.text, len(draft.steps), stream.warnings if stream else ()) for _ in pieces)
+    result = stream.result if stream else None
+    yield Progress(draft.text, len(draft.steps), result.warnings if result else (), result, tuple(draft.steps))
 
 
 @on_gpu

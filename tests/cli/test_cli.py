@@ -7,7 +7,6 @@ import pytest
 
 import disc
 from disc.cli import main
-from disc.core.display import show_p_value
 from tests.support import HUMAN, ROOT, toy_text
 
 KEY = "the test key"
@@ -198,8 +197,3 @@ def test_help_and_detect_load_neither_torch_nor_gradio(monkeypatch, arguments):
     assert result.stdout
     assert "disc.cli" in imported
     assert not imported & {"torch", "gradio", "transformers"}
-
-
-@pytest.mark.parametrize(("log10_p", "shown"), [(0, "1"), (-1.3, "0.05"), (-7.0001, "1.0e-7"), (-4000.5, "3.2e-4001")])
-def test_p_values_print_at_any_size(log10_p, shown):
-    assert show_p_value(log10_p) == shown

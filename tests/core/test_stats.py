@@ -3,12 +3,8 @@ import math
 import mpmath
 import numpy as np
 import pytest
-from scipy import stats as distributions
 
 from disc.core import stats
-from disc.core.prf import Prf, pack_contexts, root_secret, to_unit
-
-CONTEXT = bytes(range(12))
 
 
 @pytest.mark.parametrize(
@@ -36,17 +32,3 @@ def test_correction_for_many_tries_survives_both_extremes():
     assert stats.log_any_of(math.log(0.1), 3) == pytest.approx(math.log(1 - 0.9**3))
     assert stats.log_any_of(-5000, 200) == pytest.approx(-5000 + math.log(200))
     assert stats.log_any_of(math.log(16), 200) == 0
-
-
-def test_prf_is_uniform_and_strictly_inside_the_unit_interval():
-    words = Prf(root_secret("key")).first_words(CONTEXT, 100_000)
-    assert distributions.kstest(to_unit(words), "uniform").pvalue > 1e-3
-    assert 0 < to_unit(0) < to_unit(2**32 - 1) < 1
-
-
-def test_prf_gives_the_same_words_by_every_route():
-    prf, contexts = Prf(root_secret("key")), pack_contexts(CONTEXT)
-    words, indices = prf.first_words(CONTEXT, 70_001), [0, 1, 1023, 70_000]
-    assert [prf.word(CONTEXT, index) for index in indices] == words[indices].tolist()
-    assert prf.words(contexts, np.array([indices]))[0].tolist() == words[indices].tolist()
-    assert prf.word_runs(contexts, 256, 96)[0].tolist() == words[256:352].tolist()

@@ -13,6 +13,7 @@ from disc.integrations.transformers import EmbedConfig
 from disc.lessons import distortion
 from disc.models.sampling import likeliest, take_token
 from disc.text.vocabulary import load_vocabulary
+from disc.watermark import make_sampler
 from tests.support import GPT2, tiny_model, word_tokens
 
 REJECT_BELOW = 1e-4
@@ -60,7 +61,7 @@ def test_a_repeated_context_draws_independently(scheme):
     random, pairs = np.random.default_rng(0), []
     shares = np.array([0.5, 0.3, 0.2], np.float32)
     for key in range(1500):
-        sampler, drawn = disc.Watermark(f"key {key}")._sampler(3, scheme), []
+        sampler, drawn = make_sampler(disc.Watermark(f"key {key}"), 3, scheme), []
         for _ in range(2):
             for token in word_tokens()[:8].tolist():
                 sampler.advance(token, 1e-3)
@@ -73,7 +74,7 @@ def test_a_repeated_context_draws_independently(scheme):
 
 def many_keys(model, scheme, rows, **options):
     """One row for each key, through `generate`."""
-    config = EmbedConfig([partial(disc.Watermark(f"key {key}")._sampler, 3, scheme) for key in range(rows)])
+    config = EmbedConfig([partial(make_sampler, disc.Watermark(f"key {key}"), 3, scheme) for key in range(rows)])
     torch.manual_seed(0)
     prompts = torch.zeros(rows, 1, dtype=torch.long)
     return model.generate(prompts, do_sample=True, watermarking_config=config if scheme else None, **options)[:, 1:]

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 
 from disc.core.prf import to_words
 from disc.core.stats import score_threshold
-from disc.models.sampling import Step
+from disc.models.token_loop import Step
 from disc.schemes.paper.binary import bit_score, choose_bit
 from disc.schemes.sampler import Draw
 from disc.web.figures.base import Trace, bars, figure, labelled, line, points, token_label

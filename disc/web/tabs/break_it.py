@@ -12,6 +12,7 @@ from disc.core.messages import Message
 from disc.lessons import edits
 from disc.result import Detection
 from disc.schemes import Scheme
+from disc.text.vocabulary import DEFAULT_MODEL
 from disc.watermark import DEFAULT_FPR, Watermark
 from disc.web import examples, limits, markup
 from disc.web.figures import studies
@@ -46,10 +47,11 @@ class _Target:
     text: str
     message: Message
     scheme: Scheme
-    watermark: Watermark = field(repr=False)
+    model: str
+    key: str = field(repr=False)
 
     def detect(self, text: str, *, wrong_key: bool = False) -> Detection:
-        watermark = Watermark("not the key", self.watermark._vocabulary) if wrong_key else self.watermark
+        watermark = Watermark("not the key" if wrong_key else self.key, self.model)
         return watermark.detect(limits.checked_text("text", text, limits.BREAK_CHARACTERS), scheme=self.scheme)
 
     def edited(self, edit: str, share: float, trial: int = 0) -> str:
@@ -59,12 +61,12 @@ class _Target:
 def _target(source: str, written: Written | None) -> _Target:
     if source != "mine":
         return _Target(
-            examples.texts()[source], examples.MESSAGES[source], schemes.resolve(source), Watermark(DEMO_KEY)
+            examples.texts()[source], examples.MESSAGES[source], schemes.resolve(source), DEFAULT_MODEL, DEMO_KEY
         )
     if written is None:
         raise ValueError("You have not written a text yet. Generate one on the first tab, or choose an example.")
     order = written.order
-    return _Target(written.text, order.message, order.scheme, Watermark(order.key or "", order.model))
+    return _Target(written.text, order.message, order.scheme, order.model, order.key or "")
 
 
 def _verdict(found: Detection, *, wrong_key: bool = False) -> str:

@@ -49,7 +49,7 @@ def _write_both(host: Host, scheme: str, temperature: float, top_k: int, prompt:
         order = host.order(None, prompt, sampling, "", str(examples.MESSAGES[scheme]), scheme, 4)
         for marked in writing.write(order):
             yield marked.text, "", markup.caption("Writing with the watermark…")
-        for plain in writing.write_plain(order):
+        for plain in writing.write(host.plain_order(None, prompt, sampling)):
             yield same, plain.text, markup.caption("Writing without it…")
     except markup.EXPECTED_ERRORS as error:
         yield same, same, markup.problem(error)

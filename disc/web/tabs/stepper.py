@@ -7,7 +7,8 @@ from typing import Any
 import gradio as gr
 
 from disc.core.display import show_message
-from disc.models.sampling import Sampling, Step
+from disc.models.sampling import Sampling
+from disc.models.token_loop import Step
 from disc.schemes.sampler import Draw
 from disc.web import examples, limits, markup, writing
 from disc.web.figures import mechanism

@@ -3,7 +3,9 @@ import pytest
 
 import disc
 from disc.models.sampling import take_token
-from tests.support import HUMAN, toy_distribution, toy_text
+from disc.text.vocabulary import load_vocabulary
+from disc.watermark import make_sampler
+from tests.support import GPT2, HUMAN, toy_distribution, toy_text
 
 
 @pytest.mark.parametrize("message", range(16))
@@ -54,9 +56,9 @@ def test_coarse_to_fine_finds_the_exhaustive_optimum(watermark):
 
 
 def test_the_opening_may_split_into_other_tokens_when_pasted(watermark):
-    vocabulary, random = watermark._vocabulary, np.random.default_rng(0)
+    vocabulary, random = load_vocabulary(GPT2), np.random.default_rng(0)
     tokens = vocabulary.encode(" Nevertheless it’s “quite” certain")[0].tolist()
-    sampler = watermark._sampler(9, "paper")
+    sampler = make_sampler(watermark, 9, "paper")
     for token in tokens:
         sampler.advance(token, 0.1)
     for _ in range(120):
