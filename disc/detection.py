@@ -24,25 +24,27 @@ def detect(root: Secret, reading: Reading, tried: Sequence[Scheme], fpr: float) 
         findings.append((scheme, finding))
         if finding.guess and finding.guess.sure and finding.log_p < min(_CONCLUSIVE_LOG_P, math.log(fpr / len(tried))):
             break
+    return _verdict(reading, tried, findings, fpr)
+
+
+def _verdict(
+    reading: Reading, tried: Sequence[Scheme], findings: list[tuple[Scheme, Finding]], fpr: float
+) -> Detection:
     scheme, finding = min(findings, key=lambda entry: entry[1].log_p)
     log10_p = min(0.0, float(finding.log_p) + math.log(len(tried))) / math.log(10)
     watermarked = 10.0**log10_p <= fpr
 
-    guess = finding.guess if watermarked else None
+    offsets, guess, span = reading.offsets(), None, None
     if watermarked:
-        workings = finding.workings
+        guess, workings = finding.guess, finding.workings
+        if finding.span:
+            span = (int(offsets[finding.span[0], 0]), int(offsets[finding.span[1], 1]))
+        notes: tuple[str, ...] = () if guess and guess.sure else (_why_unsure(scheme),)
     else:
         scheme, finding = next((entry for entry in findings if entry[1].unfitted), findings[0])
         workings = finding.unfitted
-    offsets = reading.offsets()
-    span = None
-    if watermarked and finding.span:
-        span = (int(offsets[finding.span[0], 0]), int(offsets[finding.span[1], 1]))
-    log_fpr = math.log(fpr / len(tried))
-    if not watermarked:
         notes = _why_not_found(len(offsets), max(entry[1].scorable_tokens for entry in findings), tried)
-    else:
-        notes = () if guess and guess.sure else (_why_unsure(scheme),)
+    log_fpr = math.log(fpr / len(tried))
     return Detection(
         watermarked=watermarked,
         log10_p=log10_p,

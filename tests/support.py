@@ -48,6 +48,20 @@ def toy_text(watermark, message, scheme="token", tokens=200, *, seed=0, choices=
     return load_vocabulary(GPT2).decode(taken).strip()
 
 
+def mostly_forced_text(watermark, message, scheme, *, choices, options, every, seed=0):
+    """After a lively opening, only one token in `every` is a choice. Gives the text, and which tokens those are."""
+    random = np.random.default_rng(seed)
+    # It starts with a word that stays one token without a space in front, so that no place moves.
+    sampler, taken = make_sampler(watermark, message, scheme), load_vocabulary(GPT2).encode("The")[0].tolist()
+    sampler.advance(taken[0], 1.0)
+    chosen = np.arange(choices * every) % every == every - 1
+    for is_choice in chosen[1:]:
+        probabilities = toy_distribution(random, options if is_choice or sampler.in_opening else 1)
+        taken.append(take_token(sampler, probabilities, random))
+        sampler.advance(taken[-1], probabilities[taken[-1]])
+    return load_vocabulary(GPT2).decode(taken), chosen
+
+
 def tiny_model(width=GPT2_WIDTH, *, preferred=None, end_chance=0.0, positions=256):
     """A real transformers model whose logits are fixed: even over word tokens, or `preferred` {token: logit}."""
     import torch

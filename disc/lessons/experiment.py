@@ -6,7 +6,7 @@ import numpy as np
 
 from disc.core.arrays import Floats
 from disc.core.prf import WORD_RANGE
-from disc.schemes.paper.binary import bit_score, choose_bit, message_shift
+from disc.schemes.paper.binary import bit_score, choose_bit, every_shift
 
 BITS_PER_TOKEN = 17
 _RUNS_PER_BATCH = 500
@@ -18,7 +18,7 @@ def bit_error_rates(message_bits: int, tokens: int, runs: int, seed: int | None 
     Each bit's p(1) and y are uniform. A run is read at every length, as one text cut at each token.
     """
     random = np.random.default_rng(seed)
-    shifts = message_shift(np.arange(1 << message_bits), message_bits)
+    shifts = every_shift(message_bits)
     errors = np.zeros(tokens)
     for done in range(0, runs, _RUNS_PER_BATCH):
         shape = (min(_RUNS_PER_BATCH, runs - done), tokens, BITS_PER_TOKEN)

@@ -13,7 +13,10 @@ from disc.text.vocabulary import Vocabulary
 
 
 class Scheme(ABC):
-    """A way to hide a message. A subclass is a frozen dataclass of its settings, each with a default."""
+    """A way to hide a message. A subclass is a frozen dataclass of its settings, each with a default.
+
+    The settings and `name` are public. The rest is for the package, and may change.
+    """
 
     name: ClassVar[str]
     title: ClassVar[str]

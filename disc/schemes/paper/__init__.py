@@ -10,7 +10,9 @@ from disc.core.range_checks import check_number, check_whole
 from disc.schemes.base import Scheme
 from disc.schemes.finding import Finding
 from disc.schemes.paper.binary import message_shift
+from disc.schemes.paper.evidence import PLAIN_SCORE, Evidence
 from disc.schemes.paper.keys import scheme_secret
+from disc.schemes.paper.optimum import coarse_to_fine, exhaustive
 from disc.schemes.paper.sampler import PaperSampler
 from disc.schemes.paper.search import search_text
 from disc.text.reading import Reading
@@ -74,14 +76,15 @@ class PaperScheme(Scheme):
             opening_nats=self.opening_nats,
         )
 
-    def find(self, root: Secret, reading: Reading) -> Finding:
+    def find(self, root: Secret, reading: Reading, evidence: Evidence = PLAIN_SCORE) -> Finding:
         return search_text(
             scheme_secret(root, self.context_tokens, self.message_bits),
             reading,
+            evidence,
             context_tokens=self.context_tokens,
             message_bits=self.message_bits,
             random_opening=self.random_opening,
-            exhaustive=self.search == "exhaustive",
+            optimise=exhaustive if self.search == "exhaustive" else coarse_to_fine,
         )
 
     def marked_tokens_needed(self, message: Message, scarcity: float) -> float:

@@ -17,6 +17,10 @@ def message_shift(message: Any, message_bits: int) -> Words:
     return np.asarray(np.asarray(message, np.int64) << (32 - message_bits)).astype(np.uint32)
 
 
+def every_shift(message_bits: int) -> Words:
+    return message_shift(np.arange(1 << message_bits), message_bits)
+
+
 def choose_bit(p_one: Any, y: Any, shift: Any) -> Any:
     """1 if y lies in [δ, δ + p(1)), wrapped around. `y` and `shift` are words, as ints or arrays."""
     return to_unit((y - shift) & (WORD_RANGE - 1)) < p_one

@@ -9,6 +9,7 @@ from disc.core.prf import Secret
 from disc.core.range_checks import check_number, check_whole
 from disc.schemes.base import Scheme
 from disc.schemes.finding import Finding
+from disc.schemes.token.evidence import PLAIN_SCORE, Evidence
 from disc.schemes.token.sampler import TokenSampler
 from disc.schemes.token.search import search_text
 from disc.text.reading import Reading
@@ -43,8 +44,8 @@ class TokenScheme(Scheme):
     def sampler(self, root: Secret, vocabulary: Vocabulary, message: Message) -> TokenSampler:
         return TokenSampler(root, vocabulary, message, self.context_tokens, self.opening_nats)
 
-    def find(self, root: Secret, reading: Reading) -> Finding:
-        return search_text(root, reading, self.context_tokens)
+    def find(self, root: Secret, reading: Reading, evidence: Evidence = PLAIN_SCORE) -> Finding:
+        return search_text(root, reading, self.context_tokens, evidence)
 
     def marked_tokens_needed(self, message: Message, scarcity: float) -> float:
         return math.hypot(44, 11.5 * len(Payload.of(message).data)) * math.pow(scarcity, 1.2)

@@ -3,35 +3,10 @@
 n bytes have n + 1 tables. The first is (1, 256) and the last (256, 1), since a fixed byte pads each end.
 """
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
-from disc.core.arrays import Floats, Weights, Words
-
-# Seven words multiply into a float32 that starts at 2**-100 without leaving its range.
-_FACTORS_PER_LOG = 7
-_PRODUCT_START = 2.0**-100
-
-
-def pair_table(left: Words, right: Words) -> Weights:
-    """table[a, b] sums -ln(left[t, a] - right[t, b] mod 1) over tokens t. Inputs are (t, A) and (t, B)."""
-    # Odd minus even is never 0, and is within one word of the true difference.
-    left, right = left | np.uint32(1), right & ~np.uint32(1)
-    shape = (left.shape[1], right.shape[1])
-    table, product, factor = np.zeros(shape, np.float32), np.empty(shape, np.float32), np.empty(shape, np.float32)
-    v = np.empty(shape, np.uint32)
-    for first in range(0, len(left), _FACTORS_PER_LOG):
-        group = range(first, min(first + _FACTORS_PER_LOG, len(left)))
-        product.fill(_PRODUCT_START)
-        for token in group:
-            np.subtract(left[token, :, None], right[token], out=v)
-            factor[:] = v
-            product *= factor
-        table -= np.log(product, out=product)
-        table += math.log(_PRODUCT_START) + len(group) * 32 * math.log(2)
-    return table
+from disc.core.arrays import Floats, Weights
 
 
 class Chain:

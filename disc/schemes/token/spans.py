@@ -1,15 +1,18 @@
 """Find the marked stretch of a longer text, with a p-value that counts the search."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from disc.core.arrays import Floats
-from disc.core.stats import log_tail
+from disc.core.arrays import Floats, Indices, Words
+from disc.core.messages import HEADERS
+from disc.schemes.token.evidence import Evidence
 
-# A token pays this toll to be in a span: the first suits lively text, the second predictable text.
-_TOLLS = (1.7, 1.25)
+# The p-value is the lesser of two tests, the header's and the whole message's, so each counts double.
+LOG_HEADER_HYPOTHESES = math.log(2 * HEADERS)
+_HEADERS_TRIED = 3
 
 
 @dataclass(frozen=True)
@@ -23,12 +26,40 @@ class Span:
     log_searched: float
 
 
+@dataclass(frozen=True)
+class Hypothesis:
+    """A header or a whole message, tested: the tokens that bear on it, their v and scores, and the best span."""
+
+    header: int
+    places: Indices
+    v: Words
+    scores: Floats
+    span: Span
+    log_hypotheses: float
+    """ln of the number of hypotheses of its kind."""
+
+
+def best_headers(scored: Iterable[tuple[Indices, Words, Floats]], evidence: Evidence) -> list[Hypothesis]:
+    """The few headers with the best spans, best first. `scored` has places, v and scores, with a row a header."""
+    best: list[Hypothesis] = []
+    first = 0
+    for places, v, scores in scored:
+        spans = best_spans(scores, evidence, LOG_HEADER_HYPOTHESES)
+        best += [
+            Hypothesis(first + row, places, v[row].copy(), scores[row].copy(), spans[row], LOG_HEADER_HYPOTHESES)
+            for row in np.argsort([span.log_p for span in spans])[:_HEADERS_TRIED].tolist()
+        ]
+        best = sorted(best, key=lambda header: header.span.log_p)[:_HEADERS_TRIED]
+        first += len(spans)
+    return best
+
+
 def log_span_count(count: int) -> float:
     """ln of the weight that each proper span carries: half of the chance is theirs, half the whole text's."""
     return math.log(count * (count + 1))
 
 
-def best_spans(scores: Floats, log_hypotheses: float, *, whole: bool = True) -> list[Span]:
+def best_spans(scores: Floats, evidence: Evidence, log_hypotheses: float, *, whole: bool = True) -> list[Span]:
     """For each row of scores (rows, n), n > 0, the span with the least corrected p-value.
 
     `log_hypotheses` counts what else was searched. With `whole`, the entire row competes at a lower price.
@@ -38,7 +69,7 @@ def best_spans(scores: Floats, log_hypotheses: float, *, whole: bool = True) -> 
     np.cumsum(scores, axis=1, out=sums[:, 1:])
     places = np.arange(count + 1)
     starts, stops = [np.zeros_like(rows)], [np.full_like(rows, count)]
-    for toll in _TOLLS:
+    for toll in evidence.tolls:
         gains = sums - toll * places
         stop = (gains - np.minimum.accumulate(gains, axis=1)).argmax(axis=1)
         starts.append(np.where(places <= stop[:, None], gains, np.inf).argmin(axis=1))
@@ -46,7 +77,7 @@ def best_spans(scores: Floats, log_hypotheses: float, *, whole: bool = True) -> 
     first, last = np.array(starts), np.array(stops)
     totals = sums[rows, last] - sums[rows, first]
     searched = np.where(whole & (last - first == count), math.log(2), log_span_count(count)) + log_hypotheses
-    log_ps = np.where(last > first, log_tail(last - first, totals) + searched, np.inf)
+    log_ps = np.where(last > first, evidence.log_tail(last - first, totals) + searched, np.inf)
     best = log_ps.argmin(axis=0)
     columns = (array[best, rows].tolist() for array in (first, last, totals, log_ps, searched))
     return [Span(*fields) for fields in zip(*columns, strict=True)]

@@ -8,7 +8,9 @@ from hypothesis import strategies as st
 import disc
 from disc.core.prf import to_unit
 from disc.lessons import edits
-from disc.schemes.token.chain import Chain, pair_table
+from disc.schemes.token.chain import Chain
+from disc.schemes.token.evidence import PLAIN_SCORE
+from disc.schemes.token.keyed_numbers import PairNumbers
 from disc.schemes.token.sampler import race
 from tests.support import HUMAN, overlap, seeded, toy_text
 
@@ -121,7 +123,7 @@ def test_the_race_is_the_plain_argmin(spread):
 def test_pair_tables_sum_the_scores(tokens):
     left, right = np.random.default_rng(0).integers(2**32, size=(2, tokens, 256), dtype=np.uint32)
     expected = -np.log(to_unit(left[:, :, None] - right[:, None, :])).sum(axis=0)
-    assert pair_table(left, right) == pytest.approx(expected, abs=0.01)
+    assert PLAIN_SCORE.pair_table(PairNumbers(np.arange(tokens), left, right)) == pytest.approx(expected, abs=0.01)
 
 
 @pytest.mark.parametrize(("length", "alphabet"), [(1, 256), (2, 256), (3, 40), (5, 7)])
