@@ -67,7 +67,12 @@ class EmbedConfig(BaseWatermarkingConfig):
 
 
 def _calling_generation_config() -> Any:
-    """transformers does not pass its settings to a watermark, and greedy decoding looks no different from within."""
+    """The settings of the `generate` that called our caller, or None where a processor is made by hand.
+
+    This reads a local variable of transformers, for want of a supported way: `construct_processor` is given only
+    the width and the device, and to a processor greedy decoding looks just like sampling. Without it, greedy and
+    beam search would give unmarked or distorted text. A test fails when transformers changes either fact.
+    """
     frame = inspect.currentframe()
     for _ in range(2):
         frame = frame.f_back if frame else None

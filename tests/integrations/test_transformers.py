@@ -12,6 +12,7 @@ import torch
 from transformers import AutoModelForSeq2SeqLM, AutoTokenizer, GenerationConfig
 
 import disc
+from disc.integrations.transformers import EmbedConfig, _calling_generation_config
 from tests.support import FLAN, GPT2_WIDTH, HUMAN, ROOT, tiny_model, word_tokens
 
 BOTH = pytest.mark.parametrize("scheme", ["token", "paper"])
@@ -114,6 +115,21 @@ def test_decoding_that_would_break_the_mark_is_refused(watermark, tokenizer, opt
     options = {name: value() if callable(value) else value for name, value in options.items()}
     with pytest.raises(ValueError, match=words):
         generate(tiny_model(), tokenizer, watermark.embed("hi"), min_new_tokens=None, **options)
+
+
+def test_transformers_still_keeps_its_settings_where_we_look_and_offers_no_other_way(watermark, tokenizer, monkeypatch):
+    calls = []
+
+    def construct_processor(self, *arguments, **named):
+        calls.append((len(arguments) + len(named), _calling_generation_config()))
+        return lambda input_ids, scores: scores
+
+    monkeypatch.setattr(EmbedConfig, "construct_processor", construct_processor)
+    generate(tiny_model(), tokenizer, watermark.embed("hi"), tokens=2, num_beams=2, num_return_sequences=2)
+    [(arguments, settings)] = calls
+    assert arguments == 2, "transformers now tells a watermark more: use that in place of the stack frame."
+    assert settings is not None, "The stack frame no longer holds the settings, so no decoding mode is refused."
+    assert (settings.do_sample, settings.num_beams, settings.num_return_sequences) == (True, 2, 2)
 
 
 def test_a_processor_driven_by_hand_notices_reordered_rows(watermark):
