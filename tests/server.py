@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
+from typing import Any
 
 import httpx
 from gradio_client import Client
@@ -22,8 +23,8 @@ def free_port() -> int:
         return int(probe.getsockname()[1])
 
 
-def connect(url: str) -> Client:
-    return Client(url, verbose=False, analytics_enabled=False)
+def connect(url: str, **options: Any) -> Client:
+    return Client(url, verbose=False, analytics_enabled=False, **options)
 
 
 @contextmanager

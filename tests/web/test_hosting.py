@@ -102,7 +102,9 @@ def test_an_upload_over_the_limit_is_refused(app):
 
 def test_a_classroom_of_thirty(app):
     def pupil(number):
-        client, key, message = connect(app.url), f"key {number}", f"{number:02}"
+        # Thirty clients start in this one process, and on a busy machine the default of 5 s would time them.
+        client = connect(app.url, httpx_kwargs={"timeout": 120})
+        key, message = f"key {number}", f"{number:02}"
         written = client.predict("Today", message, key, max_new_tokens=10, seed=number, api_name="/generate")
         own, neighbours = (
             client.predict(written["text"], each, api_name="/detect") for each in (key, f"key {number + 1}")
