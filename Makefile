@@ -13,6 +13,7 @@ test: .venv/test-ready browser
 lint: .venv/test-ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy
 
 browser: .venv/test-ready

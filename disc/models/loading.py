@@ -15,7 +15,7 @@ _loading = threading.Lock()
 
 def load_model(model: Any, tokenizer: Any = None) -> "LanguageModel":
     """A Hugging Face name or a folder, which a process loads once; or a loaded model with its tokenizer."""
-    from disc.models import torch_engine  # noqa: PLC0415  Detection, and the page as it opens, do without torch.
+    from disc.models import torch_engine
 
     named = isinstance(model, str | os.PathLike)
     if named == (tokenizer is not None):

@@ -41,7 +41,7 @@ class Sampling:
 
     def probabilities(self, logits: "torch.Tensor") -> Weights:
         """Logits (1, width) to the distribution that is sampled, with transformers' own top-k and top-p."""
-        from transformers import TopKLogitsWarper, TopPLogitsWarper  # noqa: PLC0415  They bring torch.
+        from transformers import TopKLogitsWarper, TopPLogitsWarper
 
         logits = logits / self.temperature
         if self.top_k:
