@@ -40,7 +40,7 @@ class Watermark:
             raise ValueError("The list of messages is empty. Give one message, or one for each prompt.")
         for each in messages:
             self._sampler(each, scheme)  # A bad message should fail here, not inside generate().
-        from disc.integrations.transformers import EmbedConfig
+        from disc.integrations.transformers import EmbedConfig  # Detection does without torch.
 
         return EmbedConfig([partial(self._sampler, each, scheme) for each in messages])
 

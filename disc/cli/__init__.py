@@ -62,7 +62,7 @@ def _demo(arguments: Namespace) -> int:
     if arguments.port is not None:
         check_whole("--port", arguments.port, 1, 65535)
     key = read_key(arguments) if arguments.key_file else None
-    from disc.web import serve
+    from disc.web import serve  # The other commands do without Gradio.
 
     serve([model_name(arguments), *arguments.allow_model], key=key, address=arguments.host, port=arguments.port)
     return 0

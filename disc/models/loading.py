@@ -15,7 +15,7 @@ _loading = threading.Lock()
 
 def load_model(model: Any, tokenizer: Any = None) -> "LanguageModel":
     """A Hugging Face name or a folder, which a process loads once; or a loaded model with its tokenizer."""
-    from disc.models import torch_engine
+    from disc.models import torch_engine  # Detection, and the page as it opens, do without torch.
 
     named = isinstance(model, str | os.PathLike)
     if named == (tokenizer is not None):

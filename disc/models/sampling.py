@@ -41,7 +41,7 @@ class Sampling:
 
     def probabilities(self, logits: "torch.Tensor") -> Weights:
         """Logits (1, width) to the distribution that is sampled, with transformers' own top-k and top-p."""
-        from transformers import TopKLogitsWarper, TopPLogitsWarper
+        from transformers import TopKLogitsWarper, TopPLogitsWarper  # They bring torch.
 
         logits = logits / self.temperature
         if self.top_k:

@@ -94,7 +94,7 @@ def _from_name(name: str) -> Vocabulary:
         definition = _find_definition(name)
         if definition is not None:
             return Vocabulary(definition.read_text(encoding="utf-8"))
-        from transformers import AutoTokenizer
+        from transformers import AutoTokenizer  # It brings torch, so only older formats get it.
 
         vocabulary = load_vocabulary(AutoTokenizer.from_pretrained(name))
         if vocabulary.bits_per_token <= 2:
