@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks.batching import pack_linear_layers
 from disc import Detection, PaperScheme, TokenScheme, Watermark
 from disc.core.messages import Message
 from disc.text.vocabulary import DEFAULT_MODEL, load_vocabulary
@@ -23,7 +24,7 @@ CHAT = "HuggingFaceTB/SmolLM2-135M-Instruct"
 # As in the documentation of transformers.
 SYNTHID_KEYS = [654, 400, 836, 123, 340, 443, 597, 160, 57]
 
-_CACHE = Path(__file__).with_name(".cache")
+CACHE = Path(__file__).with_name(".cache")
 _BATCH = 32
 _PROMPT_WORDS = 20
 
@@ -87,15 +88,18 @@ class Sample:
 
 
 @cache
-def load_network(name: str) -> tuple[Any, Any]:
-    """In float32, whatever the CPU."""
+def load_network(name: str, *, packed: bool = True) -> tuple[Any, Any]:
+    """In float32, whatever the CPU. What is timed must not be `packed`, since the package's own models are not."""
     import transformers
 
     transformers.logging.set_verbosity_error()
     tokenizer = transformers.AutoTokenizer.from_pretrained(name, padding_side="right" if name == FLAN else "left")
     tokenizer.pad_token = tokenizer.pad_token or tokenizer.eos_token
     loader: Any = transformers.AutoModelForSeq2SeqLM if name == FLAN else transformers.AutoModelForCausalLM
-    return loader.from_pretrained(name, dtype="float32"), tokenizer
+    network = loader.from_pretrained(name, dtype="float32")
+    if packed:
+        pack_linear_layers(network)
+    return network, tokenizer
 
 
 def peer_config(method: str) -> Any:
@@ -114,9 +118,9 @@ def samples(setting: Setting, options: Namespace, count: int | None = None) -> l
     for first in range(0, len(blanks), _BATCH):
         batch = blanks[first : first + _BATCH]
         digest = hashlib.sha256(repr(batch).encode()).hexdigest()
-        path = _CACHE / f"{digest[:20]}.json"
+        path = CACHE / f"{digest[:20]}.json"
         if not path.exists():
-            _CACHE.mkdir(exist_ok=True)
+            CACHE.mkdir(exist_ok=True)
             path.write_text(json.dumps(_generate(batch, seed=int(digest[:8], 16))))
         rows = json.loads(path.read_text())
         made += [Sample(setting, blank.index, blank.prompt, row) for blank, row in zip(batch, rows, strict=True)]

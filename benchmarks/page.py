@@ -20,7 +20,7 @@ from benchmarks.speed import median_seconds
 from disc.models.sampling import Sampling
 from disc.models.torch_engine import cpu_has_bfloat16, to_centred_bfloat16
 from disc.text.vocabulary import DEFAULT_MODEL
-from disc.web import examples, writing
+from disc.web import presets, writing
 from disc.web.host import Host
 from tests.browser import find_browser
 from tests.server import connect, running_app
@@ -50,7 +50,7 @@ def _in_browser(url: str, started: float, browser: Any) -> Iterator[Row]:
 
 def _pupil(url: str, number: int) -> tuple[bool, float]:
     client, key, message = connect(url), f"key {number}", f"{number:02}"
-    written = client.predict(examples.PROMPT, message, key, max_new_tokens=10, api_name="/generate")
+    written = client.predict(presets.BASE.prompt, message, key, max_new_tokens=10, api_name="/generate")
     start = time.perf_counter()
     found = client.predict(written["text"], key, api_name="/detect")
     seconds = time.perf_counter() - start
@@ -78,11 +78,11 @@ def _served() -> Iterator[Row]:
 
 
 def _generating(options: Any) -> Iterator[Row]:
-    network, tokenizer = load_network(DEFAULT_MODEL)
-    order = Host((DEFAULT_MODEL,)).order(None, examples.PROMPT, Sampling(_TOKENS, _TOKENS), "", "hello", "token", 4)
+    network, tokenizer = load_network(DEFAULT_MODEL, packed=False)
+    order = Host((DEFAULT_MODEL,)).order(None, presets.BASE.prompt, Sampling(_TOKENS, _TOKENS), "", "hello", "token", 4)
     lengths = {"max_new_tokens": _TOKENS, "min_new_tokens": _TOKENS}
     plain = partial(
-        network.generate, **tokenizer(examples.PROMPT, return_tensors="pt"), do_sample=True, top_k=0, **lengths
+        network.generate, **tokenizer(presets.BASE.prompt, return_tensors="pt"), do_sample=True, top_k=0, **lengths
     )
     seconds = median_seconds({"plain": [plain] * 7, "page": [lambda: list(writing.write(order, explain=True))] * 7})
     precision = "bfloat16" if cpu_has_bfloat16() else "float32: this CPU has no bfloat16 instructions"

@@ -48,7 +48,7 @@ def ratio_row(what: str, seconds: float, baseline: str, baseline_seconds: float)
 
 
 def _embedding(tokens: list[int]) -> Iterator[Row]:
-    network, tokenizer = load_network(DEFAULT_MODEL)
+    network, tokenizer = load_network(DEFAULT_MODEL, packed=False)
     source = LanguageModel(network, tokenizer).logits(tokens[:1])
     logits = [next(source)]
     steps = [lambda token=token: logits.append(source.send(token)) for token in tokens[1:_STEPS]]
@@ -87,7 +87,7 @@ def _wide_tokenizer(tokenizer: Any, width: int) -> Any:
 
 
 def _detection(options: Any, human: str) -> Iterator[Row]:
-    network, tokenizer = load_network(DEFAULT_MODEL)
+    network, tokenizer = load_network(DEFAULT_MODEL, packed=False)
     token, paper, wide = (
         samples(each, options)[:_TEXTS] for each in (Setting(), Setting("paper", 4), Setting("paper", 16))
     )

@@ -7,23 +7,40 @@ from disc.core.messages import Message
 from disc.core.range_checks import check_number
 from disc.result import Detection
 from disc.schemes import Scheme
+from disc.schemes.base import OPENING_NATS
 
 TYPICAL_ENTROPY = 3.9
 """Nats a token of GPT-2 at temperature 1 with no top-k."""
 TOKENS_TO_JUDGE_ENTROPY = 24
 
-_LOW_ENTROPY = 0.8
+_CHAT_ENTROPY = 1.85
+_ENTROPY_RANGE = (0.01, 9.0)
+_LOW_ENTROPY = {False: 0.8, True: 0.3}
 _OPENING_TOKENS = 6
 
 
-def tokens_needed(message: Message, scheme: Scheme | str = "token", *, entropy: float = TYPICAL_ENTROPY) -> int:
+def tokens_needed(
+    message: Message, scheme: Scheme | str = "token", *, entropy: float = TYPICAL_ENTROPY, with_model: bool = False
+) -> int:
     """About how many tokens let 19 unedited texts in 20 be read, at `entropy` nats a token.
 
-    The constants are fitted to GPT-2; docs/benchmarks.md shows how well they hold.
+    with_model: read by a `Reader` that has the writing model. docs/benchmarks.md shows how well the estimates hold.
     """
     check_number("entropy", entropy, 0.01, 20)
-    tokens = schemes.resolve(scheme).marked_tokens_needed(message, TYPICAL_ENTROPY / entropy)
-    return 5 * math.ceil((tokens + _OPENING_TOKENS) / 5)
+    chosen = schemes.resolve(scheme)
+    tokens = chosen.marked_tokens_needed(message, TYPICAL_ENTROPY / entropy) + _OPENING_TOKENS
+    if with_model:
+        tokens = min(tokens, (OPENING_NATS + chosen.nats_needed_with_model(message)) / entropy + _OPENING_TOKENS)
+    return 5 * math.ceil(tokens / 5)
+
+
+def expected_entropy(*, chat: bool, temperature: float, top_k: int, top_p: float) -> float:
+    """A guess at the nats a token, from GPT-2 for base models and SmolLM2-360M-Instruct for chat models."""
+    entropy = (_CHAT_ENTROPY if chat else TYPICAL_ENTROPY) * temperature**2
+    entropy = max(entropy - 3 * (1 - top_p), entropy * top_p**4)
+    if top_k:
+        entropy = min(entropy, 0.72 * math.log(top_k))
+    return min(max(entropy, _ENTROPY_RANGE[0]), _ENTROPY_RANGE[1])
 
 
 def warning_before(needed: int, length: int) -> str | None:
@@ -31,12 +48,12 @@ def warning_before(needed: int, length: int) -> str | None:
         return None
     return (
         f"This message needs about {needed:,} tokens, but at most {length:,} will be written. "
-        "Write more tokens, shorten the message, or write until the message is safely in."
+        "Write more tokens, raise the temperature, shorten the message, or write until the message is safely in."
     )
 
 
-def warning_if_predictable(entropy: float, tokens: int) -> str | None:
-    if not tokens or entropy / tokens >= _LOW_ENTROPY:
+def warning_if_predictable(entropy: float, tokens: int, *, with_model: bool = False) -> str | None:
+    if not tokens or entropy / tokens >= _LOW_ENTROPY[with_model]:
         return None
     return (
         f"The text is too predictable to carry a message well: {entropy / tokens:.2f} nats of entropy a token. "
@@ -44,15 +61,18 @@ def warning_if_predictable(entropy: float, tokens: int) -> str | None:
     )
 
 
-def warning_after(message: Message, scheme: Scheme, found: Detection, tokens: int, entropy: float) -> str | None:
+def warning_after(
+    message: Message, scheme: Scheme, found: Detection, tokens: int, entropy: float, *, with_model: bool
+) -> str | None:
     """Why the text just written does not read back, with the remedy."""
     if found.message == message:
         return None
     outcome = "The message cannot be read back for sure" if found.watermarked else "The watermark cannot be found"
-    per_token = entropy / max(tokens, 1)
-    if predictable := warning_if_predictable(entropy, tokens):
+    outcome += "" if with_model else " without the model"
+    if predictable := warning_if_predictable(entropy, tokens, with_model=with_model):
         return f"{outcome}. {predictable}"
-    needed = tokens_needed(message, scheme, entropy=min(per_token, 20) or TYPICAL_ENTROPY)
+    per_token = min(entropy / max(tokens, 1), 20) or TYPICAL_ENTROPY
+    needed = tokens_needed(message, scheme, entropy=per_token, with_model=with_model)
     if needed > tokens:
         return (
             f"{outcome}: the text is too short. It has {tokens:,} tokens, and at its entropy the message needs about "

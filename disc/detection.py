@@ -1,65 +1,140 @@
-"""Run the schemes over a text, and turn the best finding into a `Detection`."""
+"""Run the schemes over each view of a text, with a model or without, and turn the best finding into a `Detection`."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
-from disc import result
+from disc import result, schemes
 from disc.core.prf import Secret
 from disc.core.range_checks import check_rate
 from disc.result import Detection
 from disc.schemes import Scheme
+from disc.schemes.expectation import Expectation
 from disc.schemes.finding import Finding
-from disc.text.reading import Reading
+from disc.text.reading import Reading, readings
+from disc.text.vocabulary import Vocabulary
 
 _FEWEST_USEFUL_TOKENS = 25
-# A sure message this far beyond chance needs no second opinion. The p-value still counts every scheme.
+# A sure message this far beyond chance needs no second opinion. The p-value still counts every search.
 _CONCLUSIVE_LOG_P = math.log(1e-20)
+# A second view costs the model another pass.
+_CONCLUSIVE_LOG_P_WITH_MODEL = math.log(1e-8)
+# Past this length the model takes long, and is spared where the plain score is conclusive.
+_QUICK_TOKENS = 1024
+_LOG_BOTH_DETECTORS = math.log(2)
 
 
-def detect(root: Secret, reading: Reading, tried: Sequence[Scheme], fpr: float) -> Detection:
-    check_rate("fpr", fpr)
-    findings: list[tuple[Scheme, Finding]] = []
-    for scheme in tried:
-        finding = scheme.find(root, reading)
-        findings.append((scheme, finding))
-        if finding.guess and finding.guess.sure and finding.log_p < min(_CONCLUSIVE_LOG_P, math.log(fpr / len(tried))):
-            break
-    return _verdict(reading, tried, findings, fpr)
+@dataclass(frozen=True)
+class _Attempt:
+    scheme: Scheme
+    reading: Reading
+    finding: Finding
+    with_model: bool = False
+
+    def is_sure(self, log_p: float) -> bool:
+        return bool(self.finding.guess and self.finding.guess.sure and self.finding.log_p <= log_p)
 
 
-def _verdict(
-    reading: Reading, tried: Sequence[Scheme], findings: list[tuple[Scheme, Finding]], fpr: float
-) -> Detection:
-    scheme, finding = min(findings, key=lambda entry: entry[1].log_p)
-    log10_p = min(0.0, float(finding.log_p) + math.log(len(tried))) / math.log(10)
-    watermarked = 10.0**log10_p <= fpr
+class Search:
+    """One text under one key, with the arguments of `Watermark.detect` checked."""
 
-    offsets, guess, span = reading.offsets(), None, None
-    if watermarked:
-        guess, workings = finding.guess, finding.workings
-        if finding.span:
-            span = (int(offsets[finding.span[0], 0]), int(offsets[finding.span[1], 1]))
-        notes: tuple[str, ...] = () if guess and guess.sure else (_why_unsure(scheme),)
-    else:
-        scheme, finding = next((entry for entry in findings if entry[1].unfitted), findings[0])
-        workings = finding.unfitted
-        notes = _why_not_found(len(offsets), max(entry[1].scorable_tokens for entry in findings), tried)
-    log_fpr = math.log(fpr / len(tried))
-    return Detection(
-        watermarked=watermarked,
-        log10_p=log10_p,
-        fpr=float(fpr),
-        message=guess.message if guess and guess.sure else None,
-        best_guess=guess.message if guess else None,
-        doubtful_bytes=guess.doubtful_bytes if guess else (),
-        scheme=scheme.name if watermarked else None,
-        span=span,
-        notes=notes,
-        tokens=result.token_scores(offsets, workings),
-        shift_curve=result.shift_curve(workings, log_fpr) if workings else None,
-        start_curve=result.start_curve(workings, log_fpr) if workings else None,
-        plotted_scheme=scheme.name,
-    )
+    def __init__(
+        self, root: Secret, vocabulary: Vocabulary, text: str, fpr: float, scheme: Any, prompt: str | None
+    ) -> None:
+        for name, value in (("text", text), ("prompt", "" if prompt is None else prompt)):
+            if not isinstance(value, str):
+                raise TypeError(f"The {name} must be a str, not {type(value).__name__}. Decode bytes or ids first.")
+        scheme = list(schemes.DEFAULTS) if scheme is None else scheme
+        named = scheme if isinstance(scheme, list | tuple) and scheme else [scheme]
+        self._tried = [schemes.resolve(each) for each in named]
+        check_rate("fpr", fpr)
+        self._root, self._fpr, self._views = root, fpr, readings(vocabulary, text, prompt)
+        self._log_searched = math.log(len(self._tried) * len(self._views))
+
+    def without_model(self) -> Detection:
+        return self._verdict(self._plain_attempts(), self._log_searched, "Reading with the model needs far less text.")
+
+    def with_model(self, expect: Callable[[Reading], Expectation]) -> Detection:
+        """The better of both detectors, at twice its p-value."""
+        plain, read = self._plain_attempts(), dict[Reading, int]()
+
+        def with_model() -> Iterator[_Attempt]:
+            # Most texts come unedited, and a view with no context in it has nothing to score.
+            for view in (view for view in reversed(self._views) if len(view.tokens) > 1):
+                expectation = expect(view)
+                read[view] = len(expectation.forecast)
+                head = view.head(read[view])
+                for scheme in self._tried:
+                    if finding := scheme.find_with_model(self._root, head, expectation):
+                        yield _Attempt(scheme, view, finding, with_model=True)
+
+        spared = len(self._views[0].tokens) > _QUICK_TOKENS and plain[-1].is_sure(self._enough(_CONCLUSIVE_LOG_P))
+        helped = [] if spared else self._until_conclusive(with_model(), _CONCLUSIVE_LOG_P_WITH_MODEL)
+        hint = "The model helps most if it is the one that wrote the text, and is given the prompt."
+        found = self._verdict(plain + helped, self._log_searched + _LOG_BOTH_DETECTORS, hint)
+        alone = self._verdict(plain, self._log_searched, "") if found.with_model else None
+        unread = ("The model read none of this long text, since the message is sure without it.",) if spared else ()
+        return replace(found, notes=(*found.notes, *unread, *_what_the_model_missed(read)), without_model=alone)
+
+    def _plain_attempts(self) -> list[_Attempt]:
+        attempts = (_Attempt(each, view, each.find(self._root, view)) for view in self._views for each in self._tried)
+        return self._until_conclusive(attempts, _CONCLUSIVE_LOG_P)
+
+    def _enough(self, log_p: float) -> float:
+        return min(log_p, math.log(self._fpr) - self._log_searched - _LOG_BOTH_DETECTORS)
+
+    def _until_conclusive(self, attempts: Iterable[_Attempt], log_p: float) -> list[_Attempt]:
+        made = []
+        for attempt in attempts:
+            made.append(attempt)
+            if attempt.is_sure(self._enough(log_p)):
+                break
+        return made
+
+    def _verdict(self, attempts: list[_Attempt], log_searched: float, hint: str) -> Detection:
+        log10_p = min(0.0, float(min(each.finding.log_p for each in attempts)) + log_searched) / math.log(10)
+        watermarked, log_fpr = 10.0**log10_p <= self._fpr, math.log(self._fpr) - log_searched
+
+        guess, span = None, None
+        if watermarked:
+            shown = min(attempts, key=lambda each: (not each.is_sure(log_fpr), each.finding.log_p))
+            finding, offsets = shown.finding, shown.reading.offsets()
+            guess, workings = finding.guess, finding.workings
+            if finding.span:
+                span = (int(offsets[finding.span[0], 0]), int(offsets[finding.span[1], 1]))
+            notes: tuple[str, ...] = () if guess and guess.sure else (_why_unsure(shown.scheme), hint)
+        else:
+            shown = next((each for each in attempts if each.finding.unfitted and not each.with_model), attempts[0])
+            workings, offsets = shown.finding.unfitted, shown.reading.offsets()
+            scorable = max(each.finding.scorable_tokens for each in attempts)
+            notes = _why_not_found(len(offsets), scorable, self._tried, hint)
+        return Detection(
+            watermarked=watermarked,
+            log10_p=log10_p,
+            fpr=float(self._fpr),
+            message=guess.message if guess and guess.sure else None,
+            best_guess=guess.message if guess else None,
+            doubtful_bytes=guess.doubtful_bytes if guess else (),
+            scheme=shown.scheme.name if watermarked else None,
+            span=span,
+            notes=tuple(filter(None, notes)),
+            tokens=result.token_scores(offsets, workings),
+            shift_curve=result.shift_curve(workings, log_fpr) if workings else None,
+            start_curve=result.start_curve(workings, log_fpr) if workings else None,
+            plotted_scheme=shown.scheme.name,
+            with_model=shown.with_model,
+        )
+
+
+def _what_the_model_missed(read: dict[Reading, int]) -> tuple[str, ...]:
+    for view, count in read.items():
+        if count < len(view.tokens):
+            return (
+                f"The model read the first {count:,} of {len(view.tokens):,} tokens, up to character "
+                f"{view.offsets()[count - 1, 1]:,}. The rest was checked without it; give that part alone to have it read.",
+            )
+    return ()
 
 
 def _why_unsure(scheme: Scheme) -> str:
@@ -69,7 +144,7 @@ def _why_unsure(scheme: Scheme) -> str:
     )
 
 
-def _why_not_found(tokens: int, scorable: int, tried: Sequence[Scheme]) -> tuple[str, ...]:
+def _why_not_found(tokens: int, scorable: int, tried: Sequence[Scheme], hint: str) -> tuple[str, ...]:
     if scorable < _FEWEST_USEFUL_TOKENS:
         repeats = " once its repeats are left out" if tokens > 2 * _FEWEST_USEFUL_TOKENS else ""
         return (
@@ -79,5 +154,6 @@ def _why_not_found(tokens: int, scorable: int, tried: Sequence[Scheme]) -> tuple
     return (
         "It may have no watermark, or one made with another key or another model's tokenizer.",
         "It may be too short, too predictable or too heavily edited to keep enough evidence.",
+        hint,
         *(reason for scheme in tried for reason in scheme.reasons_for_a_miss()),
     )

@@ -1,7 +1,8 @@
 """Text in, watermarked text out."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from disc import capacity, schemes
@@ -10,14 +11,14 @@ from disc.core.prf import root_secret
 from disc.models.loading import load_model
 from disc.models.sampling import Sampling
 from disc.models.token_loop import Draft
+from disc.reader import reader_for
 from disc.result import Detection
 from disc.schemes import Scheme
 from disc.text.vocabulary import DEFAULT_MODEL
+from disc.until_read import ChatGoal, CheapGoal, Goal
 from disc.watermark import Watermark, make_sampler
 
 MOST_TOKENS_UNTIL_READ = 1000
-_TOKENS_BETWEEN_READS = 10
-_SAFETY_FACTOR = 1.25
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Generation:
     entropy: float
     found: Detection
     warnings: tuple[str, ...]
+    turns: int = 1
 
     @property
     def readable(self) -> bool:
@@ -47,23 +49,34 @@ class Generation:
             "readable": self.readable,
             "log10_p": self.found.log10_p,
             "warnings": list(self.warnings),
+            "turns": self.turns,
         }
+
+
+def tokens_advised(message: Message, scheme: Scheme, sampling: Sampling, *, chat: bool) -> int:
+    """`tokens_needed` for a kind of model, its sampling settings and the reader."""
+    entropy = capacity.expected_entropy(
+        chat=chat, temperature=sampling.temperature, top_k=sampling.top_k, top_p=sampling.top_p
+    )
+    return capacity.tokens_needed(message, scheme, entropy=entropy, with_model=sampling.with_model)
 
 
 class Stream:
     """Iterate for the text piece by piece; `result` is set at the end. The model runs only while you iterate."""
 
     def __init__(self, draft: Draft, watermark: Watermark, message: Message, scheme: Scheme) -> None:
-        self._draft, self._watermark, self._scheme = draft, watermark, scheme
+        sampling = draft.sampling
+        self._draft, self._scheme = draft, scheme
         self._sampler = make_sampler(watermark, message, scheme)
         self._message = scheme.check_message(message)
-        self._limit = draft.sampling.max_new_tokens
-        if draft.sampling.until_read:
+        self._detector = reader_for(watermark, draft.model) if sampling.with_model else watermark
+        self._last_read: tuple[str, Detection] | None = None
+        self._limit = sampling.max_new_tokens
+        if sampling.until_read:
             self._limit = max(self._limit, min(draft.room, MOST_TOKENS_UNTIL_READ))
-        self._safe = not draft.sampling.until_read
-        self._read_since: int | None = None
         self._pieces = self._write()
-        self._too_short = capacity.warning_before(capacity.tokens_needed(message, scheme), self._limit)
+        needed = tokens_advised(message, scheme, sampling, chat=draft.model.chats)
+        self._too_short = capacity.warning_before(needed, self._limit)
         self.result: Generation | None = None
 
     @property
@@ -73,10 +86,9 @@ class Stream:
     @property
     def warnings(self) -> tuple[str, ...]:
         """What can be foreseen so far: too few tokens, and later too little entropy."""
-        count = len(self._draft.steps)
-        judged = count >= capacity.TOKENS_TO_JUDGE_ENTROPY
-        predictable = capacity.warning_if_predictable(self._sampler.entropy, count) if judged else None
-        return tuple(filter(None, (self._too_short, predictable)))
+        count, with_model = len(self._draft.steps), self._draft.sampling.with_model
+        predictable = capacity.warning_if_predictable(self._draft.entropy, count, with_model=with_model)
+        return tuple(filter(None, (self._too_short, count >= capacity.TOKENS_TO_JUDGE_ENTROPY and predictable)))
 
     def __iter__(self) -> Iterator[str]:
         return self
@@ -89,32 +101,36 @@ class Stream:
         self._pieces.close()
 
     def _write(self) -> Generator[str, None, None]:
-        yield from self._draft.write(self._sampler, self._needs_more)
-        self.result = self._read_back()
-
-    def _needs_more(self) -> bool:
-        count = len(self._draft.steps)
-        if not self._safe and count and count % _TOKENS_BETWEEN_READS == 0:
-            self._check_safety(count)
-        return not self._safe and count < self._limit
-
-    def _check_safety(self, count: int) -> None:
-        """Safe means that the message reads now, and has read since the text was a fifth shorter."""
-        if self._watermark.detect(self.text, scheme=self._scheme).message != self._message:
-            self._read_since = None
-        elif self._read_since is None:
-            self._read_since = count
-        else:
-            self._safe = count >= _SAFETY_FACTOR * self._read_since
-
-    def _read_back(self) -> Generation:
-        # As a reader would who does not know the scheme.
-        tried = list((schemes.DEFAULTS | {self._scheme.name: self._scheme}).values())
-        found = self._watermark.detect(self.text, scheme=tried)
-        count, entropy = len(self._draft.steps), self._sampler.entropy
-        late = capacity.warning_after(self._message, self._scheme, found, count, entropy)
+        draft, sampling = self._draft, self._draft.sampling
+        yield from draft.write(self._sampler, *self._goals())
+        found, count = self._read(self.text), len(draft.steps)
+        late = capacity.warning_after(
+            self._message, self._scheme, found, count, draft.entropy, with_model=sampling.with_model
+        )
         warnings = (late,) if late else ()
-        return Generation(self.text, self._message, self._scheme.name, count, entropy, found, warnings)
+        self.result = Generation(
+            self.text, self._message, self._scheme.name, count, draft.entropy, found, warnings, draft.turns
+        )
+
+    def _goals(self) -> list[Callable[[], bool]]:
+        """What `Draft.write` asks before it lets the text end."""
+        draft = self._draft
+        if not draft.sampling.until_read:
+            return []
+        if draft.model.chats:
+            goal = ChatGoal(draft, self._read, self._message, self._limit)
+            return [goal.wants_more, goal.wants_another_turn]
+        if draft.sampling.with_model:
+            return [Goal(draft, self._read, self._message, self._limit).wants_more]
+        detect = partial(self._detector.detect, scheme=self._scheme)
+        return [CheapGoal(draft, detect, self._message, self._limit).wants_more]
+
+    def _read(self, text: str) -> Detection:
+        """As a reader would who knows neither the scheme nor the prompt."""
+        if self._last_read is None or self._last_read[0] != text:
+            tried = list((schemes.DEFAULTS | {self._scheme.name: self._scheme}).values())
+            self._last_read = text, self._detector.detect(text, scheme=tried)
+        return self._last_read[1]
 
 
 class Writer:
@@ -129,7 +145,7 @@ class Writer:
         self.watermark = Watermark(key, self._model.vocabulary)
 
     def stream(self, prompt: str, message: Message, *, scheme: Scheme | str = "token", **options: Any) -> Stream:
-        """Options: max_new_tokens, min_new_tokens, temperature, top_k, top_p, seed and until_read."""
+        """Options: max_new_tokens, min_new_tokens, temperature, top_k, top_p, seed, until_read and with_model."""
         return Stream(Draft(self._model, prompt, Sampling(**options)), self.watermark, message, schemes.resolve(scheme))
 
     def generate(self, prompt: str, message: Message, *, scheme: Scheme | str = "token", **options: Any) -> Generation:

@@ -19,7 +19,10 @@ _LN_10 = math.log(10)
 
 @dataclass(frozen=True, eq=False)
 class TokenScores:
-    """offsets: (tokens, 2), in the text as given. scores: NaN where a token is not scored."""
+    """offsets: (tokens, 2), in the text as given. scores: NaN where a token is not scored.
+
+    With a model the scores are log likelihood ratios, and `null_mean` is 0, where a token says nothing.
+    """
 
     offsets: Positions
     scores: Floats
@@ -49,7 +52,7 @@ class StartCurve:
 
 @dataclass(frozen=True)
 class Detection:
-    """The answer of `Watermark.detect`. docs/library.md describes each field."""
+    """The answer of `Watermark.detect` and `Reader.detect`. docs/library.md describes each field."""
 
     watermarked: bool
     log10_p: float
@@ -64,6 +67,8 @@ class Detection:
     shift_curve: ShiftCurve | None = field(repr=False, compare=False)
     start_curve: StartCurve | None = field(repr=False, compare=False)
     plotted_scheme: str = field(repr=False)
+    with_model: bool = False
+    without_model: "Detection | None" = field(default=None, repr=False, compare=False)
 
     @property
     def p_value(self) -> float:
@@ -91,6 +96,7 @@ class Detection:
             "scheme": self.scheme,
             "span": list(self.span) if self.span else None,
             "notes": list(self.notes),
+            "with_model": self.with_model,
         }
         if not curves:
             return summary
@@ -112,22 +118,25 @@ def token_scores(offsets: Positions, workings: Workings | None) -> TokenScores:
     scores = np.full(len(offsets), np.nan)
     if workings is None:
         return TokenScores(offsets, scores, 1.0)
-    scores[workings.places] = score(workings.v if workings.flips is None else workings.v ^ workings.flips).sum(axis=1)
-    return TokenScores(offsets, scores, float(workings.v.shape[1]))
+    v = workings.v if workings.flips is None else workings.v ^ workings.flips
+    if workings.log_ratios:
+        scores[workings.places] = workings.log_ratios(workings.places, v)
+        return TokenScores(offsets, scores, 0.0)
+    scores[workings.places] = score(v).sum(axis=1)
+    return TokenScores(offsets, scores, float(v.shape[1]))
 
 
 def shift_curve(workings: Workings, log_fpr: float) -> ShiftCurve:
-    v = workings.v[workings.counted].ravel()
-    flips = None if workings.flips is None else workings.flips[workings.counted].ravel()
-    return ShiftCurve(
-        deltas=_SHIFT_GRID.copy(),
-        totals=total_scores(v, to_words(_SHIFT_GRID), flips),
-        null_mean=float(len(v)),
-        threshold=score_threshold(len(v), log_fpr - workings.log_searched),
-        candidates=workings.candidate_offsets,
-    )
+    places, v = workings.places[workings.counted], workings.v[workings.counted]
+    flips = np.zeros_like(v) if workings.flips is None else workings.flips[workings.counted]
+    shifts, log_p = to_words(_SHIFT_GRID), log_fpr - workings.log_searched
+    if workings.log_ratios:
+        totals = np.array([workings.log_ratios(places, (v - shift) ^ flips).sum() for shift in shifts])
+        return ShiftCurve(_SHIFT_GRID.copy(), totals, 0.0, -log_p, workings.candidate_offsets)
+    totals, threshold = total_scores(v.ravel(), shifts, flips.ravel()), score_threshold(v.size, log_p)
+    return ShiftCurve(_SHIFT_GRID.copy(), totals, float(v.size), threshold, workings.candidate_offsets)
 
 
 def start_curve(workings: Workings, log_fpr: float) -> StartCurve:
     threshold = (log_fpr - workings.log_starts_searched) / _LN_10
-    return StartCurve(workings.starts, workings.start_log_p / _LN_10, threshold, workings.best_start)
+    return StartCurve(workings.starts, np.minimum(workings.start_log_p, 0) / _LN_10, threshold, workings.best_start)

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from disc import detection, schemes
+from disc import schemes
 from disc.core.messages import Message
-from disc.core.prf import root_secret
+from disc.core.prf import Secret, root_secret
+from disc.detection import Search
 from disc.result import Detection
 from disc.schemes import Scheme
 from disc.schemes.sampler import Sampler
-from disc.text.reading import Reading
 from disc.text.vocabulary import DEFAULT_MODEL, load_vocabulary
 
 if TYPE_CHECKING:
@@ -58,14 +58,7 @@ class Watermark:
         scheme: one scheme or a list to try; None tries each with their default settings.
         prompt: dropped if the text starts with it.
         """
-        for name, value in (("text", text), ("prompt", "" if prompt is None else prompt)):
-            if not isinstance(value, str):
-                raise TypeError(f"The {name} must be a str, not {type(value).__name__}. Decode bytes or ids first.")
-        if scheme is None:
-            scheme = list(schemes.DEFAULTS)
-        named: list[Any] = list(scheme) if isinstance(scheme, list | tuple) and scheme else [scheme]
-        tried = [schemes.resolve(each) for each in named]
-        return detection.detect(self._root, Reading(self._vocabulary, text, prompt), tried, fpr)
+        return Search(self._root, self._vocabulary, text, fpr, scheme, prompt).without_model()
 
     def _sampler(self, message: Message, scheme: Scheme | str) -> Sampler:
         # Released pickles of `embed`'s result name this method.
@@ -75,3 +68,7 @@ class Watermark:
 def make_sampler(watermark: Watermark, message: Message, scheme: Scheme | str) -> Sampler:
     """A new sampler for one text, for the package's own writers. As a method it would be public for ever."""
     return watermark._sampler(message, scheme)  # noqa: SLF001
+
+
+def root_of(watermark: Watermark) -> Secret:
+    return watermark._root  # noqa: SLF001

@@ -9,9 +9,10 @@ from collections.abc import Sequence
 
 from disc import __version__
 from disc.cli import detect, generate
-from disc.cli.options import Parser, add_key_and_model, model_name, read_key
+from disc.cli.options import Parser, add_key_and_model, read_key
 from disc.cli.output import EXPECTED_ERRORS, FAILED, report_error
 from disc.core.range_checks import check_whole
+from disc.text.vocabulary import CHAT_MODEL, DEFAULT_MODEL
 
 _INTERRUPTED = 130
 
@@ -41,7 +42,7 @@ def _parser() -> Parser:
     )
     demo.add_argument("--port", type=int, metavar="N", help="default: the first free port from 7860")
     demo.add_argument("--host", metavar="ADDRESS", help="default: 127.0.0.1; 0.0.0.0 opens the page to your network")
-    add_key_and_model(demo)
+    add_key_and_model(demo, f"{CHAT_MODEL} and {DEFAULT_MODEL}")
     demo.add_argument(
         "--allow-model",
         action="append",
@@ -64,7 +65,7 @@ def _demo(arguments: Namespace) -> int:
     key = read_key(arguments) if arguments.key_file else None
     from disc.web import serve  # The other commands do without Gradio.
 
-    serve([model_name(arguments), *arguments.allow_model], key=key, address=arguments.host, port=arguments.port)
+    serve([arguments.model or "", *arguments.allow_model], key=key, address=arguments.host, port=arguments.port)
     return 0
 
 

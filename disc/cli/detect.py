@@ -8,6 +8,7 @@ from disc import schemes
 from disc.cli import inputs, options, output
 from disc.core.display import HEADLINES, printable, show_doubts, show_message, show_p_value
 from disc.core.range_checks import check_rate
+from disc.reader import Reader
 from disc.result import Detection
 from disc.watermark import DEFAULT_FPR, Watermark
 
@@ -19,7 +20,7 @@ def add_command(commands: Any) -> None:
         "detect",
         help="look for the watermark and read its message",
         description="Look for the watermark and read its message. It needs the key and the model's tokenizer,\n"
-        "never its weights. A text may be up to 10 MB.",
+        "and with --with-model its weights. A text may be up to 10 MB.",
         epilog="Exit status: 0 if any text is watermarked, 1 if none is, 2 if any input gave an error.\n\n"
         "Examples:\n  disc detect essay.txt essays/\n  disc detect --jsonl texts.jsonl --no-curves > results.jsonl",
     )
@@ -32,7 +33,10 @@ def add_command(commands: Any) -> None:
     )
     command.add_argument("--no-curves", action="store_true", help="leave token scores and curves out of the JSON")
     command.add_argument("--scheme", choices=list(schemes.DEFAULTS), help="try only this scheme (default: both)")
-    command.add_argument("--prompt", help="dropped from a text that starts with it")
+    command.add_argument(
+        "--with-model", action="store_true", help="let the model help: it takes seconds, and needs far less text"
+    )
+    command.add_argument("--prompt", help="dropped from a text that starts with it; with --with-model, also a guide")
     command.add_argument(
         "--fpr", type=float, default=DEFAULT_FPR, help="the false-positive rate allowed (default: %(default)s)"
     )
@@ -42,7 +46,11 @@ def add_command(commands: Any) -> None:
 def run(arguments: Namespace) -> int:
     check_rate("--fpr", arguments.fpr)
     tried = schemes.named(arguments.scheme, arguments.message_bits)
-    watermark = Watermark(options.read_key(arguments), options.model_name(arguments))
+    if arguments.with_model:
+        output.quieten_model_loading()
+    detector = (Reader if arguments.with_model else Watermark)(
+        options.read_key(arguments), options.model_name(arguments)
+    )
     as_json = arguments.json or arguments.jsonl
     if not arguments.files and sys.stdin.isatty():
         output.note("Paste the text, then press Ctrl-D (on Windows, Ctrl-Z and Enter).")
@@ -56,7 +64,7 @@ def run(arguments: Namespace) -> int:
         text = inputs.text_field(record, "text")
         if len(text) > _LONG_TEXT_CHARACTERS:
             output.note(f"{job.source}: checking {len(text):,} characters...")
-        found = watermark.detect(text, fpr=arguments.fpr, scheme=tried, prompt=record.get("prompt", arguments.prompt))
+        found = detector.detect(text, fpr=arguments.fpr, scheme=tried, prompt=record.get("prompt", arguments.prompt))
         if as_json:
             output.print_json(job.labels | found.to_dict(curves=not arguments.no_curves))
         else:

@@ -1,6 +1,5 @@
 """`disc generate`."""
 
-import os
 import sys
 from argparse import Namespace
 from dataclasses import fields
@@ -40,6 +39,7 @@ def add_command(commands: Any) -> None:
     add("--max-new-tokens", type=int, default=Sampling.max_new_tokens, metavar="N", help="default: %(default)s")
     add("--min-new-tokens", type=int, default=0, metavar="N", help="hold back the end of the text this long")
     add("--until-read", action="store_true", help="write on, past --max-new-tokens, until the message is safely in")
+    add("--with-model", action="store_true", help="read the text back as `disc detect --with-model` does")
     add("--temperature", type=float, default=Sampling.temperature, metavar="T", help="default: %(default)s")
     add("--top-k", type=int, default=Sampling.top_k, metavar="K", help="default: %(default)s, which is off")
     add("--top-p", type=float, default=Sampling.top_p, metavar="P", help="default: %(default)s, which is off")
@@ -52,9 +52,7 @@ def run(arguments: Namespace) -> int:
     [scheme] = schemes.named(arguments.scheme, arguments.message_bits)
     sampling = {option.name: getattr(arguments, option.name) for option in fields(Sampling)}
     Sampling(**sampling)  # Bad options should not wait for the model.
-    os.environ.setdefault("TRANSFORMERS_VERBOSITY", "error")
-    if not sys.stderr.isatty():
-        os.environ.setdefault("HF_HUB_DISABLE_PROGRESS_BARS", "1")
+    output.quieten_model_loading()
     if arguments.jsonl:
         return _run_batch(arguments, key, scheme, sampling)
 
@@ -110,4 +108,5 @@ def _warn(warnings: tuple[str, ...], source: str = "") -> None:
 
 def _summary(result: Generation) -> str:
     verdict = " The message reads back." if result.readable else ""
-    return f"{result.tokens:,} tokens, with {result.entropy:.0f} nats of entropy.{verdict}"
+    turns = f" in {result.turns} answers" if result.turns > 1 else ""
+    return f"{result.tokens:,} tokens{turns}, with {result.entropy:.0f} nats of entropy.{verdict}"

@@ -24,10 +24,10 @@ class Parser(ArgumentParser):
         super().error(printable(message))
 
 
-def add_key_and_model(command: ArgumentParser) -> None:
+def add_key_and_model(command: ArgumentParser, default: str = DEFAULT_MODEL) -> None:
     command.add_argument("--key-file", metavar="FILE", help="a file that holds the secret key (default: DISC_KEY)")
     command.add_argument(
-        "--model", metavar="NAME", help=f"a Hugging Face model or a folder (default: DISC_MODEL, else {DEFAULT_MODEL})"
+        "--model", metavar="NAME", help=f"a Hugging Face model or a folder (default: DISC_MODEL, else {default})"
     )
 
 

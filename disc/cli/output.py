@@ -1,6 +1,7 @@
 """What the commands print: results, notes, errors and progress."""
 
 import json
+import os
 import sys
 import time
 from collections.abc import Iterable, Iterator, Sized
@@ -24,6 +25,12 @@ def describe(error: Exception) -> str:
 
 def note(text: str) -> None:
     tqdm.write(printable(text), file=sys.stderr)
+
+
+def quieten_model_loading() -> None:
+    os.environ.setdefault("TRANSFORMERS_VERBOSITY", "error")
+    if not sys.stderr.isatty():
+        os.environ.setdefault("HF_HUB_DISABLE_PROGRESS_BARS", "1")
 
 
 def report_error(error: Exception, source: str | None = None) -> None:

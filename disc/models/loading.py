@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from disc.models.torch_engine import LanguageModel
 
 _loaded: dict[str, "LanguageModel"] = {}
+_failed: set[str] = set()
 _loading = threading.Lock()
 
 
@@ -17,6 +18,8 @@ def load_model(model: Any, tokenizer: Any = None) -> "LanguageModel":
     """A Hugging Face name or a folder, which a process loads once; or a loaded model with its tokenizer."""
     from disc.models import torch_engine  # Detection, and the page as it opens, do without torch.
 
+    if isinstance(model, torch_engine.LanguageModel):
+        return model
     named = isinstance(model, str | os.PathLike)
     if named == (tokenizer is not None):
         raise ValueError("Give either a model's name or folder alone, or a loaded model with tokenizer=.")
@@ -28,5 +31,14 @@ def load_model(model: Any, tokenizer: Any = None) -> "LanguageModel":
             try:
                 _loaded[name] = torch_engine.from_name(name)
             except Exception as error:
+                _failed.add(name)
                 raise OSError(cannot_load("model", name, error)) from error
         return _loaded[name]
+
+
+def is_loaded(name: str) -> bool:
+    return name in _loaded
+
+
+def has_failed(name: str) -> bool:
+    return name in _failed and name not in _loaded

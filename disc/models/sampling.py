@@ -24,6 +24,7 @@ class Sampling:
     top_p: float = 1.0
     seed: int | None = None
     until_read: bool = False
+    with_model: bool = False
 
     def __post_init__(self) -> None:
         check_whole("max_new_tokens", self.max_new_tokens, 1)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
+from itertools import chain, cycle, pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,6 +16,14 @@ if TYPE_CHECKING:
     from disc.models.torch_engine import LanguageModel
 
 _CANDIDATES_EXPLAINED = 8
+# What a chat model is asked when its answer ends too soon. The answers must make sense without them.
+_FOLLOW_UPS = (
+    "Tell me more about this, in a new paragraph. Do not repeat yourself.",
+    "Now describe an imaginative example of this, in a long paragraph.",
+    "Write a short story that goes with this.",
+)
+_MOST_TURNS = 10
+_LEAST_ROOM_FOR_A_TURN = 16
 
 
 @dataclass(frozen=True)
@@ -38,41 +47,73 @@ class Draft:
     """One text, with its `steps` so far. With `explain`, each step keeps its rivals and its keyed numbers."""
 
     def __init__(self, model: "LanguageModel", prompt: str, sampling: Sampling, *, explain: bool = False) -> None:
-        self._model, self._explain = model, explain
+        self.model, self._explain = model, explain
+        self._question = prompt
         self._prompt = model.encode_prompt(prompt)
         self.sampling = sampling
         self.room = model.room_after(self._prompt, sampling.max_new_tokens)
         self.steps: list[Step] = []
         self.text = ""
+        self.entropy = 0.0
+        self._turn_starts = [0]
+
+    @property
+    def turns(self) -> int:
+        """How many of the model's answers the text joins."""
+        return len(self._turn_starts)
 
     def write(
-        self, sampler: Sampler | None = None, needs_more: Callable[[], bool] = lambda: False
+        self,
+        sampler: Sampler | None = None,
+        needs_more: Callable[[], bool] = lambda: False,
+        another_turn: Callable[[], bool] | None = None,
     ) -> Generator[str, None, None]:
         """The text piece by piece; plain without a sampler. The model runs only while you iterate.
 
-        `needs_more` is asked before each token. While it says yes, neither the model nor the length ends the text.
+        `needs_more` is asked before each token. While it says yes, the length does not end the text.
+        Nor does the model, unless there is `another_turn`: that is asked whenever an answer ends.
         """
-        model, sampling, steps = self._model, self.sampling, self.steps
+        model, sampling, steps = self.model, self.sampling, self.steps
         random = np.random.default_rng(sampling.seed)
-        source, decoded = model.logits(self._prompt), ""
-        while (needed := needs_more()) or len(steps) < sampling.max_new_tokens:
-            logits = source.send(steps[-1].chosen.token) if steps else next(source)
-            if needed or len(steps) < sampling.min_new_tokens:
+        source, token, room = model.logits(self._prompt), None, self.room
+        while ((needed := needs_more()) or len(steps) < sampling.max_new_tokens) and len(steps) < room:
+            logits = next(source) if token is None else source.send(token)
+            if (needed and not another_turn) or len(steps) < sampling.min_new_tokens:
                 logits[:, model.end_tokens] = -math.inf
             probabilities = sampling.probabilities(logits)
             token = take_token(sampler, probabilities, random)
-            if token in model.end_tokens:
+            if token not in model.end_tokens:
+                yield from self._append(token, probabilities, sampler)
+            elif needed and another_turn and another_turn() and (prompt := self._next_prompt()):
+                # The sampler goes on through the break, so no context serves twice.
+                for blank in model.vocabulary.paragraph_break() if self.text[-1:].strip() else []:
+                    yield from self._append(blank, np.eye(1, len(probabilities), blank, np.float32)[0], sampler)
+                self._turn_starts.append(len(self.text))
+                source, token, room = model.logits(prompt), None, len(steps) + model.window - len(prompt)
+            else:
                 break
-            steps.append(self._describe(token, probabilities, sampler))
-            if sampler:
-                sampler.advance(token, steps[-1].chosen.probability)
-            decoded = model.vocabulary.decode([step.chosen.token for step in steps])
-            yield from self._extend(decoded.rstrip("\ufffd"))  # The next token may complete a character.
-        yield from self._extend(decoded)
+        yield from self._extend(self._decoded())
+
+    def _next_prompt(self) -> list[int] | None:
+        """The chat so far, with a request for more. None if there may be no more."""
+        answers = [self.text[start:stop].strip() for start, stop in pairwise([*self._turn_starts, len(self.text)])]
+        prompt = self.model.encode_prompt(self._question, [*chain(*zip(answers, cycle(_FOLLOW_UPS)))])
+        fits = len(prompt) + _LEAST_ROOM_FOR_A_TURN <= self.model.window
+        return prompt if fits and self.turns < _MOST_TURNS else None
+
+    def _append(self, token: int, probabilities: Weights, sampler: Sampler | None) -> Iterator[str]:
+        self.steps.append(self._describe(token, probabilities, sampler))
+        self.entropy -= math.log(probabilities[token])
+        if sampler:
+            sampler.advance(token, float(probabilities[token]))
+        yield from self._extend(self._decoded().rstrip("\ufffd"))  # The next token may complete a character.
+
+    def _decoded(self) -> str:
+        return self.model.vocabulary.decode([step.chosen.token for step in self.steps])
 
     def _describe(self, token: int, probabilities: Weights, sampler: Sampler | None) -> Step:
         def candidate(token: int) -> Candidate:
-            return Candidate(token, self._model.vocabulary.decode([token]), float(probabilities[token]))
+            return Candidate(token, self.model.vocabulary.decode([token]), float(probabilities[token]))
 
         in_opening = bool(sampler and sampler.in_opening)
         if not self._explain:

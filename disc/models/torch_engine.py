@@ -1,16 +1,21 @@
-"""A transformers model, run by torch one token at a time. It knows no watermark."""
+"""A transformers model, run by torch. It knows no watermark."""
 
 import inspect
-from collections.abc import Generator
+import math
+from collections.abc import Generator, Sequence
 from typing import Any
 
+import numpy as np
 import torch
 from transformers import AutoConfig, AutoModelForCausalLM, AutoModelForSeq2SeqLM, AutoTokenizer
 from transformers.pytorch_utils import Conv1D
 
+from disc.text.forecast import Forecast
 from disc.text.vocabulary import load_vocabulary
 
 _UNSTATED_WINDOW = 2048
+_STOCK_PROMPT = "Write something."
+_LOGITS_AT_ONCE = 1 << 24
 
 
 class LanguageModel:
@@ -27,18 +32,39 @@ class LanguageModel:
         ends = network.generation_config.eos_token_id
         self.end_tokens: list[int] = list(ends) if isinstance(ends, list | tuple) else [] if ends is None else [ends]
 
-    def encode_prompt(self, prompt: str) -> list[int]:
+    @property
+    def chats(self) -> bool:
+        return bool(self.tokenizer.chat_template)
+
+    def encode_prompt(self, prompt: str, later_turns: Sequence[str] = ()) -> list[int]:
+        """`later_turns`, for a chat: the model's answer, the user's reply, and so on in pairs."""
         if not isinstance(prompt, str):
             raise TypeError(f"The prompt must be a str, not {type(prompt).__name__}.")
         prompt = prompt.encode("utf-8", "replace").decode()
-        chat = bool(self.tokenizer.chat_template)
-        if chat:
-            turns = [{"role": "user", "content": prompt}]
-            prompt = self.tokenizer.apply_chat_template(turns, add_generation_prompt=True, tokenize=False)
-        tokens: list[int] = self.tokenizer(prompt, add_special_tokens=not chat, verbose=False)["input_ids"]
+        if self.chats:
+            prompt = self._chat([prompt, *later_turns])
+        tokens: list[int] = self.tokenizer(prompt, add_special_tokens=not self.chats, verbose=False)["input_ids"]
         if not tokens and self.tokenizer.bos_token_id is None:
             raise ValueError("The prompt is empty, and this model cannot start from nothing. Give a few words.")
         return tokens or [self.tokenizer.bos_token_id]
+
+    def unknown_prompt(self) -> list[int]:
+        """What a text is read after when its prompt is not known.
+
+        For a chat that is the bare start of an answer, which predicts as well as a stock question and is far shorter.
+        """
+        start = self.tokenizer.bos_token
+        if self.chats:
+            asked, answering = self._chat([_STOCK_PROMPT], answer=False), self._chat([_STOCK_PROMPT])
+            if answering.startswith(asked) and (cue := answering[len(asked) :]):
+                cue = start + cue.removeprefix(start) if start and asked.startswith(start) else cue
+                return list(self.tokenizer(cue, add_special_tokens=False)["input_ids"])
+        needs_words = self.chats or self.network.config.is_encoder_decoder or start is None
+        return self.encode_prompt(_STOCK_PROMPT if needs_words else "")
+
+    def _chat(self, contents: list[str], *, answer: bool = True) -> str:
+        turns = [{"role": ("user", "assistant")[place % 2], "content": each} for place, each in enumerate(contents)]
+        return str(self.tokenizer.apply_chat_template(turns, add_generation_prompt=answer, tokenize=False))
 
     def room_after(self, prompt: list[int], wanted: int) -> int:
         """How many tokens can follow `prompt`. It is an error if `wanted` cannot."""
@@ -59,23 +85,48 @@ class LanguageModel:
 
         Unlike `generate`, this needs no thread to stream, and stops working as soon as nobody asks for more.
         """
-        network = self.network
-        inputs: dict[str, Any] = {"use_cache": True}
-        name, pending = "input_ids", prompt
+        run = _Run(self.network, prompt)
+        token = yield run.advance([], 1)
+        while True:
+            token = yield run.advance([token], 1)
+
+    def forecast(self, prompt: list[int], tokens: list[int]) -> Forecast:
+        """What the model expected at each of `tokens`, which must fit its window. It holds few logits at a time."""
+        run, known = _Run(self.network, prompt), self.network.get_input_embeddings().num_embeddings
+        rows, parts = max(1, _LOGITS_AT_ONCE // known), []
+        fed = [token if token < known else 0 for token in tokens[:-1]]
+        for first in range(0, len(tokens), rows):
+            came = np.array(tokens[first : first + rows])
+            logits = run.advance(fed[max(0, first - 1) : first + rows - 1], len(came))
+            # The end of the text may have been held back, and a race among the rest is as good a witness.
+            logits[:, [token for token in self.end_tokens if token < logits.shape[1]]] = -math.inf
+            parts.append(Forecast.of(logits.numpy(), came))
+        return Forecast.joined(parts)
+
+
+class _Run:
+    """A prompt and the tokens after it, with the network's cache of them."""
+
+    def __init__(self, network: Any, prompt: list[int]) -> None:
+        self._network, self._name, self._pending = network, "input_ids", prompt
+        self._inputs: dict[str, Any] = {"use_cache": True}
+        self._can_skip_logits = "logits_to_keep" in inspect.signature(network.forward).parameters
         if network.config.is_encoder_decoder:
             with torch.inference_mode():
-                inputs["encoder_outputs"] = network.get_encoder()(torch.tensor([prompt], device=network.device))
-            name, pending = "decoder_input_ids", [network.generation_config.decoder_start_token_id]
-        elif "logits_to_keep" in inspect.signature(network.forward).parameters:
-            inputs["logits_to_keep"] = 1
-        while True:
-            with torch.inference_mode():
-                output = network(**inputs, **{name: torch.tensor([pending], device=network.device)})
-            token = yield output.logits[:, -1].to("cpu", torch.float32).clone()
-            if output.get("cache") is None:
-                pending = [*pending, token]
-            else:
-                inputs["cache"], pending = output.cache, [token]
+                self._inputs["encoder_outputs"] = network.get_encoder()(torch.tensor([prompt], device=network.device))
+            self._name, self._pending = "decoder_input_ids", [network.generation_config.decoder_start_token_id]
+
+    def advance(self, tokens: list[int], rows: int) -> torch.Tensor:
+        """Append `tokens`, and give the logits after each of the last `rows`, in float32 on the CPU."""
+        pending = [*self._pending, *tokens]
+        inputs = self._inputs | {self._name: torch.tensor([pending], device=self._network.device)}
+        with torch.inference_mode():
+            output = self._network(**inputs, **({"logits_to_keep": rows} if self._can_skip_logits else {}))
+        if output.get("cache") is None:
+            self._pending = pending
+        else:
+            self._inputs["cache"], self._pending = output.cache, []
+        return output.logits[0, -rows:].to("cpu", torch.float32).clone()
 
 
 def from_name(name: str) -> LanguageModel:

@@ -1,15 +1,20 @@
 """Everything that the rest of the package may ask of a scheme."""
 
+import math
 from abc import ABC, abstractmethod
 from typing import ClassVar, Self
 
 from disc.core import messages
 from disc.core.messages import Message
 from disc.core.prf import Secret
+from disc.schemes.expectation import Expectation
 from disc.schemes.finding import Finding
 from disc.schemes.sampler import Sampler
 from disc.text.reading import Reading
 from disc.text.vocabulary import Vocabulary
+
+OPENING_NATS = 14.0
+"""No opening is then likelier than e**-14, so two texts share theirs less than once in a million."""
 
 
 class Scheme(ABC):
@@ -44,6 +49,14 @@ class Scheme(ABC):
     @abstractmethod
     def marked_tokens_needed(self, message: Message, scarcity: float) -> float:
         """The length after the opening at which 19 texts in 20 read, with `scarcity` times less entropy than GPT-2."""
+
+    def find_with_model(self, root: Secret, reading: Reading, expectation: Expectation) -> Finding | None:
+        """`find`, helped by what a model expected of each token. None if the scheme has no use for that."""
+        return None
+
+    def nats_needed_with_model(self, message: Message) -> float:
+        """The entropy after the opening at which 19 texts in 20 read with the model's help."""
+        return math.inf
 
     def parse_message(self, typed: str, kind: str | None = None) -> Message:
         """What a person means by `typed`, as text unless `kind` says otherwise."""

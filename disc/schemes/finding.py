@@ -1,6 +1,8 @@
 """What a scheme's search of a text gives back."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 from disc.core.arrays import Floats, Indices, Words
 from disc.core.messages import Message
@@ -26,6 +28,12 @@ class Workings:
     log_starts_searched: float
     candidate_offsets: tuple[float, ...] = ()
     """Δ of each possible message, where messages are single shifts and few enough to draw."""
+    log_ratios: Callable[[Indices, Words], Floats] | None = None
+    """Where the test rests on a model: from places (n,) and v after flips (n, draws), each token's ln L."""
+
+    def at_price(self, price: float) -> "Workings":
+        searched, starts_searched = self.log_searched + price, self.log_starts_searched + price
+        return replace(self, log_searched=searched, log_starts_searched=starts_searched)
 
 
 @dataclass(frozen=True)
@@ -47,3 +55,9 @@ class Finding:
     workings: Workings | None = None
     unfitted: Workings | None = None
     """Workings that no message search has shaped: what is shown when nothing is found."""
+
+    def among(self, searches: int) -> "Finding":
+        """As the best of so many searches."""
+        price = math.log(searches)
+        workings, unfitted = (each and each.at_price(price) for each in (self.workings, self.unfitted))
+        return replace(self, log_p=min(0.0, self.log_p + price), workings=workings, unfitted=unfitted)

@@ -35,13 +35,26 @@ class Cleaned:
         """What follows `prefix`, if the text starts with it; else the whole text."""
         if not self.text.startswith(prefix):
             return self
-        rest = self.text[len(prefix) :].lstrip()
-        cut = len(self.text) - len(rest)
-        return Cleaned(rest, self.starts[cut:], self.ends[cut:])
+        return self._without(len(self.text) - len(self.text[len(prefix) :].lstrip()))
+
+    def since(self, place: int) -> "Cleaned":
+        """What came from given[place:]."""
+        return self._without(int(self.starts.searchsorted(place)))
+
+    def _without(self, count: int) -> "Cleaned":
+        return Cleaned(self.text[count:], self.starts[count:], self.ends[count:])
 
 
 def clean(given: str) -> Cleaned:
     return _collapse_whitespace(_compose_marks(_replace_characters(given)))
+
+
+def as_given(given: str) -> Cleaned:
+    """Only trimmed, with line ends as a model writes them, and with no character that a tokenizer refuses."""
+    table = {ord(each): "\ufffd" for each in set(given) if "\ud800" <= each <= "\udfff"} | {0xFEFF: ""}
+    whole = _translate(given, table)
+    kept = slice(len(whole.text) - len(whole.text.lstrip()), len(whole.text.rstrip()))
+    return Cleaned(whole.text[kept], whole.starts[kept], whole.ends[kept])
 
 
 def fold(text: str) -> str:
@@ -69,9 +82,13 @@ def _replacement(character: str) -> str:
 
 
 def _replace_characters(given: str) -> Cleaned:
-    table = {ord(character): _replacement(character) for character in set(given)}
+    return _translate(given, {ord(character): _replacement(character) for character in set(given)})
+
+
+def _translate(given: str, table: dict[int, str]) -> Cleaned:
+    """CR LF becomes LF as well."""
     codes = _code_points(given)
-    length_of = np.zeros(max(table, default=0) + 1, np.uint8)
+    length_of = np.ones(max([*table, int(codes.max(initial=0))]) + 1, np.uint8)
     length_of[list(table)] = [len(replacement) for replacement in table.values()]
     lengths = length_of[codes]
     lengths[:-1][(codes[:-1] == _RETURN) & (codes[1:] == _NEWLINE)] = 0

@@ -15,6 +15,7 @@ from disc.core.arrays import Positions
 from disc.text.cleaning import fold
 
 DEFAULT_MODEL = "openai-community/gpt2"
+CHAT_MODEL = "HuggingFaceTB/SmolLM2-360M-Instruct"
 _CHUNK_CHARACTERS = 16_384
 
 
@@ -45,6 +46,10 @@ class Vocabulary:
         text = self._tokenizer.decode([token])
         # A part of a character has no text of its own.
         return b"\xfe" + name.encode() if "\ufffd" in text else fold(text).encode()
+
+    def paragraph_break(self) -> list[int]:
+        """The tokens of a blank line, as it splits between two words."""
+        return [token for token in self.encode("a\n\nA")[0].tolist() if self.fold(token) == b""]
 
     def encode(self, text: str) -> tuple[Positions, Positions]:
         """Token ids (n,) and their character ranges in `text` (n, 2)."""

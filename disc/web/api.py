@@ -8,7 +8,7 @@ import gradio as gr
 from gradio.events import api
 
 from disc.models.sampling import Sampling
-from disc.web import limits, markup, writing
+from disc.web import detecting, limits, markup, writing
 from disc.web.host import Host
 
 _LARGEST_EXACT_NUMBER = 2**53
@@ -44,12 +44,13 @@ def add_endpoints(host: Host) -> None:
         top_p: float = Sampling.top_p,
         seed: int | None = None,
         model: str = "",
+        with_model: bool = False,
     ) -> Iterator[dict[str, Any]]:
         """Write text that hides `message`. Updates hold the text so far, and the last holds the whole result."""
         with _errors_for_clients():
-            sampling = Sampling(max_new_tokens, 0, temperature, top_k, top_p, seed, until_read)
+            sampling = Sampling(max_new_tokens, 0, temperature, top_k, top_p, seed, until_read, with_model)
             typed = str(message) if isinstance(message, int) else message
-            order = host.order(model, prompt, sampling, key, typed, scheme, message_bits)
+            order = host.order(model or host.endpoint_model, prompt, sampling, key, typed, scheme, message_bits)
             for progress in writing.write(order):
                 if progress.result:
                     yield progress.result.to_dict() | {"warnings": [*order.notes, *progress.warnings]}
@@ -65,10 +66,13 @@ def add_endpoints(host: Host) -> None:
         prompt: str = "",
         curves: bool = False,
         model: str = "",
+        with_model: bool = False,
     ) -> dict[str, Any]:
         """Look for the watermark in `text`, and read its message."""
         with _errors_for_clients():
-            return portable(host.detect(text, key, model, message_bits, fpr, scheme, prompt).to_dict(curves=curves))
+            use: detecting.ModelUse = "yes" if with_model else "no"
+            inquiry = host.inquiry(text, key, model or host.endpoint_model, message_bits, fpr, use, scheme, prompt)
+            return portable(detecting.detect(inquiry).to_dict(curves=curves))
 
     api(generate, api_name="generate", **limits.MODEL_LANE)
     api(detect, api_name="detect", **limits.DETECT_LANE)

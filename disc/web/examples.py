@@ -8,7 +8,6 @@ from pydoc_data.topics import topics
 
 from disc import schemes
 
-PROMPT = "To grow tomatoes in a small garden, you should first"
 MESSAGES = {name: scheme.example_message for name, scheme in schemes.DEFAULTS.items()}
 LABELS = {"token": "Token scheme", "paper": "Paper's scheme", "edited": "Edited text", "plain": "No watermark"}
 FILE = Path(__file__).with_name("examples.json")

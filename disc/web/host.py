@@ -11,11 +11,10 @@ from disc.core.messages import Message
 from disc.core.range_checks import check_whole
 from disc.models.loading import load_model
 from disc.models.sampling import Sampling
-from disc.result import Detection
-from disc.schemes import PaperScheme, Scheme
-from disc.text.vocabulary import DEFAULT_MODEL
-from disc.watermark import Watermark
+from disc.schemes import Scheme
+from disc.text.vocabulary import CHAT_MODEL, DEFAULT_MODEL
 from disc.web import limits, zero_gpu
+from disc.web.detecting import Inquiry, ModelUse
 
 DEMO_KEY = "disc-public-demo-key"
 
@@ -50,17 +49,22 @@ def choose_scheme(typed: str, name: str, message_bits: int) -> tuple[Message, Sc
 class Host:
     models: tuple[str, ...]
     own_key: str | None = field(default=None, repr=False)
+    endpoint_model: str = ""
+    """What the endpoints use when a client names none; blank for the page's first."""
 
     @classmethod
     def from_environment(cls, models: Sequence[str] = (), key: str | None = None) -> "Host":
-        first = list(models) or [os.environ.get("DISC_MODEL") or DEFAULT_MODEL]
-        names = [name.strip() for name in [*first, *os.environ.get("DISC_MODELS", "").split(",")]]
-        return cls(tuple(dict.fromkeys(filter(None, names))), key or os.environ.get("DISC_KEY", "").strip() or None)
+        """The first of `models` may be blank, which leaves the choice to `DISC_MODEL`."""
+        named = next(iter(models), "").strip() or os.environ.get("DISC_MODEL", "").strip()
+        first = [named] if named else [CHAT_MODEL, DEFAULT_MODEL]
+        names = [name.strip() for name in [*first, *models[1:], *os.environ.get("DISC_MODELS", "").split(",")]]
+        key = key or os.environ.get("DISC_KEY", "").strip() or None
+        return cls(tuple(dict.fromkeys(filter(None, names))), key, named or DEFAULT_MODEL)
 
     @property
     def tokenizers(self) -> tuple[str, ...]:
-        """The ready-made examples need GPT-2's, whichever models are offered."""
-        return tuple(dict.fromkeys([*self.models, DEFAULT_MODEL]))
+        """GPT-2's and that of the ready-made examples can be had whichever models are offered."""
+        return tuple(dict.fromkeys([*self.models, DEFAULT_MODEL, CHAT_MODEL]))
 
     def key(self, typed: str | None) -> str:
         return limits.checked_text("key", typed, limits.FIELD_CHARACTERS).strip() or self.own_key or DEMO_KEY
@@ -86,20 +90,22 @@ class Host:
         plain = self.plain_order(model, prompt, sampling)
         return Order(plain.model, plain.prompt, sampling, self.key(key), *choose_scheme(message, scheme, message_bits))
 
-    def detect(
+    def inquiry(
         self,
         text: str,
         key: str | None,
         model: str | None,
-        message_bits: int = PaperScheme.message_bits,
-        fpr: float = 1e-3,
+        message_bits: int,
+        fpr: float,
+        model_use: ModelUse,
         scheme: str | None = None,
         prompt: str | None = None,
-    ) -> Detection:
+    ) -> Inquiry:
         text = limits.checked_text("text", text, limits.TEXT_CHARACTERS)
         prompt = limits.checked_text("prompt", prompt, limits.PROMPT_CHARACTERS)
-        watermark = Watermark(self.key(key), self.model(model, self.tokenizers))
-        return watermark.detect(text, fpr=fpr, scheme=schemes.named(scheme or None, message_bits), prompt=prompt)
+        name, tried = self.model(model, self.tokenizers), tuple(schemes.named(scheme or None, message_bits))
+        use: ModelUse = model_use if model_use == "no" or name in self.models else "not offered"
+        return Inquiry(text, self.key(key), name, tried, use, fpr, prompt)
 
     def load_early(self) -> None:
         """Load in the background, so that the page opens at once. ZeroGPU needs all models before it forks."""

@@ -13,6 +13,7 @@ SIMULATION_TOKENS = 40
 HISTOGRAM_KEYS = 10_000
 QUEUE_LENGTH = 200
 SESSIONS = 300
+SESSION_SECONDS = 4 * 3600
 
 # Separate lanes, so that detection never waits behind the model or a simulation.
 MODEL_LANE: dict[str, Any] = {"concurrency_id": "model", "concurrency_limit": 1}

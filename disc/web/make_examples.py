@@ -1,46 +1,39 @@
 """`python -m disc.web.make_examples` writes the ready-made examples anew."""
 
 import json
-import re
-from collections.abc import Callable
-from functools import partial
-from itertools import count
 
 import numpy as np
 
-from disc.generation import Writer
 from disc.lessons import edits
 from disc.models.sampling import Sampling
-from disc.text.vocabulary import DEFAULT_MODEL
+from disc.text.vocabulary import CHAT_MODEL
 from disc.web import examples, writing
-from disc.web.host import DEMO_KEY, Order
+from disc.web.host import DEMO_KEY, Host
 
-_NAME = re.compile(r"[a-z,] [A-Z][a-z]")
-
-
-def _first_without_names(write: Callable[[Sampling], str], first_seed: int) -> str:
-    """GPT-2 makes things up about people, which a ready-made example must not."""
-    texts = (write(Sampling(200, 200, top_p=0.95, seed=seed)) for seed in count(first_seed))
-    return next(text for text in texts if not _NAME.search(text))
-
-
-def _marked(scheme: str, sampling: Sampling) -> str:
-    return Writer(DEMO_KEY).generate(examples.PROMPT, examples.MESSAGES[scheme], scheme=scheme, **vars(sampling)).text
+_PROMPTS = {
+    "token": "Tell me a story about a cat who looks after a lighthouse.",
+    "paper": "Describe a walk through a market in autumn.",
+    "plain": "Tell me a story about a snail who wants to see the sea.",
+}
+# They must read before the model has loaded, and that takes livelier text than the page's default gives.
+_SAMPLING = Sampling(320, temperature=1.0, seed=0, until_read=True)
 
 
-def _plain(sampling: Sampling) -> str:
-    *_, last = writing.write(Order(DEFAULT_MODEL, examples.PROMPT, sampling))
-    return last.text
+def write(name: str) -> str:
+    host = Host((CHAT_MODEL,))
+    order = host.plain_order(None, _PROMPTS[name], _SAMPLING)
+    if name in examples.MESSAGES:
+        order = host.order(None, _PROMPTS[name], _SAMPLING, DEMO_KEY, str(examples.MESSAGES[name]), name, 4)
+    *_, last = writing.write(order)
+    return last.text.strip()
 
 
-def make() -> dict[str, str]:
-    writers = {"token": partial(_marked, "token"), "paper": partial(_marked, "paper"), "plain": partial(_plain)}
-    made = {name: _first_without_names(write, 100 * index) for index, (name, write) in enumerate(writers.items())}
+def save(texts: dict[str, str]) -> None:
     random = np.random.default_rng(0)
-    excerpt = edits.cut_start(made["token"], 0.2, "", random)
-    made["edited"] = edits.replace_words(excerpt, 0.1, examples.human_text(), random)
-    return {name: text.strip() for name, text in made.items()}
+    excerpt = edits.cut_start(texts["token"], 0.1, "", random)
+    edited = edits.replace_words(excerpt, 0.05, examples.human_text(), random).strip()
+    examples.FILE.write_text(json.dumps(texts | {"edited": edited}, indent=1) + "\n", encoding="utf-8")
 
 
 if __name__ == "__main__":
-    examples.FILE.write_text(json.dumps(make(), indent=1) + "\n", encoding="utf-8")
+    save({name: write(name) for name in _PROMPTS})

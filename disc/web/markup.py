@@ -16,7 +16,16 @@ _TOKENS_BEFORE_SPAN = 200
 # Gradio passes HTML through a template, whose syntax must stay text too.
 _TEMPLATE_SYNTAX = str.maketrans({character: f"&#{ord(character)};" for character in "${}`\\"})
 _HEAT_STEPS = (0.5, 1.5, 3.0, 5.0)
+_EVIDENCE_STEPS = (0.25, 0.75, 1.5, 3.0)
 _LONGEST_GAP = 200
+_SCORE_KEY = (
+    'Score: <span>as by chance</span><span class="heat1">a little higher</span>'
+    '<span class="heat2">higher</span><span class="heat4">far higher</span>'
+)
+_EVIDENCE_KEY = (
+    'Evidence: <span class="against">against</span><span>none</span><span class="heat1">a little</span>'
+    '<span class="heat2">more</span><span class="heat4">much</span>'
+)
 
 
 def escape(text: str) -> str:
@@ -57,7 +66,8 @@ def verdict(found: Detection, key_name: str, *, brief: bool = False) -> str:
         body += f"<p>{escape(show_doubts(found.doubtful_bytes))}</p>"
     if found.notes and not brief:
         body += "<ul>" + "".join(f"<li>{escape(note)}</li>" for note in found.notes) + "</ul>"
-    return card(found.outcome, HEADLINES[found.outcome], body=body + caption(f"{scheme}Checked with {key_name}."))
+    checked = f"{scheme}Checked with {key_name}{' and the model' if found.with_model else ''}."
+    return card(found.outcome, HEADLINES[found.outcome], body=body + caption(checked))
 
 
 def _message(found: Detection) -> str:
@@ -91,6 +101,9 @@ def coloured_text(text: str, found: Detection) -> str:
         stop, score = int(tokens.offsets[index, 1]), float(tokens.scores[index])
         if math.isnan(score):
             style, title = "unscored", "not scored"
+        elif found.with_model:
+            style = "against" if score < -_EVIDENCE_STEPS[1] else f"heat{sum(score > each for each in _EVIDENCE_STEPS)}"
+            title = f"evidence {score:.1f}"
         else:
             deviations = (score - tokens.null_mean) / math.sqrt(tokens.null_mean)
             style, title = f"heat{sum(deviations > step for step in _HEAT_STEPS)}", f"score {score:.1f}"
@@ -107,7 +120,6 @@ def coloured_text(text: str, found: Detection) -> str:
         extent += f" {note}"
     return (
         f'<div class="passage" tabindex="0" role="region" aria-label="The text coloured by score">{"".join(pieces)}'
-        '</div><p class="caption key">Score: <span>as by chance</span><span class="heat1">a little higher</span>'
-        '<span class="heat2">higher</span><span class="heat4">far higher</span>'
+        f'</div><p class="caption key">{_EVIDENCE_KEY if found.with_model else _SCORE_KEY}'
         f'<span class="unscored">not scored</span>{extent}</p>'
     )

@@ -15,7 +15,6 @@ _CREDIT = (
     "Ya Jiang, Kai Zeng and Brian Mark. DISC stands for Distribution Interval Shift Coding."
 )
 _UPLOAD_SECONDS = 600
-_SESSION_SECONDS = 4 * 3600
 
 
 def build(host: Host) -> gr.Blocks:
@@ -27,7 +26,7 @@ def build(host: Host) -> gr.Blocks:
     )
     with page:
         gr.HTML(_MASTHEAD)
-        written = gr.State(None, time_to_live=_SESSION_SECONDS)
+        written = gr.State(None, time_to_live=limits.SESSION_SECONDS)
         with gr.Tab("Try it"):
             try_it.build(host, written)
         with gr.Tab("How it works") as tab:

@@ -1,4 +1,4 @@
-"""Everything on the page that runs a model."""
+"""Everything on the page for which a model writes."""
 
 import time
 from collections.abc import Iterator
@@ -9,6 +9,7 @@ from disc.core.arrays import Weights
 from disc.generation import Generation, Stream
 from disc.models.loading import load_model
 from disc.models.token_loop import Draft, Step
+from disc.result import Detection
 from disc.watermark import Watermark
 from disc.web.host import Order
 from disc.web.zero_gpu import on_gpu
@@ -33,6 +34,7 @@ class Written:
     order: Order
     text: str
     steps: tuple[Step, ...] = field(repr=False)
+    found: Detection = field(repr=False)
 
 
 def _paced(updates: Iterator[Progress]) -> Iterator[Progress]:

@@ -7,11 +7,13 @@ from typing import ClassVar, Literal, Self
 from disc.core.messages import Message, is_digits, is_whole_number
 from disc.core.prf import Secret
 from disc.core.range_checks import check_number, check_whole
-from disc.schemes.base import Scheme
+from disc.schemes.base import OPENING_NATS, Scheme
+from disc.schemes.expectation import Expectation
 from disc.schemes.finding import Finding
 from disc.schemes.paper.binary import message_shift
 from disc.schemes.paper.evidence import PLAIN_SCORE, Evidence
 from disc.schemes.paper.keys import scheme_secret
+from disc.schemes.paper.likelihood import BitLikelihood
 from disc.schemes.paper.optimum import coarse_to_fine, exhaustive
 from disc.schemes.paper.sampler import PaperSampler
 from disc.schemes.paper.search import search_text
@@ -35,7 +37,7 @@ class PaperScheme(Scheme):
     message_bits: int = 4
     context_tokens: int = 5
     random_opening: bool = True
-    opening_nats: float = 12.0
+    opening_nats: float = OPENING_NATS
     search: Literal["coarse-to-fine", "exhaustive"] = "coarse-to-fine"
 
     name: ClassVar[str] = "paper"
@@ -87,10 +89,17 @@ class PaperScheme(Scheme):
             optimise=exhaustive if self.search == "exhaustive" else coarse_to_fine,
         )
 
+    def find_with_model(self, root: Secret, reading: Reading, expectation: Expectation) -> Finding:
+        marked = expectation.marked_chances(self.context_tokens)
+        return self.find(root, reading, BitLikelihood(reading.tokens, reading.bits_per_token, expectation, marked))
+
     def marked_tokens_needed(self, message: Message, scarcity: float) -> float:
         self.check_message(message)
         # One need is to be found at all, the other to tell a shift from its neighbours.
         return math.hypot(95 * scarcity**2, 1.6 * 2**self.message_bits * scarcity)
+
+    def nats_needed_with_model(self, message: Message) -> float:
+        return math.hypot(150, 3 * 2**self.message_bits)
 
     def parse_message(self, typed: str, kind: str | None = None) -> Message:
         """Digits are a number, since this scheme carries no text."""

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import betainc, xlogy
 
 from disc.core import stats
-from disc.core.arrays import Floats, Weights, Words
+from disc.core.arrays import Floats, Indices, Weights, Words
 from disc.core.prf import to_unit
 from disc.schemes.paper.binary import every_shift
 from disc.schemes.paper.keyed_numbers import KeyedNumbers, Trial
@@ -19,6 +19,9 @@ _MARKED_SHARE = 0.9
 
 class Evidence(ABC):
     """A score for each bit, and the law of its sums. It may depend on the text, but never on the keyed numbers."""
+
+    gives_log_ratios = False
+    """Whether the scores are log likelihood ratios, which the plots then show in place of the paper's score."""
 
     @abstractmethod
     def totals(self, numbers: KeyedNumbers, shifts: Words) -> Floats:
@@ -31,6 +34,10 @@ class Evidence(ABC):
     @abstractmethod
     def log_likelihoods(self, numbers: KeyedNumbers, shifts: Words) -> Floats:
         """Of the bits at each shift, up to a constant. The first shift is the decoded one."""
+
+    def token_scores(self, places: Indices, v: Words) -> Floats:
+        """For the plots: the sum of each token's bits' scores, from their v after flips (n, bits)."""
+        return np.asarray(stats.score(v).sum(axis=1))
 
     def rough_totals(self, trials: list[Trial], message_bits: int) -> Floats | Weights:
         """`totals` at every message, for each trial: (trials, messages). They only rank, so they need not be exact."""

@@ -56,5 +56,6 @@ def _verdict(trials: list[Trial], optimum: Optimum, message_bits: int, evidence:
         best_start=trial.start,
         log_starts_searched=log_searched,
         candidate_offsets=tuple(((rival - message) / messages + 0.5) % 1 - 0.5 for rival in drawn),
+        log_ratios=evidence.token_scores if evidence.gives_log_ratios else None,
     )
     return Finding(log_p, scorable, Guess(message, sure), (0, int(places[-1])), workings, unfitted=workings)

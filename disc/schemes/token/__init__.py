@@ -7,11 +7,15 @@ from typing import ClassVar
 from disc.core.messages import Message, Payload
 from disc.core.prf import Secret
 from disc.core.range_checks import check_number, check_whole
-from disc.schemes.base import Scheme
+from disc.schemes.base import OPENING_NATS, Scheme
+from disc.schemes.expectation import Expectation
 from disc.schemes.finding import Finding
-from disc.schemes.token.evidence import PLAIN_SCORE, Evidence
+from disc.schemes.token import prior
+from disc.schemes.token.evidence import Evidence, PlainScore
+from disc.schemes.token.keyed_numbers import KeyedNumbers
+from disc.schemes.token.lanes import Lanes
 from disc.schemes.token.sampler import TokenSampler
-from disc.schemes.token.search import search_text
+from disc.schemes.token.search import search_text, search_with_model
 from disc.text.reading import Reading
 from disc.text.vocabulary import Vocabulary
 
@@ -25,7 +29,7 @@ class TokenScheme(Scheme):
     """
 
     context_tokens: int = 3
-    opening_nats: float = 8.0
+    opening_nats: float = OPENING_NATS
 
     name: ClassVar[str] = "token"
     title: ClassVar[str] = "Token scheme"
@@ -44,8 +48,15 @@ class TokenScheme(Scheme):
     def sampler(self, root: Secret, vocabulary: Vocabulary, message: Message) -> TokenSampler:
         return TokenSampler(root, vocabulary, message, self.context_tokens, self.opening_nats)
 
-    def find(self, root: Secret, reading: Reading, evidence: Evidence = PLAIN_SCORE) -> Finding:
-        return search_text(root, reading, self.context_tokens, evidence)
+    def find(self, root: Secret, reading: Reading, evidence: Evidence | None = None) -> Finding:
+        return search_text(root, reading, self.context_tokens, evidence or PlainScore(reading.freedom()))
+
+    def find_with_model(self, root: Secret, reading: Reading, expectation: Expectation) -> Finding:
+        numbers = KeyedNumbers.of(reading.scorable(self.context_tokens), Lanes(root, self.context_tokens))
+        return search_with_model(numbers, self.context_tokens, expectation)
 
     def marked_tokens_needed(self, message: Message, scarcity: float) -> float:
         return math.hypot(44, 11.5 * len(Payload.of(message).data)) * math.pow(scarcity, 1.2)
+
+    def nats_needed_with_model(self, message: Message) -> float:
+        return 130 + 4.5 * prior.surprise(Payload.of(message))

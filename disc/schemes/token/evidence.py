@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,31 @@ from disc.core import stats
 from disc.core.arrays import Floats, Indices, Weights, Words
 from disc.schemes.token.keyed_numbers import PairNumbers
 
-_TILT_RANGE = (0.15, 0.7)
+_MOST_TILT = 0.75
+# n header tokens with a mean score under 1 + this / √n leave no message to read, so a lower mean is taken as bad luck.
+_LEAST_LEAD, _LEAST_EXCESS = 4.2, 0.15
 # Seven words multiply into a float32 that starts at 2**-100 without leaving its range.
 _FACTORS_PER_LOG = 7
 _PRODUCT_START = 2.0**-100
 
 
+class LogRatios(ABC):
+    """For each token, ln of how much likelier its v is with the watermark than without. Messages are decoded by it."""
+
+    @abstractmethod
+    def scores(self, places: Indices, v: Words) -> Floats:
+        """For the tokens at `places` (n,) in the text, the score of each v (..., n)."""
+
+    def pair_table(self, pair: PairNumbers) -> Weights:
+        """table[a, b] sums the scores of the pair's tokens, were its bytes a and b."""
+        table = np.zeros((pair.left.shape[1], pair.right.shape[1]), np.float32)
+        for place, left, right in zip(pair.places[:, None], pair.left, pair.right, strict=True):
+            table += self.scores(place, (left[:, None] - right)[..., None])[..., 0]
+        return table
+
+
 class Evidence(ABC):
-    """A score for each token, and the law of its sums. It may depend on the text, but never on the keyed numbers."""
+    """A score for each token, and the law of its sums. It may depend on the text, but never on a scored token's y."""
 
     tolls: tuple[float, ...]
     """What a token must score to be worth a place in a span. Each toll proposes one span."""
@@ -31,19 +49,28 @@ class Evidence(ABC):
         """At least ln of the chance that `count` unmarked tokens score `total` or more. Broadcasts."""
 
     @abstractmethod
-    def calibration(self, mean_score: float) -> tuple[float, float]:
-        """In a mark with this mean score, the slope and offset that turn a score into a log likelihood ratio."""
-
-    def pair_table(self, pair: PairNumbers) -> Weights:
-        """table[a, b] sums the scores of the pair's tokens, were its bytes a and b."""
-        table = np.zeros((pair.left.shape[1], pair.right.shape[1]), np.float32)
-        for place, left, right in zip(pair.places[:, None], pair.left, pair.right, strict=True):
-            table += self.scores(place, (left[:, None] - right)[..., None])[..., 0]
-        return table
+    def log_ratios(self, places: Indices, total: float) -> LogRatios:
+        """In a mark whose header tokens, at `places`, scored `total`."""
 
 
+class Likelihood(Evidence, LogRatios):
+    """Evidence whose scores are log likelihood ratios already. The plots show them in place of the paper's score."""
+
+    tolls = (0.0,)
+
+    def log_tail(self, count: Any, total: Any) -> Floats:
+        """Markov's inequality."""
+        return np.negative(total, dtype=float)
+
+    def log_ratios(self, places: Indices, total: float) -> LogRatios:
+        return self
+
+
+@dataclass(frozen=True)
 class PlainScore(Evidence):
-    """The paper's score, -ln v, which needs no model."""
+    """The paper's score, -ln v, which needs no model. `freedom` guesses how open a choice each token of the text was."""
+
+    freedom: Weights
 
     tolls = (1.7, 1.25)  # The first suits lively text, the second predictable text.
 
@@ -53,28 +80,39 @@ class PlainScore(Evidence):
     def log_tail(self, count: Any, total: Any) -> Floats:
         return stats.log_tail(count, total)
 
-    def calibration(self, mean_score: float) -> tuple[float, float]:
-        """From the density (1 - θ) v**-θ that has this mean score."""
-        tilt = float(np.clip(1 - 1 / max(mean_score, 1.0), *_TILT_RANGE))
-        return tilt, math.log1p(-tilt)
+    def log_ratios(self, places: Indices, total: float) -> LogRatios:
+        excess = max(total / len(places) - 1, min(1, _LEAST_LEAD / math.sqrt(len(places))), _LEAST_EXCESS)
+        means = 1 + excess * self.freedom / self.freedom[places].mean()
+        return Tilted(np.minimum(1 - 1 / means, _MOST_TILT))
+
+
+@dataclass(frozen=True)
+class Tilted(LogRatios):
+    """v has the density (1 - θ) v**-θ, whose mean score is 1 / (1 - θ). `tilts` holds each token's θ, of a few values."""
+
+    tilts: Weights
+
+    def scores(self, places: Indices, v: Words) -> Floats:
+        return np.asarray(self.tilts[places] * stats.score(v) + np.log1p(-self.tilts[places]))
 
     def pair_table(self, pair: PairNumbers) -> Weights:
         """The same sums from products, which spares most of the logarithms."""
         # Odd minus even is never 0, and is within one word of the true difference.
-        left, right = pair.left | np.uint32(1), pair.right & ~np.uint32(1)
+        left, right, tilts = pair.left | np.uint32(1), pair.right & ~np.uint32(1), self.tilts[pair.places]
         shape = (left.shape[1], right.shape[1])
         table, product, factor = np.zeros(shape, np.float32), np.empty(shape, np.float32), np.empty(shape, np.float32)
         v = np.empty(shape, np.uint32)
-        for first in range(0, len(left), _FACTORS_PER_LOG):
-            group = range(first, min(first + _FACTORS_PER_LOG, len(left)))
-            product.fill(_PRODUCT_START)
-            for token in group:
-                np.subtract(left[token, :, None], right[token], out=v)
-                factor[:] = v
-                product *= factor
-            table -= np.log(product, out=product)
-            table += math.log(_PRODUCT_START) + len(group) * 32 * math.log(2)
+        for tilt in np.unique(tilts).tolist():
+            alike = np.flatnonzero(tilts == tilt).tolist()
+            for first in range(0, len(alike), _FACTORS_PER_LOG):
+                group = alike[first : first + _FACTORS_PER_LOG]
+                product.fill(_PRODUCT_START)
+                for token in group:
+                    np.subtract(left[token, :, None], right[token], out=v)
+                    factor[:] = v
+                    product *= factor
+                np.log(product, out=product)
+                product *= -tilt
+                product += tilt * math.log(_PRODUCT_START * 2.0 ** (32 * len(group))) + len(group) * math.log1p(-tilt)
+                table += product
         return table
-
-
-PLAIN_SCORE = PlainScore()

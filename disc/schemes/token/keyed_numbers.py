@@ -63,6 +63,10 @@ class KeyedNumbers:
     def __len__(self) -> int:
         return len(self.y)
 
+    def gaps(self, rivals: Indices) -> Words:
+        """v of other tokens (n, k) less v of the one that came. The shift cancels."""
+        return np.asarray(self.lanes.race.words(self.contexts, rivals) - self.y[:, None])
+
     def under_headers(self) -> Iterator[tuple[Indices, Words]]:
         """The header lane's places, and its v under each header in order: (headers, tokens).
 

@@ -2,40 +2,19 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
-
-import numpy as np
-from scipy.special import logsumexp
 
 from disc.core.messages import Payload
-from disc.schemes.token.chain import Chain
+from disc.schemes.token import prior
+from disc.schemes.token.decoding import Decoded, decode
 from disc.schemes.token.evidence import Evidence
 from disc.schemes.token.keyed_numbers import KeyedNumbers
-from disc.schemes.token.spans import LOG_HEADER_HYPOTHESES, Hypothesis, best_spans
+from disc.schemes.token.spans import LOG_TESTS, Hypothesis, best_spans, promise
 
-SURE_LOG_ODDS = 9.0
-# The body alone never earns better odds than this, so the check lane must always agree. The body can be
-# confident of a blend of two joined messages; to the check lane a blend is noise.
-_LEAST_BODY_DOUBT = math.exp(-6.0)
-_DOUBTFUL_BYTE = 0.01
 # The stronger a header's evidence, the more work its message gets. A corrected p can exceed 1.
 _PROMISING_LOG_P = math.log(2.0)
-_LIKELY_LOG_P = math.log(0.05)
 _FOUND_LOG_P = math.log(1e-3)
-_LONG_LIST, _SHORT_LIST = 1024, 16
 _MOST_TOKENS_DECODED = 4096
 _SPAN_MARGIN = 8
-
-
-@dataclass(frozen=True)
-class Decoded:
-    payload: Payload
-    log_odds: float
-    doubtful_bytes: tuple[int, ...]
-
-    @property
-    def sure(self) -> bool:
-        return self.log_odds >= SURE_LOG_ODDS
 
 
 def read_message(
@@ -54,9 +33,9 @@ def read_message(
 
 def _attempts(numbers: KeyedNumbers, headers: list[Hypothesis], evidence: Evidence) -> Iterator[Decoded]:
     for found in headers:
-        if found.span.log_p <= _PROMISING_LOG_P:
-            for region in _regions(found, numbers):
-                yield _decode(numbers[region], found, evidence)
+        if promise(found.header, found.span) <= _PROMISING_LOG_P:
+            for rank, region in enumerate(_regions(found, numbers)):
+                yield decode(numbers[region], found, evidence, thorough=rank == 0 and found is headers[0])
 
 
 def _regions(found: Hypothesis, numbers: KeyedNumbers) -> Iterator[slice]:
@@ -79,39 +58,9 @@ def _regions(found: Hypothesis, numbers: KeyedNumbers) -> Iterator[slice]:
         yield slice(stop - length // 2, stop)
 
 
-def _decode(numbers: KeyedNumbers, found: Hypothesis, evidence: Evidence) -> Decoded:
-    """The body proposes its best messages, and the check lane picks among them.
-
-    Under a wrong message the check lane's likelihood ratio has mean 1, whatever the text went through.
-    That bounds how often one reaches the odds for "sure".
-    """
-    header, span = found.header, found.span
-    slope, offset = evidence.calibration(span.total / (span.stop - span.start))
-    chain = Chain([evidence.pair_table(pair) for pair in numbers.under_pairs(header)])
-    byte_weights = slope * chain.byte_scores()
-    peak = byte_weights[0].max()
-    log_byte_masses = logsumexp(byte_weights - peak, axis=1)
-
-    for count in (1, _LONG_LIST if span.log_p <= _LIKELY_LOG_P else _SHORT_LIST):
-        candidates, body_scores = chain.best(count)
-        check_ratios = (slope * evidence.scores(*numbers.under_candidates(header, candidates)) + offset).sum(axis=1)
-        log_chances = np.minimum(slope * body_scores - peak - log_byte_masses.sum(), 0)
-        log_odds = log_chances - np.log(_LEAST_BODY_DOUBT - np.expm1(log_chances)) + check_ratios
-        best = int(log_odds.argmax())
-        payload = Payload(header, candidates[best].tobytes())
-        odds = float(log_odds[best] if payload.could_be_written() else min(log_odds[best], 0))
-        if odds >= SURE_LOG_ODDS:
-            return Decoded(payload, odds, ())
-
-    chances = np.exp(byte_weights[np.arange(len(payload.data)), candidates[best]] - peak - log_byte_masses)
-    doubtful = np.flatnonzero(chances < 1 - _DOUBTFUL_BYTE)
-    # With no weak byte to blame, it is the message as a whole that lacks support.
-    return Decoded(payload, odds, tuple(doubtful.tolist()) or tuple(range(len(payload.data))))
-
-
 def _test_message(numbers: KeyedNumbers, payload: Payload, evidence: Evidence) -> Hypothesis:
     v = numbers.under_message(payload)
     scores = evidence.scores(numbers.places, v)
-    log_hypotheses = LOG_HEADER_HYPOTHESES + len(payload.data) * math.log(256)
+    log_hypotheses = LOG_TESTS - prior.LOG_HEADER_CHANCES.item(payload.header) + prior.surprise(payload)
     [span] = best_spans(scores[None], evidence, log_hypotheses)
     return Hypothesis(payload.header, numbers.places, v, scores, span, log_hypotheses)

@@ -5,19 +5,36 @@ import math
 import numpy as np
 
 from disc.core.prf import Secret
+from disc.schemes.expectation import Expectation
 from disc.schemes.finding import Finding, Guess, Workings
-from disc.schemes.token.evidence import Evidence
+from disc.schemes.token.decoding import Decoded
+from disc.schemes.token.evidence import Evidence, Likelihood
 from disc.schemes.token.keyed_numbers import KeyedNumbers
 from disc.schemes.token.lanes import Lanes
-from disc.schemes.token.message import Decoded, read_message
+from disc.schemes.token.likelihood import RaceLikelihood, trusts
+from disc.schemes.token.message import read_message
 from disc.schemes.token.spans import Hypothesis, best_headers, best_spans, log_span_count
 from disc.text.reading import Reading
 
 
 def search_text(root: Secret, reading: Reading, context_tokens: int, evidence: Evidence) -> Finding:
-    """Tokens, keyed numbers, evidence for each token, span, message, verdict: a line for each."""
-    tokens = reading.scorable(context_tokens)
-    numbers = KeyedNumbers.of(tokens, Lanes(root, context_tokens))
+    numbers = KeyedNumbers.of(reading.scorable(context_tokens), Lanes(root, context_tokens))
+    return search_numbers(numbers, context_tokens, evidence)
+
+
+def search_with_model(numbers: KeyedNumbers, context_tokens: int, expectation: Expectation) -> Finding:
+    """Under each degree of trust in the model until a message is sure. The p-value counts them all."""
+    marked, degrees = expectation.marked_chances(context_tokens), trusts(prompted=expectation.prompted)
+    findings = []
+    for trust in degrees:
+        findings.append(search_numbers(numbers, context_tokens, RaceLikelihood(numbers, expectation, marked, trust)))
+        if (guess := findings[-1].guess) and guess.sure:
+            return findings[-1].among(len(degrees))
+    return min(findings, key=lambda finding: finding.log_p).among(len(degrees))
+
+
+def search_numbers(numbers: KeyedNumbers, context_tokens: int, evidence: Evidence) -> Finding:
+    """Evidence for each token, span, message, verdict: a line for each."""
     scored = ((places, v, evidence.scores(places, v)) for places, v in numbers.under_headers())
     headers = best_headers(scored, evidence)
     message = read_message(numbers, headers, evidence)
@@ -33,7 +50,7 @@ def _verdict(
 ) -> Finding:
     if not headers:
         return Finding(0.0, scorable)
-    header = headers[0]
+    header = min(headers, key=lambda tested: tested.span.log_p)
     unfitted = _workings(header, evidence, whole=True)
     if message is None:
         return Finding(min(header.span.log_p, 0.0), scorable, unfitted=unfitted)
@@ -69,4 +86,5 @@ def _workings(tested: Hypothesis, evidence: Evidence, *, whole: bool = False) ->
         start_log_p=log_ps,
         best_start=int(places[log_ps.argmin()]),
         log_starts_searched=tested.log_hypotheses + log_span_count(len(places)),
+        log_ratios=(lambda places, v: evidence.scores(places, v[:, 0])) if isinstance(evidence, Likelihood) else None,
     )

@@ -9,9 +9,11 @@ import numpy as np
 from disc.core.arrays import Floats, Indices, Words
 from disc.core.messages import HEADERS
 from disc.schemes.token.evidence import Evidence
+from disc.schemes.token.prior import LOG_HEADER_CHANCES
 
 # The p-value is the lesser of two tests, the header's and the whole message's, so each counts double.
-LOG_HEADER_HYPOTHESES = math.log(2 * HEADERS)
+LOG_TESTS = math.log(2)
+LOG_HEADER_HYPOTHESES = LOG_TESTS + math.log(HEADERS)
 _HEADERS_TRIED = 3
 
 
@@ -39,17 +41,22 @@ class Hypothesis:
     """ln of the number of hypotheses of its kind."""
 
 
+def promise(header: int, span: Span) -> float:
+    """A header's ln p, were headers weighed by the prior. It only decides which messages are looked for."""
+    return span.log_p - math.log(HEADERS) - LOG_HEADER_CHANCES.item(header)
+
+
 def best_headers(scored: Iterable[tuple[Indices, Words, Floats]], evidence: Evidence) -> list[Hypothesis]:
-    """The few headers with the best spans, best first. `scored` has places, v and scores, with a row a header."""
+    """The few headers of most promise, best first. `scored` has places, v and scores, with a row a header."""
     best: list[Hypothesis] = []
     first = 0
     for places, v, scores in scored:
         spans = best_spans(scores, evidence, LOG_HEADER_HYPOTHESES)
         best += [
             Hypothesis(first + row, places, v[row].copy(), scores[row].copy(), spans[row], LOG_HEADER_HYPOTHESES)
-            for row in np.argsort([span.log_p for span in spans])[:_HEADERS_TRIED].tolist()
+            for row in np.argsort([promise(*each) for each in enumerate(spans, first)])[:_HEADERS_TRIED].tolist()
         ]
-        best = sorted(best, key=lambda header: header.span.log_p)[:_HEADERS_TRIED]
+        best = sorted(best, key=lambda each: promise(each.header, each.span))[:_HEADERS_TRIED]
         first += len(spans)
     return best
 

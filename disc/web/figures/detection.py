@@ -15,6 +15,10 @@ _MOST_POINTS = 1000
 _TICKS = 5
 
 
+def _baseline(with_model: bool) -> str:
+    return "no evidence" if with_model else "no-watermark mean"
+
+
 def token_scores(text: str, found: Detection) -> go.Figure:
     shown = np.array(shown_tokens(found))
     scores = found.tokens.scores[shown]
@@ -27,18 +31,18 @@ def token_scores(text: str, found: Detection) -> go.Figure:
             | {"customdata": labels[scored].tolist()},
             points("not scored", shown[~scored] + 1, np.zeros((~scored).sum()), GREY, hover + "not scored", "x-thin", 6)
             | {"customdata": labels[~scored].tolist()},
-            level("no-watermark mean", shown + 1, found.tokens.null_mean, ORANGE, "dash"),
+            level(_baseline(found.with_model), shown + 1, found.tokens.null_mean, ORANGE, "dash"),
         ],
         "Token",
-        "Score s",
+        "Evidence ln L" if found.with_model else "Score s",
     )
 
 
-def shift_curve(curve: ShiftCurve) -> go.Figure:
-    hover = "Δ = %{x:.3f}<br>C = %{y:.1f}"
+def shift_curve(curve: ShiftCurve, *, with_model: bool) -> go.Figure:
+    hover = "Δ = %{x:.3f}<br>total %{y:.1f}"
     traces = [
         line("total score", curve.deltas, curve.totals.round(2), BLUE, hover),
-        level("no-watermark mean", curve.deltas, curve.null_mean, GREY, "dash"),
+        level(_baseline(with_model), curve.deltas, curve.null_mean, GREY, "dash"),
         level("threshold", curve.deltas, curve.threshold, ORANGE, "dot"),
     ]
     if curve.candidates:
@@ -47,7 +51,12 @@ def shift_curve(curve: ShiftCurve) -> go.Figure:
             points("messages", curve.candidates, heights, BLUE, "message %{customdata}<br>" + hover, size=6)
             | {"customdata": list(range(len(heights)))}
         )
-    return figure(traces, "Shift offset Δ", "C(W,Y;n,Δ)", x={"range": [-0.52, 0.52], "dtick": 0.25})
+    return figure(
+        traces,
+        "Shift offset Δ",
+        "Total evidence Σ ln L" if with_model else "C(W,Y;n,Δ)",
+        x={"range": [-0.52, 0.52], "dtick": 0.25},
+    )
 
 
 def start_curve(curve: StartCurve) -> go.Figure:

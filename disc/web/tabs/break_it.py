@@ -1,7 +1,7 @@
 """Try to break it."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import gradio as gr
@@ -12,9 +12,10 @@ from disc.core.messages import Message
 from disc.lessons import edits
 from disc.result import Detection
 from disc.schemes import Scheme
-from disc.text.vocabulary import DEFAULT_MODEL
-from disc.watermark import DEFAULT_FPR, Watermark
-from disc.web import examples, limits, markup
+from disc.text.vocabulary import CHAT_MODEL
+from disc.watermark import DEFAULT_FPR
+from disc.web import detecting, examples, limits, markup
+from disc.web.detecting import Inquiry, ModelUse
 from disc.web.figures import studies
 from disc.web.host import DEMO_KEY
 from disc.web.widgets import COMPUTES, DETECTS, lesson, plot, slider
@@ -49,10 +50,12 @@ class _Target:
     scheme: Scheme
     model: str
     key: str = field(repr=False)
+    model_use: ModelUse = "no"
+    unedited: Detection | None = None
 
     def detect(self, text: str, *, wrong_key: bool = False) -> Detection:
-        watermark = Watermark("not the key" if wrong_key else self.key, self.model)
-        return watermark.detect(limits.checked_text("text", text, limits.BREAK_CHARACTERS), scheme=self.scheme)
+        text, key = limits.checked_text("text", text, limits.BREAK_CHARACTERS), "not the key" if wrong_key else self.key
+        return detecting.detect(Inquiry(text, key, self.model, (self.scheme,), self.model_use))
 
     def edited(self, edit: str, share: float, trial: int = 0) -> str:
         return _EDITS[edit](self.text, share, examples.human_text(), np.random.default_rng(trial)).strip()
@@ -61,12 +64,13 @@ class _Target:
 def _target(source: str, written: Written | None) -> _Target:
     if source != "mine":
         return _Target(
-            examples.texts()[source], examples.MESSAGES[source], schemes.resolve(source), DEFAULT_MODEL, DEMO_KEY
+            examples.texts()[source], examples.MESSAGES[source], schemes.resolve(source), CHAT_MODEL, DEMO_KEY
         )
     if written is None:
         raise ValueError("You have not written a text yet. Generate one on the first tab, or choose an example.")
     order = written.order
-    return _Target(written.text, order.message, order.scheme, order.model, order.key or "")
+    target = _Target(written.text, order.message, order.scheme, order.model, order.key or "")
+    return replace(target, model_use="yes", unedited=written.found) if order.sampling.with_model else target
 
 
 def _verdict(found: Detection, *, wrong_key: bool = False) -> str:
@@ -78,7 +82,7 @@ def _apply(source: str, written: Written | None, edit: str, percent: float) -> t
     try:
         target = _target(source, written)
         text = target.text if wrong_key else target.edited(edit, percent / 100)
-        before, after = target.detect(target.text), target.detect(text, wrong_key=wrong_key)
+        before, after = target.unedited or target.detect(target.text), target.detect(text, wrong_key=wrong_key)
     except markup.EXPECTED_ERRORS as error:
         return gr.skip(), markup.problem(error), ""
     return text, _verdict(before), _verdict(after, wrong_key=wrong_key)
@@ -108,7 +112,8 @@ def _sweep(source: str, written: Written | None, edit: str, progress: gr.Progres
         return nothing
     rows = []
     try:
-        target = _target(source, written)
+        # With the model, these dozens of readings would take minutes.
+        target = replace(_target(source, written), model_use="no")
         for done, share in enumerate(_SHARES):
             progress(done / len(_SHARES), "Editing and detecting")
             texts = [target.edited(edit, share, trial) for trial in range(_TRIALS)]
@@ -154,9 +159,15 @@ def build(written: gr.State, tab: gr.Tab) -> None:
                 verdicts.append(gr.HTML(elem_id=name.lower()))
     with gr.Row(visible=False) as curves:
         plots = [
-            plot("plot-edit-evidence", "Evidence.", "The watermark is found while the curve is above the threshold."),
             plot(
-                "plot-edit-recovery", "Recovery.", f"Out of {_TRIALS} trials; the message is lost before the mark is."
+                "plot-edit-evidence",
+                "Evidence, without the model.",
+                "The watermark is found while the curve is above the threshold.",
+            ),
+            plot(
+                "plot-edit-recovery",
+                "Recovery, without the model.",
+                f"Out of {_TRIALS} trials; the message is lost before the mark is.",
             ),
         ]
 

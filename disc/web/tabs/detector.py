@@ -1,7 +1,6 @@
-"""The detecting half of the first tab, with its coloured text and three plots."""
+"""The detecting half of the first tab."""
 
-import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,28 +9,21 @@ import gradio as gr
 
 from disc.documents.plain_text import read_text
 from disc.schemes import PaperScheme
-from disc.text.vocabulary import DEFAULT_MODEL
+from disc.text.vocabulary import CHAT_MODEL
 from disc.watermark import DEFAULT_FPR
-from disc.web import examples, limits, markup
-from disc.web.api import portable
-from disc.web.figures import detection as figures
+from disc.web import detecting, examples, limits, markup
+from disc.web.detecting import ModelUse
 from disc.web.host import DEMO_KEY, Host
+from disc.web.tabs.evidence import Evidence
 from disc.web.tabs.generator import bits_field, key_field
-from disc.web.widgets import DETECTS, IN_BROWSER, lesson, plot
+from disc.web.widgets import DETECTS, IN_BROWSER, lesson
 
-# In the browser, so that no visitor's result is ever a file on the server.
-_DOWNLOAD = """(json) => {
-    const link = document.createElement("a");
-    link.href = URL.createObjectURL(new Blob([json], {type: "application/json"}));
-    link.download = "disc-result.json";
-    link.click();
-}"""
 _SHOW_VERDICT = "() => document.querySelector('#verdict').scrollIntoView({block: 'nearest'})"
 _RATES = [("1 in 100", 1e-2), ("1 in 1,000", DEFAULT_FPR), ("1 in a million", 1e-6)]
 
 
-def _example(name: str) -> tuple[str, str, int, str]:
-    return examples.texts()[name], DEMO_KEY, PaperScheme.message_bits, DEFAULT_MODEL
+def _example(name: str, with_model: bool) -> tuple[str, str, int, str, bool]:
+    return examples.texts()[name], DEMO_KEY, PaperScheme.message_bits, CHAT_MODEL, with_model
 
 
 def _uploaded(path: str, *settings: Any) -> tuple[Any, ...]:
@@ -55,73 +47,64 @@ class Detector:
             self._detect = gr.Button("Detect", variant="primary", scale=2, min_width=120)
             self._upload = gr.UploadButton("Open a file", min_width=140)
         self._verdict = gr.HTML(elem_id="verdict")
-        gr.HTML(markup.caption("Ready-made examples by GPT-2, which use the public demo key:"))
+        gr.HTML(markup.caption("Ready-made examples by the chat model, which use the public demo key:"))
         with gr.Row(elem_classes="buttons"):
             self._examples = {
                 name: gr.Button(label, size="md", min_width=130) for name, label in examples.LABELS.items()
             }
         with gr.Accordion("Detector settings", open=False):
+            self.model = gr.Dropdown(
+                list(host.tokenizers), value=host.models[0], label="Model that wrote the text", interactive=True
+            )
+            self.with_model = gr.Checkbox(
+                True, label="Read with the model", info="It takes a few seconds, and needs far less text."
+            )
             self.key = key_field(host, "detector-key")
             self.bits = bits_field()
             self._fpr = gr.Radio(_RATES, value=DEFAULT_FPR, label="False alarms allowed (FPR)")
-            self.model = gr.Dropdown(
-                list(host.tokenizers), value=host.models[0], label="Tokenizer of the model", interactive=True
-            )
 
     def add_results(self) -> None:
         """Lay out the full-width part, and wire the detector's own buttons."""
-        with gr.Column(visible=False) as details:
-            lesson("## 3. See the evidence")
-            passage = gr.HTML(elem_id="coloured")
-            with gr.Row():
-                plots = [
-                    plot("plot-scores", "Score of each token.", "Watermarked tokens stand above the dashed line."),
-                    plot("plot-shift", "Total score against Δ.", "A watermark peaks over the threshold at Δ = 0."),
-                    plot("plot-start", "p-value over m.", "A dip under the threshold shows where the mark starts."),
-                ]
-            download = gr.Button("Download the result as JSON", size="md")
-        result = gr.Textbox(visible=False)
-        self._outputs = [self._verdict, details, passage, *plots, result]
-        self._fields = [self._text, self.key, self.bits, self.model]
+        self._evidence = Evidence()
+        self._outputs = [self._verdict, *self._evidence.outputs]
+        self._fields = [self._text, self.key, self.bits, self.model, self.with_model]
 
-        self._detect.click(self._run, [self._fpr, *self._fields], self._outputs, show_progress_on=self._text, **DETECTS)
+        inputs = [self._fpr, *self._fields]
+        self._detect.click(partial(self._run, "yes"), inputs, self._outputs, show_progress_on=self._text, **DETECTS)
         self.run_after(self._upload.upload, [self._upload, *self._fields[1:]], _uploaded)
         for name, button in self._examples.items():
-            self.run_after(button.click, [], partial(_example, name))
+            self.run_after(button.click, [self.with_model], partial(_example, name), "if loaded")
         self._verdict.change(js=_SHOW_VERDICT, **IN_BROWSER)
-        download.click(inputs=result, js=_DOWNLOAD, **IN_BROWSER)
 
-    def run_after(self, event: Callable[..., Any], inputs: list[Any], fill: Callable[..., tuple[Any, ...]]) -> None:
-        """On `event`, set the text, key, bits and model to `fill(*inputs)`, and detect."""
+    def run_after(
+        self, event: Callable[..., Any], inputs: list[Any], fill: Callable[..., tuple[Any, ...]], use: ModelUse = "yes"
+    ) -> None:
+        """On `event`, set the text, key, bits, model and its use to `fill(*inputs)`, and detect."""
 
-        def fill_and_run(fpr: float, *values: Any) -> tuple[Any, ...]:
+        def fill_and_run(fpr: float, *values: Any) -> Iterator[tuple[Any, ...]]:
+            same = [gr.skip()] * len(self._fields)
             try:
                 fields = fill(*values)
                 limits.checked_text("text", fields[0], limits.TEXT_CHARACTERS)
             except markup.EXPECTED_ERRORS as error:
-                return *[gr.skip()] * len(self._fields), *self._without_details(markup.problem(error))
-            return *fields, *self._run(fpr, *fields)
+                yield *same, markup.problem(error), *self._evidence.hidden()
+                return
+            for index, shown in enumerate(self._run(use, fpr, *fields)):
+                yield *(same if index else fields), *shown
 
         outputs = [*self._fields, *self._outputs]
         event(fill_and_run, [self._fpr, *inputs], outputs, show_progress_on=self._text, **DETECTS)
 
-    def _without_details(self, verdict: str) -> tuple[Any, ...]:
-        return verdict, gr.update(visible=False), *[gr.skip()] * (len(self._outputs) - 2)
-
-    def _run(self, fpr: float, text: str, key: str, bits: int, model: str) -> tuple[Any, ...]:
+    def _run(
+        self, use: ModelUse, fpr: float, text: str, key: str, bits: int, model: str, with_model: bool
+    ) -> Iterator[tuple[Any, ...]]:
         try:
-            found = self._host.detect(text, key, model, bits, fpr)
+            inquiry = self._host.inquiry(text, key, model, bits, fpr, use if with_model else "no")
+            if inquiry.model_use in ("yes", "if loaded"):
+                # That takes seconds, and the last text's verdict must not stand under this one meanwhile.
+                yield markup.caption("Reading with the model…"), *self._evidence.hidden()
+            found = detecting.detect(inquiry)
         except markup.EXPECTED_ERRORS as error:
-            return self._without_details(markup.problem(error))
-        verdict = markup.verdict(found, self._host.key_name(key))
-        if found.shift_curve is None or found.start_curve is None:
-            return self._without_details(verdict)
-        return (
-            verdict,
-            gr.update(visible=True),
-            markup.coloured_text(text, found),
-            figures.token_scores(text, found),
-            figures.shift_curve(found.shift_curve),
-            figures.start_curve(found.start_curve),
-            json.dumps(portable(found.to_dict())),
-        )
+            yield markup.problem(error), *self._evidence.hidden()
+            return
+        yield markup.verdict(found, self._host.key_name(key)), *self._evidence.of(inquiry.text, found)

@@ -14,7 +14,7 @@ from disc.core.range_checks import check_whole
 from disc.lessons import distortion
 from disc.models.sampling import Sampling, likeliest
 from disc.text.vocabulary import load_vocabulary
-from disc.web import examples, limits, markup, writing
+from disc.web import examples, limits, markup, presets, writing
 from disc.web.figures import studies
 from disc.web.host import Host
 from disc.web.theme import BLUE, ORANGE
@@ -30,6 +30,9 @@ _LESSON = r"""
 A watermark is **distortion-free** if, to anyone without the key, each token has exactly the model's probability:
 
 $$\mathsf{P}\{w_t = w \mid W_{[t-1]}, \alpha\} = p_{\mathbb{M}}(w \mid W_{[t-1]}, \alpha)$$
+
+That holds for one text. Many texts under one key are related, since a context that returns gets the same $y$: their
+words tend to go on alike, and only a random opening keeps two answers to one prompt apart.
 
 These settings hold for both tests on this tab.
 """
@@ -99,14 +102,15 @@ def _count(host: Host, scheme: str, temperature: float, top_k: int, prompt: str,
 
 
 def build(host: Host) -> None:
+    preset = presets.for_model(host.models[0])
     lesson(_LESSON)
     with gr.Row():
         settings: list[Any] = [
             gr.Radio(SCHEME_CHOICES, value="token", label="Scheme", min_width=320),
-            slider("Temperature", 0.1, 2, 1, 0.05, min_width=200),
+            slider("Temperature", 0.1, 2, preset.sampling.temperature, 0.05, min_width=200),
             slider("Top-k (0 is off)", 0, 500, 0, min_width=200),
         ]
-    prompt = gr.Textbox(examples.PROMPT, label="Prompt for both texts", max_lines=4)
+    prompt = gr.Textbox(preset.prompt, label="Prompt for both texts", max_lines=4)
     write = gr.Button("Write both texts", variant="primary")
     with gr.Row():
         texts = [
@@ -118,7 +122,7 @@ def build(host: Host) -> None:
 
     lesson(_COUNT_LESSON)
     with gr.Row():
-        context = gr.Textbox("She knocked on the", label="Prompt to count after", max_lines=4, min_width=240)
+        context = gr.Textbox(preset.counted_prompt, label="Prompt to count after", max_lines=4, min_width=240)
         keys = strict_slider("Keys", 100, limits.HISTOGRAM_KEYS, 3000, 100, min_width=240)
     count = gr.Button("Count over many keys", variant="primary")
     outputs: list[Any] = [gr.HTML(elem_id="count-status")]

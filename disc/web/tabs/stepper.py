@@ -10,7 +10,7 @@ from disc.core.display import show_message
 from disc.models.sampling import Sampling
 from disc.models.token_loop import Step
 from disc.schemes.sampler import Draw
-from disc.web import examples, limits, markup, writing
+from disc.web import examples, limits, markup, presets, writing
 from disc.web.figures import mechanism
 from disc.web.host import Host
 from disc.web.widgets import AT_ONCE, SCHEME_CHOICES, USES_MODEL, lesson, plot, slider
@@ -89,12 +89,13 @@ def _move(by: int, written: Written | None, number: float) -> int:
 
 
 def _write(host: Host, scheme: str) -> Iterator[tuple[Any, Any]]:
-    message = str(examples.MESSAGES[scheme])
+    message, preset = str(examples.MESSAGES[scheme]), presets.for_model(host.models[0])
+    sampling = Sampling(_TOKENS, _TOKENS, preset.sampling.temperature)
     try:
-        order = host.order(None, examples.PROMPT, Sampling(_TOKENS, _TOKENS), "", message, scheme, 4)
+        order = host.order(None, preset.prompt, sampling, "", message, scheme, 4)
         for progress in writing.write(order, explain=True):
             if progress.result:
-                yield gr.skip(), Written(order, progress.text, progress.steps)
+                yield gr.skip(), Written(order, progress.text, progress.steps, progress.result.found)
             else:
                 yield markup.caption(f"Writing: {progress.tokens} of {_TOKENS} tokens."), gr.skip()
     except markup.EXPECTED_ERRORS as error:

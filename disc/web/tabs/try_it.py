@@ -19,8 +19,8 @@ def build(host: Host, written: gr.State) -> None:
     detector.add_results()
 
     # The detector follows the writer's settings, so a pasted text is checked as it was written.
-    ours: list[Any] = [generator.key, generator.bits, generator.model]
-    theirs = [detector.key, detector.bits, detector.model]
+    ours: list[Any] = [generator.key, generator.bits, generator.model, generator.with_model]
+    theirs = [detector.key, detector.bits, detector.model, detector.with_model]
     copy = "(...values) => values"
     generator.start.click(inputs=ours, outputs=theirs, js=copy, **IN_BROWSER)
     for source, target in zip(ours, theirs, strict=True):

@@ -1,0 +1,57 @@
+"""The `Reader` class: detection with a language model's help."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from disc.core.prf import root_secret
+from disc.detection import Search
+from disc.models.forecasting import forecast_text
+from disc.models.loading import load_model
+from disc.result import Detection
+from disc.schemes import Scheme
+from disc.schemes.expectation import Expectation
+from disc.text.reading import Reading
+from disc.text.vocabulary import DEFAULT_MODEL
+from disc.watermark import DEFAULT_FPR, Watermark, root_of
+
+if TYPE_CHECKING:
+    from disc.models.torch_engine import LanguageModel
+
+
+class Reader:
+    """Reads a message from far less text than `Watermark.detect`, since a model knows which tokens were real choices.
+
+    Making one is cheap once the model is loaded, and threads may share it. A pickle of it holds the key.
+
+    model: as for `Writer`. The one that wrote the text is best; any with the same tokenizer helps.
+    """
+
+    def __init__(self, key: str | bytes, model: Any = DEFAULT_MODEL, *, tokenizer: Any = None) -> None:
+        self._root = root_secret(key)
+        self._model = load_model(model, tokenizer)
+
+    def __repr__(self) -> str:
+        return "Reader(key=<hidden>)"
+
+    def detect(
+        self,
+        text: str,
+        *,
+        fpr: float = DEFAULT_FPR,
+        scheme: Scheme | str | Sequence[Scheme | str] | None = None,
+        prompt: str | None = None,
+    ) -> Detection:
+        """As `Watermark.detect`, which it also tries. A `prompt` guides the model as well, but is not needed."""
+
+        def expect(view: Reading) -> Expectation:
+            guide = prompt if prompt and prompt.strip() else None
+            return Expectation(forecast_text(self._model, view.tokens, guide), prompted=guide is not None)
+
+        return Search(self._root, self._model.vocabulary, text, fpr, scheme, prompt).with_model(expect)
+
+
+def reader_for(watermark: Watermark, model: "LanguageModel") -> Reader:
+    """One with the key of `watermark`, which keeps only what it derived from it."""
+    reader = Reader.__new__(Reader)
+    vars(reader).update(_root=root_of(watermark), _model=model)
+    return reader

@@ -1,0 +1,94 @@
+"""From one stretch of text under one header to its likeliest message, and the odds that it is right."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from disc.core.arrays import Floats, Indices
+from disc.core.messages import Payload
+from disc.schemes.token import prior
+from disc.schemes.token.chain import Chain, path_scores
+from disc.schemes.token.evidence import Evidence, LogRatios
+from disc.schemes.token.keyed_numbers import KeyedNumbers
+from disc.schemes.token.spans import LOG_HEADER_HYPOTHESES, Hypothesis
+
+SURE_LOG_ODDS = 9.0
+# The body alone never earns better odds than this, so the check lane must always agree. The body can be
+# confident of a blend of two joined messages; to the check lane a blend is noise.
+_LEAST_BODY_DOUBT = math.exp(-7.5)
+_DOUBTFUL_BYTE = 0.01
+_CHECK_LUCK = 4.0
+_LIST_LENGTHS = (16, 512, 16_384)
+
+
+@dataclass(frozen=True)
+class Decoded:
+    payload: Payload
+    log_odds: float
+    doubtful_bytes: tuple[int, ...]
+
+    @property
+    def sure(self) -> bool:
+        return self.log_odds >= SURE_LOG_ODDS
+
+
+class _Body:
+    """What the prior and the body lane say of each message under one header."""
+
+    def __init__(self, numbers: KeyedNumbers, header: int, ratios: LogRatios) -> None:
+        self._header = header
+        self._tables = [ratios.pair_table(pair) for pair in numbers.under_pairs(header)]
+        parts = prior.components(header)
+        self._chains = [Chain(list(map(np.add, self._tables, part.tables))) for part in parts]
+        log_masses = np.array(
+            [part.log_share + each.log_mass() for part, each in zip(parts, self._chains, strict=True)]
+        )
+        self.log_ratio = float(np.logaddexp.reduce(log_masses))
+        """ln of the likelihood ratio of "some message" to "no watermark"."""
+        self._shares = np.exp(log_masses - self.log_ratio)
+
+    def likeliest(self, count: int) -> tuple[Indices, Floats]:
+        """About `count` messages, and ln of the chance of each. Each part of the prior lists by its share."""
+        counts = [max(_LIST_LENGTHS[0] // 4, round(share * count)) for share in self._shares.tolist()]
+        listed = np.concatenate([chain.best(each)[0] for chain, each in zip(self._chains, counts, strict=True)])
+        messages = listed[np.unique(listed.view(f"V{listed.shape[1]}")[:, 0], return_index=True)[1]]
+        log_weights = path_scores(self._tables, messages) + prior.log_chances(self._header, messages)
+        return messages, np.minimum(log_weights - self.log_ratio, 0)
+
+    def doubtful_bytes(self, message: Indices) -> tuple[int, ...]:
+        scores = self._chains[self._shares.argmax()].byte_scores()
+        weights = np.exp(scores - scores.max())
+        chances = weights[np.arange(len(message)), message] / weights.sum(axis=1)
+        # With no weak byte to blame, it is the message as a whole that lacks support.
+        return tuple(np.flatnonzero(chances < 1 - _DOUBTFUL_BYTE).tolist()) or tuple(range(len(message)))
+
+
+def decode(numbers: KeyedNumbers, found: Hypothesis, evidence: Evidence, *, thorough: bool) -> Decoded:
+    """The body proposes its best messages, and the check lane picks among them.
+
+    The odds are against every other message, listed or not, and against "no watermark". Under a wrong message the
+    check lane's likelihood ratio has mean 1, whatever the text went through, so that is what an unlisted one counts.
+    """
+    header, span = found.header, found.span
+    places, v = found.places[span.start : span.stop], found.v[span.start : span.stop]
+    ratios = evidence.log_ratios(places, span.total)
+    body, header_ratio = _Body(numbers, header, ratios), ratios.scores(places, v).sum()
+    log_span_price = span.log_searched - LOG_HEADER_HYPOTHESES
+    log_unmarked = log_span_price - prior.LOG_HEADER_CHANCES[header] - header_ratio - body.log_ratio
+
+    for count in _LIST_LENGTHS if thorough else _LIST_LENGTHS[:2]:
+        messages, log_chances = body.likeliest(count)
+        check_ratios = ratios.scores(*numbers.under_candidates(header, messages)).sum(axis=1)
+        log_weights, unlisted = log_chances + check_ratios, max(0.0, 1 - np.exp(log_chances).sum())
+        best = int(log_weights.argmax())
+        rivals = np.r_[np.delete(log_weights, best), math.log(unlisted + _LEAST_BODY_DOUBT), log_unmarked]
+        payload, odds = Payload(header, messages[best].tobytes()), log_weights[best] - np.logaddexp.reduce(rivals)
+        if odds >= SURE_LOG_ODDS and payload.could_be_written():
+            return Decoded(payload, float(odds), ())
+        # The check lane holds less evidence than the header lane, so it cannot lift messages this unlikely.
+        if unlisted < _LEAST_BODY_DOUBT or np.median(log_chances) + header_ratio < SURE_LOG_ODDS - _CHECK_LUCK:
+            break
+    return Decoded(
+        payload, float(odds if payload.could_be_written() else min(odds, 0)), body.doubtful_bytes(messages[best])
+    )

@@ -1,0 +1,83 @@
+"""The last part of the first tab: a verdict's coloured text and three plots."""
+
+import json
+from typing import Any
+
+import gradio as gr
+
+from disc.core.display import HEADLINES, show_p_value
+from disc.result import Detection
+from disc.web import limits, markup
+from disc.web.api import portable
+from disc.web.figures import detection as figures
+from disc.web.widgets import AT_ONCE, IN_BROWSER, lesson, plot
+
+# In the browser, so that no visitor's result is ever a file on the server.
+_DOWNLOAD = """(json) => {
+    const link = document.createElement("a");
+    link.href = URL.createObjectURL(new Blob([json], {type: "application/json"}));
+    link.download = "disc-result.json";
+    link.click();
+}"""
+_MODEL, _PAPER = "With the model", "The paper's score"
+_WHY_A_MODEL_HELPS = (
+    "The model knows which tokens were real choices. A token that was all but certain scores 0, and a choice scores "
+    "ln of how much likelier its keyed number is with the watermark than without."
+)
+
+
+def _views(text: str, found: Detection, remark: str) -> tuple[Any, ...]:
+    if found.shift_curve is None or found.start_curve is None:
+        return markup.caption(remark), *[None] * 3
+    return (
+        (markup.caption(remark) if remark else "") + markup.coloured_text(text, found),
+        figures.token_scores(text, found),
+        figures.shift_curve(found.shift_curve, with_model=found.with_model),
+        figures.start_curve(found.start_curve),
+    )
+
+
+def _switch(choice: str, latest: tuple[str, Detection] | None) -> tuple[Any, ...]:
+    if latest is None or latest[1].without_model is None:
+        return (gr.skip(),) * 4
+    text, found, plain = *latest, latest[1].without_model
+    if choice == _MODEL:
+        return _views(text, found, _WHY_A_MODEL_HELPS)
+    remark = (
+        "The paper's score, −ln v, counts the noise of the certain tokens too. On its own it gives: "
+        f"{HEADLINES[plain.outcome]}, p = {show_p_value(plain.log10_p)}, against {show_p_value(found.log10_p)}."
+    )
+    return _views(text, plain, remark)
+
+
+class Evidence:
+    def __init__(self) -> None:
+        with gr.Column(visible=False) as details:
+            lesson("## 3. See the evidence")
+            switch = gr.Radio([_MODEL, _PAPER], value=_MODEL, label="Evidence shown", elem_id="evidence-shown")
+            views: list[Any] = [gr.HTML(elem_id="coloured")]
+            with gr.Row():
+                views += [
+                    plot("plot-scores", "Score of each token.", "Watermarked tokens stand above the dashed line."),
+                    plot("plot-shift", "Total score against Δ.", "A watermark peaks over the threshold at Δ = 0."),
+                    plot("plot-start", "p-value over m.", "A dip under the threshold shows where the mark starts."),
+                ]
+            download = gr.Button("Download the result as JSON", size="md")
+        result, latest = gr.Textbox(visible=False), gr.State(None, time_to_live=limits.SESSION_SECONDS)
+        self.outputs = [details, latest, switch, *views, result]
+        switch.input(_switch, [switch, latest], views, **AT_ONCE)
+        download.click(inputs=result, js=_DOWNLOAD, **IN_BROWSER)
+
+    def hidden(self) -> tuple[Any, ...]:
+        return gr.update(visible=False), None, *[gr.skip()] * (len(self.outputs) - 2)
+
+    def of(self, text: str, found: Detection) -> tuple[Any, ...]:
+        if found.shift_curve is None:
+            return self.hidden()
+        return (
+            gr.update(visible=True),
+            (text, found) if found.with_model else None,
+            gr.update(value=_MODEL, visible=found.with_model),
+            *_views(text, found, _WHY_A_MODEL_HELPS if found.with_model else ""),
+            json.dumps(portable(found.to_dict())),
+        )
