@@ -5,9 +5,12 @@ Keys and seeds follow from the name of the setting, and requests and messages fr
 
 import hashlib
 import json
+from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -15,10 +18,16 @@ from benchmarks.batching import BatchedModel
 from benchmarks.corpus import CACHE, load_network
 from disc import Writer
 from disc.core.messages import Message
+from disc.lessons.edits import delete_words
+from disc.models.sampling import Sampling
+from disc.models.token_loop import Draft
 from disc.text.forecast import Forecast
-from disc.text.vocabulary import CHAT_MODEL
+from disc.text.vocabulary import CHAT_MODEL, load_vocabulary
+
+SMALL_MODEL = "HuggingFaceTB/SmolLM2-135M-Instruct"
 
 _BATCH = 32
+_RECENT_TEXTS = 512
 
 
 @cache
@@ -29,14 +38,22 @@ def inputs(name: str) -> list[str]:
 class RememberingModel(BatchedModel):
     """Keeps what it expected of each text that it read, so that a change to the search needs no new forward pass."""
 
+    def __init__(self, network: Any, tokenizer: Any) -> None:
+        super().__init__(network, tokenizer)
+        self._recent: deque[tuple[list[int], list[int], Forecast]] = deque(maxlen=_RECENT_TEXTS)
+
     def forecast(self, prompt: list[int], tokens: list[int]) -> Forecast:
+        for earlier_prompt, earlier, known in self._recent:
+            if (earlier_prompt, earlier[: len(tokens)]) == (prompt, tokens):  # A model never looks ahead.
+                return Forecast(*(array[: len(tokens)] for array in known.arrays()))
         digest = hashlib.sha256(repr((self.network.name_or_path, prompt, tokens)).encode()).hexdigest()
         path = CACHE / f"forecast-{digest[:20]}.npz"
         if not path.exists():
             CACHE.mkdir(exist_ok=True)
             np.savez(path, *super().forecast(prompt, tokens).arrays())
         with np.load(path) as arrays:
-            return Forecast(*arrays.values())
+            self._recent.append((prompt, tokens, Forecast(*arrays.values())))
+        return self._recent[-1][2]
 
 
 @cache
@@ -66,6 +83,13 @@ class Answer:
     def random_bytes(self, purpose: str, count: int) -> bytes:
         return hashlib.shake_256(f"{self.setting}/{self.index}/{purpose}".encode()).digest(count)
 
+    def cut(self, tokens: int) -> str:
+        ends = load_vocabulary(CHAT_MODEL).encode(self.text)[1][:tokens, 1]
+        return self.text[: ends[-1]]
+
+    def with_deletions(self, share: float) -> str:
+        return delete_words(self.text, share, "", np.random.default_rng(self.index))
+
     @property
     def key(self) -> bytes:
         return self.random_bytes("key", 16)
@@ -91,12 +115,13 @@ def answers(setting: Setting, count: int) -> list[Answer]:
     made = []
     for first in range(0, count, _BATCH):
         blanks = [Answer(setting, index) for index in range(first, min(first + _BATCH, count))]
-        path = CACHE / f"answers-{hashlib.sha256(repr(blanks).encode()).hexdigest()[:20]}.json"
-        if not path.exists():
-            CACHE.mkdir(exist_ok=True)
-            path.write_text(json.dumps(batched_model().run([partial(_write, blank) for blank in blanks])))
-        made += [replace(blank, **row) for blank, row in zip(blanks, json.loads(path.read_text()), strict=True)]
+        rows = cached(blanks, partial(_write_all, blanks))
+        made += [replace(blank, **row) for blank, row in zip(blanks, rows, strict=True)]
     return made
+
+
+def _write_all(blanks: list[Answer]) -> list[dict[str, object]]:
+    return batched_model().run([partial(_write, blank) for blank in blanks])
 
 
 def _write(blank: Answer) -> dict[str, object]:
@@ -112,3 +137,19 @@ def _write(blank: Answer) -> dict[str, object]:
         seed=int.from_bytes(blank.random_bytes("seed", 4)),
     )
     return {"text": written.text.strip(), "tokens": written.tokens, "entropy": written.entropy}
+
+
+def unmarked_answers(count: int, tokens: int) -> list[str]:
+    def write(index: int) -> str:
+        sampling = Sampling(tokens, temperature=Setting.temperature, seed=index)
+        return "".join(Draft(batched_model(), inputs("requests")[index], sampling).write()).strip()
+
+    return cached(("unmarked", count, tokens), lambda: batched_model().run([partial(write, n) for n in range(count)]))
+
+
+def cached(name: object, make: Callable[[], list[Any]]) -> list[Any]:
+    path = CACHE / f"answers-{hashlib.sha256(repr(name).encode()).hexdigest()[:20]}.json"
+    if not path.exists():
+        CACHE.mkdir(exist_ok=True)
+        path.write_text(json.dumps(make()))
+    return list(json.loads(path.read_text()))

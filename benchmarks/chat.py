@@ -1,33 +1,90 @@
-"""Messages read from a chat model's answers, which end when the model ends them."""
+"""Messages read from a chat model's answers, with the model's help and without."""
 
-from benchmarks.corpus import CHAT, Setting, samples
-from benchmarks.report import mean, parse_options, print_table, share
+from collections.abc import Callable
+from dataclasses import dataclass
 
-_SETTINGS = (
-    Setting(model=CHAT, may_end=True),
-    Setting(model=CHAT, may_end=True, temperature=0.7),
-    Setting(bits=8, model=CHAT, may_end=True, temperature=0.7),
-    Setting("paper", 4, model=CHAT, may_end=True),
+import numpy as np
+
+from benchmarks.answers import SMALL_MODEL, Answer, Setting, answers, batched_model
+from benchmarks.report import parse_options, print_table, share
+from disc import Detection, Reader, Watermark
+from disc.generation import tokens_advised
+from disc.models.sampling import Sampling
+from disc.schemes import DEFAULTS
+from disc.text.vocabulary import CHAT_MODEL
+
+WORDS, BYTES, BITS, PHRASES = Setting(), Setting("8 bytes"), Setting("4 bits"), Setting("phrases", 400)
+
+
+@dataclass(frozen=True)
+class Row:
+    """A row that is not `main` has half as many texts."""
+
+    name: str
+    setting: Setting
+    main: bool = True
+    reader: str = CHAT_MODEL
+    prompted: bool = False
+    change: Callable[[Answer], str] = lambda answer: answer.text
+
+    def read(self, answer: Answer) -> tuple[Detection, Detection]:
+        text, prompt = self.change(answer), answer.request if self.prompted else None
+        helped = Reader(answer.key, batched_model(self.reader)).detect(text, prompt=prompt)
+        return helped, helped.without_model or Watermark(answer.key, CHAT_MODEL).detect(text)
+
+
+ROWS = (
+    Row("a word of 3 to 7 characters", WORDS),
+    Row("8 random bytes", BYTES),
+    Row("8 random bytes, prompt given", BYTES, prompted=True),
+    Row("a phrase of 12 to 16 characters, 400 tokens", PHRASES),
+    Row("4 bits, by the paper's scheme", BITS),
+    Row("a word, 10% of the words deleted", WORDS, change=lambda answer: answer.with_deletions(0.1)),
+    Row("a word, free to end", Setting(may_end=True), main=False),
+    Row("a word, top-p 0.9", Setting(top_p=0.9), main=False),
+    Row("a word, temperature 1", Setting(temperature=1.0), main=False),
+    Row("a word, read by the 135M model", WORDS, main=False, reader=SMALL_MODEL),
 )
 
 
+def measure(row: Row, count: int) -> list[object]:
+    texts = answers(row.setting, count if row.main else count // 2)
+    pairs = [(answer.message, *row.read(answer)) for answer in texts]
+    return [
+        row.name,
+        len(texts),
+        f"{sum(each.entropy for each in texts) / sum(each.tokens for each in texts):.2f}",
+        share([helped.message == message for message, helped, _ in pairs]),
+        share([helped.watermarked for _, helped, _ in pairs]),
+        share([plain.message == message for message, _, plain in pairs]),
+        sum(found.message not in (None, message) for message, *both in pairs for found in both),
+    ]
+
+
+def at_advised_length(setting: Setting, count: int) -> list[object]:
+    """Of the texts that are as long as the advice."""
+    sampling, lengths, read = Sampling(temperature=setting.temperature, with_model=True), [], []
+    for answer in answers(setting, count):
+        needed = tokens_advised(answer.message, DEFAULTS[answer.scheme], sampling, chat=True)
+        if needed <= answer.tokens:
+            lengths.append(needed)
+            read.append(Reader(answer.key, batched_model()).detect(answer.cut(needed)).message == answer.message)
+    return [
+        f"{setting.messages}, temperature {setting.temperature:g}",
+        len(read),
+        f"{np.mean(lengths):.0f}",
+        share(read),
+    ]
+
+
 def main() -> None:
-    options = parse_options(__doc__, human=False)
-    rows = []
-    for setting in _SETTINGS:
-        texts = samples(setting, options)
-        found = [each.detect(each.text()) for each in texts]
-        read = [result.message == each.message for each, result in zip(texts, found, strict=True)]
-        rows.append(
-            [
-                f"{setting.method}, {setting.label()}",
-                mean([len(each.tokens) for each in texts], 0),
-                share(read),
-                share([result.watermarked for result in found]),
-                sum(result.message is not None for result in found) - sum(read),
-            ]
-        )
-    print_table(["Setting", "Tokens", "Read", "Detected", "Wrong and sure"], rows)
+    count = parse_options(__doc__, prompts=False, human=False).texts
+    head = ["Message", "Texts", "Nats a token", "Read", "Detected", "Read without the model", "Wrong and sure"]
+    print_table(head, (measure(row, count) for row in ROWS))
+    advised = ((PHRASES, count), (BITS, count), (Setting(temperature=1.0), count // 2))
+    print_table(
+        ["Message", "Texts", "Tokens advised", "Read at that length"], (at_advised_length(*each) for each in advised)
+    )
 
 
 if __name__ == "__main__":

@@ -62,7 +62,7 @@ def _served() -> Iterator[Row]:
     path = find_browser()
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         browser, started = playwright.chromium.launch(executable_path=path), time.perf_counter()
-        with running_app(Path(folder, "log")) as app:
+        with running_app(Path(folder, "log"), DISC_MODEL=DEFAULT_MODEL) as app:
             yield from _in_browser(app.url, started, browser)
             results: list[tuple[bool, float]] = []
             memory = []

@@ -32,15 +32,18 @@ def scorer(setting: Setting) -> Scorer:
     """A statistic that is larger for watermarked text. Only DISC's uses the `Watermark`."""
     if setting.method in ("token", "paper"):
         return lambda text, watermark: -watermark.detect(text, scheme=setting.scheme).log10_p
-    tokenizer, config = AutoTokenizer.from_pretrained(DEFAULT_MODEL), AutoConfig.from_pretrained(DEFAULT_MODEL)
-    if setting.method == "green":
+    score = peer_scorer(setting.method, DEFAULT_MODEL)
+    return lambda text, _: score(text)
+
+
+def peer_scorer(method: str, model: str) -> Callable[[str], float]:
+    tokenizer, config = AutoTokenizer.from_pretrained(model), AutoConfig.from_pretrained(model)
+    if method == "green":
         detector: Any = WatermarkDetector(config, "cpu", peer_config("green"), ignore_repeated_ngrams=True)
-        return lambda text, _: float(
-            detector(tokenizer(text, return_tensors="pt").input_ids, return_dict=True).z_score[0]
-        )
+        return lambda text: float(detector(tokenizer(text, return_tensors="pt").input_ids, return_dict=True).z_score[0])
     processor = peer_config("synthid").construct_processor(config.vocab_size, torch.device("cpu"))
 
-    def mean_g(text: str, _: Watermark) -> float:
+    def mean_g(text: str) -> float:
         tokens = tokenizer(text, return_tensors="pt").input_ids
         if tokens.shape[1] < processor.ngram_len:
             return 0.0

@@ -23,6 +23,8 @@ _CONCLUSIVE_LOG_P_WITH_MODEL = math.log(1e-8)
 # Past this length the model takes long, and is spared where the plain score is conclusive.
 _QUICK_TOKENS = 1024
 _LOG_BOTH_DETECTORS = math.log(2)
+_PLAIN_HINT = "Reading with the model needs far less text."
+_MODEL_HINT = "The model helps most if it is the one that wrote the text."
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ class Search:
         self._log_searched = math.log(len(self._tried) * len(self._views))
 
     def without_model(self) -> Detection:
-        return self._verdict(self._plain_attempts(), self._log_searched, "Reading with the model needs far less text.")
+        return self._verdict(self._plain_attempts(), self._log_searched, _PLAIN_HINT)
 
     def with_model(self, expect: Callable[[Reading], Expectation]) -> Detection:
         """The better of both detectors, at twice its p-value."""
@@ -71,9 +73,8 @@ class Search:
 
         spared = len(self._views[0].tokens) > _QUICK_TOKENS and plain[-1].is_sure(self._enough(_CONCLUSIVE_LOG_P))
         helped = [] if spared else self._until_conclusive(with_model(), _CONCLUSIVE_LOG_P_WITH_MODEL)
-        hint = "The model helps most if it is the one that wrote the text, and is given the prompt."
-        found = self._verdict(plain + helped, self._log_searched + _LOG_BOTH_DETECTORS, hint)
-        alone = self._verdict(plain, self._log_searched, "") if found.with_model else None
+        found = self._verdict(plain + helped, self._log_searched + _LOG_BOTH_DETECTORS, _MODEL_HINT)
+        alone = self._verdict(plain, self._log_searched, _PLAIN_HINT) if found.with_model else None
         unread = ("The model read none of this long text, since the message is sure without it.",) if spared else ()
         return replace(found, notes=(*found.notes, *unread, *_what_the_model_missed(read)), without_model=alone)
 
@@ -99,7 +100,8 @@ class Search:
         guess, span = None, None
         if watermarked:
             shown = min(attempts, key=lambda each: (not each.is_sure(log_fpr), each.finding.log_p))
-            finding, offsets = shown.finding, shown.reading.offsets()
+            finding = shown.finding.fuller() if shown.finding.fuller else shown.finding
+            offsets = shown.reading.offsets()
             guess, workings = finding.guess, finding.workings
             if finding.span:
                 span = (int(offsets[finding.span[0], 0]), int(offsets[finding.span[1], 1]))
@@ -118,7 +120,7 @@ class Search:
             doubtful_bytes=guess.doubtful_bytes if guess else (),
             scheme=shown.scheme.name if watermarked else None,
             span=span,
-            notes=tuple(filter(None, notes)),
+            notes=notes,
             tokens=result.token_scores(offsets, workings),
             shift_curve=result.shift_curve(workings, log_fpr) if workings else None,
             start_curve=result.start_curve(workings, log_fpr) if workings else None,
@@ -132,7 +134,7 @@ def _what_the_model_missed(read: dict[Reading, int]) -> tuple[str, ...]:
         if count < len(view.tokens):
             return (
                 f"The model read the first {count:,} of {len(view.tokens):,} tokens, up to character "
-                f"{view.offsets()[count - 1, 1]:,}. The rest was checked without it; give that part alone to have it read.",
+                f"{view.offsets()[count - 1, 1]:,}. The rest was checked without it: give that part alone to read it.",
             )
     return ()
 

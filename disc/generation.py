@@ -19,6 +19,7 @@ from disc.until_read import ChatGoal, CheapGoal, Goal
 from disc.watermark import Watermark, make_sampler
 
 MOST_TOKENS_UNTIL_READ = 1000
+_MOST_NATS_UNREAD = 200.0
 
 
 @dataclass(frozen=True)
@@ -117,11 +118,13 @@ class Stream:
         draft = self._draft
         if not draft.sampling.until_read:
             return []
+        # Far below what the message needs, a pass of the model would be wasted.
+        least_nats = min(self._scheme.nats_needed_with_model(self._message) / 4, _MOST_NATS_UNREAD)
         if draft.model.chats:
-            goal = ChatGoal(draft, self._read, self._message, self._limit)
+            goal = ChatGoal(draft, self._read, self._message, self._limit, least_nats)
             return [goal.wants_more, goal.wants_another_turn]
         if draft.sampling.with_model:
-            return [Goal(draft, self._read, self._message, self._limit).wants_more]
+            return [Goal(draft, self._read, self._message, self._limit, least_nats).wants_more]
         detect = partial(self._detector.detect, scheme=self._scheme)
         return [CheapGoal(draft, detect, self._message, self._limit).wants_more]
 

@@ -14,18 +14,16 @@ _SAFETY_FACTOR = 1.25
 # It then reads at any false-positive rate down to one in a million.
 _SAFE_LOG10_P = -6.0
 _GROWTH_BETWEEN_READS = 1.2
-# With less entropy not even one byte can be read, so no model is asked.
-_LEAST_NATS = 25.0
 _SENTENCE_END = re.compile(r"[^\d\s][.!?。！？][\"”’')]?\Z")
 _LONGEST_SENTENCE = 60
 
 
 class Goal:
-    """The text ends once `wants_more` says no, or at `limit` tokens."""
+    """The text ends once `wants_more` says no, or at `limit` tokens. It is not read before it has `least_nats`."""
 
-    def __init__(self, draft: Draft, detect: Detect, message: Message, limit: int) -> None:
+    def __init__(self, draft: Draft, detect: Detect, message: Message, limit: int, least_nats: float = 0.0) -> None:
         self._draft, self._detect, self._message, self._limit = draft, detect, message, limit
-        self._safe = False
+        self._least_nats, self._safe = least_nats, False
         self._next_read = 0.0
 
     def wants_more(self) -> bool:
@@ -36,7 +34,7 @@ class Goal:
         return not self._safe and count < self._limit
 
     def _worth_reading(self) -> bool:
-        return self._draft.entropy >= _LEAST_NATS
+        return self._draft.entropy >= self._least_nats
 
     def _is_safe(self) -> bool:
         found = self._detect(self._draft.text)

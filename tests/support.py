@@ -1,5 +1,6 @@
 """Quick stand-ins for a language model, and texts that the tests share."""
 
+import copy
 import math
 from functools import cache
 from pathlib import Path
@@ -8,6 +9,7 @@ import numpy as np
 from hypothesis import HealthCheck, settings
 
 from disc.models.sampling import take_token
+from disc.text.forecast import Forecast
 from disc.text.vocabulary import load_vocabulary
 from disc.watermark import make_sampler
 from disc.web.examples import human_text
@@ -16,6 +18,7 @@ ROOT = Path(__file__).parent.parent
 GPT2 = "openai-community/gpt2"
 DISTILGPT2 = "distilbert/distilgpt2"
 FLAN = "google/flan-t5-small"
+SMALL_CHAT = "HuggingFaceTB/SmolLM2-135M-Instruct"
 GPT2_WIDTH = 50257
 HUMAN = human_text()
 HOSTILE = '<img src=x onerror="window.hit=1"> **b** $x^2$ ${7*7} {{7}} \x1b[2J'
@@ -87,3 +90,42 @@ def overlap(first, second):
     """Intersection over union of two spans."""
     shared = max(0, min(first[1], second[1]) - max(first[0], second[0]))
     return shared / (max(first[1], second[1]) - min(first[0], second[0]))
+
+
+def chain_model(*, end_chance=0.0, positions=1024, seed=0):
+    """As in a chat model's answers, most words are forced and some are open. The last token alone decides which."""
+    import torch
+
+    model, words = tiny_model(positions=positions), word_tokens()[:20_000]
+
+    def logits_after(token):
+        random, logits = np.random.default_rng([seed, token]), torch.full((GPT2_WIDTH,), -60.0)
+        options = random.choice(words, 6 if random.random() < 0.4 else 1)
+        logits[options] = torch.tensor(random.normal(size=len(options)) / 2, dtype=torch.float32)
+        if end_chance and len(options) > 1:
+            logits[50256] = logits.logsumexp(0) + math.log(end_chance / (1 - end_chance))
+        return logits
+
+    def replace_logits(_, arguments, named, output):
+        tokens = named["input_ids"][0, -output.logits.shape[1] :].tolist()
+        output.logits = torch.stack([logits_after(token) for token in tokens])[None]
+
+    model.register_forward_hook(replace_logits, with_kwargs=True)
+    return model
+
+
+def with_chat_template(tokenizer):
+    chatty = copy.deepcopy(tokenizer)
+    chatty.chat_template = (
+        "{% for turn in messages %}{{ turn.role }}: {{ turn.content }} {% endfor %}"
+        "{% if add_generation_prompt %}assistant {{ messages | length }}{% endif %}"
+    )
+    return chatty
+
+
+def random_forecast(tokens, seed=0, spread=4.0):
+    """What some model might have said of `tokens`. With a wide `spread` it is sure of itself, and often wrong."""
+    random = np.random.default_rng(seed)
+    logits = spread * random.standard_normal((len(tokens), GPT2_WIDTH), np.float32)
+    logits[np.arange(len(tokens)), tokens] = spread * random.uniform(2, 7, len(tokens))
+    return Forecast.of(logits, tokens)

@@ -6,7 +6,10 @@ import math
 import pytest
 
 import disc
-from tests.support import FLAN, tiny_model
+from disc.generation import tokens_advised
+from disc.models.sampling import Sampling
+from disc.watermark import make_sampler
+from tests.support import FLAN, tiny_model, word_tokens
 
 BOTH = pytest.mark.parametrize("scheme", ["token", "paper"])
 
@@ -72,8 +75,9 @@ def test_a_predictable_text_says_so_on_the_way_and_afterwards(gpt2, tokenizer):
         "The", "h", temperature=0.05, max_new_tokens=60, seed=0
     )
     warnings = [stream.warnings for _ in stream]
-    assert warnings[0] == ()
-    for [warning] in (warnings[30], stream.result.warnings):
+    [too_short] = warnings[0]
+    assert "raise the temperature" in too_short
+    for warning in (warnings[30][1], *stream.result.warnings):
         assert "too predictable" in warning
         assert "Raise the temperature" in warning
 
@@ -96,6 +100,27 @@ def test_until_read_gives_up_at_the_models_limit(tokenizer):
 def test_needed_tokens_grow_with_the_message_and_with_predictability():
     assert disc.tokens_needed("a") < disc.tokens_needed("a" * 8) < disc.tokens_needed("a" * 8, entropy=2)
     assert disc.tokens_needed(1, "paper") < disc.tokens_needed(1, disc.PaperScheme(10))
+
+
+def test_the_advice_allows_for_the_model_the_temperature_and_the_reader():
+    def advised(chat=True, **options):
+        return tokens_advised("hello", disc.TokenScheme(), Sampling(**options), chat=chat)
+
+    assert advised(chat=False) == disc.tokens_needed("hello")
+    assert advised(chat=False) < advised() < advised(temperature=0.7) < advised(temperature=0.7, top_p=0.9)
+    assert advised(temperature=0.7, with_model=True) < 0.7 * advised(temperature=0.7)
+
+
+@pytest.mark.parametrize("scheme", [disc.TokenScheme(), disc.PaperScheme()])
+def test_no_opening_is_as_likely_as_one_in_a_million(watermark, scheme):
+    """Two texts share an opening with a chance of at most the likeliest opening's."""
+    sampler, chance = make_sampler(watermark, 3, scheme), 1.0
+    for token in word_tokens().tolist():
+        if not sampler.in_opening:
+            break
+        sampler.advance(token, 0.9)
+        chance *= 0.9
+    assert 1e-7 < chance < 1e-6
 
 
 def test_a_chat_template_is_applied(tokenizer):

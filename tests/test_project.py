@@ -12,6 +12,7 @@ import torch
 import yaml
 from packaging.requirements import Requirement
 
+from disc.text.vocabulary import CHAT_MODEL, DEFAULT_MODEL
 from tests.support import ROOT
 
 README = (ROOT / "README.md").read_text(encoding="utf-8")
@@ -70,6 +71,7 @@ def test_the_front_matter_suits_spaces():
     assert (front["sdk"], front["sdk_version"]) == ("gradio", PINS["gradio"])
     assert (ROOT / front["app_file"]).is_file()
     assert front["python_version"].startswith("3.12")
+    assert [entry.split()[0] for entry in front["preload_from_hub"]] == [CHAT_MODEL, DEFAULT_MODEL]
     assert len(front["short_description"]) <= 60
 
 

@@ -12,6 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import disc
+from disc.text.vocabulary import CHAT_MODEL
 from disc.web import examples, host
 from tests.support import FLAN, GPT2, HUMAN, ROOT, seeded, toy_text
 
@@ -26,17 +27,19 @@ COPIES = {
 
 def test_the_public_surface():
     assert set(disc.__all__) == {
-        *("Watermark", "Writer", "PaperScheme", "TokenScheme", "Detection", "Generation", "theory", "tokens_needed")
+        *("Watermark", "Writer", "Reader", "PaperScheme", "TokenScheme"),
+        *("Detection", "Generation", "theory", "tokens_needed"),
     }
 
 
 @BOTH
 @pytest.mark.parametrize("copy", COPIES)
-def test_copying_changes_nothing(watermark, scheme, message, copy):
+def test_copying_costs_only_the_second_view(watermark, scheme, message, copy):
     text = toy_text(watermark, message, scheme)
     found = watermark.detect(COPIES[copy](text))
     assert (found.message, found.scheme, found.outcome) == (message, scheme, "read")
-    assert found.log10_p == watermark.detect(text).log10_p
+    price = 0 if copy == "trailing newline" else np.log10(2)
+    assert found.log10_p == pytest.approx(watermark.detect(text).log10_p + price)
 
 
 @BOTH
@@ -189,7 +192,7 @@ def test_any_string_gives_a_result_that_indexes_it(text, tokenizer, prompt, fpr)
 @given(ANY_TEXT, ANY_TEXT)
 def test_offsets_point_at_the_marked_words_whatever_surrounds_them(before, after):
     text = examples.texts()["token"]
-    found = disc.Watermark(host.DEMO_KEY).detect(pasted := f"{before} {text} {after}")
+    found = disc.Watermark(host.DEMO_KEY, CHAT_MODEL).detect(pasted := f"{before} {text} {after}")
     assert found.message == "hello"
     assert text[150:-150] in pasted[slice(*found.span)]
     first_word = next(word for word in text.split()[5:] if word in ("the", "and", "to"))

@@ -20,7 +20,7 @@ CENTRES = ((_EDGES[1:] + _EDGES[:-1]) / 2 / _EDGES[-1]).astype(np.float32)
 
 
 class Densities:
-    """A row is its `shapes` (rows, steps) scaled to integrate to 1, with the chance `weights` (rows,); else it is flat."""
+    """Each row mixes its `shapes` (rows, steps), scaled to integrate to 1, with a flat density, by `weights`."""
 
     def __init__(self, shapes: Weights, weights: Floats) -> None:
         positive = shapes.astype(float) + 1e-30

@@ -38,7 +38,7 @@ class Expectation:
 
 
 def _intact_chances(surprise: Floats, heed: Floats, context_tokens: int) -> Floats:
-    """Forward-backward on a hidden chain. A state is an edit rate, and 0 for intact or else the tokens since an edit."""
+    """Forward-backward on a hidden chain. A state is an edit rate with the tokens since an edit, or 0 if intact."""
     rates, steps = len(_EDIT_RATES), context_tokens + 1
     onward, edit = np.eye(steps)[[0, *range(2, steps), 0]], np.eye(steps)[1]
     within_rate = (1 - _EDIT_RATES)[:, None, None] * onward + _EDIT_RATES[:, None, None] * edit

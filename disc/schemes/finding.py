@@ -55,9 +55,12 @@ class Finding:
     workings: Workings | None = None
     unfitted: Workings | None = None
     """Workings that no message search has shaped: what is shown when nothing is found."""
+    fuller: "Callable[[], Finding] | None" = None
+    """The same search with a costly guess that was put off. Ask for it before you show this finding."""
 
     def among(self, searches: int) -> "Finding":
         """As the best of so many searches."""
         price = math.log(searches)
         workings, unfitted = (each and each.at_price(price) for each in (self.workings, self.unfitted))
-        return replace(self, log_p=min(0.0, self.log_p + price), workings=workings, unfitted=unfitted)
+        priced = replace(self, log_p=min(0.0, self.log_p + price), workings=workings, unfitted=unfitted)
+        return replace(priced, fuller=lambda: fuller().among(searches)) if (fuller := self.fuller) else priced

@@ -1,5 +1,6 @@
 """The named endpoints `generate` and `detect`."""
 
+import inspect
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -28,6 +29,16 @@ def portable(result: dict[str, Any]) -> dict[str, Any]:
         name: str(value) if isinstance(value, int) and value > _LARGEST_EXACT_NUMBER else value
         for name, value in result.items()
     }
+
+
+class TolerantBlocks(gr.Blocks):
+    """Gradio refuses a call with too few values, so a new argument would break clients that post a plain list."""
+
+    async def preprocess_data(self, block_fn: Any, inputs: list[Any], *more: Any, **named: Any) -> Any:
+        if block_fn.api_visibility == "public":
+            missing = list(inspect.signature(block_fn.fn).parameters.values())[len(inputs) :]
+            inputs = [*inputs, *(each.default for each in missing if each.default is not each.empty)]
+        return await super().preprocess_data(block_fn, inputs, *more, **named)
 
 
 def add_endpoints(host: Host) -> None:

@@ -18,7 +18,7 @@ _UPLOAD_SECONDS = 600
 
 
 def build(host: Host) -> gr.Blocks:
-    page = gr.Blocks(
+    page = api.TolerantBlocks(
         title="DISC: a watermark that carries a message",
         analytics_enabled=False,
         fill_width=True,

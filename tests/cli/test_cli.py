@@ -197,3 +197,13 @@ def test_help_and_detect_load_neither_torch_nor_gradio(monkeypatch, arguments):
     assert result.stdout
     assert "disc.cli" in imported
     assert not imported & {"torch", "gradio", "transformers"}
+
+
+def test_with_model_writes_and_reads(run, model_folder):
+    options = ["--with-model", "--model", model_folder, "--json"]
+    status, written, _ = run("generate", "Go", "-m", "hi", "--until-read", "--max-new-tokens", 5, "--seed", 0, *options)
+    [written] = records(written)
+    assert (status, written["readable"], written["turns"]) == (0, True, 1)
+    [found] = records(run("detect", *options, stdin=written["text"].encode())[1])
+    assert found == {"source": "-"} | disc.Reader(KEY, model_folder).detect(written["text"]).to_dict()
+    assert found["log10_p"] == written["log10_p"] != disc.Watermark(KEY).detect(written["text"]).log10_p

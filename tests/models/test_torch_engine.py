@@ -1,9 +1,12 @@
 import copy
 
+import numpy as np
+import pytest
 import torch
 
+from disc.models import torch_engine
 from disc.models.torch_engine import LanguageModel, to_centred_bfloat16
-from tests.support import HUMAN
+from tests.support import GPT2_WIDTH, HUMAN
 
 
 def test_the_token_loop_gives_the_models_own_logits(gpt2, tokenizer):
@@ -22,3 +25,14 @@ def test_centred_bfloat16_stays_close_to_float32(gpt2, tokenizer):
             for model in (gpt2, to_centred_bfloat16(copy.deepcopy(gpt2)), copy.deepcopy(gpt2).bfloat16())
         )
     assert (exact.exp() * (exact - centred)).sum(-1).mean() < 0.002 < (exact.exp() * (exact - naive)).sum(-1).mean()
+
+
+def test_a_forecast_in_pieces_holds_the_models_own_chances(gpt2, tokenizer, monkeypatch):
+    monkeypatch.setattr(torch_engine, "_LOGITS_AT_ONCE", 5 * GPT2_WIDTH)
+    prompt, tokens = [464, 1468], tokenizer(HUMAN[:80]).input_ids
+    forecast = LanguageModel(gpt2, tokenizer).forecast(prompt, tokens)
+    with torch.no_grad():
+        chances = gpt2(torch.tensor([prompt + tokens])).logits[0, 1:-1, :-1].softmax(-1).numpy()
+    places = np.arange(len(tokens))
+    assert forecast.at(1.0)[:, 0] == pytest.approx(chances[places, tokens], rel=0.01)
+    assert forecast.at(1.0)[:, 1:-1] == pytest.approx(chances[places[:, None], forecast.rivals], rel=0.01, abs=1e-9)

@@ -13,6 +13,7 @@ from tests.support import HUMAN, ROOT, toy_text
 KEY_AND_MODEL = {"--key-file": (None, "my.key", "my.key"), "--model": (None, "gpt2", "gpt2")}
 SWITCH = (False, None, True)
 SHARED = KEY_AND_MODEL | {"--message-bits": (4, "8", 8), "--json": SWITCH, "--jsonl": SWITCH}
+SHARED |= {"--with-model": SWITCH}
 FLAGS = {
     "generate": SHARED
     | {

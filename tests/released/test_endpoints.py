@@ -21,6 +21,7 @@ ARGUMENTS = {
         "top_p": 1.0,
         "seed": None,
         "model": "",
+        "with_model": False,
     },
     "/detect": {
         "text": REQUIRED,
@@ -31,6 +32,7 @@ ARGUMENTS = {
         "prompt": "",
         "curves": False,
         "model": "",
+        "with_model": False,
     },
 }
 

@@ -12,11 +12,14 @@ SIGNATURES = {
     "Watermark": "key, tokenizer='openai-community/gpt2'",
     "Watermark.embed": "self, message, scheme='token'",
     "Watermark.detect": "self, text, *, fpr=0.001, scheme=None, prompt=None",
+    "Reader": "key, model='openai-community/gpt2', *, tokenizer=None",
+    "Reader.detect": "self, text, *, fpr=0.001, scheme=None, prompt=None",
     "Writer": "key, model='openai-community/gpt2', *, tokenizer=None",
     "Writer.stream": "self, prompt, message, *, scheme='token', **options",
     "Writer.generate": "self, prompt, message, *, scheme='token', **options",
-    "TokenScheme": "context_tokens=3, opening_nats=8.0",
-    "PaperScheme": "message_bits=4, context_tokens=5, random_opening=True, opening_nats=12.0, search='coarse-to-fine'",
+    # A longer opening is no break: detection does not depend on it.
+    "TokenScheme": "context_tokens=3, opening_nats=14.0",
+    "PaperScheme": "message_bits=4, context_tokens=5, random_opening=True, opening_nats=14.0, search='coarse-to-fine'",
     "Detection": "watermarked, log10_p, fpr, message, best_guess, doubtful_bytes, scheme, span, notes, tokens, "
     "shift_curve, start_curve, plotted_scheme",
     "Detection.to_dict": "self, *, curves=True",
@@ -35,6 +38,7 @@ WRITING_OPTIONS = {
     "top_k": 0,
     "top_p": 1.0,
     "until_read": False,
+    "with_model": False,
 }
 GENERATION_KEYS = {"text", "message", "message_type", "scheme", "tokens", "entropy", "readable", "log10_p", "warnings"}
 SUMMARY_KEYS = {"outcome", "watermarked", "p_value", "log10_p", "fpr", "message", "best_guess", "message_type"}

@@ -5,10 +5,11 @@ import pytest
 from playwright.sync_api import expect
 
 import disc
-from disc.web import examples, limits
-from disc.web.host import DEMO_KEY
-from tests.server import connect, running_app
-from tests.support import HOSTILE, HUMAN, toy_text
+from disc.models import loading
+from disc.web import launch, limits
+from disc.web.host import DEMO_KEY, Host
+from tests.server import connect, free_port, running_app
+from tests.support import GPT2, HOSTILE, HUMAN, chain_model, toy_text, with_chat_template
 
 
 def test_a_newcomer_goes_from_generate_to_the_verdict(visit):
@@ -35,7 +36,7 @@ def test_a_newcomer_goes_from_generate_to_the_verdict(visit):
 
     with me.page.expect_download() as download:
         me.press("Download the result as JSON")
-    assert json.loads(download.value.path().read_text()) == disc.Watermark(DEMO_KEY).detect(text).to_dict()
+    assert json.loads(download.value.path().read_text()) == disc.Reader(DEMO_KEY).detect(text).to_dict()
 
     me.open_tab("How it works")
     me.sees("step-status", "hides “hello”")
@@ -44,6 +45,36 @@ def test_a_newcomer_goes_from_generate_to_the_verdict(visit):
     me.choose("My latest text")
     me.slide("Edit strength, % of words", 0)
     expect(me.field("edited")).to_have_value(text.strip())
+
+
+def test_a_chat_models_short_answers_are_joined_and_read_on_a_fresh_page(visit, tokenizer, monkeypatch):
+    model = loading.load_model(chain_model(end_chance=0.06), with_chat_template(tokenizer))
+    monkeypatch.setitem(loading._loaded, "a-chat-model", model)
+    page = launch(Host(("a-chat-model", GPT2)), server_port=free_port(), prevent_thread_lock=True, quiet=True)
+    me, other = visit(page.local_url), visit(page.local_url)
+    me.sees("advice", "at temperature 0.7, read with the model")
+    me.field("message").fill("Ada")
+    me.unfold("Writing settings")
+    me.page.get_by_label("Seed").fill("0")
+    me.press("Generate")
+    me.sees("generation-status", re.compile(r"The message is in.*\d answers are joined"))
+
+    other.field("suspect").fill(me.field("generated").input_value())
+    other.press("Detect")
+    other.sees("verdict", re.compile("Message: Ada.*demo key and the model"))
+    _, shift, _ = other.sees_three_plots()
+    assert max(shift["total score"]["y"]) > shift["threshold"]["y"][0] > shift["no evidence"]["y"][0] == 0
+    other.choose("The paper's score")
+    other.sees("coloured", "On its own it gives")
+    expect(other.page.locator("#plot-shift .ytitle")).to_have_text("C(W,Y;n,Δ)")
+
+    me.page.get_by_label("Model", exact=True).click()
+    me.page.get_by_role("option", name=GPT2).click()
+    expect(me.field("prompt")).to_have_value(re.compile("tomatoes"))
+    me.sees("advice", "at temperature 1,")
+    for visitor in (me, other):
+        visitor.page.close()
+    page.close()
 
 
 def test_the_papers_scheme_with_an_own_key_and_the_move_to_the_token_scheme(visit):
@@ -150,7 +181,7 @@ def test_markup_stays_text(visit):
 
 
 def test_uploads(visit):
-    me, text = visit(), "Café\n\n" + examples.texts()["token"]
+    me, text = visit(), "Café\n\n" + toy_text(disc.Watermark(DEMO_KEY), "hello", tokens=80)
 
     def upload(name, data):
         with me.page.expect_file_chooser() as chooser:

@@ -14,7 +14,8 @@ from gradio_client.exceptions import AppError
 
 import disc
 from disc.models.sampling import Sampling
-from disc.web import limits, writing, zero_gpu
+from disc.text.vocabulary import CHAT_MODEL
+from disc.web import detecting, limits, writing, zero_gpu
 from disc.web.host import DEMO_KEY, Host
 from tests.server import connect, running_app
 from tests.support import DISTILGPT2, GPT2, HUMAN, ROOT, toy_text
@@ -62,6 +63,28 @@ def test_a_blank_key_is_the_hosts_and_it_shows_nowhere(app, client, model_folder
     ]
     assert "the host's secret key" in pages[1]
     assert "hunter2" not in json.dumps([pages, job.outputs(), found])
+
+
+def test_with_model_is_the_readers_answer(client, model_folder):
+    written = client.predict("Go", "hi", max_new_tokens=5, seed=0, with_model=True, api_name="/generate")
+    found = client.predict(written["text"], with_model=True, api_name="/detect")
+    expected = disc.Reader(HOST_KEY, model_folder).detect(written["text"]).log10_p
+    assert (found["message"], found["log10_p"], written["log10_p"]) == ("hi", *[pytest.approx(expected, abs=0.01)] * 2)
+    [note, *_] = client.predict(HUMAN[:300], model=GPT2, with_model=True, api_name="/detect")["notes"]
+    assert note.startswith("This host does not run that model")
+
+
+@pytest.mark.parametrize(
+    ("route", "values", "answer"),
+    [
+        ("generate", ["Go", "hi", "", "token", 4, 5, False, 1.0, 0, 1.0, 0, ""], '"tokens": 5'),
+        ("detect", ["Some text", "", "", 4, 0.001, "", False, ""], '"outcome": "none"'),
+    ],
+)
+def test_a_posted_list_of_the_released_length_still_works(app, route, values, answer):
+    url = f"{app.url}/gradio_api/call/{route}"
+    event = httpx.post(url, json={"data": values}, timeout=60).json()["event_id"]
+    assert answer in httpx.get(f"{url}/{event}", timeout=60).text.split("event: complete")[1]
 
 
 def test_a_number_too_large_for_javascript_keeps_its_digits(client):
@@ -147,6 +170,28 @@ def test_the_environment_sets_models_and_key(monkeypatch):
     assert "hunter2" not in repr([host, host.order(None, "Go", Sampling(), "", "hi", "token", 4)])
     monkeypatch.delenv("DISC_KEY")
     assert Host.from_environment().key_name("") == "the public demo key"
+
+
+def test_the_page_starts_on_the_chat_model_and_the_endpoints_on_gpt2(monkeypatch):
+    for name in ("DISC_MODEL", "DISC_MODELS"):
+        monkeypatch.delenv(name, raising=False)
+    for host in (Host.from_environment(), Host.from_environment([""])):
+        assert (host.models, host.endpoint_model) == ((CHAT_MODEL, GPT2), GPT2)
+    assert Host.from_environment(["mine", "other"]) == Host(("mine", "other"), None, "mine")
+
+
+def test_a_model_that_cannot_load_leaves_detection_without_it(tmp_path, tokenizer):
+    tokenizer.save_pretrained(tmp_path)
+    host, text = Host((str(tmp_path),)), toy_text(disc.Watermark("key"), "hi")
+
+    def detect(text, use):
+        found = detecting.detect(host.inquiry(text, "key", None, 4, 1e-3, use))
+        return found.message, found.notes[0].split(",")[0]
+
+    assert detect(text, "yes") == ("hi", "The model has not loaded yet")
+    assert detect(HUMAN[:300], "if loaded") == (None, "The model has not loaded yet")
+    assert detect(HUMAN[:300], "yes") == (None, "The model could not be loaded")
+    assert detect(text, "yes") == ("hi", "The model could not be loaded")
 
 
 def test_on_zero_gpu_everything_crosses_the_process_boundary(monkeypatch):

@@ -68,7 +68,7 @@ class Likelihood(Evidence, LogRatios):
 
 @dataclass(frozen=True)
 class PlainScore(Evidence):
-    """The paper's score, -ln v, which needs no model. `freedom` guesses how open a choice each token of the text was."""
+    """The paper's score, -ln v, which needs no model. `freedom` guesses how open a choice each token was."""
 
     freedom: Weights
 
@@ -88,7 +88,7 @@ class PlainScore(Evidence):
 
 @dataclass(frozen=True)
 class Tilted(LogRatios):
-    """v has the density (1 - θ) v**-θ, whose mean score is 1 / (1 - θ). `tilts` holds each token's θ, of a few values."""
+    """v has the density (1 - θ) v**-θ, whose mean score is 1 / (1 - θ). `tilts` holds each token's θ."""
 
     tilts: Weights
 

@@ -13,6 +13,8 @@ from disc.schemes.token.spans import LOG_TESTS, Hypothesis, best_spans, promise
 # The stronger a header's evidence, the more work its message gets. A corrected p can exceed 1.
 _PROMISING_LOG_P = math.log(2.0)
 _FOUND_LOG_P = math.log(1e-3)
+# The other lanes hold three times the header lane's evidence, give or take much.
+_MOST_NATS_FOR_A_HEADER_NAT, _HEADER_BAD_LUCK = 4.0, 4.0
 _MOST_TOKENS_DECODED = 4096
 _SPAN_MARGIN = 8
 
@@ -29,6 +31,12 @@ def read_message(
         if best is None or (decoded.payload.header == best.payload.header and decoded.log_odds > best.log_odds):
             best = decoded
     return (best, _test_message(numbers, best.payload, evidence)) if best else None
+
+
+def is_hopeful(found: Hypothesis) -> bool:
+    """False where the message is far too long for so weak a header. Most headers that human text offers are."""
+    header_nats = found.span.log_searched - found.span.log_p
+    return _MOST_NATS_FOR_A_HEADER_NAT * (header_nats + _HEADER_BAD_LUCK) >= prior.usual_surprise(found.header)
 
 
 def _attempts(numbers: KeyedNumbers, headers: list[Hypothesis], evidence: Evidence) -> Iterator[Decoded]:

@@ -23,6 +23,7 @@ _TYPED_SHARE = 0.85
 # Each letter may ignore the one before it, so that a name or a typing error costs little.
 _LOOSE_SHARE = 0.15
 _PRINTABLE, _CONTINUATION, _LEAD = range(32, 127), range(0x80, 0xC0), range(0xC2, 0xF5)
+_NATS_A_LETTER = 2.6
 _LEAST_CHANCE = 1e-9
 
 
@@ -63,6 +64,10 @@ def log_chances(header: int, messages: Indices) -> Floats:
 def surprise(payload: Payload) -> float:
     """In nats, given its header."""
     return -float(log_chances(payload.header, np.frombuffer(payload.data, np.uint8)[None])[0])
+
+
+def usual_surprise(header: int) -> float:
+    return header_length(header) * (_NATS_A_LETTER if header < MAX_BYTES else math.log(256))
 
 
 def _typed_tables(length: int) -> list[Weights]:

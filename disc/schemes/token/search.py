@@ -1,6 +1,8 @@
 """The token scheme's detector: the header finds the watermark and its place, then the message is read there."""
 
 import math
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +14,7 @@ from disc.schemes.token.evidence import Evidence, Likelihood
 from disc.schemes.token.keyed_numbers import KeyedNumbers
 from disc.schemes.token.lanes import Lanes
 from disc.schemes.token.likelihood import RaceLikelihood, trusts
-from disc.schemes.token.message import read_message
+from disc.schemes.token.message import is_hopeful, read_message
 from disc.schemes.token.spans import Hypothesis, best_headers, best_spans, log_span_count
 from disc.text.reading import Reading
 
@@ -34,11 +36,19 @@ def search_with_model(numbers: KeyedNumbers, context_tokens: int, expectation: E
 
 
 def search_numbers(numbers: KeyedNumbers, context_tokens: int, evidence: Evidence) -> Finding:
-    """Evidence for each token, span, message, verdict: a line for each."""
+    """Evidence for each token, headers and their spans, message, verdict."""
     scored = ((places, v, evidence.scores(places, v)) for places, v in numbers.under_headers())
     headers = best_headers(scored, evidence)
-    message = read_message(numbers, headers, evidence)
-    return _verdict(headers, message, evidence, len(numbers), context_tokens)
+
+    def read(tried: list[Hypothesis]) -> Finding:
+        return _verdict(headers, read_message(numbers, tried, evidence), evidence, len(numbers), context_tokens)
+
+    hopeful = [each for each in headers if is_hopeful(each)]
+    if headers and not is_hopeful(headers[0]):
+        # Its message cannot be sure, and is wanted only if the watermark is found.
+        finding = read(hopeful)
+        return finding if finding.guess and finding.guess.sure else replace(finding, fuller=partial(read, headers))
+    return read(hopeful)
 
 
 def _verdict(

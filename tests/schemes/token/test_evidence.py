@@ -6,20 +6,18 @@ import pytest
 from disc import TokenScheme
 from disc.core.prf import root_secret
 from disc.core.stats import score
-from disc.schemes.token.evidence import PLAIN_SCORE, Evidence
+from disc.schemes.token.evidence import Likelihood, LogRatios, Tilted
 from disc.schemes.token.keyed_numbers import KeyedNumbers, PairNumbers
 from disc.schemes.token.lanes import CHECK_LANE, Lanes
-from disc.text.reading import Reading
+from disc.text.reading import readings
 from disc.text.vocabulary import load_vocabulary
 from tests.support import GPT2, mostly_forced_text, toy_text
 
 TILT = 0.75
 
 
-class Likelihood(Evidence):
+class Knowing(Likelihood):
     """A likelihood ratio that knows, as a model would, which tokens were real choices."""
-
-    tolls = (0.0,)
 
     def __init__(self, chosen):
         self.chosen = chosen
@@ -27,39 +25,34 @@ class Likelihood(Evidence):
     def scores(self, places, v):
         return self.chosen[places] * (TILT * score(v) + np.log1p(-TILT))
 
-    def log_tail(self, count, total):
-        return np.minimum(-total, 0.0)
-
-    def calibration(self, mean_score):
-        return 1.0, 0.0
-
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_likelihood_reads_what_the_plain_score_cannot(watermark, seed):
     text, chosen = mostly_forced_text(watermark, "hello", "token", choices=110, options=100, every=25, seed=seed)
-    root, reading = root_secret("the test key"), Reading(load_vocabulary(GPT2), text)
+    root, reading = root_secret("the test key"), readings(load_vocabulary(GPT2), text)[0]
     plain = TokenScheme().find(root, reading)
     assert not (plain.guess and plain.guess.sure)
 
-    found = TokenScheme().find(root, reading, Likelihood(chosen))
+    found = TokenScheme().find(root, reading, Knowing(chosen))
     assert (found.guess.message, found.guess.sure) == ("hello", True)
     assert found.log_p < -50
     assert found.span[1] - found.span[0] > 0.8 * len(chosen)
-    assert TokenScheme().find(root, reading, Likelihood(np.roll(chosen, 1))).log_p > np.log(1e-3)
+    assert TokenScheme().find(root, reading, Knowing(np.roll(chosen, 1))).log_p > np.log(1e-3)
 
 
 def test_the_check_lane_asks_the_evidence_too(watermark):
-    root, reading = root_secret("the test key"), Reading(load_vocabulary(GPT2), toy_text(watermark, "hello"))
+    root, reading = root_secret("the test key"), readings(load_vocabulary(GPT2), toy_text(watermark, "hello"))[0]
     numbers = KeyedNumbers.of(reading.scorable(3), Lanes(root, 3))
     heeded = np.ones(len(reading.tokens), bool)
-    assert TokenScheme().find(root, reading, Likelihood(heeded)).guess.sure
+    assert TokenScheme().find(root, reading, Knowing(heeded)).guess.sure
     heeded[numbers.places[numbers.lane == CHECK_LANE]] = False
-    guess = TokenScheme().find(root, reading, Likelihood(heeded)).guess
+    guess = TokenScheme().find(root, reading, Knowing(heeded)).guess
     assert (guess.message, guess.sure) == ("hello", False)
 
 
-@pytest.mark.parametrize(("tokens", "width"), [(0, 256), (1, 1), (9, 256)])
+@pytest.mark.parametrize(("tokens", "width"), [(0, 256), (1, 1), (23, 256)])
 def test_the_general_pair_table_agrees_with_the_fast_one(tokens, width):
     left, right = np.random.default_rng(0).integers(2**32, size=(2, tokens, 256), dtype=np.uint32)
     pair = PairNumbers(np.arange(tokens), left[:, :width], right)
-    assert Evidence.pair_table(PLAIN_SCORE, pair) == pytest.approx(PLAIN_SCORE.pair_table(pair), abs=0.01)
+    tilted = Tilted(np.resize(np.float32([0.2, 0.7, 0.7]), tokens))
+    assert LogRatios.pair_table(tilted, pair) == pytest.approx(tilted.pair_table(pair), abs=0.01)

@@ -9,7 +9,7 @@ import disc
 from disc.core.prf import to_unit
 from disc.lessons import edits
 from disc.schemes.token.chain import Chain
-from disc.schemes.token.evidence import PLAIN_SCORE
+from disc.schemes.token.evidence import Tilted
 from disc.schemes.token.keyed_numbers import PairNumbers
 from disc.schemes.token.sampler import race
 from tests.support import HUMAN, overlap, seeded, toy_text
@@ -122,8 +122,10 @@ def test_the_race_is_the_plain_argmin(spread):
 @pytest.mark.parametrize("tokens", [0, 1, 7, 23])
 def test_pair_tables_sum_the_scores(tokens):
     left, right = np.random.default_rng(0).integers(2**32, size=(2, tokens, 256), dtype=np.uint32)
-    expected = -np.log(to_unit(left[:, :, None] - right[:, None, :])).sum(axis=0)
-    assert PLAIN_SCORE.pair_table(PairNumbers(np.arange(tokens), left, right)) == pytest.approx(expected, abs=0.01)
+    expected = np.log(0.5 * to_unit(left[:, :, None] - right[:, None, :]) ** -0.5).sum(axis=0)
+    assert Tilted(np.full(tokens, 0.5, np.float32)).pair_table(
+        PairNumbers(np.arange(tokens), left, right)
+    ) == pytest.approx(expected, abs=0.01)
 
 
 @pytest.mark.parametrize(("length", "alphabet"), [(1, 256), (2, 256), (3, 40), (5, 7)])
@@ -139,5 +141,6 @@ def test_the_chain_decoder_agrees_with_brute_force(length, alphabet):
         best, scores = chain.best(count)
         assert scores == pytest.approx(np.sort(totals)[::-1][:count], abs=1e-4)
         assert best[:30].tolist() == messages[np.argsort(-totals)[: min(count, 30)]].tolist()
+    assert chain.log_mass() == pytest.approx(np.logaddexp.reduce(totals, dtype=float), abs=1e-3)
     by_byte = [[totals[messages[:, place] == value].max() for value in range(alphabet)] for place in range(length)]
     assert chain.byte_scores() == pytest.approx(np.array(by_byte), abs=1e-4)

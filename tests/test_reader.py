@@ -1,0 +1,159 @@
+"""`Reader`: detection with a model's help."""
+
+import json
+import pickle
+import textwrap
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import disc
+from disc.lessons import edits
+from disc.models import forecasting
+from disc.models.loading import load_model
+from tests.support import FLAN, HUMAN, ROOT, SMALL_CHAT, chain_model, overlap, seeded, tiny_model, toy_text
+from tests.test_p_values import exceeds, passages
+
+KEY = "the test key"
+BOTH = pytest.mark.parametrize(("scheme", "message"), [("token", "hello"), ("paper", 11)])
+PRICE = np.log10(2)
+
+
+@pytest.fixture(scope="module")
+def parts(tokenizer):
+    return {"model": chain_model(), "tokenizer": tokenizer}
+
+
+@pytest.fixture(scope="module")
+def reader(parts):
+    return disc.Reader(KEY, **parts)
+
+
+@pytest.fixture(scope="module")
+def write(parts):
+    def write(message="hello", tokens=200, seed=0, **options):
+        return disc.Writer(KEY, **parts).generate("Go", message, max_new_tokens=tokens, seed=seed, **options).text
+
+    return write
+
+
+@BOTH
+def test_it_reads_what_the_plain_detector_cannot(watermark, reader, write, scheme, message):
+    texts = [write(message, 150, seed, scheme=scheme) for seed in range(3)]
+    found = [reader.detect(text) for text in texts]
+    assert [(each.message, each.scheme, each.with_model) for each in found] == [(message, scheme, True)] * 3
+    assert [each.without_model for each in found] == [watermark.detect(text) for text in texts]
+    assert sum(each.without_model.message == message for each in found) < 2
+
+
+@BOTH
+def test_the_plots_show_the_evidence_of_the_verdict(reader, write, scheme, message):
+    found = reader.detect(write(message, scheme=scheme))
+    shift, start, scores = found.shift_curve, found.start_curve, found.tokens.scores
+    assert abs(shift.deltas[shift.totals.argmax()]) < 0.01
+    assert shift.totals[shift.deltas == 0] == pytest.approx(np.nansum(scores), abs=0.01)
+    assert shift.totals.max() > shift.threshold > shift.null_mean == found.tokens.null_mean == 0
+    assert start.log10_p.min() < start.log10_threshold
+    assert (abs(scores) < 0.01).mean() > 0.4  # The forced tokens.
+    assert json.loads(json.dumps(found.to_dict(), allow_nan=False))["with_model"]
+    assert pickle.loads(pickle.dumps(found)) == found
+
+
+@pytest.mark.parametrize("options", [{"top_k": 3}, {"top_p": 0.8}, {"temperature": 0.5}, {"temperature": 1.5}])
+def test_it_needs_no_sampling_settings(reader, write, options):
+    found = reader.detect(write(tokens=250, **options))
+    assert (found.message, found.with_model) == ("hello", True)
+
+
+def test_edits_wraps_and_surroundings(reader, write):
+    text = write(tokens=300)
+    assert reader.detect(edits.delete_words(text, 0.1, "", np.random.default_rng(0))).message == "hello"
+    assert reader.detect(textwrap.fill(text, 30)).message == "hello"
+    found = reader.detect(f"{HUMAN[:1000]}{text} {HUMAN[1000:1500]}")
+    assert (found.message, found.with_model) == ("hello", True)
+    assert overlap(found.span, (1000, 1000 + len(text))) > 0.8
+
+
+@BOTH
+def test_a_useless_model_costs_a_factor_of_two(watermark, tokenizer, scheme, message):
+    text = toy_text(watermark, message, scheme, 100)
+    found = disc.Reader(KEY, tiny_model(preferred={13: 0.0}), tokenizer=tokenizer).detect(text)
+    assert found.message == message
+    assert found.log10_p <= watermark.detect(text).log10_p + PRICE + 1e-9
+
+
+def test_the_prompt_guides_the_model_and_is_dropped(tokenizer, write):
+    model, seen = chain_model(), []
+    model.register_forward_pre_hook(lambda _, args, named: seen.append(named["input_ids"][0]), with_kwargs=True)
+    reader, text = disc.Reader(KEY, model, tokenizer=tokenizer), write()
+    guided, unguided = reader.detect(f"My prompt {text}", prompt="My prompt"), reader.detect(text)
+    assert [tokenizer.decode(each).split(text.split()[0])[0] for each in seen] == ["My prompt", "<|endoftext|>"]
+    assert (guided.message, guided.span[0] - len("My prompt ") >= 0) == (unguided.message, True) == ("hello", True)
+
+
+def test_a_long_text_is_read_in_parts_and_up_to_a_limit(tokenizer, write, monkeypatch):
+    monkeypatch.setattr(forecasting, "MOST_TOKENS_READ", 400)
+    model, lengths, text = chain_model(positions=64), [], write()
+    model.register_forward_pre_hook(lambda _, args, named: lengths.append(named["input_ids"].numel()), with_kwargs=True)
+    reader = disc.Reader(KEY, model, tokenizer=tokenizer)
+    found = reader.detect(text)
+    assert (found.message, found.with_model, found.notes, len(lengths)) == ("hello", True, (), 4)
+    lengths.clear()
+    found = reader.detect(text + " again" * 700)
+    assert found.message == "hello"
+    assert found.notes[0].startswith(f"The model read the first 400 of {len(found.tokens.scores)} tokens")
+    assert sum(lengths) < 1.1 * 400
+
+
+def test_past_the_limit_the_plain_detector_still_reads(watermark, reader):
+    text = toy_text(watermark, "deep")
+    found = reader.detect(f"{HUMAN} {text}")
+    assert (found.message, found.with_model) == ("deep", False)
+    assert "The model read none" in found.notes[0]
+
+
+def test_memory_does_not_grow_with_vocabulary_times_length(tokenizer):
+    model, rows = tiny_model(positions=1024), []
+    model.register_forward_hook(lambda _, args, output: rows.append(output.logits.shape[1]))
+    forecast = forecasting.forecast_text(load_model(model, tokenizer), np.arange(700, dtype=np.int32), None)
+    assert (max(rows) < 350, sum(rows), len(forecast)) == (True, 700, 700)
+    assert sum(array.nbytes for array in forecast.arrays()) < 1000 * len(forecast)
+
+
+def test_p_values_are_honest_and_the_plots_quiet(parts, write):
+    texts = [*passages(3, 150), write(tokens=60), write(11, 60, scheme="paper")]
+    found = [disc.Reader(f"key {key}", **parts).detect(texts[key % len(texts)]) for key in range(30)]
+    assert exceeds([each.p_value for each in found]) == []
+    assert all(each.shift_curve.totals.max() < each.shift_curve.threshold for each in found)
+
+
+@settings(seeded, max_examples=25)
+@given(st.text(st.characters(exclude_categories=()), max_size=30), st.none() | st.text(max_size=5))
+def test_any_string_gives_a_result(reader, text, prompt):
+    found = reader.detect(text, prompt=prompt, fpr=0.9)
+    assert found.watermarked == (found.best_guess is not None) == (found.p_value <= 0.9)
+    json.dumps(found.to_dict(), allow_nan=False)
+
+
+def test_bad_input_and_the_key(reader, tmp_path):
+    with pytest.raises(ValueError, match="key is empty"):
+        disc.Reader("", tmp_path)
+    with pytest.raises(OSError, match="Could not load the model"):
+        disc.Reader("key", tmp_path)
+    with pytest.raises(TypeError, match="must be a str"):
+        reader.detect(b"bytes")
+    assert "test key" not in repr([reader, vars(reader)])
+
+
+def test_an_encoder_decoder_model():
+    options = {"max_new_tokens": 90, "min_new_tokens": 90, "temperature": 0.7, "seed": 0, "with_model": True}
+    found = disc.Writer(KEY, FLAN).generate("Write a story.", "ok", **options).found
+    assert (found.message, found.with_model) == ("ok", True)
+
+
+def test_a_smaller_model_reads_a_chat_models_stored_answer():
+    stored = json.loads((ROOT / "tests/released/chat-answer.json").read_text(encoding="utf-8"))
+    found = disc.Reader(bytes.fromhex(stored["key"]), SMALL_CHAT).detect(stored["text"])
+    assert (found.message, found.without_model.message) == (bytes.fromhex(stored["message"]), None)
