@@ -45,7 +45,7 @@ class RememberingModel(BatchedModel):
     def forecast(self, prompt: list[int], tokens: list[int]) -> Forecast:
         for earlier_prompt, earlier, known in self._recent:
             if (earlier_prompt, earlier[: len(tokens)]) == (prompt, tokens):  # A model never looks ahead.
-                return Forecast(*(array[: len(tokens)] for array in known.arrays()))
+                return known[: len(tokens)]
         digest = hashlib.sha256(repr((self.network.name_or_path, prompt, tokens)).encode()).hexdigest()
         path = CACHE / f"forecast-{digest[:20]}.npz"
         if not path.exists():

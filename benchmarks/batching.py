@@ -69,7 +69,8 @@ def _attention(module: Any, query: Any, key: Any, value: Any, mask: Any, *, scal
         return AttentionInterface()["sdpa"](module, query, key, value, mask, scaling=scaling, **more)
     sizes = [len(row.pending) for row in rows]
     parts = zip(rows, query.split(sizes, 2), torch.cat([key, value]).split(sizes, 2), strict=True)
-    return torch.cat([row.attend(module.layer_idx, *part, scaling) for row, *part in parts], 2).transpose(1, 2), None
+    outputs = [row.attend(module.layer_idx, asked, new, scaling) for row, asked, new in parts]
+    return torch.cat(outputs, 2).transpose(1, 2), None
 
 
 class BatchedModel(LanguageModel):

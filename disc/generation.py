@@ -89,7 +89,8 @@ class Stream:
         """What can be foreseen so far: too few tokens, and later too little entropy."""
         count, with_model = len(self._draft.steps), self._draft.sampling.with_model
         predictable = capacity.warning_if_predictable(self._draft.entropy, count, with_model=with_model)
-        return tuple(filter(None, (self._too_short, count >= capacity.TOKENS_TO_JUDGE_ENTROPY and predictable)))
+        judged = count >= capacity.TOKENS_TO_JUDGE_ENTROPY
+        return tuple(filter(None, (self._too_short, predictable if judged else None)))
 
     def __iter__(self) -> Iterator[str]:
         return self

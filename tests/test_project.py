@@ -13,7 +13,7 @@ import yaml
 from packaging.requirements import Requirement
 
 from disc.text.vocabulary import CHAT_MODEL, DEFAULT_MODEL
-from tests.support import ROOT
+from tests.support import ROOT, SMALL_CHAT
 
 README = (ROOT / "README.md").read_text(encoding="utf-8")
 PINS = dict(line.split("==") for line in (ROOT / "requirements.txt").read_text().splitlines() if line[0] != "#")
@@ -29,7 +29,7 @@ def test_python_examples_print_what_they_say(page, capsys):
     blocks, names = code_blocks((ROOT / page).read_text(encoding="utf-8"), "python"), {}
     assert blocks
     for block in blocks:
-        exec(block, names)
+        exec(block.replace(CHAT_MODEL, SMALL_CHAT), names)
         promised = re.findall(r"^print\(.*\)  # (.*)$", block, re.MULTILINE)
         assert promised
         assert capsys.readouterr().out.splitlines()[-len(promised) :] == promised

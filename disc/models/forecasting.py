@@ -22,6 +22,6 @@ def forecast_text(model: "LanguageModel", tokens: Positions, prompt: str | None)
     read, parts, done = tokens[:MOST_TOKENS_READ].tolist(), [], 0
     while done < len(read):
         first = max(0, done - length // _OVERLAP_SHARE)
-        parts.append(model.forecast(start, read[first : first + length]).after(done - first))
+        parts.append(model.forecast(start, read[first : first + length])[done - first :])
         done += len(parts[-1])
     return Forecast.joined(parts)

@@ -19,7 +19,7 @@ _CANDIDATES_EXPLAINED = 8
 # What a chat model is asked when its answer ends too soon. The answers must make sense without them.
 _FOLLOW_UPS = (
     "Tell me more about this, in a new paragraph. Do not repeat yourself.",
-    "Now describe an imaginative example of this, in a long paragraph.",
+    "Now give an imaginative example of this, with plenty of detail.",
     "Write a short story that goes with this.",
 )
 _MOST_TURNS = 10

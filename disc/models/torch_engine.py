@@ -126,7 +126,8 @@ class _Run:
             self._pending = pending
         else:
             self._inputs["cache"], self._pending = output.cache, []
-        return output.logits[0, -rows:].to("cpu", torch.float32).clone()
+        logits: torch.Tensor = output.logits[0, -rows:]
+        return logits.to("cpu", torch.float32).clone()
 
 
 def from_name(name: str) -> LanguageModel:

@@ -30,7 +30,7 @@ class Densities:
     def log_at(self, rows: Indices, v: Words) -> Weights:
         """ln L of each v (..., n), by the `rows` (n,)."""
         steps = _STEP_OF.take(v >> (32 - _FINE_BITS))
-        return self._logs.ravel().take(steps + rows * len(_WIDTHS))
+        return np.asarray(self._logs.ravel().take(steps + rows * len(_WIDTHS)))
 
     def add_row(self, row: int, v: Words, totals: Weights) -> None:
         """Add ln L of many v by one row to `totals`. It overwrites `v`."""

@@ -63,4 +63,6 @@ class Finding:
         price = math.log(searches)
         workings, unfitted = (each and each.at_price(price) for each in (self.workings, self.unfitted))
         priced = replace(self, log_p=min(0.0, self.log_p + price), workings=workings, unfitted=unfitted)
-        return replace(priced, fuller=lambda: fuller().among(searches)) if (fuller := self.fuller) else priced
+        if (fuller := self.fuller) is None:
+            return priced
+        return replace(priced, fuller=lambda: fuller().among(searches))

@@ -54,8 +54,8 @@ class Forecast:
     def joined(cls, parts: list["Forecast"]) -> "Forecast":
         return cls(*(np.concatenate(arrays) for arrays in zip(*map(cls.arrays, parts), strict=True)))
 
-    def after(self, count: int) -> "Forecast":
-        return Forecast(self.rivals[count:], self.logits[count:], self.rest_logit[count:])
+    def __getitem__(self, part: slice) -> "Forecast":
+        return Forecast(self.rivals[part], self.logits[part], self.rest_logit[part])
 
     def arrays(self) -> tuple[Indices, Weights, Weights]:
         return self.rivals, self.logits, self.rest_logit

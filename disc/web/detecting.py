@@ -11,7 +11,8 @@ from disc.schemes import Scheme
 from disc.watermark import DEFAULT_FPR, Watermark
 from disc.web.zero_gpu import on_gpu
 
-ModelUse = Literal["no", "not offered", "if loaded", "yes"]
+ModelUse = Literal["no", "not offered", "if loaded", "if needed", "yes"]
+"""With "if needed", a model that has not loaded is waited for only if the text does not read without it."""
 
 
 @dataclass(frozen=True)
@@ -26,10 +27,14 @@ class Inquiry:
     fpr: float = DEFAULT_FPR
     prompt: str = ""
 
+    @property
+    def may_use_model(self) -> bool:
+        return self.model_use not in ("no", "not offered")
+
 
 def detect(inquiry: Inquiry) -> Detection:
     name, use = inquiry.model, inquiry.model_use
-    if use in ("if loaded", "yes") and is_loaded(name):
+    if inquiry.may_use_model and is_loaded(name):
         [found] = _with_model(inquiry)
         return found
     found = _ask(Watermark(inquiry.key, name), inquiry)
@@ -38,7 +43,7 @@ def detect(inquiry: Inquiry) -> Detection:
     if use == "not offered":
         return _without(found, "This host does not run that model")
     # A first download takes minutes, and nobody should wait for it who need not.
-    if use == "if loaded" or found.outcome == "read":
+    if use == "if loaded" or (use == "if needed" and found.outcome == "read"):
         return _without(found, "The model could not be loaded" if has_failed(name) else "The model has not loaded yet")
     try:
         load_model(name)

@@ -188,9 +188,9 @@ def test_a_model_that_cannot_load_leaves_detection_without_it(tmp_path, tokenize
         found = detecting.detect(host.inquiry(text, "key", None, 4, 1e-3, use))
         return found.message, found.notes[0].split(",")[0]
 
-    assert detect(text, "yes") == ("hi", "The model has not loaded yet")
+    assert detect(text, "if needed") == ("hi", "The model has not loaded yet")
     assert detect(HUMAN[:300], "if loaded") == (None, "The model has not loaded yet")
-    assert detect(HUMAN[:300], "yes") == (None, "The model could not be loaded")
+    assert detect(HUMAN[:300], "if needed") == (None, "The model could not be loaded")
     assert detect(text, "yes") == ("hi", "The model could not be loaded")
 
 

@@ -43,7 +43,7 @@ class BitLikelihood(Evidence):
         return totals
 
     def log_tail(self, count: Any, total: Any) -> Floats:
-        return np.negative(total, dtype=float)
+        return np.asarray(-np.asarray(total, float))
 
     log_likelihoods = totals
 

@@ -13,10 +13,10 @@ from disc.schemes.token.evidence import Evidence, LogRatios
 from disc.schemes.token.keyed_numbers import KeyedNumbers
 from disc.schemes.token.spans import LOG_HEADER_HYPOTHESES, Hypothesis
 
-SURE_LOG_ODDS = 9.0
+SURE_LOG_ODDS = 8.0
 # The body alone never earns better odds than this, so the check lane must always agree. The body can be
 # confident of a blend of two joined messages; to the check lane a blend is noise.
-_LEAST_BODY_DOUBT = math.exp(-7.5)
+_LEAST_BODY_DOUBT = math.exp(-6.5)
 _DOUBTFUL_BYTE = 0.01
 _CHECK_LUCK = 4.0
 _LIST_LENGTHS = (16, 512, 16_384)

@@ -60,7 +60,7 @@ class Likelihood(Evidence, LogRatios):
 
     def log_tail(self, count: Any, total: Any) -> Floats:
         """Markov's inequality."""
-        return np.negative(total, dtype=float)
+        return np.asarray(-np.asarray(total, float))
 
     def log_ratios(self, places: Indices, total: float) -> LogRatios:
         return self

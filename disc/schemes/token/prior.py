@@ -94,7 +94,7 @@ def _byte_chances() -> tuple[Floats, Floats, Weights, Floats]:
         chances[upper] += capital * letters
         for group, share in ((digits, digit), (_PRINTABLE, other), (_LEAD, lead)):
             chances[group] += share / len(group)
-        return chances / chances.sum()
+        return np.asarray(chances / chances.sum())
 
     following = np.tile(row(loose, 0.4, 0.2, 0.2, 0.2), (256, 1))
     for letters, small, capital in zip(pairs, lower, upper, strict=True):

@@ -43,7 +43,7 @@ class Hypothesis:
 
 def promise(header: int, span: Span) -> float:
     """A header's ln p, were headers weighed by the prior. It only decides which messages are looked for."""
-    return span.log_p - math.log(HEADERS) - LOG_HEADER_CHANCES.item(header)
+    return span.log_p - math.log(HEADERS) - float(LOG_HEADER_CHANCES[header])
 
 
 def best_headers(scored: Iterable[tuple[Indices, Words, Floats]], evidence: Evidence) -> list[Hypothesis]:

@@ -70,14 +70,20 @@ class Detector:
         self._fields = [self._text, self.key, self.bits, self.model, self.with_model]
 
         inputs = [self._fpr, *self._fields]
-        self._detect.click(partial(self._run, "yes"), inputs, self._outputs, show_progress_on=self._text, **DETECTS)
+        self._detect.click(
+            partial(self._run, "if needed"), inputs, self._outputs, show_progress_on=self._text, **DETECTS
+        )
         self.run_after(self._upload.upload, [self._upload, *self._fields[1:]], _uploaded)
         for name, button in self._examples.items():
             self.run_after(button.click, [self.with_model], partial(_example, name), "if loaded")
         self._verdict.change(js=_SHOW_VERDICT, **IN_BROWSER)
 
     def run_after(
-        self, event: Callable[..., Any], inputs: list[Any], fill: Callable[..., tuple[Any, ...]], use: ModelUse = "yes"
+        self,
+        event: Callable[..., Any],
+        inputs: list[Any],
+        fill: Callable[..., tuple[Any, ...]],
+        use: ModelUse = "if needed",
     ) -> None:
         """On `event`, set the text, key, bits, model and its use to `fill(*inputs)`, and detect."""
 
@@ -100,7 +106,7 @@ class Detector:
     ) -> Iterator[tuple[Any, ...]]:
         try:
             inquiry = self._host.inquiry(text, key, model, bits, fpr, use if with_model else "no")
-            if inquiry.model_use in ("yes", "if loaded"):
+            if inquiry.may_use_model:
                 # That takes seconds, and the last text's verdict must not stand under this one meanwhile.
                 yield markup.caption("Reading with the model…"), *self._evidence.hidden()
             found = detecting.detect(inquiry)
