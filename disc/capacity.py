@@ -13,7 +13,7 @@ TYPICAL_ENTROPY = 3.9
 """Nats a token of GPT-2 at temperature 1 with no top-k."""
 TOKENS_TO_JUDGE_ENTROPY = 24
 
-_CHAT_ENTROPY = 1.85
+_CHAT_ENTROPY = 2.3
 _ENTROPY_RANGE = (0.01, 9.0)
 _LOW_ENTROPY = {False: 0.8, True: 0.3}
 _OPENING_TOKENS = 6
@@ -36,7 +36,7 @@ def tokens_needed(
 
 def expected_entropy(*, chat: bool, temperature: float, top_k: int, top_p: float) -> float:
     """A guess at the nats a token, from GPT-2 for base models and SmolLM2-360M-Instruct for chat models."""
-    entropy = (_CHAT_ENTROPY if chat else TYPICAL_ENTROPY) * temperature**2
+    entropy = _CHAT_ENTROPY * temperature**2.6 if chat else TYPICAL_ENTROPY * temperature**2
     entropy = max(entropy - 3 * (1 - top_p), entropy * top_p**4)
     if top_k:
         entropy = min(entropy, 0.72 * math.log(top_k))

@@ -87,3 +87,12 @@ def test_a_base_model_writes_on_until_a_reader_reads(tokenizer):
 def test_the_break_is_the_tokens_that_a_reader_sees():
     vocabulary = load_vocabulary(GPT2)
     assert readings(vocabulary, "End.\n\nNext")[0].tokens[2:-1].tolist() == vocabulary.paragraph_break()
+
+
+def test_a_model_that_repeats_itself_starts_afresh(chatty):
+    model, prompts = tiny_model(preferred={262: 0.0}, end_chance=0.3), []
+    model.register_forward_pre_hook(lambda _, args, named: prompts.append(named["input_ids"][0]), with_kwargs=True)
+    result = disc.Writer("key", model, tokenizer=chatty).generate("Why {0}?", "a", until_read=True, seed=0)
+    third = [chatty.decode(tokens) for tokens in prompts if len(tokens) > 1][2]
+    assert third == 'user: Write a short story that is inspired by these words: "Why {0}?" assistant 1'
+    assert (result.turns, result.readable) == (10, False)

@@ -22,6 +22,9 @@ _FOLLOW_UPS = (
     "Now give an imaginative example of this, with plenty of detail.",
     "Write a short story that goes with this.",
 )
+# A small model that has begun to copy its own answers goes on so, for as long as it sees them.
+_FRESH_START = 'Write a short story that is inspired by these words: "{}"'
+_LEAST_NATS_OF_A_NEW_ANSWER = 20.0
 _MOST_TURNS = 10
 _LEAST_ROOM_FOR_A_TURN = 16
 
@@ -55,7 +58,7 @@ class Draft:
         self.steps: list[Step] = []
         self.text = ""
         self.entropy = 0.0
-        self._turn_starts = [0]
+        self._turn_starts, self._entropy_before_turn = [0], 0.0
 
     @property
     def turns(self) -> int:
@@ -89,6 +92,7 @@ class Draft:
                 for blank in model.vocabulary.paragraph_break() if self.text[-1:].strip() else []:
                     yield from self._append(blank, np.eye(1, len(probabilities), blank, np.float32)[0], sampler)
                 self._turn_starts.append(len(self.text))
+                self._entropy_before_turn = self.entropy
                 source, token, room = model.logits(prompt), None, len(steps) + model.window - len(prompt)
             else:
                 break
@@ -98,6 +102,8 @@ class Draft:
         """The chat so far, with a request for more. None if there may be no more."""
         answers = [self.text[start:stop].strip() for start, stop in pairwise([*self._turn_starts, len(self.text)])]
         prompt = self.model.encode_prompt(self._question, [*chain(*zip(answers, cycle(_FOLLOW_UPS)))])
+        if self.turns > 1 and self.entropy - self._entropy_before_turn < _LEAST_NATS_OF_A_NEW_ANSWER:
+            prompt = self.model.encode_prompt(_FRESH_START.format(self._question))
         fits = len(prompt) + _LEAST_ROOM_FOR_A_TURN <= self.model.window
         return prompt if fits and self.turns < _MOST_TURNS else None
 
