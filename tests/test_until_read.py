@@ -51,8 +51,8 @@ def test_a_further_turn_holds_the_chat_so_far_and_the_text_only_the_answers(chat
     model.register_forward_pre_hook(lambda _, args, named: prompts.append(named["input_ids"][0]), with_kwargs=True)
     text = disc.Writer("key", model, tokenizer=chatty).generate("Why?", bytes(8), until_read=True, seed=0).text
     _, second, *_ = (chatty.decode(tokens) for tokens in prompts if len(tokens) > 1)
-    assert second.startswith(f"user: Why? assistant: {text.splitlines()[0].strip()} user: Tell me more")
-    assert "Tell me more" not in text
+    assert second.startswith(f"user: Why? assistant: {text.splitlines()[0].strip()} user: Thanks. Now")
+    assert "Thanks. Now" not in text
 
 
 def test_an_answer_that_reads_is_left_as_it_ends(chatty):

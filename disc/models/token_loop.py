@@ -17,10 +17,11 @@ if TYPE_CHECKING:
 
 _CANDIDATES_EXPLAINED = 8
 # What a chat model is asked when its answer ends too soon. The answers must make sense without them.
+# Asked merely for more, a small model starts the same answer again about two times in five.
 _FOLLOW_UPS = (
-    "Tell me more about this, in a new paragraph. Do not repeat yourself.",
-    "Now give an imaginative example of this, with plenty of detail.",
-    "Write a short story that goes with this.",
+    "Thanks. Now give me some surprising facts and examples on a related topic.",
+    "How would you explain that to a child, with an analogy?",
+    "Can you give me a real-life example?",
 )
 # A small model that has begun to copy its own answers goes on so, for as long as it sees them.
 _FRESH_START = 'Write a short story that is inspired by these words: "{}"'

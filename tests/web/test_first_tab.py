@@ -153,7 +153,7 @@ def test_unsure_short_and_long_texts(visit):
     me, watermark = visit(), disc.Watermark(DEMO_KEY)
     me.press("Detect")
     me.sees("verdict", "too short")
-    me.field("suspect").fill(toy_text(watermark, "far too long a message, this", tokens=110))
+    me.field("suspect").fill(toy_text(watermark, "qz7#xk0@vj9$wq2!zx5&kq8*jv3^", tokens=110))
     me.press("Detect")
     me.sees("verdict", re.compile("message unsure.*Best guess, which may be wrong.*Doubtful bytes"))
     me.sees_three_plots()

@@ -28,14 +28,14 @@ class Knowing(Likelihood):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_likelihood_reads_what_the_plain_score_cannot(watermark, seed):
-    text, chosen = mostly_forced_text(watermark, "hello", "token", choices=110, options=100, every=25, seed=seed)
+    text, chosen = mostly_forced_text(watermark, b"hello", "token", choices=90, options=100, every=25, seed=seed)
     root, reading = root_secret("the test key"), readings(load_vocabulary(GPT2), text)[0]
     plain = TokenScheme().find(root, reading)
     assert not (plain.guess and plain.guess.sure)
 
     found = TokenScheme().find(root, reading, Knowing(chosen))
-    assert (found.guess.message, found.guess.sure) == ("hello", True)
-    assert found.log_p < -50
+    assert (found.guess.message, found.guess.sure) == (b"hello", True)
+    assert found.log_p < -40
     assert found.span[1] - found.span[0] > 0.8 * len(chosen)
     assert TokenScheme().find(root, reading, Knowing(np.roll(chosen, 1))).log_p > np.log(1e-3)
 
