@@ -38,7 +38,8 @@ def row(name: str, texts: list[str], keys: int, model_name: str) -> list[object]
 def rows(human: str) -> Iterator[list[object]]:
     yield row("The 360M model's answers, 100 tokens", unmarked_answers(16, 100), 100, CHAT_MODEL)
     yield row("Human, 200 tokens", passages(human, 16, 200), 50, SMALL_MODEL)
-    yield row("Human, 20 tokens", passages(human, 200, 20), 500, SMALL_MODEL)
+    yield row("Human, 20 tokens", passages(human, 200, 20)[:140], 500, SMALL_MODEL)
+    yield row("Human, 12 tokens", passages(human, 60, 12), 500, SMALL_MODEL)
 
 
 def main() -> None:
