@@ -3,14 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
 from benchmarks.answers import SMALL_MODEL, Answer, Setting, answers, batched_model
 from benchmarks.report import parse_options, print_table, share
 from disc import Detection, Reader, Watermark
-from disc.generation import tokens_advised
-from disc.models.sampling import Sampling
-from disc.schemes import DEFAULTS
 from disc.text.vocabulary import CHAT_MODEL
 
 WORDS, BYTES, BITS, PHRASES = Setting(), Setting("8 bytes"), Setting("4 bits"), Setting("phrases", 400)
@@ -61,30 +56,10 @@ def measure(row: Row, count: int) -> list[object]:
     ]
 
 
-def at_advised_length(setting: Setting, count: int) -> list[object]:
-    """Of the texts that are as long as the advice."""
-    sampling, lengths, read = Sampling(temperature=setting.temperature, with_model=True), [], []
-    for answer in answers(setting, count):
-        needed = tokens_advised(answer.message, DEFAULTS[answer.scheme], sampling, chat=True)
-        if needed <= answer.tokens:
-            lengths.append(needed)
-            read.append(Reader(answer.key, batched_model()).detect(answer.cut(needed)).message == answer.message)
-    return [
-        f"{setting.messages}, temperature {setting.temperature:g}",
-        len(read),
-        f"{np.mean(lengths):.0f}",
-        share(read),
-    ]
-
-
 def main() -> None:
     count = parse_options(__doc__, prompts=False, human=False).texts
     head = ["Message", "Texts", "Nats a token", "Read", "Detected", "Read without the model", "Wrong and sure"]
     print_table(head, (measure(row, count) for row in ROWS))
-    advised = ((PHRASES, count), (BITS, count), (Setting(temperature=1.0), count // 2))
-    print_table(
-        ["Message", "Texts", "Tokens advised", "Read at that length"], (at_advised_length(*each) for each in advised)
-    )
 
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ def tokens_needed(
 ) -> int:
     """About how many tokens let 19 unedited texts in 20 be read, at `entropy` nats a token.
 
-    with_model: read by a `Reader` that has the writing model. docs/benchmarks.md shows how well the estimates hold.
+    with_model: read by a `Reader` that has the writing model. That estimate is a rough fit to a chat model.
     """
     check_number("entropy", entropy, 0.01, 20)
     chosen = schemes.resolve(scheme)
