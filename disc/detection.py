@@ -35,7 +35,7 @@ class _Attempt:
     with_model: bool = False
 
     def is_sure(self, log_p: float) -> bool:
-        return bool(self.finding.guess and self.finding.guess.sure and self.finding.log_p <= log_p)
+        return self.finding.sure and self.finding.log_p <= log_p
 
 
 class Search:
@@ -105,7 +105,7 @@ class Search:
             guess, workings = finding.guess, finding.workings
             if finding.span:
                 span = (int(offsets[finding.span[0], 0]), int(offsets[finding.span[1], 1]))
-            notes: tuple[str, ...] = () if guess and guess.sure else (_why_unsure(shown.scheme), hint)
+            notes: tuple[str, ...] = () if finding.sure else (_why_unsure(shown.scheme), hint)
         else:
             shown = next((each for each in attempts if each.finding.unfitted and not each.with_model), attempts[0])
             workings, offsets = shown.finding.unfitted, shown.reading.offsets()

@@ -58,6 +58,10 @@ class Finding:
     fuller: "Callable[[], Finding] | None" = None
     """The same search with a costly guess that was put off. Ask for it before you show this finding."""
 
+    @property
+    def sure(self) -> bool:
+        return self.guess is not None and self.guess.sure
+
     def among(self, searches: int) -> "Finding":
         """As the best of so many searches."""
         price = math.log(searches)

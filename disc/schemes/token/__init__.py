@@ -12,8 +12,6 @@ from disc.schemes.expectation import Expectation
 from disc.schemes.finding import Finding
 from disc.schemes.token import prior
 from disc.schemes.token.evidence import Evidence, PlainScore
-from disc.schemes.token.keyed_numbers import KeyedNumbers
-from disc.schemes.token.lanes import Lanes
 from disc.schemes.token.sampler import TokenSampler
 from disc.schemes.token.search import search_text, search_with_model
 from disc.text.reading import Reading
@@ -52,8 +50,7 @@ class TokenScheme(Scheme):
         return search_text(root, reading, self.context_tokens, evidence or PlainScore(reading.freedom()))
 
     def find_with_model(self, root: Secret, reading: Reading, expectation: Expectation) -> Finding:
-        numbers = KeyedNumbers.of(reading.scorable(self.context_tokens), Lanes(root, self.context_tokens))
-        return search_with_model(numbers, self.context_tokens, expectation)
+        return search_with_model(root, reading, self.context_tokens, expectation)
 
     def marked_tokens_needed(self, message: Message, scarcity: float) -> float:
         return math.hypot(44, 11.5 * len(Payload.of(message).data)) * math.pow(scarcity, 1.2)

@@ -20,17 +20,17 @@ from disc.text.reading import Reading
 
 
 def search_text(root: Secret, reading: Reading, context_tokens: int, evidence: Evidence) -> Finding:
-    numbers = KeyedNumbers.of(reading.scorable(context_tokens), Lanes(root, context_tokens))
-    return search_numbers(numbers, context_tokens, evidence)
+    return search_numbers(_keyed_numbers(root, reading, context_tokens), context_tokens, evidence)
 
 
-def search_with_model(numbers: KeyedNumbers, context_tokens: int, expectation: Expectation) -> Finding:
+def search_with_model(root: Secret, reading: Reading, context_tokens: int, expectation: Expectation) -> Finding:
     """Under each degree of trust in the model until a message is sure. The p-value counts them all."""
+    numbers = _keyed_numbers(root, reading, context_tokens)
     marked, degrees = expectation.marked_chances(context_tokens), trusts(prompted=expectation.prompted)
     findings = []
     for trust in degrees:
         findings.append(search_numbers(numbers, context_tokens, RaceLikelihood(numbers, expectation, marked, trust)))
-        if (guess := findings[-1].guess) and guess.sure:
+        if findings[-1].sure:
             return findings[-1].among(len(degrees))
     return min(findings, key=lambda finding: finding.log_p).among(len(degrees))
 
@@ -47,8 +47,12 @@ def search_numbers(numbers: KeyedNumbers, context_tokens: int, evidence: Evidenc
     if headers and not is_hopeful(headers[0]):
         # Its message cannot be sure, and is wanted only if the watermark is found.
         finding = read(hopeful)
-        return finding if finding.guess and finding.guess.sure else replace(finding, fuller=partial(read, headers))
+        return finding if finding.sure else replace(finding, fuller=partial(read, headers))
     return read(hopeful)
+
+
+def _keyed_numbers(root: Secret, reading: Reading, context_tokens: int) -> KeyedNumbers:
+    return KeyedNumbers.of(reading.scorable(context_tokens), Lanes(root, context_tokens))
 
 
 def _verdict(
