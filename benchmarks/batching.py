@@ -16,6 +16,7 @@ import torch
 from transformers import AttentionInterface, AttentionMaskInterface
 from transformers.pytorch_utils import Conv1D
 
+from disc.core.arrays import Weights
 from disc.models.torch_engine import LanguageModel
 
 _GROWTH = 128
@@ -102,7 +103,7 @@ class BatchedModel(LanguageModel):
                     self._paused.acquire()
             return [future.result() for future in futures]
 
-    def logits(self, prompt: list[int]) -> Generator[torch.Tensor, int, None]:
+    def logits(self, prompt: list[int]) -> Generator[Weights, int, None]:
         row, shared = _Row(prompt), self._shared
         if prompt[: shared.done] == shared.pending:
             memory = {layer: held[:, :, : shared.done] for layer, held in shared.memory.items()}
@@ -112,7 +113,7 @@ class BatchedModel(LanguageModel):
             self._paused.release()
             row.ready.acquire()
             assert row.logits is not None
-            row.pending = [(yield row.logits.clone())]
+            row.pending = [(yield row.logits[0].clone().numpy())]
 
     @torch.inference_mode()
     def _step(self, rows: list[_Row]) -> None:

@@ -12,14 +12,14 @@ from benchmarks.answers import SMALL_MODEL, Setting, answers
 from benchmarks.report import parse_options, passages, print_table, read_all
 from benchmarks.speed import median_seconds
 from disc import Reader
-from disc.models.loading import load_model
+from disc.models.torch_engine import from_name
 from disc.text.vocabulary import CHAT_MODEL
 
 _TEXTS = 3
 
 
 def _times() -> Iterator[list[str]]:
-    model, texts = load_model(CHAT_MODEL), answers(Setting(), 32)[:_TEXTS]
+    model, texts = from_name(CHAT_MODEL), answers(Setting(), 32)[:_TEXTS]
     tokens = [torch.tensor(model.vocabulary.encode(each.text)[0])[None].long() for each in texts]
     seconds = median_seconds(
         {

@@ -55,10 +55,11 @@ def _embedding(tokens: list[int]) -> Iterator[Row]:
     model_step = median_seconds({"model": steps})["model"]
     watermark = Watermark("key")
     configs = {"green": peer_config("green"), "token": watermark.embed(bytes(8)), "paper": watermark.embed(11, "paper")}
-    for rows, width in ((1, logits[0].shape[1]), (1, 150_000), (32, logits[0].shape[1])):
+    for rows, width in ((1, len(logits[0])), (1, 150_000), (32, len(logits[0]))):
         ids = torch.tensor([tokens]).repeat(rows, 1)
         inputs = [
-            (ids[:, : step + 1], each.repeat(rows, 3)[:, :width].contiguous()) for step, each in enumerate(logits)
+            (ids[:, : step + 1], torch.tensor(each).repeat(rows, 3)[:, :width].contiguous())
+            for step, each in enumerate(logits)
         ]
         tasks = {}
         for name, config in configs.items():

@@ -141,11 +141,14 @@ class Writer:
     """Writes watermarked text. Making one is cheap once the model is loaded, and threads may share it.
 
     model: a Hugging Face name, a folder, or a loaded transformers model, which also needs its `tokenizer`.
+    engine: "torch" runs the model as published. "onnx" runs an 8-bit copy, several times as fast on a CPU.
     """
 
-    def __init__(self, key: str | bytes, model: Any = DEFAULT_MODEL, *, tokenizer: Any = None) -> None:
+    def __init__(
+        self, key: str | bytes, model: Any = DEFAULT_MODEL, *, tokenizer: Any = None, engine: str = "torch"
+    ) -> None:
         root_secret(key)  # A bad key should not cost a download.
-        self._model = load_model(model, tokenizer)
+        self._model = load_model(model, tokenizer, engine)
         self.watermark = Watermark(key, self._model.vocabulary)
 
     def stream(self, prompt: str, message: Message, *, scheme: Scheme | str = "token", **options: Any) -> Stream:

@@ -1,10 +1,11 @@
 """The `Reader` class: detection with a language model's help."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from disc.core.prf import root_secret
 from disc.detection import Search
+from disc.models.engine import Engine
 from disc.models.forecasting import forecast_text
 from disc.models.loading import load_model
 from disc.result import Detection
@@ -14,9 +15,6 @@ from disc.text.reading import Reading
 from disc.text.vocabulary import DEFAULT_MODEL
 from disc.watermark import DEFAULT_FPR, Watermark, root_of
 
-if TYPE_CHECKING:
-    from disc.models.torch_engine import LanguageModel
-
 
 class Reader:
     """Reads a message from far less text than `Watermark.detect`, since a model knows which tokens were real choices.
@@ -24,11 +22,14 @@ class Reader:
     Making one is cheap once the model is loaded, and threads may share it. A pickle of it holds the key.
 
     model: as for `Writer`. The one that wrote the text is best; any with the same tokenizer helps.
+    engine: as for `Writer`. Either reads what the other wrote.
     """
 
-    def __init__(self, key: str | bytes, model: Any = DEFAULT_MODEL, *, tokenizer: Any = None) -> None:
+    def __init__(
+        self, key: str | bytes, model: Any = DEFAULT_MODEL, *, tokenizer: Any = None, engine: str = "torch"
+    ) -> None:
         self._root = root_secret(key)
-        self._model = load_model(model, tokenizer)
+        self._model = load_model(model, tokenizer, engine)
 
     def __repr__(self) -> str:
         return "Reader(key=<hidden>)"
@@ -50,7 +51,7 @@ class Reader:
         return Search(self._root, self._model.vocabulary, text, fpr, scheme, prompt).with_model(expect)
 
 
-def reader_for(watermark: Watermark, model: "LanguageModel") -> Reader:
+def reader_for(watermark: Watermark, model: Engine) -> Reader:
     """One with the key of `watermark`, which keeps only what it derived from it."""
     reader = Reader.__new__(Reader)
     vars(reader).update(_root=root_of(watermark), _model=model)

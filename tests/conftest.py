@@ -1,7 +1,23 @@
+import os
+
 import pytest
 
 import disc
-from tests.support import GPT2, tiny_model
+from tests.support import GPT2, save_tiny_llama, tiny_model, with_chat_template
+
+# Before any test can import ONNX Runtime.
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def cache_folder(tmp_path_factory):
+    """Converted models stay out of the user's own cache."""
+    os.environ["DISC_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture(scope="session")
+def llama_folder(tmp_path_factory, tokenizer):
+    return save_tiny_llama(tmp_path_factory.mktemp("llama"), with_chat_template(tokenizer))
 
 
 @pytest.fixture(scope="session")

@@ -31,6 +31,7 @@ def connect(url: str, **options: Any) -> Client:
 def running_app(log: Path, **variables: str) -> Iterator[SimpleNamespace]:
     port = free_port()
     environment = {name: value for name, value in os.environ.items() if not name.startswith(("DISC_", "GRADIO_"))}
+    environment |= {name: os.environ[name] for name in ["DISC_CACHE"] if name in os.environ}
     environment |= {"GRADIO_SERVER_PORT": str(port), "PYTHONUNBUFFERED": "1"} | variables
     app, url = Path(__file__).parent.parent / "app.py", f"http://127.0.0.1:{port}"
     with log.open("w") as output:

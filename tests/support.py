@@ -129,3 +129,27 @@ def random_forecast(tokens, seed=0, spread=4.0):
     logits = spread * random.standard_normal((len(tokens), GPT2_WIDTH), np.float32)
     logits[np.arange(len(tokens)), tokens] = spread * random.uniform(2, 7, len(tokens))
     return Forecast.of(logits, tokens)
+
+
+def save_tiny_llama(folder, tokenizer, family="llama", **settings):
+    """A random model that the ONNX engine takes. Its layers matter to its logits, and it writes only whole words."""
+    import torch
+    from transformers import AutoConfig, AutoModelForCausalLM
+
+    sizes = {"hidden_size": 64, "intermediate_size": 96, "num_hidden_layers": 2, "max_position_embeddings": 2048}
+    sizes |= {"num_attention_heads": 4, "num_key_value_heads": 2, "head_dim": 16, "vocab_size": GPT2_WIDTH}
+    ends = {"bos_token_id": 50256, "eos_token_id": 50256, "tie_word_embeddings": False}
+    torch.manual_seed(0)
+    model = AutoModelForCausalLM.from_config(AutoConfig.for_model(family, **sizes | ends | settings))
+    with torch.no_grad():
+        for name, weight in model.named_parameters():
+            weight.normal_(float("norm" in name), 0.1)
+        # One channel is the same for all tokens, and the head uses it to favour words.
+        model.model.embed_tokens.weight.mul_(10)[:, 0] = 5
+        for layer in model.model.layers:
+            layer.self_attn.o_proj.weight[0] = layer.mlp.down_proj.weight[0] = 0
+        model.lm_head.weight[:, 0] = -5
+        model.lm_head.weight[word_tokens()[::100], 0] = 0
+    model.save_pretrained(folder)
+    tokenizer.save_pretrained(folder)
+    return str(folder)

@@ -42,7 +42,7 @@ def _parser() -> Parser:
     )
     demo.add_argument("--port", type=int, metavar="N", help="default: the first free port from 7860")
     demo.add_argument("--host", metavar="ADDRESS", help="default: 127.0.0.1; 0.0.0.0 opens the page to your network")
-    add_key_and_model(demo, f"{CHAT_MODEL} and {DEFAULT_MODEL}")
+    add_key_and_model(demo, f"{CHAT_MODEL} and {DEFAULT_MODEL}", "onnx")
     demo.add_argument(
         "--allow-model",
         action="append",
@@ -65,7 +65,8 @@ def _demo(arguments: Namespace) -> int:
     key = read_key(arguments) if arguments.key_file else None
     from disc.web import serve  # The other commands do without Gradio.
 
-    serve([arguments.model or "", *arguments.allow_model], key=key, address=arguments.host, port=arguments.port)
+    models = [arguments.model or "", *arguments.allow_model]
+    serve(models, key=key, address=arguments.host, port=arguments.port, engine=arguments.engine)
     return 0
 
 

@@ -46,11 +46,11 @@ def add_command(commands: Any) -> None:
 def run(arguments: Namespace) -> int:
     check_rate("--fpr", arguments.fpr)
     tried = schemes.named(arguments.scheme, arguments.message_bits)
+    key, model = options.read_key(arguments), options.model_name(arguments)
     if arguments.with_model:
         output.quieten_model_loading()
-    detector = (Reader if arguments.with_model else Watermark)(
-        options.read_key(arguments), options.model_name(arguments)
-    )
+    engine = options.engine_name(arguments)
+    detector = Reader(key, model, engine=engine) if arguments.with_model else Watermark(key, model)
     as_json = arguments.json or arguments.jsonl
     if not arguments.files and sys.stdin.isatty():
         output.note("Paste the text, then press Ctrl-D (on Windows, Ctrl-Z and Enter).")

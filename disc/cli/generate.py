@@ -62,7 +62,7 @@ def run(arguments: Namespace) -> int:
         if sys.stdin.isatty():
             output.note("Type the prompt, then press Ctrl-D (on Windows, Ctrl-Z and Enter).")
         prompt = inputs.read_source(inputs.STANDARD_INPUT).replace("\r\n", "\n").rstrip("\n")
-    stream = Writer(key, options.model_name(arguments)).stream(prompt, message, scheme=scheme, **sampling)
+    stream = _writer(key, arguments).stream(prompt, message, scheme=scheme, **sampling)
     _warn(stream.warnings)
     for piece in output.with_progress(stream, "tokens") if arguments.json else stream:
         if not arguments.json:
@@ -79,7 +79,7 @@ def run(arguments: Namespace) -> int:
 
 def _run_batch(arguments: Namespace, key: str, scheme: Scheme, sampling: dict[str, Any]) -> int:
     jobs = list(inputs.line_jobs(arguments.prompt or inputs.STANDARD_INPUT))
-    writer = Writer(key, options.model_name(arguments))
+    writer = _writer(key, arguments)
 
     def generate(job: inputs.Job, record: inputs.Record) -> bool:
         prompt, message = inputs.text_field(record, "prompt"), _message(record, arguments, scheme)
@@ -91,6 +91,10 @@ def _run_batch(arguments: Namespace, key: str, scheme: Scheme, sampling: dict[st
 
     outcomes = [job.run(generate, as_json=True) for job in output.with_progress(jobs, "prompts")]
     return 0 if all(outcomes) else output.FAILED
+
+
+def _writer(key: str, arguments: Namespace) -> Writer:
+    return Writer(key, options.model_name(arguments), engine=options.engine_name(arguments))
 
 
 def _message(record: inputs.Record, arguments: Namespace, scheme: Scheme) -> Message:

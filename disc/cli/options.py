@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 
 from disc.core.display import printable
 from disc.documents.plain_text import read_text
+from disc.models.engine import ENGINES
 from disc.schemes import PaperScheme
 from disc.text.vocabulary import DEFAULT_MODEL
 
@@ -24,10 +25,16 @@ class Parser(ArgumentParser):
         super().error(printable(message))
 
 
-def add_key_and_model(command: ArgumentParser, default: str = DEFAULT_MODEL) -> None:
+def add_key_and_model(command: ArgumentParser, default: str = DEFAULT_MODEL, engine: str = "torch") -> None:
     command.add_argument("--key-file", metavar="FILE", help="a file that holds the secret key (default: DISC_KEY)")
     command.add_argument(
         "--model", metavar="NAME", help=f"a Hugging Face model or a folder (default: DISC_MODEL, else {default})"
+    )
+    command.add_argument(
+        "--engine",
+        choices=ENGINES,
+        help="torch runs the model as published; onnx runs an 8-bit copy, several times as fast on a CPU "
+        f"(default: DISC_ENGINE, else {engine})",
     )
 
 
@@ -45,6 +52,10 @@ def add_shared_options(command: ArgumentParser) -> None:
 
 def model_name(arguments: Namespace) -> str:
     return str(arguments.model or os.environ.get("DISC_MODEL") or DEFAULT_MODEL)
+
+
+def engine_name(arguments: Namespace) -> str:
+    return str(arguments.engine or os.environ.get("DISC_ENGINE", "").strip() or "torch")
 
 
 def read_key(arguments: Namespace) -> str:

@@ -1,12 +1,8 @@
 """A model's pass over a text of any length: in parts that fit its window, and up to a limit."""
 
-from typing import TYPE_CHECKING
-
 from disc.core.arrays import Positions
+from disc.models.engine import Engine
 from disc.text.forecast import Forecast
-
-if TYPE_CHECKING:
-    from disc.models.torch_engine import LanguageModel
 
 MOST_TOKENS_READ = 4096
 # Attention costs more for each token as a part grows, and a longer memory adds little evidence.
@@ -14,7 +10,7 @@ LONGEST_PART = 1024
 _OVERLAP_SHARE = 16
 
 
-def forecast_text(model: "LanguageModel", tokens: Positions, prompt: str | None) -> Forecast:
+def forecast_text(model: Engine, tokens: Positions, prompt: str | None) -> Forecast:
     """For the first `MOST_TOKENS_READ` tokens, of which there is at least one."""
     start = model.encode_prompt(prompt) if prompt else model.unknown_prompt()
     start = start[-max(1, min(LONGEST_PART, model.window // 2)) :]

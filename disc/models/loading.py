@@ -1,44 +1,119 @@
-"""From what a caller names to a model that is ready to run."""
+"""From what a caller names to a model that is ready to run, by the engine asked for if that can be had."""
 
+import logging
 import os
 import threading
-from typing import TYPE_CHECKING, Any
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from typing import Any
 
-from disc.text.vocabulary import cannot_load
+from tqdm import tqdm
 
-if TYPE_CHECKING:
-    from disc.models.torch_engine import LanguageModel
+from disc.models.engine import Engine, check_engine
+from disc.text.vocabulary import cannot_load, first_line
 
-_loaded: dict[str, "LanguageModel"] = {}
-_failed: set[str] = set()
-_loading = threading.Lock()
+_log = logging.getLogger("disc")
+# transformers changes global state while it imports its parts or loads a model.
+_using_transformers = threading.Lock()
 
 
-def load_model(model: Any, tokenizer: Any = None) -> "LanguageModel":
+@dataclass
+class _Entry:
+    model: Engine | None = None
+    status: str = "has not loaded yet."
+    failed: bool = False
+    lock: threading.Lock = field(default_factory=threading.Lock)
+
+
+_entries: dict[tuple[str, str], _Entry] = {}
+
+
+def load_model(model: Any, tokenizer: Any = None, engine: str = "torch") -> Engine:
     """A Hugging Face name or a folder, which a process loads once; or a loaded model with its tokenizer."""
-    from disc.models import torch_engine  # Detection, and the page as it opens, do without torch.
-
-    if isinstance(model, torch_engine.LanguageModel):
+    check_engine(engine)
+    if isinstance(model, Engine):
         return model
     named = isinstance(model, str | os.PathLike)
     if named == (tokenizer is not None):
         raise ValueError("Give either a model's name or folder alone, or a loaded model with tokenizer=.")
     if not named:
+        from disc.models import torch_engine  # Detection, and the page as it opens, do without torch.
+
+        if engine != "torch":
+            _log.warning("disc: A loaded model runs on torch. The ONNX engine needs the model's name or folder.")
         return torch_engine.LanguageModel(model, tokenizer)
     name = os.fspath(model)
-    with _loading:
-        if name not in _loaded:
+    entry = _entry(name, engine)
+    if entry.model:  # Without the lock, which a forked process may have inherited taken.
+        return entry.model
+    with entry.lock:
+        if entry.model is None:
+            entry.status = "is loading. The first time, that includes its download."
             try:
-                _loaded[name] = torch_engine.from_name(name)
-            except Exception as error:
-                _failed.add(name)
-                raise OSError(cannot_load("model", name, error)) from error
-        return _loaded[name]
+                entry.model, entry.status = _by_torch(name) if engine == "torch" else _by_onnx(name, entry)
+            except OSError:
+                entry.failed, entry.status = True, "could not be loaded."
+                raise
+        return entry.model
 
 
-def is_loaded(name: str) -> bool:
-    return name in _loaded
+def is_loaded(name: str, engine: str) -> bool:
+    return _entry(name, engine).model is not None
 
 
-def has_failed(name: str) -> bool:
-    return name in _failed and name not in _loaded
+def is_loading(name: str, engine: str) -> bool:
+    return _entry(name, engine).lock.locked()
+
+
+def has_failed(name: str, engine: str) -> bool:
+    return _entry(name, engine).failed and not is_loaded(name, engine)
+
+
+def status(name: str, engine: str) -> str:
+    """How far the model has loaded, or else which engine runs it and why, in words that follow its name."""
+    return _entry(name, engine).status
+
+
+def _entry(name: str, engine: str) -> _Entry:
+    return _entries.setdefault((name, engine), _Entry())
+
+
+def _by_torch(name: str) -> tuple[Engine, str]:
+    with _using_transformers:
+        from disc.models import torch_engine
+
+        try:
+            model = torch_engine.from_name(name)
+        except Exception as error:
+            raise OSError(cannot_load("model", name, error)) from error
+    return model, model.description
+
+
+def _by_onnx(name: str, entry: _Entry) -> tuple[Engine, str]:
+    with ExitStack() as stack:
+        bars: list[Any] = []
+
+        def report(doing: str, share: float) -> None:
+            entry.status = f"is being converted for the ONNX engine, which is done once: {share:.0%}, {doing}."
+            if not bars:
+                layout = "disc: Converting the model, once: {percentage:3.0f}% |{bar:20}| {desc}"
+                bars.append(stack.enter_context(tqdm(total=1.0, bar_format=layout)))
+            if (round(share, 1), doing) != (bars[0].n, bars[0].desc):  # A log gets a line for each.
+                bars[0].n = round(share, 1)
+                bars[0].set_description_str(doing)
+
+        try:
+            with _using_transformers:
+                from disc.models.onnx import opening
+
+            opened = opening.open_model(name, report)
+            if bars and isinstance(opened, Engine):
+                report("done", 1)
+        except Exception as error:
+            opened = f"the ONNX engine did not start ({first_line(error)})"
+    if isinstance(opened, Engine):
+        return opened, opened.description
+    model = load_model(name)
+    words = f"{model.description.removesuffix('.')}, since {opened}."
+    _log.warning("disc: %s %s", name, words)
+    return model, words

@@ -1,16 +1,12 @@
 """From a model's logits to one token: the sampling settings, and the draw, keyed or plain."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from disc.core.arrays import Weights
 from disc.core.range_checks import check_number, check_whole
 from disc.schemes.sampler import Sampler
-
-if TYPE_CHECKING:
-    import torch
 
 
 @dataclass(frozen=True)
@@ -40,16 +36,19 @@ class Sampling:
         if self.seed is not None:
             check_whole("seed", self.seed, 0)
 
-    def probabilities(self, logits: "torch.Tensor") -> Weights:
-        """Logits (1, width) to the distribution that is sampled, with transformers' own top-k and top-p."""
-        from transformers import TopKLogitsWarper, TopPLogitsWarper  # They bring torch.
-
-        logits = logits / self.temperature
-        if self.top_k:
-            logits = TopKLogitsWarper(int(self.top_k))(None, logits)
+    def probabilities(self, logits: Weights) -> Weights:
+        """Logits (width,) to the distribution that is sampled. Top-k and top-p keep what transformers' would."""
+        logits = logits / np.float32(self.temperature)
+        weights = np.exp(logits - logits.max())
+        if 0 < self.top_k < len(logits):
+            weights[logits < np.partition(logits, -self.top_k)[-self.top_k]] = 0
         if self.top_p < 1:
-            logits = TopPLogitsWarper(self.top_p)(None, logits)
-        return logits[0].softmax(0).numpy()
+            rising = np.sort(weights)
+            mass = rising.cumsum(dtype=np.float64)
+            dropped = min(int(mass.searchsorted((1 - self.top_p) * mass[-1], side="right")), len(mass) - 1)
+            tied = np.flatnonzero(weights == rising[dropped])[: dropped - rising.searchsorted(rising[dropped])]
+            weights[weights < rising[dropped]] = weights[tied] = 0
+        return np.asarray(weights / weights.sum())
 
 
 def likeliest(probabilities: Weights, count: int) -> list[int]:

@@ -4,16 +4,13 @@ import math
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from itertools import chain, cycle, pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from disc.core.arrays import Weights
+from disc.models.engine import Engine
 from disc.models.sampling import Sampling, likeliest, take_token
 from disc.schemes.sampler import Draw, Sampler
-
-if TYPE_CHECKING:
-    from disc.models.torch_engine import LanguageModel
 
 _CANDIDATES_EXPLAINED = 8
 # What a chat model is asked when its answer ends too soon. The answers must make sense without them.
@@ -50,7 +47,7 @@ class Step:
 class Draft:
     """One text, with its `steps` so far. With `explain`, each step keeps its rivals and its keyed numbers."""
 
-    def __init__(self, model: "LanguageModel", prompt: str, sampling: Sampling, *, explain: bool = False) -> None:
+    def __init__(self, model: Engine, prompt: str, sampling: Sampling, *, explain: bool = False) -> None:
         self.model, self._explain = model, explain
         self._question = prompt
         self._prompt = model.encode_prompt(prompt)
@@ -80,23 +77,27 @@ class Draft:
         model, sampling, steps = self.model, self.sampling, self.steps
         random = np.random.default_rng(sampling.seed)
         source, token, room = model.logits(self._prompt), None, self.room
-        while ((needed := needs_more()) or len(steps) < sampling.max_new_tokens) and len(steps) < room:
-            logits = next(source) if token is None else source.send(token)
-            if (needed and not another_turn) or len(steps) < sampling.min_new_tokens:
-                logits[:, model.end_tokens] = -math.inf
-            probabilities = sampling.probabilities(logits)
-            token = take_token(sampler, probabilities, random)
-            if token not in model.end_tokens:
-                yield from self._append(token, probabilities, sampler)
-            elif needed and another_turn and another_turn() and (prompt := self._next_prompt()):
-                # The sampler goes on through the break, so no context serves twice.
-                for blank in model.vocabulary.paragraph_break() if self.text[-1:].strip() else []:
-                    yield from self._append(blank, np.eye(1, len(probabilities), blank, np.float32)[0], sampler)
-                self._turn_starts.append(len(self.text))
-                self._entropy_before_turn = self.entropy
-                source, token, room = model.logits(prompt), None, len(steps) + model.window - len(prompt)
-            else:
-                break
+        try:
+            while ((needed := needs_more()) or len(steps) < sampling.max_new_tokens) and len(steps) < room:
+                logits = next(source) if token is None else source.send(token)
+                if (needed and not another_turn) or len(steps) < sampling.min_new_tokens:
+                    logits[model.end_tokens] = -math.inf
+                probabilities = sampling.probabilities(logits)
+                token = take_token(sampler, probabilities, random)
+                if token not in model.end_tokens:
+                    yield from self._append(token, probabilities, sampler)
+                elif needed and another_turn and another_turn() and (prompt := self._next_prompt()):
+                    # The sampler goes on through the break, so no context serves twice.
+                    for blank in model.vocabulary.paragraph_break() if self.text[-1:].strip() else []:
+                        yield from self._append(blank, np.eye(1, len(probabilities), blank, np.float32)[0], sampler)
+                    self._turn_starts.append(len(self.text))
+                    self._entropy_before_turn = self.entropy
+                    source.close()
+                    source, token, room = model.logits(prompt), None, len(steps) + model.window - len(prompt)
+                else:
+                    break
+        finally:
+            source.close()
         yield from self._extend(self._decoded())
 
     def _next_prompt(self) -> list[int] | None:

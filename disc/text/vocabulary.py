@@ -120,9 +120,12 @@ def _find_definition(name: str) -> Path | None:
         return None
 
 
+def first_line(error: Exception) -> str:
+    return next(iter(str(error).strip().splitlines()), type(error).__name__)[:200].rstrip(".")
+
+
 def cannot_load(what: str, name: str, error: Exception) -> str:
-    cause = next(iter(str(error).strip().splitlines()), type(error).__name__)[:200].rstrip(".")
     return (
-        f"Could not load the {what} {name!r}: {cause}. Give a Hugging Face model's name or a folder that holds one, "
-        "and check the network connection. A gated model also needs HF_TOKEN."
+        f"Could not load the {what} {name!r}: {first_line(error)}. Give a Hugging Face model's name or a folder that "
+        "holds one, and check the network connection. A gated model also needs HF_TOKEN."
     )

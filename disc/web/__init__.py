@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import Any
 
 import gradio as gr
+from fastapi.middleware import Middleware
 
 from disc.web import limits
+from disc.web.cancelling import CancelOneRequest
 from disc.web.host import Host
 from disc.web.page import build
 from disc.web.theme import THEME
@@ -16,11 +18,16 @@ _FOLDER = Path(__file__).parent
 
 
 def serve(
-    models: Sequence[str] = (), *, key: str | None = None, address: str | None = None, port: int | None = None
+    models: Sequence[str] = (),
+    *,
+    key: str | None = None,
+    address: str | None = None,
+    port: int | None = None,
+    engine: str | None = None,
 ) -> None:
     """Serve the page until interrupted. The first model is the default; the environment adds to the list."""
     os.environ.setdefault("TRANSFORMERS_VERBOSITY", "error")
-    host = Host.from_environment(models, key)
+    host = Host.from_environment(models, key, engine)
     try:
         launch(host, server_name=address, server_port=port)
     except OSError as error:
@@ -44,6 +51,8 @@ def launch(host: Host, **options: Any) -> gr.Blocks:
         run_history=False,  # It would keep keys in the browser's storage.
         enable_monitoring=False,
         ssr_mode=False,
+        max_threads=limits.THREADS,
+        app_kwargs={"middleware": [Middleware(CancelOneRequest)]},
         **options,
     )
     return page

@@ -11,6 +11,7 @@ from gradio.events import api
 from disc.models.sampling import Sampling
 from disc.web import detecting, limits, markup, writing
 from disc.web.host import Host
+from disc.web.serving import Waiting
 
 _LARGEST_EXACT_NUMBER = 2**53
 
@@ -63,10 +64,12 @@ def add_endpoints(host: Host) -> None:
             typed = str(message) if isinstance(message, int) else message
             order = host.order(model or host.endpoint_model, prompt, sampling, key, typed, scheme, message_bits)
             for progress in writing.write(order):
-                if progress.result:
+                if isinstance(progress, Waiting):
+                    yield {"text": "", "tokens": 0, "place": progress.place}
+                elif progress.result:
                     yield progress.result.to_dict() | {"warnings": [*order.notes, *progress.warnings]}
                 else:
-                    yield {"text": progress.text, "tokens": progress.tokens}
+                    yield {"text": progress.text, "tokens": progress.tokens, "place": 0}
 
     def detect(
         text: str,

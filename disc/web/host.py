@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from disc import schemes
 from disc.core.messages import Message
 from disc.core.range_checks import check_whole
+from disc.models.engine import check_engine
 from disc.models.loading import load_model
 from disc.models.sampling import Sampling
 from disc.schemes import Scheme
@@ -30,6 +31,7 @@ class Order:
     message: Message = 0
     scheme: Scheme = schemes.DEFAULTS["token"]
     notes: tuple[str, ...] = ()
+    engine: str = "torch"
 
 
 def choose_scheme(typed: str, name: str, message_bits: int) -> tuple[Message, Scheme, tuple[str, ...]]:
@@ -51,15 +53,17 @@ class Host:
     own_key: str | None = field(default=None, repr=False)
     endpoint_model: str = ""
     """What the endpoints use when a client names none; blank for the page's first."""
+    engine: str = "onnx"
 
     @classmethod
-    def from_environment(cls, models: Sequence[str] = (), key: str | None = None) -> "Host":
+    def from_environment(cls, models: Sequence[str] = (), key: str | None = None, engine: str | None = None) -> "Host":
         """The first of `models` may be blank, which leaves the choice to `DISC_MODEL`."""
         named = next(iter(models), "").strip() or os.environ.get("DISC_MODEL", "").strip()
         first = [named] if named else [CHAT_MODEL, DEFAULT_MODEL]
         names = [name.strip() for name in [*first, *models[1:], *os.environ.get("DISC_MODELS", "").split(",")]]
         key = key or os.environ.get("DISC_KEY", "").strip() or None
-        return cls(tuple(dict.fromkeys(filter(None, names))), key, named or DEFAULT_MODEL)
+        engine = engine or os.environ.get("DISC_ENGINE", "").strip() or ("torch" if zero_gpu.ACTIVE else cls.engine)
+        return cls(tuple(dict.fromkeys(filter(None, names))), key, named or DEFAULT_MODEL, check_engine(engine))
 
     @property
     def tokenizers(self) -> tuple[str, ...]:
@@ -82,13 +86,15 @@ class Host:
 
     def plain_order(self, model: str | None, prompt: str, sampling: Sampling) -> Order:
         check_whole("The length in tokens", sampling.max_new_tokens, 1, limits.NEW_TOKENS)
-        return Order(self.model(model), limits.checked_text("prompt", prompt, limits.PROMPT_CHARACTERS), sampling)
+        prompt = limits.checked_text("prompt", prompt, limits.PROMPT_CHARACTERS)
+        return Order(self.model(model), prompt, sampling, engine=self.engine)
 
     def order(
         self, model: str | None, prompt: str, sampling: Sampling, key: str, message: str, scheme: str, message_bits: int
     ) -> Order:
         plain = self.plain_order(model, prompt, sampling)
-        return Order(plain.model, plain.prompt, sampling, self.key(key), *choose_scheme(message, scheme, message_bits))
+        hidden = choose_scheme(message, scheme, message_bits)
+        return Order(plain.model, plain.prompt, sampling, self.key(key), *hidden, self.engine)
 
     def inquiry(
         self,
@@ -105,19 +111,19 @@ class Host:
         prompt = limits.checked_text("prompt", prompt, limits.PROMPT_CHARACTERS)
         name, tried = self.model(model, self.tokenizers), tuple(schemes.named(scheme or None, message_bits))
         use: ModelUse = model_use if model_use == "no" or name in self.models else "not offered"
-        return Inquiry(text, self.key(key), name, tried, use, fpr, prompt)
+        return Inquiry(text, self.key(key), name, tried, use, fpr, prompt, self.engine)
 
     def load_early(self) -> None:
         """Load in the background, so that the page opens at once. ZeroGPU needs all models before it forks."""
         if zero_gpu.ACTIVE:
-            _try_loading(self.models)
+            _try_loading(self.models, self.engine)
         else:
-            threading.Thread(target=_try_loading, args=(self.models[:1],), daemon=True).start()
+            threading.Thread(target=_try_loading, args=(self.models[:1], self.engine), daemon=True).start()
 
 
-def _try_loading(names: Sequence[str]) -> None:
+def _try_loading(names: Sequence[str], engine: str) -> None:
     for name in names:
         try:
-            load_model(name)
+            load_model(name, engine=engine)
         except OSError as error:
             print(f"disc: {error} The page's other parts still work.", file=sys.stderr)

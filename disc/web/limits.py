@@ -12,13 +12,19 @@ SIMULATION_RUNS = 10_000
 SIMULATION_TOKENS = 40
 HISTOGRAM_KEYS = 10_000
 QUEUE_LENGTH = 200
+BYTES_IN_FLIGHT = 2_600_000_000
+READINGS_AT_ONCE = 3
+CHECKS_AT_ONCE = 3
 SESSIONS = 300
 SESSION_SECONDS = 4 * 3600
 
 # Separate lanes, so that detection never waits behind the model or a simulation.
-MODEL_LANE: dict[str, Any] = {"concurrency_id": "model", "concurrency_limit": 1}
-DETECT_LANE: dict[str, Any] = {"concurrency_id": "detect", "concurrency_limit": 3}
+# The first two are wider than a full queue: their requests wait in our own lines, which know their places.
+MODEL_LANE: dict[str, Any] = {"concurrency_id": "model", "concurrency_limit": QUEUE_LENGTH + 10}
+DETECT_LANE: dict[str, Any] = {"concurrency_id": "detect", "concurrency_limit": QUEUE_LENGTH + 30}
+COUNT_LANE: dict[str, Any] = {"concurrency_id": "count", "concurrency_limit": 1}
 LESSON_LANE: dict[str, Any] = {"concurrency_id": "lesson", "concurrency_limit": 2}
+THREADS = 2 * QUEUE_LENGTH + 80
 
 
 def checked_text(name: str, text: object, most: int) -> str:

@@ -25,6 +25,7 @@ def write(name: str) -> str:
     if name in examples.MESSAGES:
         order = host.order(None, _PROMPTS[name], _SAMPLING, DEMO_KEY, str(examples.MESSAGES[name]), name, 4)
     *_, last = writing.write(order)
+    assert isinstance(last, writing.Progress)
     return last.text.strip()
 
 

@@ -1,21 +1,27 @@
 """Everything on the page for which a model writes."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass, field
+from functools import partial
 
 from disc.core.arrays import Weights
-from disc.generation import Generation, Stream
+from disc.generation import MOST_TOKENS_UNTIL_READ, Generation, Stream, tokens_advised
+from disc.models.engine import Engine
 from disc.models.loading import load_model
 from disc.models.token_loop import Draft, Step
 from disc.result import Detection
 from disc.watermark import Watermark
+from disc.web import limits, zero_gpu
 from disc.web.host import Order
-from disc.web.zero_gpu import on_gpu
+from disc.web.serving import Desk, Waiting
 
-# Each update costs the server and the browser work that the model could use.
-_SECONDS_BETWEEN_UPDATES = 0.15
+_DESK = Desk("Waiting for the model…")
+# How far past the advised length a text that must read back may run on the GPU time reserved for it.
+_SLACK = 2
+# Such a text is read each time it has grown by a fifth.
+_TIMES_READ = 4
 
 
 @dataclass(frozen=True)
@@ -37,32 +43,53 @@ class Written:
     found: Detection = field(repr=False)
 
 
-def _paced(updates: Iterator[Progress]) -> Iterator[Progress]:
-    due, update = 0.0, None
-    for update in updates:
-        if time.monotonic() >= due:
-            yield update
-            due, update = time.monotonic() + _SECONDS_BETWEEN_UPDATES, None
-    if update:
-        yield update
+def write(order: Order, *, explain: bool = False) -> Iterator[Progress | Waiting]:
+    """The wait, then the text so far now and then. The last item holds the steps, and for a marked text the result."""
+    most = max(order.sampling.max_new_tokens, MOST_TOKENS_UNTIL_READ * order.sampling.until_read)
+    return _DESK.serve(order.model, order.engine, partial(_share, order, most), partial(_write_on_gpu, order, explain))
 
 
-@on_gpu
-def write(order: Order, *, explain: bool = False) -> Iterator[Progress]:
-    """The text so far, now and then. The last item holds the steps, and for a marked text the result."""
-    model = load_model(order.model)
+def next_token_probabilities(order: Order) -> Iterator[Weights | Waiting]:
+    return _DESK.serve(order.model, order.engine, partial(_share, order, 1), partial(_next_token_on_gpu, order))
+
+
+def _share(order: Order, new_tokens: int, model: Engine) -> float:
+    """Of the engine's rows or of the memory for texts in progress, whichever it needs more of."""
+    prompt = model.encode_prompt(order.prompt)
+    model.room_after(prompt, min(new_tokens, order.sampling.max_new_tokens))  # A refusal need not wait in line.
+    return max(1 / model.rows, (len(prompt) + new_tokens) * model.bytes_per_token / limits.BYTES_IN_FLIGHT)
+
+
+def _gpu_seconds(order: Order, _explain: bool = False) -> int:
+    sampling, tokens = order.sampling, order.sampling.max_new_tokens
+    if sampling.until_read:
+        chat = load_model(order.model, engine=order.engine).chats
+        advised = tokens_advised(order.message, order.scheme, sampling, chat=chat)
+        tokens = max(tokens, min(_SLACK * advised, MOST_TOKENS_UNTIL_READ))
+    readings = sampling.with_model * (_TIMES_READ if sampling.until_read else 1)
+    return zero_gpu.seconds_for(written=tokens, read=tokens * readings)
+
+
+def _write(order: Order, explain: bool) -> Generator[Progress, None, None]:
+    model = load_model(order.model, engine=order.engine)
     draft, stream = Draft(model, order.prompt, order.sampling, explain=explain), None
     if order.key is not None:
         stream = Stream(draft, Watermark(order.key, model.vocabulary), order.message, order.scheme)
+    deadline = zero_gpu.deadline(_gpu_seconds(order))
     with closing(stream or draft.write()) as pieces:
-        yield from _paced(Progress(draft.text, len(draft.steps), stream.warnings if stream else ()) for _ in pieces)
+        for _ in pieces:
+            yield Progress(draft.text, len(draft.steps), stream.warnings if stream else ())
+            if time.monotonic() > deadline:
+                raise OSError("The GPU time reserved for this text ran out. A greater length in tokens reserves more.")
     result = stream.result if stream else None
     yield Progress(draft.text, len(draft.steps), result.warnings if result else (), result, tuple(draft.steps))
 
 
-@on_gpu
-def next_token_probabilities(order: Order) -> Iterator[Weights]:
-    model = load_model(order.model)
-    prompt = model.encode_prompt(order.prompt)
-    model.room_after(prompt, 1)
-    yield order.sampling.probabilities(next(model.logits(prompt)))
+def _next_token(order: Order) -> Generator[Weights, None, None]:
+    model = load_model(order.model, engine=order.engine)
+    with closing(model.logits(model.encode_prompt(order.prompt))) as logits:
+        yield order.sampling.probabilities(next(logits))
+
+
+_write_on_gpu = zero_gpu.on_gpu(_write, _gpu_seconds)
+_next_token_on_gpu = zero_gpu.on_gpu(_next_token, lambda _order: zero_gpu.seconds_for(written=1))

@@ -12,7 +12,7 @@ from tests.support import GPT2_WIDTH, HUMAN
 def test_the_token_loop_gives_the_models_own_logits(gpt2, tokenizer):
     tokens = tokenizer(HUMAN[:80]).input_ids
     source = LanguageModel(gpt2, tokenizer).logits(tokens[:3])
-    stepwise = torch.cat([next(source), *(source.send(token) for token in tokens[3:])])
+    stepwise = torch.tensor(np.stack([next(source), *(source.send(token) for token in tokens[3:])]))
     with torch.no_grad():
         assert torch.allclose(stepwise, gpt2(torch.tensor([tokens])).logits[0, 2:], atol=1e-2)
 

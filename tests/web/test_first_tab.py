@@ -49,7 +49,7 @@ def test_a_newcomer_goes_from_generate_to_the_verdict(visit):
 
 def test_a_chat_models_short_answers_are_joined_and_read_on_a_fresh_page(visit, tokenizer, monkeypatch):
     model = loading.load_model(chain_model(end_chance=0.06), with_chat_template(tokenizer))
-    monkeypatch.setitem(loading._loaded, "a-chat-model", model)
+    monkeypatch.setitem(loading._entries, ("a-chat-model", "onnx"), loading._Entry(model, model.description))
     page = launch(Host(("a-chat-model", GPT2)), server_port=free_port(), prevent_thread_lock=True, quiet=True)
     me, other = visit(page.local_url), visit(page.local_url)
     me.sees("advice", "at temperature 0.7, read with the model")

@@ -52,10 +52,11 @@ class _Target:
     key: str = field(repr=False)
     model_use: ModelUse = "no"
     unedited: Detection | None = None
+    engine: str = "torch"
 
     def detect(self, text: str, *, wrong_key: bool = False) -> Detection:
         text, key = limits.checked_text("text", text, limits.BREAK_CHARACTERS), "not the key" if wrong_key else self.key
-        return detecting.detect(Inquiry(text, key, self.model, (self.scheme,), self.model_use))
+        return detecting.detect(Inquiry(text, key, self.model, (self.scheme,), self.model_use, engine=self.engine))
 
     def edited(self, edit: str, share: float, trial: int = 0) -> str:
         return _EDITS[edit](self.text, share, examples.human_text(), np.random.default_rng(trial)).strip()
@@ -69,7 +70,7 @@ def _target(source: str, written: Written | None) -> _Target:
     if written is None:
         raise ValueError("You have not written a text yet. Generate one on the first tab, or choose an example.")
     order = written.order
-    target = _Target(written.text, order.message, order.scheme, order.model, order.key or "")
+    target = _Target(written.text, order.message, order.scheme, order.model, order.key or "", engine=order.engine)
     return replace(target, model_use="yes", unedited=written.found) if order.sampling.with_model else target
 
 

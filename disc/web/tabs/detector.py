@@ -14,6 +14,7 @@ from disc.watermark import DEFAULT_FPR
 from disc.web import detecting, examples, limits, markup
 from disc.web.detecting import ModelUse
 from disc.web.host import DEMO_KEY, Host
+from disc.web.serving import Waiting
 from disc.web.tabs.evidence import Evidence
 from disc.web.tabs.generator import bits_field, key_field
 from disc.web.widgets import DETECTS, IN_BROWSER, lesson
@@ -109,8 +110,11 @@ class Detector:
             if inquiry.may_use_model:
                 # That takes seconds, and the last text's verdict must not stand under this one meanwhile.
                 yield markup.caption("Reading with the model…"), *self._evidence.hidden()
-            found = detecting.detect(inquiry)
+            for found in detecting.watch(inquiry):
+                if isinstance(found, Waiting):
+                    yield markup.caption(found.words), *self._evidence.hidden()
         except markup.EXPECTED_ERRORS as error:
             yield markup.problem(error), *self._evidence.hidden()
             return
+        assert not isinstance(found, Waiting)
         yield markup.verdict(found, self._host.key_name(key)), *self._evidence.of(inquiry.text, found)

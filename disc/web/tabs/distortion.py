@@ -17,6 +17,7 @@ from disc.text.vocabulary import load_vocabulary
 from disc.web import examples, limits, markup, presets, writing
 from disc.web.figures import studies
 from disc.web.host import Host
+from disc.web.serving import Waiting
 from disc.web.theme import BLUE, ORANGE
 from disc.web.widgets import SCHEME_CHOICES, USES_MODEL, lesson, plot, slider, strict_slider
 
@@ -50,14 +51,18 @@ def _write_both(host: Host, scheme: str, temperature: float, top_k: int, prompt:
     try:
         sampling = Sampling(_TOKENS, _TOKENS, temperature, top_k)
         order = host.order(None, prompt, sampling, "", str(examples.MESSAGES[scheme]), scheme, 4)
-        for marked in writing.write(order):
-            yield marked.text, "", markup.caption("Writing with the watermark…")
-        for plain in writing.write(host.plain_order(None, prompt, sampling)):
-            yield same, plain.text, markup.caption("Writing without it…")
+        texts, entropies = ["", ""], []
+        for side, each in enumerate((order, host.plain_order(None, prompt, sampling))):
+            for progress in writing.write(each):
+                if isinstance(progress, Waiting):
+                    yield same, same, markup.caption(progress.words)
+                else:
+                    texts[side], steps = progress.text, progress.steps
+                    yield *texts, markup.caption(("Writing with the watermark…", "Writing without it…")[side])
+            entropies.append(np.mean([-math.log(step.chosen.probability) for step in steps]))
     except markup.EXPECTED_ERRORS as error:
         yield same, same, markup.problem(error)
         return
-    entropies = [np.mean([-math.log(step.chosen.probability) for step in text.steps]) for text in (marked, plain)]
     words = "Entropy a token: {:.1f} nats with the watermark, {:.1f} without. They differ as any two samples do."
     yield same, same, markup.caption(words.format(*entropies))
 
@@ -73,11 +78,14 @@ def _count(host: Host, scheme: str, temperature: float, top_k: int, prompt: str,
     try:
         check_whole("The number of keys", keys, _UPDATES, limits.HISTOGRAM_KEYS)
         order = host.plain_order(None, prompt, Sampling(temperature=temperature, top_k=top_k))
-        [probabilities] = writing.next_token_probabilities(order)
+        for probabilities in writing.next_token_probabilities(order):
+            if isinstance(probabilities, Waiting):
+                yield markup.caption(probabilities.words), *[gr.skip()] * 5
         vocabulary = load_vocabulary(order.model)
     except markup.EXPECTED_ERRORS as error:
         yield markup.problem(error), gr.update(visible=False), *[gr.skip()] * 4
         return
+    assert not isinstance(probabilities, Waiting)
     tokens = likeliest(probabilities, _BARS)
     labels = [vocabulary.decode([token]) for token in tokens]
     random, message = np.random.default_rng(), examples.MESSAGES[scheme]
@@ -132,4 +140,10 @@ def build(host: Host) -> None:
             with gr.Column(min_width=320):
                 outputs.append(gr.HTML(elem_id=f"fit-{name}"))
                 outputs.append(plot(f"plot-{name}", title, "Without distortion, each bar is as tall as its grey twin."))
-    count.click(partial(_count, host), [*settings, context, keys], outputs, show_progress_on=context, **USES_MODEL)
+    count.click(
+        partial(_count, host),
+        [*settings, context, keys],
+        outputs,
+        show_progress_on=context,
+        **USES_MODEL | limits.COUNT_LANE,
+    )

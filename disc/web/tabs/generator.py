@@ -12,6 +12,8 @@ from disc.models.sampling import Sampling
 from disc.schemes.paper import MAX_MESSAGE_BITS, PaperScheme
 from disc.web import limits, markup, presets, writing
 from disc.web.host import Host, choose_scheme
+from disc.web.serving import Waiting
+from disc.web.tabs.engine_note import EngineNote
 from disc.web.widgets import AT_ONCE, IN_BROWSER, SCHEME_CHOICES, USES_MODEL, lesson, slider
 
 _FOLLOW_TEXT = "() => document.querySelector('#generated textarea').scrollTo(0, 1e6)"
@@ -95,6 +97,7 @@ class Generator:
         )
         status = gr.HTML(elem_id="generation-status")
         self.send = gr.Button("Send to detector")
+        engine_note = EngineNote(host)
         with gr.Accordion("Writing settings", open=False):
             self.model = gr.Dropdown(list(host.models), value=host.models[0], label="Model", interactive=True)
             length = slider("Length in tokens", 10, limits.NEW_TOKENS, preset.sampling.max_new_tokens)
@@ -121,6 +124,7 @@ class Generator:
         writes = self.start.click(
             self._write, inputs, [self.text, status, scheme, written], show_progress_on=self.text, **USES_MODEL
         )
+        engine_note.follow(self.model, writes.then)
         self.text.change(js=_FOLLOW_TEXT, **IN_BROWSER)
         stop.click(lambda: markup.caption("Stopped."), None, status, cancels=writes, **AT_ONCE)
 
@@ -152,7 +156,9 @@ class Generator:
             if order.notes:
                 yield same, same, order.scheme.name, same
             for progress in writing.write(order, explain=True):
-                if progress.result:
+                if isinstance(progress, Waiting):
+                    yield same, markup.caption(progress.words), same, same
+                elif progress.result:
                     report = _report(progress.result, order.notes, self._host.key_name(key))
                     kept = writing.Written(order, progress.text, progress.steps, progress.result.found)
                     yield progress.text, report, same, kept

@@ -13,6 +13,7 @@ from disc.schemes.sampler import Draw
 from disc.web import examples, limits, markup, presets, writing
 from disc.web.figures import mechanism
 from disc.web.host import Host
+from disc.web.serving import Waiting
 from disc.web.widgets import AT_ONCE, SCHEME_CHOICES, USES_MODEL, lesson, plot, slider
 from disc.web.writing import Written
 
@@ -94,7 +95,9 @@ def _write(host: Host, scheme: str) -> Iterator[tuple[Any, Any]]:
     try:
         order = host.order(None, preset.prompt, sampling, "", message, scheme, 4)
         for progress in writing.write(order, explain=True):
-            if progress.result:
+            if isinstance(progress, Waiting):
+                yield markup.caption(progress.words), gr.skip()
+            elif progress.result:
                 yield gr.skip(), Written(order, progress.text, progress.steps, progress.result.found)
             else:
                 yield markup.caption(f"Writing: {progress.tokens} of {_TOKENS} tokens."), gr.skip()

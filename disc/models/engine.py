@@ -1,0 +1,119 @@
+"""What every engine offers: a model's prompts, its logits token by token, and its forecast of a text."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Generator, Sequence
+from typing import Any
+
+import numpy as np
+
+from disc.core.arrays import Weights
+from disc.text.forecast import Forecast
+from disc.text.vocabulary import load_vocabulary
+
+ENGINES = ("torch", "onnx")
+_UNSTATED_WINDOW = 2048
+_STOCK_PROMPT = "Write something."
+
+Advance = Callable[[list[int], int], Weights]
+"""Appends tokens to a text, and gives the logits after each of its last so many: (count, width) in float32."""
+
+
+def check_engine(engine: str) -> str:
+    if engine not in ENGINES:
+        raise ValueError(f"The engine must be {' or '.join(map(repr, ENGINES))}, not {engine!r}.")
+    return engine
+
+
+class Engine(ABC):
+    """A model with its tokenizer. It knows no watermark, and threads may share one."""
+
+    rows: int
+    """How many texts it is worth writing at once."""
+    bytes_per_token = 0
+    """The memory that each token of a text in progress takes, where that is known."""
+
+    def __init__(self, tokenizer: Any, config: Any, ends: int | Sequence[int] | None) -> None:
+        self.tokenizer = tokenizer
+        self.vocabulary = load_vocabulary(tokenizer)
+        config = config.get_text_config()
+        self.window: int = (
+            getattr(config, "max_position_embeddings", None) or getattr(config, "n_positions", None) or _UNSTATED_WINDOW
+        )
+        self.end_tokens: list[int] = list(ends) if isinstance(ends, Sequence) else [] if ends is None else [ends]
+
+    @property
+    @abstractmethod
+    def description(self) -> str:
+        """How the model is run, in words that follow its name."""
+
+    @abstractmethod
+    def logits(self, prompt: list[int]) -> Generator[Weights, int, None]:
+        """Yields the next token's logits, (width,) in float32, and is sent the token taken. Closing it frees memory."""
+
+    @abstractmethod
+    def forecast(self, prompt: list[int], tokens: list[int]) -> Forecast:
+        """What the model expected at each of `tokens`, which must fit its window. It holds few logits at a time."""
+
+    @property
+    def has_encoder(self) -> bool:
+        return False
+
+    @property
+    def chats(self) -> bool:
+        return bool(self.tokenizer.chat_template)
+
+    def encode_prompt(self, prompt: str, later_turns: Sequence[str] = ()) -> list[int]:
+        """`later_turns`, for a chat: the model's answer, the user's reply, and so on in pairs."""
+        if not isinstance(prompt, str):
+            raise TypeError(f"The prompt must be a str, not {type(prompt).__name__}.")
+        prompt = prompt.encode("utf-8", "replace").decode()
+        if self.chats:
+            prompt = self._chat([prompt, *later_turns])
+        tokens: list[int] = self.tokenizer(prompt, add_special_tokens=not self.chats, verbose=False)["input_ids"]
+        if not tokens and self.tokenizer.bos_token_id is None:
+            raise ValueError("The prompt is empty, and this model cannot start from nothing. Give a few words.")
+        return tokens or [self.tokenizer.bos_token_id]
+
+    def unknown_prompt(self) -> list[int]:
+        """What a text is read after when its prompt is not known.
+
+        For a chat that is the bare start of an answer, which predicts as well as a stock question and is far shorter.
+        """
+        start = self.tokenizer.bos_token
+        if self.chats:
+            asked, answering = self._chat([_STOCK_PROMPT], answer=False), self._chat([_STOCK_PROMPT])
+            if answering.startswith(asked) and (cue := answering[len(asked) :]):
+                cue = start + cue.removeprefix(start) if start and asked.startswith(start) else cue
+                return list(self.tokenizer(cue, add_special_tokens=False)["input_ids"])
+        needs_words = self.chats or self.has_encoder or start is None
+        return self.encode_prompt(_STOCK_PROMPT if needs_words else "")
+
+    def _chat(self, contents: list[str], *, answer: bool = True) -> str:
+        turns = [{"role": ("user", "assistant")[place % 2], "content": each} for place, each in enumerate(contents)]
+        return str(self.tokenizer.apply_chat_template(turns, add_generation_prompt=answer, tokenize=False))
+
+    def room_after(self, prompt: list[int], wanted: int) -> int:
+        """How many tokens can follow `prompt`. It is an error if `wanted` cannot."""
+        if len(prompt) >= self.window:
+            raise ValueError(
+                f"The prompt is too long: {len(prompt):,} tokens, and the model's limit is {self.window:,}. Shorten it."
+            )
+        room = self.window if self.has_encoder else self.window - len(prompt)
+        if wanted > room:
+            raise ValueError(
+                f"This model's limit is {self.window:,} tokens, and the prompt of {len(prompt):,} leaves room for "
+                f"{room:,}, not {wanted:,}. Shorten the prompt or ask for fewer tokens."
+            )
+        return room
+
+    def _forecast_in_pieces(self, advance: Advance, tokens: list[int], known: int, size: int) -> Forecast:
+        """`advance` has the prompt. The model knows the tokens below `known`, and is given `size` at a time."""
+        fed, parts = [token if token < known else 0 for token in tokens[:-1]], []
+        for first in range(0, len(tokens), size):
+            came = np.array(tokens[first : first + size])
+            logits = advance(fed[max(0, first - 1) : first + size - 1], len(came))
+            # The end of the text may have been held back, and a race among the rest is as good a witness.
+            logits[:, [token for token in self.end_tokens if token < logits.shape[1]]] = -math.inf
+            parts.append(Forecast.of(logits, came))
+        return Forecast.joined(parts)

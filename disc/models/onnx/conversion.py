@@ -1,0 +1,74 @@
+"""The process that `store.py` starts: it converts a model into a folder, and reports in lines of JSON."""
+
+import json
+import os
+import signal
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from scipy.special import log_softmax
+from transformers.utils import logging
+
+from disc.core.arrays import Weights
+from disc.models import torch_engine
+from disc.models.engine import Engine
+from disc.models.onnx import llama, passages
+from disc.models.onnx.graph import Graph
+from disc.models.onnx.network import GRAPH, WEIGHTS, Network, Row
+
+# The page's temperature for chat, and the library's. The larger divergence counts.
+_TEMPERATURES = (0.7, 1.0)
+
+
+def divergences(exact: Weights, rough: Weights, temperature: float) -> Weights:
+    """The KL at each of n places, in nats, from logits (n, width)."""
+    exact, rough = (log_softmax(each / np.float32(temperature), axis=1) for each in (exact, rough))
+    return np.asarray(np.einsum("tw,tw->t", np.exp(exact), exact - rough))
+
+
+def convert(name: str, folder: Path) -> dict[str, Any]:
+    _say(doing="loading the published weights", share=0.1)
+    model = torch_engine.from_name(name)
+    _say(doing="measuring its channels", share=0.3)
+    sizes = llama.measure_inputs(model.network, _exchange(model, *passages.TUNING)[0])
+    with (folder / WEIGHTS).open("wb") as weights:
+        graph = Graph(weights, WEIGHTS)
+        translation = llama.Translation(model.network, sizes, graph)
+        translation.write(lambda share: _say(doing="rounding its weights", share=0.4 + 0.4 * share))
+    (folder / GRAPH).write_bytes(graph.serialised())
+
+    _say(doing="comparing it with the original", share=0.85)
+    tokens, kept = _exchange(model, *passages.CHECKING)
+    with torch.inference_mode():
+        exact = model.network(torch.tensor([tokens]), use_cache=False, logits_to_keep=kept).logits[0].numpy()
+    network = Network(folder, model.window, torch.get_num_threads())
+    [rough] = network.run([Row(network.new_shelf())], [tokens], kept)
+    divergence = np.max([divergences(exact, rough, each).mean() for each in _TEMPERATURES])
+    return {"divergence": float(np.abs(divergence)), "end_tokens": model.end_tokens}
+
+
+def _exchange(model: Engine, question: str, answer: str) -> tuple[list[int], int]:
+    """Its tokens, and how many of the last are the answer's."""
+    answered = model.vocabulary.encode(answer)[0].tolist()
+    tokens = [*model.encode_prompt(question), *answered][-model.window :]
+    return tokens, min(len(tokens), len(answered))
+
+
+def _say(**what: Any) -> None:
+    try:
+        print(json.dumps(what), flush=True)
+    except OSError:
+        os._exit(1)  # Whoever asked for the model is gone.
+
+
+if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends it without a traceback.
+    logging.set_verbosity_error()
+    logging.set_tqdm_hook(lambda bar, args, named: bar(*args, **named | {"disable": True}))
+    try:
+        _say(facts=convert(sys.argv[1], Path(sys.argv[2])))
+    except Exception as error:
+        _say(error=str(error) or type(error).__name__)

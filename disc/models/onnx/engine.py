@@ -1,0 +1,91 @@
+"""The engine itself: many texts at once on one converted model."""
+
+import math
+from collections.abc import Generator
+from contextlib import suppress
+from itertools import takewhile
+from pathlib import Path
+from typing import Any
+
+from disc.core.arrays import Weights
+from disc.models.batching import Scheduler
+from disc.models.engine import Engine
+from disc.models.line import Line
+from disc.models.loading import load_model
+from disc.models.onnx.network import Network, Row
+from disc.models.onnx.store import Converted
+from disc.text.forecast import Forecast
+
+# Where a text is cut changes its rounding, so the cuts depend on the text alone. A piece holds up others for its time.
+_PIECE_TOKENS = 64
+_READINGS_AT_ONCE = 2
+_CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
+
+
+class OnnxModel(Engine):
+    rows = 32
+
+    def __init__(self, name: str, converted: Converted, tokenizer: Any, config: Any, threads: int) -> None:
+        super().__init__(tokenizer, config, converted.end_tokens)
+        self._name, self._divergence = name, converted.divergence
+        # With more threads than heads, the runtime sums a lone row's attention in another order than a batch's.
+        threads = int(min(threads, config.num_attention_heads, _cores_allowed()))
+        self._network = Network(converted.folder, self.window, threads)
+        self.bytes_per_token = self._network.bytes_per_token
+        self._scheduler = Scheduler(self._network.run, self._network.release)
+        self._shelf, self._readings = self._network.new_shelf(), Line()
+        # What every prompt begins with, a chat's system prompt above all, is run once.
+        pairs = zip(self.encode_prompt("a"), self.encode_prompt("1"), strict=False)
+        self._start_tokens = [ours for ours, _ in takewhile(lambda pair: pair[0] == pair[1], pairs)][: self.window // 2]
+        self._start = Row(self._network.new_shelf())
+        if self._start_tokens:
+            self._network.run([self._start], [self._start_tokens], 1)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return load_model, (self._name, None, "onnx")
+
+    @property
+    def description(self) -> str:
+        return (
+            "runs on ONNX Runtime with 8-bit weights, "
+            f"which move its distribution by {self._divergence:.1g} nats a token (KL from float32)."
+        )
+
+    def logits(self, prompt: list[int]) -> Generator[Weights, int, None]:
+        row, shared = Row(self._shelf), len(self._start_tokens)
+        if 0 < shared < len(prompt) and prompt[:shared] == self._start_tokens:
+            row, prompt = Row(self._shelf, self._start), prompt[shared:]
+        try:
+            token = yield self._feed(row, prompt)[0]
+            while True:
+                token = yield self._scheduler.step(row, token)[0]
+        finally:
+            self._scheduler.leave(row)
+
+    def forecast(self, prompt: list[int], tokens: list[int]) -> Forecast:
+        row, pending = Row(self._network.new_shelf()), prompt[-1:]
+
+        def advance(more: list[int], kept: int) -> Weights:
+            return self._scheduler.piece(row, [pending.pop(), *more] if pending else more, kept)
+
+        with self._readings.joined(1 / _READINGS_AT_ONCE) as ticket:
+            ticket.called.wait()
+            try:
+                if prompt[:-1]:
+                    self._feed(row, prompt[:-1])
+                return self._forecast_in_pieces(advance, tokens, self._network.width, _PIECE_TOKENS)
+            finally:
+                self._scheduler.leave(row)
+
+    def _feed(self, row: Row, tokens: list[int]) -> Weights:
+        for first in range(0, len(tokens), _PIECE_TOKENS):
+            logits = self._scheduler.piece(row, tokens[first : first + _PIECE_TOKENS], 1)
+        return logits
+
+
+def _cores_allowed() -> float:
+    """A container sees all of its host's cores, and stalls if it uses more than its quota."""
+    with suppress(OSError, ValueError):
+        quota, period = map(int, _CPU_QUOTA.read_text().split())
+        return math.ceil(quota / period)
+    return math.inf

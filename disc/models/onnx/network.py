@@ -1,0 +1,100 @@
+"""A converted model in an ONNX Runtime session: tokens of some rows in, their logits out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import onnxruntime
+
+from disc.core.arrays import Weights
+from disc.models.onnx.shelf import Shelf
+
+GRAPH, WEIGHTS = "graph.onnx", "weights.bin"
+_MOST_BINDINGS = 64
+
+
+@dataclass(eq=False)
+class Row:
+    """A text in progress. It takes its slot when it first runs, and then begins with a copy of `start`."""
+
+    shelf: Shelf
+    start: "Row | None" = None
+    slot: int | None = None
+
+
+class Network:
+    """One thread at a time may use it."""
+
+    def __init__(self, folder: Path, window: int, threads: int) -> None:
+        onnxruntime.disable_telemetry_events()  # In case the caller's program imported it before we did.
+        options = onnxruntime.SessionOptions()
+        options.intra_op_num_threads, options.log_severity_level = threads, 4
+        options.enable_mem_pattern = False  # It would keep a plan for every shape that it has seen.
+        options.add_session_config_entry("session.force_spinning_stop", "1")  # Between steps, sampling needs the cores.
+        self._session = onnxruntime.InferenceSession(folder / GRAPH, options, providers=["CPUExecutionProvider"])
+        held = [each for each in self._session.get_inputs() if len(each.shape) == 4]
+        self._names, self._window = [each.name for each in held], window
+        _, self._heads, _, self._size = held[0].shape
+        self.width: int = self._session.get_outputs()[-1].shape[-1]
+        self.bytes_per_token: int = 4 * len(held) * self._heads * self._size
+
+    def new_shelf(self) -> Shelf:
+        return Shelf(len(self._names), self._heads, self._size, self._window)
+
+    def run(self, rows: Sequence[Row], tokens: list[list[int]], kept: int) -> Weights:
+        """Append `tokens`, and give the logits after each row's last `kept`: (rows, kept, width).
+
+        Several rows must share a shelf, and have one token each. A call that fails can be made again.
+        """
+        shelf, count = rows[0].shelf, len(tokens[0])
+        slots = np.array([self._slot(row) for row in rows])
+        # Attention covers a range of slots. One that sits out gets a token past its end, which it later writes over.
+        covered = range(slots.min(), slots.max() + 1)
+        row_of_slot = np.zeros(len(covered), np.int64)
+        row_of_slot[slots - covered.start] = np.arange(len(rows))
+        lengths = np.array([shelf.lengths.get(slot, 0) + count for slot in covered], np.int32)
+        shelf.make_room(covered[-1], int(lengths.max()))
+        inputs = {
+            "tokens": np.array(tokens, np.int64),
+            "kept": np.arange(count - kept, count),
+            "slot_of_row": slots - covered.start,
+            "row_of_slot": row_of_slot,
+            "last_places": lengths - 1,
+            "longest": np.array(lengths.max()),
+        }
+        binding = self._binding(shelf, covered)
+        for name, value in inputs.items():
+            binding.bind_cpu_input(name, value)
+        logits = np.empty((len(rows), kept, self.width), np.float32)
+        binding.bind_output("logits", "cpu", 0, np.float32, logits.shape, logits.ctypes.data)
+        self._session.run_with_iobinding(binding)
+        for slot in slots.tolist():
+            shelf.lengths[slot] += count
+        return logits
+
+    def release(self, row: Row) -> None:
+        if row.slot is not None:
+            row.shelf.release(row.slot)
+
+    def _slot(self, row: Row) -> int:
+        if row.slot is None:
+            row.slot = row.shelf.take()
+        if row.start:
+            row.shelf.copy_start(row.slot, row.start.shelf, row.start.shelf.lengths[0])
+            row.start = None
+        return row.slot
+
+    def _binding(self, shelf: Shelf, covered: range) -> Any:
+        """Each array is both input and output, so the runtime appends in place and copies nothing."""
+        if covered not in shelf.views:
+            if len(shelf.views) >= _MOST_BINDINGS:
+                shelf.views.clear()
+            binding = self._session.io_binding()
+            for name, array in zip(self._names, shelf.arrays, strict=True):
+                part = array[covered.start : covered.stop]
+                binding.bind_input(name, "cpu", 0, np.float32, part.shape, part.ctypes.data)
+                binding.bind_output(f"new_{name}", "cpu", 0, np.float32, part.shape, part.ctypes.data)
+            shelf.views[covered] = binding
+        return shelf.views[covered]

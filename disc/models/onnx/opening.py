@@ -1,0 +1,61 @@
+"""From a model's name to this engine, or to the reason why it cannot serve."""
+
+from pathlib import Path
+from typing import Any
+
+import torch
+from transformers import AutoConfig, AutoTokenizer
+from transformers.utils.hub import cached_file
+
+from disc.models import torch_engine
+from disc.models.onnx import store
+from disc.models.onnx.engine import OnnxModel
+from disc.text.vocabulary import first_line
+
+_FAMILIES = ("llama", "mistral", "qwen2", "qwen3")
+_FIXED_ROPES = ("default", "linear", "llama3", "yarn")
+_MODEL_FILES = (".json", ".safetensors", ".bin", ".jinja")
+
+
+def open_model(name: str, report: store.Report) -> OnnxModel | str:
+    """A str says why torch must run the model."""
+    if torch_engine.best_device() != "cpu":
+        return "the ONNX engine is for CPUs"
+    config = AutoConfig.from_pretrained(name, trust_remote_code=False)
+    if part := _unsupported_part(config):
+        return f"the ONNX engine does not support {part}"
+    tokenizer = AutoTokenizer.from_pretrained(name, trust_remote_code=False)
+    try:
+        converted = store.fetch(name, _revision(name), report)
+    except OSError as error:
+        return (
+            f"it could not be converted for the ONNX engine ({first_line(error)}). "
+            "See that DISC_CACHE names a writable folder with free space, and start again"
+        )
+    if not converted.divergence <= store.MOST_DIVERGENCE:
+        return (
+            f"8-bit weights would move its distribution by {converted.divergence:.2g} nats a token, "
+            f"and the limit is {store.MOST_DIVERGENCE}"
+        )
+    return OnnxModel(name, converted, tokenizer, config, torch.get_num_threads())
+
+
+def _unsupported_part(config: Any) -> str | None:
+    if config.model_type not in _FAMILIES:
+        return f"{config.model_type} models"
+    if getattr(config, "quantization_config", None):
+        return "weights that are already quantised"
+    if (getattr(config, "sliding_window", None) or config.max_position_embeddings) < config.max_position_embeddings:
+        return "a sliding window"
+    if config.rope_parameters.get("rope_type") not in _FIXED_ROPES:
+        return "positions that change with the text's length"
+    head_size = getattr(config, "head_dim", None) or config.hidden_size // config.num_attention_heads
+    return "this model's layers" if config.hidden_act != "silu" or head_size % 16 else None
+
+
+def _revision(name: str) -> str:
+    """The hub's commit. A folder has none, so the sizes and times of its files stand in."""
+    if not Path(name).is_dir():
+        return f"{name} {Path(str(cached_file(name, 'config.json'))).parent.name}"
+    files = sorted(path for path in Path(name).resolve().iterdir() if path.suffix in _MODEL_FILES)
+    return repr([(str(path), path.stat().st_size, path.stat().st_mtime_ns) for path in files])

@@ -1,0 +1,112 @@
+"""A request's wait for the model, and its work in a thread of its own, where no client's pace can hold it up."""
+
+import contextvars
+import threading
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from disc.models import loading
+from disc.models.engine import Engine
+from disc.models.line import Line
+from disc.web import limits
+
+Item = TypeVar("Item")
+
+# Each update costs the server work that the model could use, so they come more slowly as more visitors get them.
+_LEAST_SECONDS, _SECONDS_A_VISITOR, _MOST_SECONDS = 0.15, 0.025, 2.0
+_SECONDS_BETWEEN_LOOKS = 0.2
+
+
+@dataclass(frozen=True)
+class Waiting:
+    """`place` is 1 for the next in line, and 0 while the model loads or has nothing to show yet."""
+
+    model: str
+    engine: str
+    at_work: str
+    place: int = 0
+
+    @property
+    def words(self) -> str:
+        if self.place:
+            return f"The model is busy with other visitors. You are number {self.place} in line."
+        if loading.is_loaded(self.model, self.engine):
+            return self.at_work
+        return f"The model {loading.status(self.model, self.engine)}"
+
+
+class Desk:
+    """A line for one kind of work. `at_work` is what a visitor is told once their turn has come."""
+
+    def __init__(self, at_work: str) -> None:
+        self._at_work = at_work
+        self._line = Line()
+        self._jobs: set[object] = set()
+
+    def serve(
+        self, name: str, engine: str, share: Callable[[Engine], float], task: Callable[[], Generator[Item, None, None]]
+    ) -> Generator[Item | Waiting, None, None]:
+        """The task's latest item now and then, and always its last. Closing this stops the task.
+
+        Gradio can close a generator only between two items, so one comes every two seconds at most, new or not.
+        """
+        if len(self._jobs) >= limits.QUEUE_LENGTH:
+            raise OSError(f"The queue is full: {limits.QUEUE_LENGTH} requests want the model. Try again in a minute.")
+
+        def in_turn() -> Generator[Item | Waiting, None, None]:
+            try:
+                with self._line.joined(share(loading.load_model(name, engine=engine))) as ticket:
+                    while not ticket.called.wait(_SECONDS_BETWEEN_LOOKS):
+                        yield Waiting(name, engine, self._at_work, self._line.place(ticket))
+                    yield Waiting(name, engine, self._at_work)
+                    yield from task()
+            finally:
+                self._jobs.discard(job)
+
+        job: _Job[Item] = _Job(in_turn(), Waiting(name, engine, self._at_work))
+        self._jobs.add(job)
+        yield from job.watch(lambda: min(max(_LEAST_SECONDS, _SECONDS_A_VISITOR * len(self._jobs)), _MOST_SECONDS))
+
+
+class _Job(Generic[Item]):
+    def __init__(self, updates: Generator[Item | Waiting, None, None], first: Waiting) -> None:
+        self._updates = updates
+        self._latest: Item | Waiting = first
+        self._error: Exception | None = None
+        self._news = threading.Event()
+        self._finished = self._abandoned = False
+
+    def watch(self, pause: Callable[[], float]) -> Iterator[Item | Waiting]:
+        # ZeroGPU finds the visitor's quota in the context.
+        threading.Thread(target=contextvars.copy_context().run, args=(self._work,), daemon=True).start()
+        try:
+            while True:
+                self._news.wait(pause())
+                self._news.clear()
+                if self._finished:
+                    break
+                yield self._latest
+        finally:
+            self._abandoned = True
+        if not isinstance(self._latest, Waiting):
+            yield self._latest
+        if self._error:
+            raise self._error
+
+    def _work(self) -> None:
+        try:
+            with closing(self._updates):
+                for update in self._updates:
+                    if self._abandoned:
+                        break
+                    is_first = isinstance(self._latest, Waiting) and not isinstance(update, Waiting)
+                    self._latest = update
+                    if is_first:
+                        self._news.set()
+        except Exception as error:
+            self._error = error
+        finally:
+            self._finished = True
+            self._news.set()
