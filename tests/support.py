@@ -2,6 +2,7 @@
 
 import copy
 import math
+import time
 from functools import cache
 from pathlib import Path
 
@@ -153,3 +154,11 @@ def save_tiny_llama(folder, tokenizer, family="llama", **settings):
     model.save_pretrained(folder)
     tokenizer.save_pretrained(folder)
     return str(folder)
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "It never happened."
+        time.sleep(0.02)
+    return result

@@ -3,13 +3,13 @@
 import atexit
 import os
 import threading
-import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass, field
 from queue import Empty, SimpleQueue
+from time import perf_counter
 from typing import Generic, TypeVar
 
 from disc.core.arrays import Weights
@@ -72,14 +72,14 @@ class Scheduler(Generic[Row]):
     def _serve(self) -> None:
         lead_of_steps = 0.0
         while self._collect():
-            began, both = time.perf_counter(), bool(self._steps and self._pieces)
+            began, both = perf_counter(), bool(self._steps and self._pieces)
             if self._pieces and (lead_of_steps > 0 or not self._steps):
                 self._answer([self._pieces.popleft()])
-                lead_of_steps -= (time.perf_counter() - began) * both
+                lead_of_steps -= (perf_counter() - began) * both
             elif self._steps:
                 batch, self._steps = self._steps, []
                 self._answer(batch)
-                lead_of_steps += (time.perf_counter() - began) * both
+                lead_of_steps += (perf_counter() - began) * both
 
     def _collect(self) -> bool:
         """Take in what has arrived. False once Python is ending."""

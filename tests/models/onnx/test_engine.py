@@ -1,0 +1,171 @@
+"""The ONNX engine against torch, and its texts in company."""
+
+import copy
+import multiprocessing
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+
+import numpy as np
+import pytest
+import torch
+from scipy import stats
+
+import disc
+from disc.cli import main
+from disc.models import loading
+from disc.models.loading import load_model
+from disc.models.onnx import conversion, engine, opening, shelf, store
+from disc.models.sampling import Sampling
+from disc.models.token_loop import Draft
+from disc.watermark import make_sampler
+from tests.support import HUMAN, SMALL_CHAT, save_tiny_llama, wait_until
+
+
+def logits_along(model, prompt, tokens):
+    with closing(model.logits(prompt)) as source:
+        return np.stack([next(source), *map(source.send, tokens)])
+
+
+def divergence(name, text, prompt="Go on."):
+    exact, fast = load_model(name), load_model(name, engine="onnx")
+    assert isinstance(fast, engine.OnnxModel), loading.status(name, "onnx")
+    prompt, tokens = exact.encode_prompt(prompt), exact.vocabulary.encode(text)[0].tolist()
+    with torch.inference_mode():
+        logits = exact.network(torch.tensor([prompt + tokens]), logits_to_keep=len(tokens) + 1).logits[0].numpy()
+    return conversion.divergences(logits, logits_along(fast, prompt, tokens), 0.7).mean()
+
+
+@pytest.fixture
+def fast(llama_folder):
+    return load_model(llama_folder, engine="onnx")
+
+
+def test_a_real_model_stays_close_to_float32_and_each_engine_reads_the_other():
+    assert 0 < divergence(SMALL_CHAT, HUMAN[:500]) < store.MOST_DIVERGENCE
+    for writes, reads in (("onnx", "torch"), ("torch", "onnx")):
+        writer = disc.Writer("key", SMALL_CHAT, engine=writes)
+        written = writer.generate("Tell me a story.", "hi", max_new_tokens=70, min_new_tokens=70, seed=0)
+        found = disc.Reader("key", SMALL_CHAT, engine=reads).detect(written.text)
+        assert (found.message, found.with_model) == ("hi", True)
+
+
+@pytest.mark.parametrize(
+    ("family", "settings"),
+    [
+        ("llama", {"attention_bias": True, "mlp_bias": True, "num_key_value_heads": 4}),
+        ("llama", {"rope_parameters": {"rope_type": "yarn", "factor": 4.0, "rope_theta": 1e4}}),
+        ("mistral", {"sliding_window": None, "num_key_value_heads": 1}),
+        ("qwen2", {}),
+        ("qwen3", {"head_dim": 32}),
+    ],
+)
+def test_each_family_gives_its_own_distribution(tmp_path, tokenizer, monkeypatch, family, settings):
+    monkeypatch.setattr(store, "_run_conversion", lambda name, folder, _: conversion.convert(name, folder))
+    folder = save_tiny_llama(tmp_path, tokenizer, family, **settings)
+    assert divergence(folder, HUMAN[:300], HUMAN[1000:1700]) < 0.002
+
+
+def test_a_forecast_holds_the_same_chances_as_torchs(llama_folder, fast):
+    prompt, written = fast.encode_prompt(HUMAN[:400]), disc.Writer("key", fast).generate("Go", "hi", seed=0)
+    tokens = fast.vocabulary.encode(written.text)[0].tolist()[:129]
+    ours, theirs = (each.forecast(prompt, tokens).at(1.0)[:, 0] for each in (fast, load_model(llama_folder)))
+    assert np.log(theirs).std() > 0.5
+    assert np.log(ours) == pytest.approx(np.log(theirs), abs=0.15)
+
+
+def test_one_seed_gives_one_text_whoever_else_is_there(fast, monkeypatch):
+    monkeypatch.setattr(shelf, "_ROOM_STEP", 64)  # So that the shelf moves while texts are on it.
+
+    def write(number):
+        scheme, message = ("paper", number % 16) if number % 3 == 0 else ("token", f"m{number}")
+        options = {"temperature": 0.7 + number / 40, "top_k": 50 * (number % 2), "top_p": 1 - number % 4 / 20}
+        options |= {"max_new_tokens": 30 + 3 * number, "seed": number, "with_model": number % 5 == 0}
+        written = disc.Writer(f"key {number}", fast).generate(HUMAN[: 30 * number], message, scheme=scheme, **options)
+        return written.text, written.entropy, written.found.log10_p
+
+    alone = list(map(write, range(12)))
+    sizes, run = [], fast._scheduler._run
+    monkeypatch.setattr(fast._scheduler, "_run", lambda rows, *more: sizes.append(len(rows)) or run(rows, *more))
+    with ThreadPoolExecutor(8) as pool:
+        assert list(pool.map(write, range(12))) == alone
+    assert max(sizes) > 2
+
+
+def test_a_paused_text_goes_on_as_if_alone_and_a_failing_one_touches_no_other(fast):
+    prompt, tokens = fast.encode_prompt("Go"), list(range(300, 330))
+    alone = logits_along(fast, prompt, tokens)
+    left, paused, right, failing = sources = [fast.logits(prompt) for _ in range(4)]
+    got = [next(each) for each in sources][1:2]
+    with ThreadPoolExecutor(3) as pool:
+        others = [pool.submit(lambda each=each: list(map(each.send, tokens))) for each in (left, right)]
+        assert pool.submit(failing.send, 10**6).exception()
+    assert all(np.array_equal(each.result(), alone[1:]) for each in others)
+    assert np.array_equal([*got, *map(paused.send, tokens)], alone)
+    for each in sources:
+        each.close()
+    wait_until(lambda: not fast._shelf.lengths and not fast._shelf.arrays[-1].size)
+
+
+def test_many_threads_do_not_make_a_row_depend_on_its_company(llama_folder, monkeypatch):
+    monkeypatch.setattr(torch, "get_num_threads", lambda: 12)
+    monkeypatch.setattr(engine, "_cores_allowed", lambda: 12)
+    network = opening.open_model(llama_folder, print)._network
+    shared = network.new_shelf()
+    rows = [engine.Row(shared) for _ in range(5)]
+    for row in rows:
+        network.run([row], [list(range(1500))], 1)
+    assert np.array_equal(network.run(rows[:1], [[7]], 1)[0], network.run(rows[1:], [[7]] * 4, 1)[0])
+
+
+def test_a_text_can_fill_the_window_beside_another(fast):
+    room, short = fast.window - len(fast.encode_prompt("a " * 2030)), fast.logits([5])
+    next(short)
+    writer = disc.Writer("key", fast)
+    assert writer.generate("a " * 2030, "hi", max_new_tokens=room, min_new_tokens=room).tokens == room
+    assert np.array_equal(short.send(6), logits_along(fast, [5], [6])[1])
+
+
+def test_over_keys_the_watermark_keeps_the_engines_own_distribution(fast):
+    """Each token's place in its own distribution, with ties spread, is uniform if nothing distorts it."""
+    random, places, sampling = np.random.default_rng(0), [], Sampling(40, 40, 0.7, 30)
+    for number in range(40):
+        draft = Draft(fast, "Go", Sampling(**vars(sampling) | {"seed": number}))
+        "".join(draft.write(make_sampler(disc.Watermark(f"key {number}", fast.vocabulary), "hi", "token")))
+        tokens = [step.chosen.token for step in draft.steps]
+        for step, logits in zip(draft.steps, logits_along(fast, fast.encode_prompt("Go"), tokens[:-1]), strict=True):
+            chances = sampling.probabilities(logits)
+            own = chances[step.chosen.token]
+            places += [] if step.in_opening else [chances[chances > own].sum() + random.random() * own]
+    assert len(places) > 1000
+    assert stats.kstest(places, "uniform").pvalue > 0.001
+
+
+def _write_hi(writer):
+    return writer.generate("Go", "hi", max_new_tokens=20, seed=0).text
+
+
+def test_a_writer_can_be_pickled_copied_and_forked(llama_folder):
+    writer = disc.Writer("key", llama_folder, engine="onnx")
+    text = _write_hi(writer)
+    assert _write_hi(pickle.loads(pickle.dumps(writer))) == _write_hi(copy.deepcopy(writer)) == text
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply_async(_write_hi, [writer]).get(60) == text
+
+
+def test_the_command_line_takes_the_engine_and_defaults_to_torch(llama_folder, fast, tmp_path, monkeypatch, capsys):
+    used, run = [], fast._scheduler._run
+    monkeypatch.setattr(fast._scheduler, "_run", lambda *all: used.append(1) or run(*all))
+    monkeypatch.setenv("DISC_KEY", "key")
+    monkeypatch.setenv("DISC_MODEL", llama_folder)
+    write = ["generate", "Go", "-m", "hi", "--max-new-tokens", "80", "--seed", "0"]
+    assert (main(write), used) == (0, [])
+    (tmp_path / "text").write_text(capsys.readouterr().out)
+    for command in (write, ["detect", str(tmp_path / "text"), "--with-model"]):
+        assert main([*command, "--engine", "onnx"]) == 0
+        assert used
+        used.clear()
+    assert "Message: hi" in capsys.readouterr().out
+    monkeypatch.setenv("DISC_ENGINE", "fastest")
+    assert main(write) == 2
+    assert "must be 'torch' or 'onnx'" in capsys.readouterr().err

@@ -1,0 +1,147 @@
+"""Many visitors on one engine. The page runs in this process, and the tests can hold the engine still."""
+
+import re
+import threading
+from types import SimpleNamespace
+
+import pytest
+from gradio_client.exceptions import AppError
+from playwright.sync_api import expect
+
+import disc
+from disc.models import loading
+from disc.models.onnx import conversion, store
+from disc.models.sampling import Sampling
+from disc.web import detecting, launch, limits, writing
+from disc.web.host import DEMO_KEY, Host
+from tests.server import connect, free_port
+from tests.support import HUMAN, wait_until
+
+
+def open_page(name):
+    return launch(Host((name,)), server_port=free_port(), prevent_thread_lock=True, quiet=True)
+
+
+@pytest.fixture(scope="module")
+def url(llama_folder):
+    page = open_page(llama_folder)
+    yield page.local_url
+    page.close()
+
+
+@pytest.fixture
+def held(llama_folder, monkeypatch):
+    """The engine does nothing until `go` is called."""
+    model, gate = loading.load_model(llama_folder, engine="onnx"), threading.Event()
+    run = model._scheduler._run
+    monkeypatch.setattr(model._scheduler, "_run", lambda *all: gate.wait(200) and run(*all))
+    yield SimpleNamespace(model=model, go=gate.set)
+    gate.set()
+    wait_until(lambda: not (writing._DESK._jobs or detecting._DESK._jobs or model._shelf.lengths))
+
+
+def submit(client, seed, tokens=20):
+    """It returns once the request has its place."""
+    before = len(writing._DESK._line._tickets)
+    job = client.submit("Go", "hi", max_new_tokens=tokens, until_read=False, seed=seed, api_name="/generate")
+    wait_until(lambda: len(writing._DESK._line._tickets) > before)
+    return job
+
+
+def has_place(job, place):
+    return wait_until(lambda: job.outputs() and job.outputs()[-1]["place"] == place)
+
+
+def test_cancelling_ends_that_request_alone_even_while_the_engine_is_busy(url, held, monkeypatch):
+    monkeypatch.setattr(held.model, "rows", 2)
+    client = connect(url, httpx_kwargs={"timeout": 100})
+    stopped, running, gone, waiting = jobs = [submit(client, seed) for seed in range(4)]
+    assert all(has_place(job, place) for job, place in zip(jobs, (0, 0, 1, 2), strict=True))
+    for job in (gone, stopped):
+        job.cancel()
+    assert has_place(waiting, 1)
+    held.go()
+    alone = [disc.Writer(DEMO_KEY, held.model).generate("Go", "hi", max_new_tokens=20, seed=n).text for n in (1, 3)]
+    assert [running.result(100)["text"], waiting.result(100)["text"]] == alone
+    assert not any(update["tokens"] for job in (gone, stopped) for update in job.outputs())
+
+
+def test_long_texts_wait_for_memory(url, held, monkeypatch):
+    monkeypatch.setattr(limits, "BYTES_IN_FLIGHT", 250 * held.model.bytes_per_token)
+    client = connect(url)
+    jobs = [submit(client, 0, tokens) for tokens in (100, 20, 200, 20)]
+    assert all(has_place(job, place) for job, place in zip(jobs, (0, 0, 1, 2), strict=True))
+    with pytest.raises(AppError, match="The prompt is too long"):
+        client.predict("a b " * 1500, "hi", api_name="/generate")
+    held.go()
+    assert [job.result(100)["tokens"] for job in jobs] == [100, 20, 200, 20]
+
+
+def test_a_full_queue_refuses_clearly_and_plain_detection_waits_for_nobody(url, held, monkeypatch):
+    monkeypatch.setattr(limits, "QUEUE_LENGTH", 5)
+    client = connect(url)
+    jobs = [submit(client, seed) for seed in range(5)]
+    jobs += [client.submit(HUMAN[:300], with_model=True, api_name="/detect") for _ in range(5)]
+
+    def told():
+        return [unit.desc for job in jobs[5:] for unit in job.status().progress_data or ()]
+
+    wait_until(lambda: "number 2 in line" in str(told()))
+    with pytest.raises(AppError, match="The queue is full: 5 requests"):
+        client.predict("Go", "hi", api_name="/generate")
+    assert client.predict(HUMAN[:500], api_name="/detect")["outcome"] == "none"
+    assert not any(job.done() for job in jobs)
+    held.go()
+    assert all(job.result(100) for job in jobs)
+
+
+def test_a_client_that_does_not_listen_holds_no_row(held, llama_folder):
+    held.go()
+    order = Host((llama_folder,)).order(None, "Go", Sampling(300, 300), "", "hi", "token", 4)
+    updates = writing.write(order)
+    next(updates)
+    wait_until(lambda: not writing._DESK._jobs)
+    assert list(updates)[-1].result.tokens == 300
+
+
+def test_a_visitor_sees_their_place_and_stop_gives_it_up(url, held, visit, monkeypatch):
+    monkeypatch.setattr(held.model, "rows", 1)
+    first, me, behind = submit(connect(url), 0), visit(url), visit(url)
+    for place, visitor in enumerate((me, behind), start=1):
+        visitor.press("Generate")
+        visitor.sees("generation-status", f"You are number {place} in line")
+    me.press("Stop")
+    behind.sees("generation-status", "You are number 1 in line")
+    held.go()
+    behind.sees("generation-status", "The message is in")
+    assert first.result(100)["tokens"] == 20
+    expect(me.field("generated")).to_have_value("")
+    me.sees("generation-status", "Stopped.")
+
+
+def test_the_page_opens_while_the_model_is_converted(llama_folder, tmp_path, visit, monkeypatch):
+    def convert(name, folder, report):
+        report("rounding its weights", 0.5)
+        assert finish.wait(200)
+        return conversion.convert(name, folder)
+
+    finish = threading.Event()
+    monkeypatch.setenv("DISC_CACHE", str(tmp_path))
+    monkeypatch.setattr(loading, "_entries", {})
+    monkeypatch.setattr(store, "_run_conversion", convert)
+    page = open_page(llama_folder)
+    me, onlooker = visit(page.local_url), visit(page.local_url)
+    me.press("Generate")
+    for visitor, place in ((me, "generation-status"), (onlooker, "engine")):
+        visitor.sees(place, re.compile("is being converted.*50%, rounding its weights"))
+    finish.set()
+    me.sees("generation-status", "The message is in")
+    onlooker.sees("engine", re.compile("runs on ONNX Runtime with 8-bit weights.*nats a token"))
+    for visitor in (me, onlooker):
+        visitor.page.close()
+    page.close()
+
+
+def test_the_page_says_when_torch_runs_instead(visit):
+    me = visit()
+    me.sees("engine", re.compile("gpt2 runs on torch.*does not support gpt2 models"))
