@@ -42,6 +42,21 @@ class TolerantBlocks(gr.Blocks):
         return await super().preprocess_data(block_fn, inputs, *more, **named)
 
 
+def refuse_early_when_full(page: gr.Blocks) -> None:
+    """Clients of `generate` expect status 503 from a full queue. Gradio's own stays empty: they wait in ours."""
+    queue = page._queue  # noqa: SLF001  Gradio has no public way to refuse with that status.
+    push = queue.push
+
+    async def push_if_room(body: Any, **more: Any) -> Any:
+        if getattr(page.fns.get(body.fn_index), "api_name", None) == "generate":
+            lane = queue.event_queue_per_concurrency_id.get(limits.MODEL_LANE["concurrency_id"])
+            if lane and lane.current_concurrency + len(lane.queue) >= limits.QUEUE_LENGTH:
+                return False, limits.queue_is_full(), "queue_full"
+        return await push(body, **more)
+
+    queue.push = push_if_room  # type: ignore[assignment]
+
+
 def add_endpoints(host: Host) -> None:
     def generate(
         prompt: str,

@@ -27,6 +27,10 @@ LESSON_LANE: dict[str, Any] = {"concurrency_id": "lesson", "concurrency_limit": 
 THREADS = 2 * QUEUE_LENGTH + 80
 
 
+def queue_is_full() -> str:
+    return f"Queue is full: {QUEUE_LENGTH} requests want the model. Try again in a minute."
+
+
 def checked_text(name: str, text: object, most: int) -> str:
     if text is None:
         return ""

@@ -43,4 +43,5 @@ def build(host: Host) -> gr.Blocks:
         gr.Markdown(_CREDIT, elem_classes="caption")
         api.add_endpoints(host)
     page.queue(max_size=limits.QUEUE_LENGTH, api_open=False)
+    api.refuse_early_when_full(page)
     return page

@@ -53,7 +53,7 @@ class Desk:
         Gradio can close a generator only between two items, so one comes every two seconds at most, new or not.
         """
         if len(self._jobs) >= limits.QUEUE_LENGTH:
-            raise OSError(f"The queue is full: {limits.QUEUE_LENGTH} requests want the model. Try again in a minute.")
+            raise OSError(limits.queue_is_full())
 
         def in_turn() -> Generator[Item | Waiting, None, None]:
             try:

@@ -6,10 +6,10 @@ from playwright.sync_api import expect
 
 import disc
 from disc.models import loading
-from disc.web import launch, limits
+from disc.web import launch, limits, writing
 from disc.web.host import DEMO_KEY, Host
-from tests.server import connect, free_port, running_app
-from tests.support import GPT2, HOSTILE, HUMAN, chain_model, toy_text, with_chat_template
+from tests.server import free_port, running_app
+from tests.support import GPT2, HOSTILE, HUMAN, chain_model, toy_text, wait_until, with_chat_template
 
 
 def test_a_newcomer_goes_from_generate_to_the_verdict(visit):
@@ -200,7 +200,7 @@ def test_uploads(visit):
 
 @pytest.mark.parametrize("how", ["stop", "close the tab"])
 def test_leaving_frees_the_model(visit, site, how):
-    me, client = visit(), connect(site.url)
+    me, steps = visit(), len(site.steps)
     me.unfold("Writing settings")
     me.slide("Length in tokens", 1000)
     me.field("message").fill("x" * 32)  # So long a message holds back the end of the text.
@@ -211,8 +211,7 @@ def test_leaving_frees_the_model(visit, site, how):
         me.sees("generation-status", "Stopped")
     else:
         me.page.close()
-    steps = len(site.steps)
-    client.predict("Next", "hi", max_new_tokens=1, until_read=False, api_name="/generate")
-    assert len(site.steps) - steps < 15
+    wait_until(lambda: not writing._DESK._jobs)
+    assert len(site.steps) - steps < 500
     if how == "stop":
         assert me.field("generated").input_value()

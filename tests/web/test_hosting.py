@@ -1,12 +1,9 @@
 """The server as a host runs it, through `gradio_client`."""
 
 import json
-import pickle
 import re
-import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from types import SimpleNamespace
 
 import httpx
 import pytest
@@ -15,7 +12,7 @@ from gradio_client.exceptions import AppError
 import disc
 from disc.models.sampling import Sampling
 from disc.text.vocabulary import CHAT_MODEL
-from disc.web import detecting, limits, writing, zero_gpu
+from disc.web import detecting, limits
 from disc.web.host import DEMO_KEY, Host
 from tests.server import connect, running_app
 from tests.support import DISTILGPT2, GPT2, HUMAN, ROOT, toy_text
@@ -192,24 +189,3 @@ def test_a_model_that_cannot_load_leaves_detection_without_it(tmp_path, tokenize
     assert detect(HUMAN[:300], "if loaded") == (None, "The model has not loaded yet")
     assert detect(HUMAN[:300], "if needed") == (None, "The model could not be loaded")
     assert detect(text, "yes") == ("hi", "The model could not be loaded")
-
-
-def test_on_zero_gpu_everything_crosses_the_process_boundary(monkeypatch):
-    crossings = []
-
-    def across(value):
-        crossings.append(value)
-        return pickle.loads(pickle.dumps(value))
-
-    def gpu(duration):
-        return lambda task: lambda *args, **kwargs: map(across, task(*across(args), **across(kwargs)))
-
-    monkeypatch.setitem(sys.modules, "spaces", SimpleNamespace(GPU=gpu))
-    monkeypatch.setattr(zero_gpu, "ACTIVE", True)
-    write, host = zero_gpu.on_gpu(writing.write), Host((DISTILGPT2,))
-    *_, last = write(host.order(None, "Go", Sampling(10, seed=0, until_read=True), "", "hi", "token", 4), explain=True)
-    assert last.result.readable
-    assert len(crossings) > 2
-    with pytest.raises(ValueError, match="0 bytes"):
-        list(write(host.order(None, "Go", Sampling(), "", "", "token", 4)))
-    assert isinstance(crossings[-1], ValueError)

@@ -6,6 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 from gradio_client.exceptions import AppError
+from gradio_client.utils import QueueError
 from playwright.sync_api import expect
 
 import disc
@@ -87,8 +88,10 @@ def test_a_full_queue_refuses_clearly_and_plain_detection_waits_for_nobody(url, 
         return [unit.desc for job in jobs[5:] for unit in job.status().progress_data or ()]
 
     wait_until(lambda: "number 2 in line" in str(told()))
-    with pytest.raises(AppError, match="The queue is full: 5 requests"):
+    with pytest.raises(QueueError):
         client.predict("Go", "hi", api_name="/generate")
+    with pytest.raises(AppError, match="Queue is full: 5 requests"):
+        client.predict("Some text", with_model=True, api_name="/detect")
     assert client.predict(HUMAN[:500], api_name="/detect")["outcome"] == "none"
     assert not any(job.done() for job in jobs)
     held.go()

@@ -120,13 +120,16 @@ class Generator:
         inputs = [prompt, *sizing, seed, self.key]
         # Set in the browser: from the server it could arrive after a quick error, and hide it.
         waiting = json.dumps(markup.caption("Waiting for the model…"))
-        self.start.click(outputs=status, js=f"() => {waiting}", **IN_BROWSER)
+        self.start.click(outputs=status, js=f"() => (window.discStopped = false, {waiting})", **IN_BROWSER)
         writes = self.start.click(
             self._write, inputs, [self.text, status, scheme, written], show_progress_on=self.text, **USES_MODEL
         )
         engine_note.follow(self.model, writes.then)
         self.text.change(js=_FOLLOW_TEXT, **IN_BROWSER)
-        stop.click(lambda: markup.caption("Stopped."), None, status, cancels=writes, **AT_ONCE)
+        stopped = json.dumps(markup.caption("Stopped."))
+        stop.click(outputs=status, js=f"() => (window.discStopped = true, {stopped})", cancels=writes, **IN_BROWSER)
+        # An update that was already on its way may have replaced that word.
+        writes.then(inputs=status, outputs=status, js=f"now => window.discStopped ? {stopped} : now", **IN_BROWSER)
 
     def _write(
         self,

@@ -27,7 +27,9 @@ def cache(tmp_path, monkeypatch):
 def conversions(cache, monkeypatch):
     """They run in this process, which spares importing torch for each."""
     names = []
-    monkeypatch.setattr(store, "_run_conversion", lambda name, to, _: names.append(name) or conversion.convert(name, to))
+    monkeypatch.setattr(
+        store, "_run_conversion", lambda name, to, _: names.append(name) or conversion.convert(name, to)
+    )
     return names
 
 
