@@ -59,20 +59,23 @@ class Graph:
         self._nodes.append(helper.make_node(operator.lstrip("."), names, outputs, domain=domain, **attributes))
         return outputs[0]
 
-    def linear(self, value: str, weight: Weights, bias: Weights | None = None) -> str:
-        """(rows, tokens, in) times `weight` (out, in), in whole numbers.
+    def rotate(self, value: str, weight: Weights) -> tuple[str, Weights]:
+        """An input (rows, tokens, in) and its `weight` (out, in), turned alike, which leaves their product as it is."""
+        width, turn = weight.shape[1], quantising.rotation(weight.shape[1])
+        turned = self.add("MatMul", self.add("Reshape", value, [0, -1, len(turn)]), turn)
+        return self.add("Reshape", turned, [0, -1, width]), quantising.rotated(weight, turn)
+
+    def linear(self, value: str, weight: Weights, bias: Weights | None, onto: str | None = None) -> str:
+        """Their product in whole numbers, added `onto` another value.
 
         Each token has its own scale and the sums are exact, so no row's result depends on another row.
         """
-        width, turn = weight.shape[1], quantising.rotation(weight.shape[1])
-        turned = self.add("MatMul", self.add("Reshape", value, [0, -1, len(turn)]), turn)
-        turned = self.add("Reshape", turned, [0, -1, width])
-        size = self.add("ReduceMax", self.add("Abs", turned), [-1])
-        step = np.float32(1 / quantising.LEVELS)
-        rounded = self.add("QuantizeLinear", self.add("Div", turned, size), step, _ZERO)
+        size, step = self.add("ReduceMax", self.add("Abs", value), [-1]), np.float32(1 / quantising.LEVELS)
+        rounded = self.add("QuantizeLinear", self.add("Div", value, size), step, _ZERO)
         whole, scales = quantising.quantise(weight)
-        product = self.add("Mul", self.add(".MatMulIntegerToFloat", rounded, whole, step, scales, _ZERO), size)
-        return product if bias is None else self.add("Add", product, bias)
+        product = self.add(".MatMulIntegerToFloat", rounded, whole, step, scales, _ZERO)
+        result = self.add(".GatedAdd", onto, product, size) if onto else self.add("Mul", product, size)
+        return result if bias is None else self.add("Add", result, bias)
 
     def serialised(self) -> bytes:
         graph = helper.make_graph(self._nodes, "disc", self._inputs, self._outputs, self._constants)

@@ -9,7 +9,7 @@ from onnx import TensorProto
 
 from disc.core.arrays import Weights
 from disc.models.onnx.graph import Graph
-from disc.models.onnx.quantising import balance, channel_sizes
+from disc.models.onnx.quantising import balance, channel_sizes, rotated, rotation
 
 
 def measure_inputs(network: Any, tokens: list[int]) -> dict[Any, Weights]:
@@ -29,7 +29,10 @@ def measure_inputs(network: Any, tokens: list[int]) -> dict[Any, Weights]:
 
 
 class Translation:
-    """The factors of `balance` are folded into whatever makes a layer's input, so they cost nothing to run."""
+    """The factors of `balance` are folded into whatever makes a layer's input, so they cost nothing to run.
+
+    With one row, each node of the graph takes about as long as 100,000 weights do, so there are few.
+    """
 
     def __init__(self, network: Any, input_sizes: dict[Any, Weights], graph: Graph) -> None:
         self._network, self._sizes, self._graph = network, input_sizes, graph
@@ -51,10 +54,9 @@ class Translation:
         state = graph.add("Cast", embedded, to=TensorProto.FLOAT)
         for index, layer in enumerate(body.layers):
             on_layer(index / len(body.layers))
-            state = graph.add("Add", state, self._attention(state, layer, index))
-            state = graph.add("Add", state, self._feed_forward(state, layer))
+            state = self._feed_forward(self._attention(state, layer, index), layer)
         head = self._network.lm_head
-        logits = self._normed_linear(graph.add("Gather", state, "kept", axis=1), body.norm, [head], 1)
+        logits = self._normed_linear(graph.add("Gather", state, "kept", axis=1), body.norm, [head])
         graph.add("Identity", logits, outputs=[graph.output("logits", ["rows", "kept_count", head.out_features])])
 
     def _attention(self, state: str, layer: Any, index: int) -> str:
@@ -62,13 +64,13 @@ class Translation:
         out = _array(block.o_proj.weight)
         # Heads that share their values must share their factors.
         grouped = balance(self._sizes[block.o_proj], out).reshape(self._shared_heads, -1, self._head_size)
-        of_values = grouped.mean(axis=1, keepdims=True)
-        queries_and_keys = np.ones((self._heads + self._shared_heads) * self._head_size, np.float32)
+        # Attention only averages values, so they can be rotated before it, by their own weights.
+        of_values, turn = grouped.mean(axis=1, keepdims=True), rotation(self._head_size)
         packed = self._normed_linear(
             state,
             layer.input_layernorm,
             [block.q_proj, block.k_proj, block.v_proj],
-            np.concatenate([queries_and_keys, of_values.ravel()]),
+            lambda values: rotated(values * of_values.ravel(), turn),
         )
         if hasattr(block, "q_norm"):
             packed = self._with_normed_heads(packed, block)
@@ -88,8 +90,8 @@ class Translation:
             scale=float(block.scaling),
             do_rotary=1,
         )
-        factors = np.broadcast_to(of_values, grouped.shape).ravel()
-        return graph.linear(graph.add("Gather", attended, "slot_of_row"), out / factors, _bias([block.o_proj]))
+        out = rotated(out / np.broadcast_to(of_values, grouped.shape).ravel(), turn)
+        return graph.linear(graph.add("Gather", attended, "slot_of_row"), out, _bias(block.o_proj), onto=state)
 
     def _with_normed_heads(self, packed: str, block: Any) -> str:
         graph, parts = self._graph, [f"{packed}{name}" for name in "qkv"]
@@ -103,32 +105,30 @@ class Translation:
         down = _array(block.down_proj.weight)
         factors = balance(self._sizes[block.down_proj], down)
         both = self._normed_linear(
-            state,
-            layer.post_attention_layernorm,
-            [block.gate_proj, block.up_proj],
-            np.concatenate([np.ones_like(factors), factors]),
+            state, layer.post_attention_layernorm, [block.gate_proj, block.up_proj], lambda up: up * factors
         )
         gate, up = f"{both}gate", f"{both}up"
         graph.add("Split", both, outputs=[gate, up], axis=-1, num_outputs=2)
         hidden = graph.add("Mul", graph.add(".QuickGelu", gate, alpha=1.0), up)  # With this alpha it is SiLU.
-        return graph.linear(hidden, down / factors, _bias([block.down_proj]))
+        return graph.linear(*graph.rotate(hidden, down / factors), _bias(block.down_proj), onto=state)
 
-    def _normed_linear(self, state: str, norm: Any, layers: list[Any], output_factors: Weights | int) -> str:
-        """`layers` read the same input, and become one."""
-        weight, bias = np.concatenate([_array(each.weight) for each in layers]), _bias(layers)
-        factors = balance(self._sizes[layers[0]], weight)
-        weight *= np.asarray(output_factors, np.float32).reshape(-1, 1)
-        weight /= factors
-        normed = self._norm(state, norm, factors)
-        return self._graph.linear(normed, weight, None if bias is None else bias * output_factors)
+    def _normed_linear(
+        self, state: str, norm: Any, layers: list[Any], change: Callable[[Weights], Weights] = np.asarray
+    ) -> str:
+        """`layers` read the same input, and become one. The last one's outputs (..., out) undergo a linear `change`."""
+        weights, biases = [_array(each.weight) for each in layers], [_bias(each) for each in layers]
+        factors = balance(self._sizes[layers[0]], np.concatenate(weights))
+        weight = np.concatenate([*weights[:-1], change(weights[-1].T).T]) / factors
+        bias = None if biases[-1] is None else np.hstack([*biases[:-1], change(biases[-1])])
+        return self._graph.linear(*self._graph.rotate(self._norm(state, norm, factors), weight), bias)
 
     def _norm(self, value: str, norm: Any, factors: Weights | int) -> str:
         gains = _array(norm.weight) * factors
         return self._graph.add("SimplifiedLayerNormalization", value, gains, axis=-1, epsilon=self._epsilon)
 
 
-def _bias(layers: list[Any]) -> Weights | None:
-    return None if layers[0].bias is None else np.concatenate([_array(each.bias) for each in layers])
+def _bias(layer: Any) -> Any:
+    return None if layer.bias is None else _array(layer.bias)
 
 
 def _array(tensor: torch.Tensor) -> Weights:

@@ -31,7 +31,9 @@ class Network:
         onnxruntime.disable_telemetry_events()  # In case the caller's program imported it before we did.
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads, options.log_severity_level = threads, 4
-        options.enable_mem_pattern = False  # It would keep a plan for every shape that it has seen.
+        # The system's allocator is quicker for these small arrays, and keeps no plan for each shape that it has seen.
+        options.enable_mem_pattern = options.enable_cpu_mem_arena = False
+        options.add_session_config_entry("session.dynamic_block_base", "4")  # A core that is held up gets less work.
         options.add_session_config_entry("session.force_spinning_stop", "1")  # Between steps, sampling needs the cores.
         self._session = onnxruntime.InferenceSession(folder / GRAPH, options, providers=["CPUExecutionProvider"])
         held = [each for each in self._session.get_inputs() if len(each.shape) == 4]

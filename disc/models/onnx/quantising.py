@@ -24,6 +24,10 @@ def rotation(width: int) -> Weights:
     return np.asarray(hadamard(block) / math.sqrt(block), np.float32)
 
 
+def rotated(rows: Weights, turn: Weights) -> Weights:
+    return (rows.reshape(-1, len(turn)) @ turn).reshape(rows.shape)
+
+
 def channel_sizes(rows: Weights) -> Weights:
     """(n, width) to the typical size of each channel, with all rows counting alike."""
     squares = np.square(rows)
@@ -37,11 +41,8 @@ def balance(input_sizes: Weights, weight: Weights) -> Weights:
 
 
 def quantise(weight: Weights) -> tuple[NDArray[np.int8], Weights]:
-    """(out, in) to rotated whole numbers (in, out), and a scale for each output."""
-    turn = rotation(weight.shape[1])
-    turned = (weight.reshape(-1, len(turn)) @ turn).reshape(weight.shape)
+    """(out, in) to whole numbers (in, out), and a scale for each output."""
     # Without VNNI, x86 adds neighbouring products in 16 bits. Two weights that sum to 128 or less cannot overflow.
-    first, second = turned[:, ::2], turned[:, 1::2]
-    largest = np.maximum(np.abs(first + second).max(axis=1), np.abs(turned).max(axis=1))
+    largest = np.maximum(np.abs(weight[:, ::2] + weight[:, 1::2]).max(axis=1), np.abs(weight).max(axis=1))
     scales = largest / np.float32(LEVELS) + np.float32(_TINY)
-    return np.rint(turned / scales[:, None]).astype(np.int8).T, scales
+    return np.rint(weight / scales[:, None]).astype(np.int8).T, scales
