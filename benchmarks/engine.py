@@ -1,19 +1,19 @@
 """The ONNX engine alone: its distance from float32, reading across engines, its speed, and what memory allows."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import torch
 
-from benchmarks.answers import SMALL_MODEL, inputs
-from benchmarks.newcomer import written_answers
+from benchmarks.answers import SMALL_MODEL, batched_model, inputs
 from benchmarks.report import mean, print_table
 from benchmarks.speed import median_seconds
 from disc import Reader, Watermark, Writer
-from disc.models.engine import Engine
+from disc.models.engine import ENGINES, Engine
 from disc.models.loading import load_model
 from disc.models.onnx.conversion import divergences
 from disc.models.sampling import Sampling
@@ -22,7 +22,6 @@ from disc.models.torch_engine import LanguageModel, from_name
 from disc.text.vocabulary import CHAT_MODEL
 from disc.watermark import make_sampler
 from disc.web import presets
-from disc.web.host import DEMO_KEY
 
 _TEXTS, _TOKENS, _CLASS = 16, 200, 30
 
@@ -56,20 +55,20 @@ def _divergences() -> Iterator[list[str]]:
 
 
 def _across_engines() -> Iterator[list[str]]:
-    by_torch, writer = written_answers(), Writer(DEMO_KEY, CHAT_MODEL, engine="onnx")
-    options = vars(presets.CHAT.sampling) | {"until_read": True, "with_model": True}
+    sampling, names = replace(presets.CHAT.sampling, until_read=True, with_model=True), inputs("names")[:_TEXTS]
 
-    def write(number: int) -> str:
-        order = by_torch[number]
-        return writer.generate(order["request"], order["name"], **options | {"seed": number}).text
+    def write(model: Engine, number: int) -> str:
+        request, options = inputs("newcomer-requests")[number], vars(replace(sampling, seed=number))
+        return Writer(f"key {number}", model).generate(request, names[number], **options).text
 
-    with ThreadPoolExecutor(_CLASS) as pool:
-        texts = {"torch": [each["text"] for each in by_torch], "onnx": list(pool.map(write, range(len(by_torch))))}
-    for written_by, written in texts.items():
+    with ThreadPoolExecutor(_TEXTS) as pool:
+        by_onnx = list(pool.map(partial(write, load_model(CHAT_MODEL, engine="onnx")), range(_TEXTS)))
+    by_torch = batched_model().run([partial(write, batched_model(), number) for number in range(_TEXTS)])
+    for written_by, texts in zip(ENGINES, (by_torch, by_onnx), strict=True):
         cells = []
-        for engine in texts:
-            found = list(map(Reader(DEMO_KEY, CHAT_MODEL, engine=engine).detect, written))
-            read = sum(each.message == order["name"] for each, order in zip(found, by_torch, strict=True))
+        for engine in ENGINES:
+            found = [Reader(f"key {n}", CHAT_MODEL, engine=engine).detect(text) for n, text in enumerate(texts)]
+            read = sum(each.message == name for each, name in zip(found, names, strict=True))
             cells.append(f"{read} of {len(found)}, median log₁₀ p {np.median([each.log10_p for each in found]):.1f}")
         yield [written_by, *cells]
 
@@ -86,7 +85,7 @@ def _speeds() -> Iterator[list[str]]:
 
     lengths = {"max_new_tokens": _TOKENS, "min_new_tokens": _TOKENS}
     generate = partial(exact.network.generate, torch.tensor([prompt]), do_sample=True, top_k=0, **lengths)
-    tasks = {
+    tasks: dict[str, tuple[Callable[[], object], int]] = {
         "`generate` in float32, one row": (generate, _TOKENS),
         "The engine, one row": (partial(steps, 1), _TOKENS),
         f"The engine, {_CLASS} rows": (partial(steps, _CLASS), _CLASS * _TOKENS),

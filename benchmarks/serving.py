@@ -107,14 +107,18 @@ def _reads_back(client: Client, number: int, visit: Visit) -> bool:
 def _together(app: Any, model: LanguageModel) -> Iterator[Row]:
     clients = [connect(app.url, httpx_kwargs={"timeout": 120}) for _ in range(_CLASS)]
     for what, options in (("Thirty visitors", _FIXED), ("Thirty, until it reads with the model", _PAGE_DEFAULTS)):
-        visits, rates, baselines, checks, read, peaks, after = [], [], [], [], [], [], []
+        visits: list[Visit] = []
+        read: list[bool] = []
+        rates, baselines, checks, peaks, after = [], [], [], [], []
         for first in range(0, _ROUNDS * _CLASS, _CLASS):
             Path(f"/proc/{app.pid}/clear_refs").write_text("5")
             made, rate, waits = _round(clients, first, options)
             if options["until_read"]:
                 with ThreadPoolExecutor(_CLASS) as pool:
                     read += pool.map(_reads_back, clients, range(first, first + _CLASS), made)
-            visits, rates, checks = visits + made, [*rates, rate], checks + waits
+            visits += made
+            rates.append(rate)
+            checks.extend(waits)
             peaks.append(f"{peak_megabytes(app.pid):,.0f}")
             after.append(f"{psutil.Process(app.pid).memory_info().rss / 1e6:,.0f}")
             baselines.append(_baseline(model, first))

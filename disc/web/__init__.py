@@ -1,6 +1,8 @@
 """The Gradio page."""
 
+import ctypes
 import os
+import platform
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -15,6 +17,7 @@ from disc.web.page import build
 from disc.web.theme import THEME
 
 _FOLDER = Path(__file__).parent
+_M_ARENA_MAX = -8
 
 
 def serve(
@@ -28,12 +31,19 @@ def serve(
     """Serve the page until interrupted. The first model is the default; the environment adds to the list."""
     os.environ.setdefault("TRANSFORMERS_VERBOSITY", "error")
     host = Host.from_environment(models, key, engine)
+    _share_free_memory()
     try:
         launch(host, server_name=address, server_port=port)
     except OSError as error:
         if "empty port" not in str(error):
             raise
         raise OSError("The port is in use, or the address is not this machine's. Choose another with --port.") from None
+
+
+def _share_free_memory() -> None:
+    """glibc would keep a pool for each of up to 8 threads a core, and a class leaves tens of megabytes in each."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 2)
 
 
 def launch(host: Host, **options: Any) -> gr.Blocks:
