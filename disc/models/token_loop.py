@@ -23,7 +23,7 @@ _FOLLOW_UPS = (
 # A small model that has begun to copy its own answers goes on so, for as long as it sees them.
 _FRESH_START = 'Write a short story that is inspired by these words: "{}"'
 _LEAST_NATS_OF_A_NEW_ANSWER = 20.0
-_MOST_TURNS = 10
+MOST_TURNS = 10
 _LEAST_ROOM_FOR_A_TURN = 16
 
 
@@ -107,7 +107,7 @@ class Draft:
         if self.turns > 1 and self.entropy - self._entropy_before_turn < _LEAST_NATS_OF_A_NEW_ANSWER:
             prompt = self.model.encode_prompt(_FRESH_START.format(self._question))
         fits = len(prompt) + _LEAST_ROOM_FOR_A_TURN <= self.model.window
-        return prompt if fits and self.turns < _MOST_TURNS else None
+        return prompt if fits and self.turns < MOST_TURNS else None
 
     def _append(self, token: int, probabilities: Weights, sampler: Sampler | None) -> Iterator[str]:
         self.steps.append(self._describe(token, probabilities, sampler))

@@ -84,7 +84,7 @@ def add_endpoints(host: Host) -> None:
                 elif progress.result:
                     yield progress.result.to_dict() | {"warnings": [*order.notes, *progress.warnings]}
                 else:
-                    yield {"text": progress.text, "tokens": progress.tokens, "place": 0}
+                    yield {"text": progress.text, "tokens": progress.tokens, "place": progress.place}
 
     def detect(
         text: str,

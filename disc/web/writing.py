@@ -2,22 +2,25 @@
 
 import time
 from collections.abc import Generator, Iterator
-from contextlib import closing
-from dataclasses import dataclass, field
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from disc.core.arrays import Weights
 from disc.generation import MOST_TOKENS_UNTIL_READ, Generation, Stream, tokens_advised
 from disc.models.engine import Engine
+from disc.models.line import Line
 from disc.models.loading import load_model
-from disc.models.token_loop import Draft, Step
+from disc.models.token_loop import MOST_TURNS, Draft, Step
 from disc.result import Detection
 from disc.watermark import Watermark
 from disc.web import limits, zero_gpu
 from disc.web.host import Order
-from disc.web.serving import Desk, Waiting
+from disc.web.serving import SECONDS_BETWEEN_LOOKS, Desk, Waiting
 
-_DESK = Desk("Waiting for the model…")
+_DESK, _LONG_TEXTS = Desk("Waiting for the model…"), Line()
+# A request for more, with the chat's markup around it.
+_TOKENS_A_TURN = 32
 # How far past the advised length a text that must read back may run on the GPU time reserved for it.
 _SLACK = 2
 # Such a text is read each time it has grown by a fifth.
@@ -31,6 +34,9 @@ class Progress:
     warnings: tuple[str, ...] = ()
     result: Generation | None = None
     steps: tuple[Step, ...] = ()
+    turns: int = 1
+    place: int = 0
+    """Its place in line, while a long text waits for memory."""
 
 
 @dataclass(frozen=True)
@@ -45,19 +51,44 @@ class Written:
 
 def write(order: Order, *, explain: bool = False) -> Iterator[Progress | Waiting]:
     """The wait, then the text so far now and then. The last item holds the steps, and for a marked text the result."""
-    most = max(order.sampling.max_new_tokens, MOST_TOKENS_UNTIL_READ * order.sampling.until_read)
-    return _DESK.serve(order.model, order.engine, partial(_share, order, most), partial(_write_on_gpu, order, explain))
+    most = order.sampling.max_new_tokens
+    if order.sampling.until_read:
+        most = _tokens_held(max(most, MOST_TOKENS_UNTIL_READ), MOST_TURNS)
+    first = min(most, limits.FIRST_TOKENS)
+    task = partial(_write_within_memory, order, explain, most - first)
+    return _DESK.serve(order.model, order.engine, partial(_share, order, order.sampling.max_new_tokens, first), task)
 
 
 def next_token_probabilities(order: Order) -> Iterator[Weights | Waiting]:
-    return _DESK.serve(order.model, order.engine, partial(_share, order, 1), partial(_next_token_on_gpu, order))
+    return _DESK.serve(order.model, order.engine, partial(_share, order, 1, 1), partial(_next_token_on_gpu, order))
 
 
-def _share(order: Order, new_tokens: int, model: Engine) -> float:
+def _share(order: Order, asked: int, reserved: int, model: Engine) -> float:
     """Of the engine's rows or of the memory for texts in progress, whichever it needs more of."""
     prompt = model.encode_prompt(order.prompt)
-    model.room_after(prompt, min(new_tokens, order.sampling.max_new_tokens))  # A refusal need not wait in line.
-    return max(1 / model.rows, (len(prompt) + new_tokens) * model.bytes_per_token / limits.BYTES_IN_FLIGHT)
+    model.room_after(prompt, asked)  # A refusal need not wait in line.
+    return max(1 / model.rows, (len(prompt) + reserved) * model.bytes_per_token / limits.BYTES_FOR_FIRST_TOKENS)
+
+
+def _tokens_held(written: int, turns: int) -> int:
+    return written + (turns - 1) * _TOKENS_A_TURN
+
+
+def _write_within_memory(order: Order, explain: bool, later_tokens: int) -> Generator[Progress, None, None]:
+    """A long text waits, once, for the memory of all its later tokens. Those that have it can always finish."""
+    later_bytes = later_tokens * load_model(order.model, engine=order.engine).bytes_per_token
+    with ExitStack() as stack, closing(_write_on_gpu(order, explain)) as updates:
+        for progress in updates:
+            yield progress
+            if (
+                later_bytes
+                and not progress.steps
+                and _tokens_held(progress.tokens, progress.turns) >= limits.FIRST_TOKENS
+            ):
+                ticket = stack.enter_context(_LONG_TEXTS.joined(later_bytes / limits.BYTES_FOR_LATER_TOKENS))
+                later_bytes = 0
+                while not ticket.called.wait(SECONDS_BETWEEN_LOOKS):
+                    yield replace(progress, place=_LONG_TEXTS.place(ticket))
 
 
 def _gpu_seconds(order: Order, _explain: bool = False) -> int:
@@ -78,7 +109,7 @@ def _write(order: Order, explain: bool) -> Generator[Progress, None, None]:
     deadline = zero_gpu.deadline(_gpu_seconds(order))
     with closing(stream or draft.write()) as pieces:
         for _ in pieces:
-            yield Progress(draft.text, len(draft.steps), stream.warnings if stream else ())
+            yield Progress(draft.text, len(draft.steps), stream.warnings if stream else (), turns=draft.turns)
             if time.monotonic() > deadline:
                 raise OSError("The GPU time reserved for this text ran out. A greater length in tokens reserves more.")
     result = stream.result if stream else None

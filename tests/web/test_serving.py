@@ -68,7 +68,7 @@ def test_cancelling_ends_that_request_alone_even_while_the_engine_is_busy(url, h
 
 
 def test_long_texts_wait_for_memory(url, held, monkeypatch):
-    monkeypatch.setattr(limits, "BYTES_IN_FLIGHT", 250 * held.model.bytes_per_token)
+    monkeypatch.setattr(limits, "BYTES_FOR_FIRST_TOKENS", 250 * held.model.bytes_per_token)
     client = connect(url)
     jobs = [submit(client, 0, tokens) for tokens in (100, 20, 200, 20)]
     assert all(has_place(job, place) for job, place in zip(jobs, (0, 0, 1, 2), strict=True))
@@ -76,6 +76,18 @@ def test_long_texts_wait_for_memory(url, held, monkeypatch):
         client.predict("a b " * 1500, "hi", api_name="/generate")
     held.go()
     assert [job.result(100)["tokens"] for job in jobs] == [100, 20, 200, 20]
+
+
+def test_a_text_that_outgrows_its_memory_pauses_and_goes_on_unchanged(url, held, monkeypatch):
+    monkeypatch.setattr(limits, "FIRST_TOKENS", 30)
+    client = connect(url)
+    with writing._LONG_TEXTS.joined(1):
+        long, short = submit(client, 0, 60), submit(client, 1, 30)
+        held.go()
+        assert has_place(long, 1)
+        assert (long.outputs()[-1]["tokens"], short.result(100)["tokens"]) == (30, 30)
+    alone = disc.Writer(DEMO_KEY, held.model).generate("Go", "hi", max_new_tokens=60, seed=0)
+    assert long.result(100)["text"] == alone.text
 
 
 def test_a_full_queue_refuses_clearly_and_plain_detection_waits_for_nobody(url, held, monkeypatch):

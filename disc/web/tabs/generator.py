@@ -167,6 +167,8 @@ class Generator:
                     yield progress.text, report, same, kept
                 else:
                     words = [f"Writing: {progress.tokens:,} tokens.", *order.notes, *progress.warnings]
+                    if progress.place:
+                        words.insert(1, f"Long texts take turns, and you are number {progress.place} in line.")
                     yield progress.text, markup.caption(" ".join(words)), same, same
         except markup.EXPECTED_ERRORS as error:
             yield same, markup.problem(error), same, same
