@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+_SECONDS_BETWEEN_LOOKS = 0.2
+
 
 @dataclass(eq=False)
 class Ticket:
@@ -38,6 +40,11 @@ class Line:
         with self._lock:
             waiting = [each for each in self._tickets if not each.called.is_set()]
         return waiting.index(ticket) + 1 if ticket in waiting else 0
+
+    def wait(self, ticket: Ticket) -> Iterator[int]:
+        """The ticket's place now and then, until it is called."""
+        while not ticket.called.wait(_SECONDS_BETWEEN_LOOKS):
+            yield self.place(ticket)
 
     def _call(self) -> None:
         taken = 0.0

@@ -16,7 +16,6 @@ Item = TypeVar("Item")
 
 # Each update costs the server work that the model could use, so they come more slowly as more visitors get them.
 _LEAST_SECONDS, _SECONDS_A_VISITOR, _MOST_SECONDS = 0.15, 0.025, 2.0
-SECONDS_BETWEEN_LOOKS = 0.2
 
 
 @dataclass(frozen=True)
@@ -58,8 +57,8 @@ class Desk:
         def in_turn() -> Generator[Item | Waiting, None, None]:
             try:
                 with self._line.joined(share(loading.load_model(name, engine=engine))) as ticket:
-                    while not ticket.called.wait(SECONDS_BETWEEN_LOOKS):
-                        yield Waiting(name, engine, self._at_work, self._line.place(ticket))
+                    for place in self._line.wait(ticket):
+                        yield Waiting(name, engine, self._at_work, place)
                     yield Waiting(name, engine, self._at_work)
                     yield from task()
             finally:

@@ -16,7 +16,7 @@ from disc.result import Detection
 from disc.watermark import Watermark
 from disc.web import limits, zero_gpu
 from disc.web.host import Order
-from disc.web.serving import SECONDS_BETWEEN_LOOKS, Desk, Waiting
+from disc.web.serving import Desk, Waiting
 
 _DESK, _LONG_TEXTS = Desk("Waiting for the model…"), Line()
 # A request for more, with the chat's markup around it.
@@ -87,8 +87,8 @@ def _write_within_memory(order: Order, explain: bool, later_tokens: int) -> Gene
             ):
                 ticket = stack.enter_context(_LONG_TEXTS.joined(later_bytes / limits.BYTES_FOR_LATER_TOKENS))
                 later_bytes = 0
-                while not ticket.called.wait(SECONDS_BETWEEN_LOOKS):
-                    yield replace(progress, place=_LONG_TEXTS.place(ticket))
+                for place in _LONG_TEXTS.wait(ticket):
+                    yield replace(progress, place=place)
 
 
 def _gpu_seconds(order: Order, _explain: bool = False) -> int:
