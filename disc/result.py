@@ -51,6 +51,31 @@ class StartCurve:
 
 
 @dataclass(frozen=True)
+class Mark:
+    """One watermark in a text. Its fields mean what those of `Detection` do."""
+
+    message: Message | None
+    best_guess: Message | None
+    doubtful_bytes: tuple[int, ...]
+    scheme: str
+    span: tuple[int, int]
+    log10_p: float
+
+    @property
+    def outcome(self) -> Literal["read", "unsure"]:
+        return "unsure" if self.message is None else "read"
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "outcome": self.outcome,
+            "log10_p": self.log10_p,
+            **_message_fields(self),
+            "scheme": self.scheme,
+            "span": list(self.span),
+        }
+
+
+@dataclass(frozen=True)
 class Detection:
     """The answer of `Watermark.detect` and `Reader.detect`. docs/library.md describes each field."""
 
@@ -69,6 +94,16 @@ class Detection:
     plotted_scheme: str = field(repr=False)
     with_model: bool = False
     without_model: "Detection | None" = field(default=None, repr=False, compare=False)
+    marks: tuple[Mark, ...] = field(default=(), repr=False)
+
+    def __post_init__(self) -> None:
+        if self.scheme and self.span and not self.marks:
+            only = Mark(self.message, self.best_guess, self.doubtful_bytes, self.scheme, self.span, self.log10_p)
+            object.__setattr__(self, "marks", (only,))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.__post_init__()  # Released pickles have no `marks`.
 
     @property
     def p_value(self) -> float:
@@ -89,19 +124,26 @@ class Detection:
             "p_value": self.p_value,
             "log10_p": self.log10_p,
             "fpr": self.fpr,
-            "message": to_json(self.message),
-            "best_guess": to_json(self.best_guess),
-            "message_type": type_name(self.best_guess),
-            "doubtful_bytes": list(self.doubtful_bytes),
+            **_message_fields(self),
             "scheme": self.scheme,
             "span": list(self.span) if self.span else None,
             "notes": list(self.notes),
             "with_model": self.with_model,
+            "marks": [mark.to_dict() for mark in self.marks],
         }
         if not curves:
             return summary
         parts = {"tokens": self.tokens, "shift_curve": self.shift_curve, "start_curve": self.start_curve}
         return summary | {"plotted_scheme": self.plotted_scheme} | {name: _plain(part) for name, part in parts.items()}
+
+
+def _message_fields(found: Mark | Detection) -> dict[str, Any]:
+    return {
+        "message": to_json(found.message),
+        "best_guess": to_json(found.best_guess),
+        "message_type": type_name(found.best_guess),
+        "doubtful_bytes": list(found.doubtful_bytes),
+    }
 
 
 def _plain(part: Any) -> Any:

@@ -1,0 +1,52 @@
+"""A file's text, and the pages, paragraphs or rows that it is made of."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+Unit = Literal["page", "paragraph", "row"]
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A table's cell or a JSON string, unescaped. Its character i is `Document.text[bounds[i] : bounds[i + 1]]`."""
+
+    column: str
+    text: str
+    bounds: Sequence[int]
+
+
+@dataclass(frozen=True)
+class Part:
+    """`Document.text[start:stop]`, with the number that the file's own program shows for it. Only rows have cells."""
+
+    number: int
+    start: int
+    stop: int
+    cells: tuple[Cell, ...] = ()
+
+
+@dataclass(frozen=True)
+class Document:
+    """For a text file or a table, `text` is the decoded file. `parts` are in order."""
+
+    text: str
+    unit: Unit = "paragraph"
+    parts: tuple[Part, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def numbers(self, span: tuple[int, int]) -> tuple[int, int] | None:
+        """Those of the first and the last part that a span of the text touches."""
+        if not self.parts:
+            return None
+        first = min(bisect_right(self.parts, span[0], key=lambda part: part.stop), len(self.parts) - 1)
+        last = max(bisect_right(self.parts, span[1] - 1, key=lambda part: part.start) - 1, first)
+        return self.parts[first].number, self.parts[last].number
+
+    def where(self, span: tuple[int, int]) -> str:
+        """Such as "page 2" or "rows 3 to 4". Empty if the text has no parts."""
+        if (numbers := self.numbers(span)) is None:
+            return ""
+        first, last = numbers
+        return f"{self.unit} {first:,}" if first == last else f"{self.unit}s {first:,} to {last:,}"
