@@ -8,7 +8,7 @@ from typing import Literal
 Unit = Literal["page", "paragraph", "row"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Cell:
     """A table's cell or a JSON string, unescaped. Its character i is `Document.text[bounds[i] : bounds[i + 1]]`."""
 
@@ -17,7 +17,7 @@ class Cell:
     bounds: Sequence[int]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Part:
     """`Document.text[start:stop]`, with the number that the file's own program shows for it. Only rows have cells."""
 

@@ -29,14 +29,35 @@ _NEVER_IN_TEXT = re.compile(rb"[\x00-\x06\x0e-\x19]")
 _SAMPLE_BYTES = 4096
 
 
-def read_text(file: BinaryIO, most_bytes: int, limit: str | None = None) -> str:
-    """`limit` words the limit for the error, where `most_bytes` alone would mislead."""
+def check_encoding(name: str) -> str:
+    """Python's own name for a text encoding."""
+    try:
+        known = codecs.lookup(name).name
+        b"text".decode(known, "replace")
+    except (LookupError, ValueError):
+        known = None
+    if known is None or known in {"punycode", "unicode-escape", "raw-unicode-escape", "charmap"}:
+        raise ValueError(f"{name!r} is not a text encoding. Give a name such as utf-8, cp1251, gbk or shift_jis.")
+    return known
+
+
+def read_text(file: BinaryIO, most_bytes: int, limit: str | None = None, *, encoding: str | None = None) -> str:
+    """Never guesses a code page, so a key file always gives the same key.
+
+    `limit` words the limit for the error, where `most_bytes` alone would mislead.
+    """
     data = file.read(most_bytes + 1)
     if len(data) > most_bytes:
         _refuse_known_kinds(data)
         limit = limit or f"{most_bytes / 2**20:g} MB"
         raise ValueError(f"The file is over the limit of {limit}. Split it and check the parts.")
-    return decode_text(data)
+    return data.decode(check_encoding(encoding), "replace") if encoding else decode_text(data)
+
+
+def read_text_with_notes(
+    file: BinaryIO, most_bytes: int, limit: str | None = None, *, encoding: str | None = None
+) -> tuple[str, tuple[str, ...]]:
+    return read_text(file, most_bytes, limit, encoding=encoding), ()
 
 
 def _refuse_known_kinds(data: bytes) -> None:
