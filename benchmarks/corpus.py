@@ -6,7 +6,8 @@ Keys, messages and prompts follow from the name of the setting, so nobody choose
 import hashlib
 import json
 from argparse import Namespace
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -108,12 +109,14 @@ def peer_config(method: str) -> Any:
     return WatermarkingConfig() if method == "green" else SynthIDTextWatermarkingConfig(ngram_len=5, keys=SYNTHID_KEYS)
 
 
-def samples(setting: Setting, options: Namespace, count: int | None = None) -> list[Sample]:
+def samples(
+    setting: Setting, options: Namespace, count: int | None = None, make: Callable[..., Sample] = Sample
+) -> list[Sample]:
     lines = [line for line in options.prompts.read_text(encoding="utf-8").splitlines() if line.strip()]
     instruction = "Write a long paragraph that continues this text: " * (setting.model in (FLAN, CHAT))
     shuffled = (lines[index] for index in np.random.default_rng(0).permutation(len(lines)))
     prompts = [instruction + " ".join(line.split()[:_PROMPT_WORDS]) for line in shuffled]
-    blanks = [Sample(setting, index, prompts[index % len(prompts)], []) for index in range(count or options.texts)]
+    blanks = [make(setting, index, prompts[index % len(prompts)], []) for index in range(count or options.texts)]
     made = []
     for first in range(0, len(blanks), _BATCH):
         batch = blanks[first : first + _BATCH]
@@ -123,7 +126,7 @@ def samples(setting: Setting, options: Namespace, count: int | None = None) -> l
             CACHE.mkdir(exist_ok=True)
             path.write_text(json.dumps(_generate(batch, seed=int(digest[:8], 16))))
         rows = json.loads(path.read_text())
-        made += [Sample(setting, blank.index, blank.prompt, row) for blank, row in zip(batch, rows, strict=True)]
+        made += [replace(blank, tokens=row) for blank, row in zip(batch, rows, strict=True)]
     return made
 
 

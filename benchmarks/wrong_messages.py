@@ -21,7 +21,8 @@ from disc.schemes.token.keyed_numbers import KeyedNumbers
 from disc.schemes.token.lanes import Lanes
 from disc.schemes.token.likelihood import RaceLikelihood, trusts
 from disc.schemes.token.search import search_numbers
-from disc.text.reading import Scorable, readings
+from disc.text.reading import Scorable
+from disc.text.views import readings
 from disc.text.vocabulary import CHAT_MODEL
 
 _CONTEXT = TokenScheme.context_tokens

@@ -1,41 +1,52 @@
-"""Run the schemes over each view of a text, with a model or without, and turn the best finding into a `Detection`."""
+"""Run the schemes over each view of a text, with a model or without, and turn what they find into a `Detection`."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
-from disc import result, schemes
+from disc import notes, result, schemes
 from disc.core.prf import Secret
 from disc.core.range_checks import check_rate
-from disc.result import Detection
+from disc.marks import Sighting, distinct
+from disc.result import Detection, Mark
 from disc.schemes import Scheme
 from disc.schemes.expectation import Expectation
 from disc.schemes.finding import Finding
-from disc.text.reading import Reading, readings
+from disc.text.reading import Reading
+from disc.text.views import readings, share_of
 from disc.text.vocabulary import Vocabulary
 
-_FEWEST_USEFUL_TOKENS = 25
-# A sure message this far beyond chance needs no second opinion. The p-value still counts every search.
-_CONCLUSIVE_LOG_P = math.log(1e-20)
-# A second view costs the model another pass.
-_CONCLUSIVE_LOG_P_WITH_MODEL = math.log(1e-8)
 # Past this length the model takes long, and is spared where the plain score is conclusive.
 _QUICK_TOKENS = 1024
-_LOG_BOTH_DETECTORS = math.log(2)
-_PLAIN_HINT = "Reading with the model needs far less text."
-_MODEL_HINT = "The model helps most if it is the one that wrote the text."
+_DETECTORS = 2
+
+
+@dataclass(frozen=True)
+class _Patience:
+    """A sure message beyond `log_p` needs no second opinion, and under `tokens` beside it are not worth a search.
+
+    The p-value still counts every search.
+    """
+
+    log_p: float
+    tokens: int
+
+
+_PLAIN = _Patience(math.log(1e-20), 32)
+# A second view costs the model another pass.
+_WITH_MODEL = _Patience(math.log(1e-8), 96)
 
 
 @dataclass(frozen=True)
 class _Attempt:
+    """`finding` and `marks` have paid for the schemes and the views."""
+
     scheme: Scheme
     reading: Reading
     finding: Finding
-    with_model: bool = False
-
-    def is_sure(self, log_p: float) -> bool:
-        return self.finding.sure and self.finding.log_p <= log_p
+    marks: list[Sighting]
 
 
 class Search:
@@ -52,110 +63,116 @@ class Search:
         self._tried = [schemes.resolve(each) for each in named]
         check_rate("fpr", fpr)
         self._root, self._fpr, self._views = root, fpr, readings(vocabulary, text, prompt)
-        self._log_searched = math.log(len(self._tried) * len(self._views))
 
     def without_model(self) -> Detection:
-        return self._verdict(self._plain_attempts(), self._log_searched, _PLAIN_HINT)
+        return self._verdict(self._plain_attempts(), [])
 
     def with_model(self, expect: Callable[[Reading], Expectation]) -> Detection:
         """The better of both detectors, at twice its p-value."""
-        plain, read = self._plain_attempts(), dict[Reading, int]()
+        plain, read, expected = self._plain_attempts(), dict[Reading, int](), cache(expect)
 
-        def with_model() -> Iterator[_Attempt]:
-            # Most texts come unedited, and a view with no context in it has nothing to score.
-            for view in (view for view in reversed(self._views) if len(view.tokens) > 1):
-                expectation = expect(view)
-                read[view] = len(expectation.forecast)
-                head = view.head(read[view])
-                for scheme in self._tried:
-                    if finding := scheme.find_with_model(self._root, head, expectation):
-                        yield _Attempt(scheme, view, finding, with_model=True)
+        def find(scheme: Scheme, view: Reading, rest: Reading) -> Finding | None:
+            read[view] = len(expected(view).forecast)
+            return scheme.find_with_model(self._root, rest.head(read[view]), expected(view))
 
-        spared = len(self._views[0].tokens) > _QUICK_TOKENS and plain[-1].is_sure(self._enough(_CONCLUSIVE_LOG_P))
-        helped = [] if spared else self._until_conclusive(with_model(), _CONCLUSIVE_LOG_P_WITH_MODEL)
-        found = self._verdict(plain + helped, self._log_searched + _LOG_BOTH_DETECTORS, _MODEL_HINT)
-        alone = self._verdict(plain, self._log_searched, _PLAIN_HINT) if found.with_model else None
-        unread = ("The model read none of this long text, since the message is sure without it.",) if spared else ()
-        return replace(found, notes=(*found.notes, *unread, *_what_the_model_missed(read)), without_model=alone)
+        first = self._views[0]
+        spared = len(first.tokens) > _QUICK_TOKENS and self._rest_of(first, plain, _WITH_MODEL).unexplained == []
+        # Most texts come unedited, and a view with no context in it has nothing to score.
+        views = [] if spared else [view for view in reversed(self._views) if len(view.tokens) > 1]
+        found = self._verdict(plain, self._attempts(views, find, _WITH_MODEL), _DETECTORS)
+        remarks = (notes.MODEL_SPARED,) if spared else notes.what_the_model_missed(read)
+        alone = self._verdict(plain, []) if found.with_model else None
+        return replace(found, notes=(*found.notes, *remarks), without_model=alone)
 
     def _plain_attempts(self) -> list[_Attempt]:
-        attempts = (_Attempt(each, view, each.find(self._root, view)) for view in self._views for each in self._tried)
-        return self._until_conclusive(attempts, _CONCLUSIVE_LOG_P)
+        # What a repair restores adds to the evidence, even where the rest is conclusive.
+        groups = ([view for view in self._views if bool(view.undone) == repaired] for repaired in (False, True))
+        return [
+            attempt
+            for views in groups
+            for attempt in self._attempts(views, lambda scheme, _, rest: scheme.find(self._root, rest), _PLAIN)
+        ]
 
-    def _enough(self, log_p: float) -> float:
-        return min(log_p, math.log(self._fpr) - self._log_searched - _LOG_BOTH_DETECTORS)
-
-    def _until_conclusive(self, attempts: Iterable[_Attempt], log_p: float) -> list[_Attempt]:
-        made = []
-        for attempt in attempts:
-            made.append(attempt)
-            if attempt.is_sure(self._enough(log_p)):
-                break
+    def _attempts(
+        self, views: list[Reading], find: Callable[[Scheme, Reading, Reading], Finding | None], patience: _Patience
+    ) -> list[_Attempt]:
+        made: list[_Attempt] = []
+        for view, scheme in ((view, scheme) for view in views for scheme in self._tried):
+            rest = self._rest_of(view, made, patience)
+            if rest.unexplained != [] and (finding := find(scheme, view, rest)):
+                finding = finding.among(len(self._tried) / share_of(view, self._views))
+                marks = [
+                    Sighting(scheme, view, each, patience is _WITH_MODEL, *view.span_of(*each.span))
+                    for each in finding.marks(math.log(self._fpr))
+                    if each.span
+                ]
+                made.append(_Attempt(scheme, view, finding, marks))
         return made
 
-    def _verdict(self, attempts: list[_Attempt], log_searched: float, hint: str) -> Detection:
-        log10_p = min(0.0, float(min(each.finding.log_p for each in attempts)) + log_searched) / math.log(10)
-        watermarked, log_fpr = 10.0**log10_p <= self._fpr, math.log(self._fpr) - log_searched
+    def _rest_of(self, view: Reading, made: list[_Attempt], patience: _Patience) -> Reading:
+        enough = min(patience.log_p, math.log(self._fpr / _DETECTORS))
+        settled = (mark for each in made for mark in each.marks if mark.finding.sure and mark.finding.log_p <= enough)
+        return view.apart_from([(mark.start, mark.stop) for mark in distinct(settled)], patience.tokens)
 
-        guess, span = None, None
-        if watermarked:
-            shown = min(attempts, key=lambda each: (not each.is_sure(log_fpr), each.finding.log_p))
-            finding = shown.finding.fuller() if shown.finding.fuller else shown.finding
-            offsets = shown.reading.offsets()
-            guess, workings = finding.guess, finding.workings
-            if finding.span:
-                span = (int(offsets[finding.span[0], 0]), int(offsets[finding.span[1], 1]))
-            notes: tuple[str, ...] = () if finding.sure else (_why_unsure(shown.scheme), hint)
-        else:
-            shown = next((each for each in attempts if each.finding.unfitted and not each.with_model), attempts[0])
-            workings, offsets = shown.finding.unfitted, shown.reading.offsets()
-            scorable = max(each.finding.scorable_tokens for each in attempts)
-            notes = _why_not_found(len(offsets), scorable, self._tried, hint)
+    def _verdict(self, plain: list[_Attempt], helped: list[_Attempt], detectors: int = 1) -> Detection:
+        attempts, price = plain + helped, math.log(detectors)
+        log_fpr, hint = math.log(self._fpr) - price, notes.MODEL_HINT if detectors > 1 else notes.PLAIN_HINT
+        sightings = [mark for each in attempts for mark in each.marks if mark.finding.log_p <= log_fpr]
+        found = distinct(sightings)
+        if not found:
+            log_p = min(0.0, min(each.finding.log_p for each in attempts) + price)
+            return self._nothing(plain, attempts, log_p, log_fpr, hint)
+
+        # A lone mark has the least p-value of all its sightings.
+        log_ps = [each.finding.log_p for each in found] if found[1:] else [min(s.finding.log_p for s in sightings)]
+        marks = tuple(_mark(each, log_p + price) for each, log_p in zip(found, log_ps, strict=True))
+        shown, strongest = min(zip(found, marks, strict=True), key=lambda pair: pair[0].weakness)
+        unsure = [each.scheme for each in found if not each.finding.sure]
+        doubts = (notes.why_unsure(unsure[0], len(unsure), len(found)), hint) if unsure else ()
+        workings = shown.finding.workings
         return Detection(
-            watermarked=watermarked,
-            log10_p=log10_p,
+            watermarked=True,
             fpr=float(self._fpr),
-            message=guess.message if guess and guess.sure else None,
-            best_guess=guess.message if guess else None,
-            doubtful_bytes=guess.doubtful_bytes if guess else (),
-            scheme=shown.scheme.name if watermarked else None,
-            span=span,
-            notes=notes,
-            tokens=result.token_scores(offsets, workings),
+            **vars(strongest),
+            notes=(*doubts, *notes.what_was_undone([each.reading for each in found], found=True)),
+            tokens=result.scores_of_marks(found, shown),
             shift_curve=result.shift_curve(workings, log_fpr) if workings else None,
             start_curve=result.start_curve(workings, log_fpr) if workings else None,
             plotted_scheme=shown.scheme.name,
             with_model=shown.with_model,
+            marks=marks,
+        )
+
+    def _nothing(
+        self, plain: list[_Attempt], attempts: list[_Attempt], log_p: float, log_fpr: float, hint: str
+    ) -> Detection:
+        shown = next((each for each in plain if each.finding.unfitted), plain[0])
+        workings, scorable = shown.finding.unfitted, max(each.finding.scorable_tokens for each in attempts)
+        reasons = notes.why_not_found(len(shown.reading.tokens), scorable, self._tried, hint)
+        return Detection(
+            watermarked=False,
+            log10_p=log_p / math.log(10),
+            fpr=float(self._fpr),
+            message=None,
+            best_guess=None,
+            doubtful_bytes=(),
+            scheme=None,
+            span=None,
+            notes=(*reasons, *notes.what_was_undone(self._views, found=False)),
+            tokens=result.token_scores(shown.reading.offsets(), workings),
+            shift_curve=result.shift_curve(workings, log_fpr) if workings else None,
+            start_curve=result.start_curve(workings, log_fpr) if workings else None,
+            plotted_scheme=shown.scheme.name,
         )
 
 
-def _what_the_model_missed(read: dict[Reading, int]) -> tuple[str, ...]:
-    for view, count in read.items():
-        if count < len(view.tokens):
-            return (
-                f"The model read the first {count:,} of {len(view.tokens):,} tokens, up to character "
-                f"{view.offsets()[count - 1, 1]:,}. The rest was checked without it: give that part alone to read it.",
-            )
-    return ()
-
-
-def _why_unsure(scheme: Scheme) -> str:
-    return (
-        "There is enough evidence for the watermark, but too little to be sure of the message. "
-        f"Check more of the text or a less edited copy; when writing, {scheme.unsure_remedy}."
-    )
-
-
-def _why_not_found(tokens: int, scorable: int, tried: Sequence[Scheme], hint: str) -> tuple[str, ...]:
-    if scorable < _FEWEST_USEFUL_TOKENS:
-        repeats = " once its repeats are left out" if tokens > 2 * _FEWEST_USEFUL_TOKENS else ""
-        return (
-            f"The text is too short to tell{repeats}: {scorable} of its {tokens:,} tokens can be scored. "
-            "Give 50 words or more.",
-        )
-    return (
-        "It may have no watermark, or one made with another key or another model's tokenizer.",
-        "It may be too short, too predictable or too heavily edited to keep enough evidence.",
-        hint,
-        *(reason for scheme in tried for reason in scheme.reasons_for_a_miss()),
+def _mark(seen: Sighting, log_p: float) -> Mark:
+    guess = seen.finding.guess
+    return Mark(
+        message=seen.message,
+        best_guess=guess.message if guess else None,
+        doubtful_bytes=guess.doubtful_bytes if guess else (),
+        scheme=seen.scheme.name,
+        span=(seen.start, seen.stop),
+        log10_p=float(log_p) / math.log(10),
     )

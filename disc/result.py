@@ -10,7 +10,8 @@ import numpy as np
 from disc.core.arrays import Floats, Indices, Positions
 from disc.core.messages import Message, to_json, type_name
 from disc.core.prf import to_words
-from disc.core.stats import score, score_threshold, total_scores
+from disc.core.stats import score_threshold, total_scores
+from disc.marks import Sighting
 from disc.schemes.finding import Workings
 
 _SHIFT_GRID = np.arange(-128, 129) / 256
@@ -158,14 +159,24 @@ def _plain(part: Any) -> Any:
 
 def token_scores(offsets: Positions, workings: Workings | None) -> TokenScores:
     scores = np.full(len(offsets), np.nan)
-    if workings is None:
-        return TokenScores(offsets, scores, 1.0)
-    v = workings.v if workings.flips is None else workings.v ^ workings.flips
-    if workings.log_ratios:
-        scores[workings.places] = workings.log_ratios(workings.places, v)
-        return TokenScores(offsets, scores, 0.0)
-    scores[workings.places] = score(v).sum(axis=1)
-    return TokenScores(offsets, scores, float(v.shape[1]))
+    if workings:
+        scores[workings.places] = workings.scores()
+    return TokenScores(offsets, scores, workings.null_mean if workings else 1.0)
+
+
+def scores_of_marks(marks: list[Sighting], shown: Sighting) -> TokenScores:
+    """Those of `shown`, but each other mark's own inside its span. Scores on another scale are left out."""
+    whole = token_scores(shown.reading.offsets(), shown.finding.workings)
+    starts = np.ascontiguousarray(whole.offsets[:, 0])
+    for mark in (mark for mark in marks if mark is not shown):
+        whole.scores[slice(*starts.searchsorted([mark.start, mark.stop]))] = np.nan
+        if (workings := mark.finding.workings) and workings.null_mean == whole.null_mean:
+            # Another view has other tokens, but most start at the same characters.
+            own = mark.reading.offsets(workings.places)[:, 0]
+            places = starts.searchsorted(own).clip(max=len(starts) - 1)
+            same = (starts[places] == own) & (mark.start <= own) & (own < mark.stop)
+            whole.scores[places[same]] = workings.scores()[same]
+    return whole
 
 
 def shift_curve(workings: Workings, log_fpr: float) -> ShiftCurve:

@@ -4,7 +4,7 @@ import pytest
 
 import disc
 from disc.models import token_loop
-from disc.text.reading import readings
+from disc.text.views import readings
 from disc.text.vocabulary import load_vocabulary
 from tests.support import GPT2, chain_model, tiny_model, with_chat_template
 

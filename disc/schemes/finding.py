@@ -4,8 +4,14 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from disc.core.arrays import Floats, Indices, Words
 from disc.core.messages import Message
+from disc.core.stats import score
+
+LONGEST_EDIT = 128
+"""A mark goes on past so many tokens that do not carry it. After more, the same message is another mark."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,15 @@ class Workings:
     log_ratios: Callable[[Indices, Words], Floats] | None = None
     """Where the test rests on a model: from places (n,) and v after flips (n, draws), each token's ln L."""
 
+    @property
+    def null_mean(self) -> float:
+        return 0.0 if self.log_ratios else float(self.v.shape[1])
+
+    def scores(self) -> Floats:
+        """Of each token."""
+        v = self.v if self.flips is None else self.v ^ self.flips
+        return self.log_ratios(self.places, v) if self.log_ratios else np.asarray(score(v).sum(axis=1))
+
     def at_price(self, price: float) -> "Workings":
         searched, starts_searched = self.log_searched + price, self.log_starts_searched + price
         return replace(self, log_searched=searched, log_starts_searched=starts_searched)
@@ -55,18 +70,22 @@ class Finding:
     workings: Workings | None = None
     unfitted: Workings | None = None
     """Workings that no message search has shaped: what is shown when nothing is found."""
-    fuller: "Callable[[], Finding] | None" = None
-    """The same search with a costly guess that was put off. Ask for it before you show this finding."""
+    every_mark: "Callable[[float], list[Finding]] | None" = None
+    """From the ln p that a mark must reach, all that do. It is costly, so it is put off until this one has."""
 
     @property
     def sure(self) -> bool:
         return self.guess is not None and self.guess.sure
 
-    def among(self, searches: int) -> "Finding":
-        """As the best of so many searches."""
+    def marks(self, log_fpr: float) -> list["Finding"]:
+        """Each with its guess and its own span. The chance that any of them is false is at most e**log_fpr."""
+        if self.log_p > log_fpr:
+            return []
+        return self.every_mark(log_fpr) if self.every_mark else [self]
+
+    def among(self, searches: float) -> "Finding":
+        """As the best of so many searches, or as one whose share of the false-positive rate is 1 / `searches`."""
         price = math.log(searches)
         workings, unfitted = (each and each.at_price(price) for each in (self.workings, self.unfitted))
         priced = replace(self, log_p=min(0.0, self.log_p + price), workings=workings, unfitted=unfitted)
-        if (fuller := self.fuller) is None:
-            return priced
-        return replace(priced, fuller=lambda: fuller().among(searches))
+        return replace(priced, every_mark=lambda level: [each.among(searches) for each in self.marks(level - price)])

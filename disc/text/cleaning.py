@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from disc.core.arrays import Positions
 
-_INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u202a-\u202e\u2060-\u2064\u2066-\u2069\ufeff]")
+INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u202a-\u202e\u2060-\u2064\u2066-\u2069\ufeff]")
 _REPLACEMENTS = {
     **dict.fromkeys("\u2018\u2019\u201a\u201b", "'"),
     **dict.fromkeys("\u201c\u201d\u201e\u201f", '"'),
@@ -35,13 +36,34 @@ class Cleaned:
         """What follows `prefix`, if the text starts with it; else the whole text."""
         if not self.text.startswith(prefix):
             return self
-        return self._without(len(self.text) - len(self.text[len(prefix) :].lstrip()))
+        return self._dropping(len(self.text) - len(self.text[len(prefix) :].lstrip()))
 
     def since(self, place: int) -> "Cleaned":
         """What came from given[place:]."""
-        return self._without(int(self.starts.searchsorted(place)))
+        return self._dropping(int(self.starts.searchsorted(place)))
 
-    def _without(self, count: int) -> "Cleaned":
+    def within(self, source: "Cleaned") -> "Cleaned":
+        """For one made from `source.text`: the same, mapped back to what `source` was made from."""
+        return Cleaned(self.text, source.starts[self.starts], source.ends[self.ends - 1])
+
+    def edited(self, edits: Sequence[tuple[int, int, str]]) -> "Cleaned":
+        """With each text[start:stop], none empty and all in order, replaced."""
+        if not edits:
+            return self
+        pieces, done, ends = [], 0, self.ends.copy()
+        copies = np.ones(len(self.text), np.int32)
+        for start, stop, new in edits:
+            pieces += [self.text[done:start], new]
+            done = stop
+            if len(new) != stop - start:
+                copies[start:stop], ends[start] = 0, ends[stop - 1]
+                copies[start] = len(new)
+        return Cleaned("".join([*pieces, self.text[done:]]), np.repeat(self.starts, copies), np.repeat(ends, copies))
+
+    def without(self, matches: Iterable[re.Match[str]]) -> "Cleaned":
+        return self.edited([(*match.span(), "") for match in matches])
+
+    def _dropping(self, count: int) -> "Cleaned":
         return Cleaned(self.text[count:], self.starts[count:], self.ends[count:])
 
 
@@ -64,7 +86,7 @@ def fold(text: str) -> str:
     return "".join(text.casefold().split())
 
 
-def _code_points(text: str) -> NDArray[np.uint32]:
+def code_points(text: str) -> NDArray[np.uint32]:
     return np.frombuffer(text.encode("utf-32-le", "surrogatepass"), "<u4")
 
 
@@ -73,7 +95,7 @@ def _replacement(character: str) -> str:
         return _REPLACEMENTS[character]
     if character.isspace():
         return " "
-    if _INVISIBLE.match(character):
+    if INVISIBLE.match(character):
         return ""
     if "\ud800" <= character <= "\udfff":
         return "\ufffd"
@@ -87,7 +109,7 @@ def _replace_characters(given: str) -> Cleaned:
 
 def _translate(given: str, table: dict[int, str]) -> Cleaned:
     """CR LF becomes LF as well."""
-    codes = _code_points(given)
+    codes = code_points(given)
     length_of = np.ones(max([*table, int(codes.max(initial=0))]) + 1, np.uint8)
     length_of[list(table)] = [len(replacement) for replacement in table.values()]
     lengths = length_of[codes]
@@ -122,7 +144,7 @@ def _compose_marks(source: Cleaned) -> Cleaned:
 
 def _collapse_whitespace(source: Cleaned) -> Cleaned:
     """Each run becomes one space, or a blank line if it held two line breaks. The ends are trimmed."""
-    codes = _code_points(source.text).copy()
+    codes = code_points(source.text).copy()
     keep = (codes != _SPACE) & (codes != _NEWLINE)
     edges = np.flatnonzero(np.diff(keep, prepend=True, append=True))
     firsts, stops = edges[::2], edges[1::2]

@@ -1,13 +1,16 @@
 """Detection's first step: a pasted text to tokens, and which of them can be scored."""
 
 import copy
+from array import array
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from disc.core.arrays import Indices, Positions, Weights, Words
 from disc.core.prf import CONTEXT_BYTES, pack_contexts
-from disc.text.cleaning import Cleaned, as_given, clean
+from disc.text.cleaning import Cleaned
 from disc.text.contexts import ContextWindow
 from disc.text.vocabulary import Vocabulary
 
@@ -26,13 +29,15 @@ class Scorable:
 
 
 class Reading:
-    """One view of a pasted text, tokenised once for all schemes."""
+    """One view of a pasted text, tokenised once for all schemes. `undone` names the repairs that made it."""
 
-    def __init__(self, vocabulary: Vocabulary, view: Cleaned) -> None:
-        self.cleaned = view
+    def __init__(self, vocabulary: Vocabulary, view: Cleaned, starts: Positions, undone: tuple[str, ...]) -> None:
+        self.cleaned, self.undone, self._starts = view, undone, starts
+        self.unexplained: list[range] | None = None
+        """Once marks are known, the stretches of tokens between them. A scheme need look nowhere else."""
         self.bits_per_token = vocabulary.bits_per_token
         self.tokens, self.ranges = vocabulary.encode(self.cleaned.text)
-        self._scorable: dict[tuple[int, int | None], Scorable] = {}
+        self._scorable: dict[tuple[int, int | None, int], Scorable] = {}
         self._folds = {token: vocabulary.fold(token) for token in np.unique(self.tokens).tolist()}
 
     def head(self, count: int) -> "Reading":
@@ -43,10 +48,38 @@ class Reading:
         vars(head).update(tokens=self.tokens[:count], ranges=self.ranges[:count], _scorable={})
         return head
 
-    def offsets(self) -> Positions:
+    def apart_from(self, spans: Sequence[tuple[int, int]], shortest: int) -> "Reading":
+        """With marks known at `spans` of the text as given, in order. Fewer than `shortest` tokens hold no other."""
+        if not spans:
+            return self
+        edges = [0, *self._tokens_at(np.ravel(spans)).tolist(), len(self.tokens)]
+        rest = copy.copy(self)
+        rest.unexplained = [gap for gap in map(range, edges[::2], edges[1::2]) if len(gap) >= shortest]
+        return rest
+
+    def likely_starts(self) -> list[int]:
+        """The tokens at which a model's words may begin, other than the first. The likeliest come first."""
+        tokens = self._tokens_at(self._starts).tolist()
+        return [token for token in dict.fromkeys(tokens) if 0 < token < len(self.tokens)]
+
+    def word_starts(self, tokens: range) -> list[int]:
+        text, firsts = self.cleaned.text, self.ranges[tokens.start : tokens.stop, 0].tolist()
+        spaced = (text[max(0, first - 1) : first + 1] for first in firsts)
+        return [token for token, pair in zip(tokens, spaced, strict=False) if pair != pair.strip()]
+
+    def _tokens_at(self, places: Indices) -> Indices:
+        """The first token that ends after each place in the text as given."""
+        return np.asarray(self.ranges[:, 1].searchsorted(self.cleaned.starts.searchsorted(places), "right"))
+
+    def span_of(self, first: int, last: int) -> tuple[int, int]:
+        """From one token to another, in the text as given."""
+        (start, _), (_, stop) = self.offsets([first, last]).tolist()
+        return start, stop
+
+    def offsets(self, tokens: Any = slice(None)) -> Positions:
         """Each token's (start, end) in the text as given: (tokens, 2)."""
-        firsts = np.minimum(self.ranges[:, 0], len(self.cleaned.text) - 1)
-        lasts = np.maximum(self.ranges[:, 1] - 1, firsts)
+        firsts = np.minimum(self.ranges[tokens, 0], len(self.cleaned.text) - 1)
+        lasts = np.maximum(self.ranges[tokens, 1] - 1, firsts)
         return np.stack([self.cleaned.starts[firsts], self.cleaned.ends[lasts]], axis=1)
 
     def freedom(self) -> Weights:
@@ -61,37 +94,22 @@ class Reading:
         new = firsts[indices] == np.arange(len(indices))
         return np.select([tail | ~wordy, long & new], _FREEDOM[::2], _FREEDOM[1]).astype(np.float32)
 
-    def scorable(self, context_tokens: int, most: int | None = None) -> Scorable:
-        if (context_tokens, most) not in self._scorable:
-            self._scorable[context_tokens, most] = self._find_scorable(context_tokens, most)
-        return self._scorable[context_tokens, most]
+    def scorable(self, context_tokens: int, most: int | None = None, first: int = 0) -> Scorable:
+        """As if the text began at token `first`."""
+        if (asked := (context_tokens, most, first)) not in self._scorable:
+            self._scorable[asked] = self._find_scorable(*asked)
+        return self._scorable[asked]
 
-    def _find_scorable(self, context_tokens: int, most: int | None) -> Scorable:
+    def _find_scorable(self, context_tokens: int, most: int | None, first: int) -> Scorable:
         window = ContextWindow(context_tokens)
-        fresh = np.zeros(len(self.tokens), bool)
-        contexts = bytearray()
-        for place, token in enumerate(self.tokens.data):
+        fresh, contexts = array("q"), bytearray()
+        for place, token in enumerate(self.tokens[first:].data, first):
             fold = self._folds[token]
             if window.current is not None and fold is not None:
-                fresh[place] = True
+                fresh.append(place)
                 contexts += window.current
                 if most is not None and len(contexts) >= most * CONTEXT_BYTES:
                     break
             window.push(fold)
-        return Scorable(np.flatnonzero(fresh), self.tokens[fresh], pack_contexts(bytes(contexts)))
-
-
-def readings(vocabulary: Vocabulary, text: str, prompt: str | None = None) -> list[Reading]:
-    """The views of a text that tokenise differently: cleaned, and then as given. Neither keeps a leading `prompt`.
-
-    Cleaning rescues wrapped mail, but takes the line breaks out of an unedited list, poem or program.
-    """
-    whole = clean(text)
-    cleaned, given = whole.after(clean(prompt).text) if prompt else whole, as_given(text)
-    if len(cleaned.text) < len(whole.text):
-        given = given.since(int(cleaned.starts[0]) if cleaned.text else len(text))
-    first = Reading(vocabulary, cleaned)
-    if given.text == cleaned.text:
-        return [first]
-    second = Reading(vocabulary, given)
-    return [first] if np.array_equal(first.tokens, second.tokens) else [first, second]
+        places = np.array(fresh, np.intp)
+        return Scorable(places, self.tokens[places], pack_contexts(bytes(contexts)))

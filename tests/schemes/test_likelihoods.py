@@ -12,7 +12,7 @@ from disc.schemes.token.keyed_numbers import KeyedNumbers, PairNumbers
 from disc.schemes.token.lanes import Lanes
 from disc.schemes.token.likelihood import RaceLikelihood, trusts
 from disc.text.forecast import Forecast
-from disc.text.reading import readings
+from disc.text.views import readings
 from disc.text.vocabulary import load_vocabulary
 from tests.support import GPT2, HUMAN, random_forecast
 

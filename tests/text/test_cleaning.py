@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from disc.text.cleaning import as_given, clean, fold
-from disc.text.reading import readings
+from disc.text.views import readings
 from disc.text.vocabulary import load_vocabulary
 from tests.support import GPT2, seeded
 

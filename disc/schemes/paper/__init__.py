@@ -16,7 +16,8 @@ from disc.schemes.paper.keys import scheme_secret
 from disc.schemes.paper.likelihood import BitLikelihood
 from disc.schemes.paper.optimum import coarse_to_fine, exhaustive
 from disc.schemes.paper.sampler import PaperSampler
-from disc.schemes.paper.search import search_text
+from disc.schemes.paper.search import Decoder
+from disc.schemes.paper.starts import search_text
 from disc.text.reading import Reading
 from disc.text.vocabulary import Vocabulary
 
@@ -79,7 +80,7 @@ class PaperScheme(Scheme):
         )
 
     def find(self, root: Secret, reading: Reading, evidence: Evidence = PLAIN_SCORE) -> Finding:
-        return search_text(
+        decoder = Decoder(
             scheme_secret(root, self.context_tokens, self.message_bits),
             reading,
             evidence,
@@ -88,6 +89,7 @@ class PaperScheme(Scheme):
             random_opening=self.random_opening,
             optimise=exhaustive if self.search == "exhaustive" else coarse_to_fine,
         )
+        return search_text(decoder)
 
     def find_with_model(self, root: Secret, reading: Reading, expectation: Expectation) -> Finding:
         marked = expectation.marked_chances(self.context_tokens)
@@ -117,7 +119,7 @@ class PaperScheme(Scheme):
     def reasons_for_a_miss(self) -> tuple[str, ...]:
         opening = (
             "The paper scheme needs the text from its first word: a cut or changed opening hides it, "
-            "and so does a title or prompt in front."
+            "and so do more than a few paragraphs of other text in front."
         )
         bits = f"The paper scheme was tried with {self.message_bits} message bits, and these must match."
         return (opening, bits) if self.random_opening else (bits,)

@@ -12,10 +12,20 @@ from disc.schemes.paper.keys import opening_prf
 from disc.text.cleaning import fold
 from disc.text.reading import Reading, Scorable
 
-_SCORED_TOKENS = 2048
-# Longer than any written, since pasted text can split into more tokens.
-_LONGEST_OPENING_SEARCHED = 256
-MOST_TOKENS_READ = _LONGEST_OPENING_SEARCHED + _SCORED_TOKENS
+
+@dataclass(frozen=True)
+class Scope:
+    """A search for a text that starts at token `first`: its longest opening, and how many tokens are scored."""
+
+    first: int = 0
+    # Longer than any written, since pasted text can split into more tokens.
+    longest_opening: int = 256
+    scored: int = 2048
+    whole_words: bool = False
+    """Whether only openings that end in a letter or digit are tried, as all but the very longest do."""
+
+    def tokens(self, reading: Reading, context_tokens: int) -> Scorable:
+        return reading.scorable(context_tokens, self.longest_opening + self.scored, self.first)
 
 
 @dataclass(frozen=True)
@@ -25,6 +35,10 @@ class KeyedNumbers:
     places: Indices
     y: Words
     flips: Words
+
+    def under(self, shift: Words) -> tuple[Words, Words]:
+        """v and the flips, with a row for each token."""
+        return (self.y - shift).reshape(len(self.places), -1), self.flips.reshape(len(self.places), -1)
 
 
 class _BitTable:
@@ -60,26 +74,29 @@ class Trial:
         return KeyedNumbers(table.places[rows], output.take(words), table.flips[rows].ravel())
 
 
-def trials_for(secret: Secret, reading: Reading, tokens: Scorable, *, random_opening: bool) -> list[Trial]:
+def trials_for(
+    secret: Secret, reading: Reading, tokens: Scorable, scope: Scope, *, random_opening: bool
+) -> list[Trial]:
     """Empty if there is nothing to score."""
     table = _BitTable(tokens, reading.bits_per_token)
     if not len(table.places):
         return []
-    openings = _openings(reading, int(table.places[-1])) if random_opening else {"": 0}
+    openings = _openings(reading, scope, int(table.places[-1])) if random_opening else {"": scope.first}
     firsts = table.places.searchsorted(list(openings.values())).tolist()
     return [
-        Trial(start, opening_prf(secret, opening), table, slice(first, first + _SCORED_TOKENS))
+        Trial(start, opening_prf(secret, opening), table, slice(first, first + scope.scored))
         for (opening, start), first in zip(openings.items(), firsts, strict=True)
     ]
 
 
-def _openings(reading: Reading, last_scored: int) -> dict[str, int]:
-    """Each possible R with its length m in tokens. R is text, so it does not depend on where tokens split."""
+def _openings(reading: Reading, scope: Scope, last_scored: int) -> dict[str, int]:
+    """Each possible R with the token m that follows it. R is text, so it does not depend on where tokens split."""
     openings: dict[str, int] = {}
-    folded, done = "", 0
-    ends = reading.ranges[: min(last_scored, _LONGEST_OPENING_SEARCHED) + 1, 1].tolist()
-    for m, (end, next_end) in enumerate(pairwise(ends), start=1):
+    folded, done, text = "", reading.ranges[scope.first, 0], reading.cleaned.text
+    ends = reading.ranges[scope.first : min(last_scored, scope.first + scope.longest_opening) + 1, 1].tolist()
+    for m, (end, next_end) in enumerate(pairwise(ends), start=scope.first + 1):
         if end < next_end:  # Else the token stops inside a character.
-            folded, done = folded + fold(reading.cleaned.text[done:end]), end
-            openings.setdefault(folded, m)
+            folded, done = folded + fold(text[done:end]), end
+            if text[end - 1].isalnum() or not scope.whole_words:
+                openings.setdefault(folded, m)
     return openings

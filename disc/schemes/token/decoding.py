@@ -27,6 +27,9 @@ class Decoded:
     payload: Payload
     log_odds: float
     doubtful_bytes: tuple[int, ...]
+    places: tuple[int, int]
+    """The first and the last token that it was read from."""
+    ratios: LogRatios
 
     @property
     def sure(self) -> bool:
@@ -76,6 +79,7 @@ def decode(numbers: KeyedNumbers, found: Hypothesis, evidence: Evidence, *, thor
     body, header_ratio = _Body(numbers, header, ratios), ratios.scores(places, v).sum()
     log_span_price = span.log_searched - LOG_HEADER_HYPOTHESES
     log_unmarked = log_span_price - prior.LOG_HEADER_CHANCES[header] - header_ratio - body.log_ratio
+    read = int(numbers.places[0]), int(numbers.places[-1])
 
     for count in _LIST_LENGTHS if thorough else _LIST_LENGTHS[:2]:
         messages, log_chances = body.likeliest(count)
@@ -85,10 +89,9 @@ def decode(numbers: KeyedNumbers, found: Hypothesis, evidence: Evidence, *, thor
         rivals = np.r_[np.delete(log_weights, best), math.log(unlisted + _LEAST_BODY_DOUBT), log_unmarked]
         payload, odds = Payload(header, messages[best].tobytes()), log_weights[best] - np.logaddexp.reduce(rivals)
         if odds >= SURE_LOG_ODDS and payload.could_be_written():
-            return Decoded(payload, float(odds), ())
+            return Decoded(payload, float(odds), (), read, ratios)
         # The check lane holds less evidence than the header lane, so it cannot lift messages this unlikely.
         if unlisted < _LEAST_BODY_DOUBT or np.median(log_chances) + header_ratio < SURE_LOG_ODDS - _CHECK_LUCK:
             break
-    return Decoded(
-        payload, float(odds if payload.could_be_written() else min(odds, 0)), body.doubtful_bytes(messages[best])
-    )
+    log_odds = float(odds if payload.could_be_written() else min(odds, 0))
+    return Decoded(payload, log_odds, body.doubtful_bytes(messages[best]), read, ratios)

@@ -49,19 +49,30 @@ class KeyedNumbers:
     y: Words
     routes: Words
     lane: NDArray[np.uint8]
+    tokens_in_text: int
+    header_tokens_in_text: int
+    """A part keeps these two counts, since a span in it is one among all of the text's."""
 
     @classmethod
     def of(cls, tokens: Scorable, lanes: Lanes) -> "KeyedNumbers":
         y = lanes.race.words(tokens.contexts, tokens.tokens[:, None])[:, 0]
         routes = lanes.shifts.words(tokens.contexts, np.array([[ROUTE_WORD]]))[:, 0]
-        return cls(lanes, tokens.places, tokens.contexts, y, routes, lane_of(routes).astype(np.uint8))
+        lane = lane_of(routes).astype(np.uint8)
+        return cls(lanes, tokens.places, tokens.contexts, y, routes, lane, len(y), int((lane == HEADER_LANE).sum()))
 
     def __getitem__(self, chosen: Any) -> "KeyedNumbers":
+        if isinstance(chosen, range):
+            chosen = np.arange(chosen.start, chosen.stop, chosen.step)
         arrays: tuple[Any, ...] = self.places, self.contexts, self.y, self.routes, self.lane
-        return KeyedNumbers(self.lanes, *(array[chosen] for array in arrays))
+        fields = [array[chosen] for array in arrays] + [self.tokens_in_text, self.header_tokens_in_text]
+        return KeyedNumbers(self.lanes, *fields)
 
     def __len__(self) -> int:
         return len(self.y)
+
+    def between(self, first: int, last: int) -> range:
+        """The indices of the tokens from one place in the text to another."""
+        return range(int(self.places.searchsorted(first)), int(self.places.searchsorted(last, "right")))
 
     def gaps(self, rivals: Indices) -> Words:
         """v of other tokens (n, k) less v of the one that came. The shift cancels."""
@@ -79,6 +90,10 @@ class KeyedNumbers:
         for first in range(0, HEADERS, group):
             shifts = self.lanes.shifts.word_runs(tokens.contexts, HEADER_WORDS + first, min(group, HEADERS - first))
             yield tokens.places, np.ascontiguousarray((tokens.y[:, None] - shifts).T)
+
+    def under_header(self, header: int) -> Words:
+        """v of every token, were it in the header lane."""
+        return np.asarray(self.y - self.lanes.shifts.words(self.contexts, np.array([[HEADER_WORDS + header]]))[:, 0])
 
     def under_pairs(self, header: int) -> list[PairNumbers]:
         """The body lane, pair by pair, over every value that the two bytes can have."""

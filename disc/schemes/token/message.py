@@ -1,14 +1,19 @@
 """Read the message where a header was found, and decide whether it is sure."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
 
-from disc.core.messages import Payload
+import numpy as np
+
+from disc.core.messages import header_length
 from disc.schemes.token import prior
 from disc.schemes.token.decoding import Decoded, decode
 from disc.schemes.token.evidence import Evidence
 from disc.schemes.token.keyed_numbers import KeyedNumbers
-from disc.schemes.token.spans import LOG_TESTS, Hypothesis, best_spans, promise
+from disc.schemes.token.lanes import HEADER_LANE
+from disc.schemes.token.spans import LOG_HEADER_HYPOTHESES, LOG_TESTS, Hypothesis, best_headers, promise, tested
 
 # The stronger a header's evidence, the more work its message gets. A corrected p can exceed 1.
 _PROMISING_LOG_P = math.log(2.0)
@@ -17,12 +22,67 @@ _FOUND_LOG_P = math.log(1e-3)
 _MOST_NATS_FOR_A_HEADER_NAT, _HEADER_BAD_LUCK = 4.0, 4.0
 _MOST_TOKENS_DECODED = 4096
 _SPAN_MARGIN = 8
+# The header lane's evidence in a text that is just long enough to read: for any message, and for each of its bytes.
+_HEADER_NATS, _HEADER_NATS_A_BYTE = 21.0, 5.5
 
 
-def read_message(
-    numbers: KeyedNumbers, headers: list[Hypothesis], evidence: Evidence
-) -> tuple[Decoded, Hypothesis] | None:
-    """The first sure reading, or else the first header's best, with its test on the whole text."""
+@dataclass(frozen=True)
+class Lead:
+    """The best mark in some tokens: its header's test and, if a message was decoded, that message's."""
+
+    header: Hypothesis
+    decoded: Decoded | None = None
+    message: Hypothesis | None = None
+    put_off: "Callable[[], Lead] | None" = None
+
+    @property
+    def sure(self) -> bool:
+        return self.decoded is not None and self.decoded.sure
+
+    @property
+    def log_p(self) -> float:
+        return min(self.header.span.log_p, (self.message or self.header).span.log_p)
+
+    @property
+    def shown(self) -> Hypothesis:
+        """A doubtful message is fitted to the text, so unless it did better it neither places the span nor is drawn."""
+        if self.message and (self.sure or self.message.span.log_p < self.header.span.log_p):
+            return self.message
+        return self.header
+
+    def with_guess(self) -> "Lead":
+        """A guess that cannot be sure is costly, and is wanted only if the watermark is found."""
+        return self.put_off() if self.put_off else self
+
+
+def follow(numbers: KeyedNumbers, evidence: Evidence) -> Lead | None:
+    """None if there is nothing to score."""
+    headers = best_headers(numbers, evidence)
+    if not headers:
+        return None
+    strongest = min(headers, key=lambda each: each.span.log_p)
+    lead = _read(numbers, strongest, [each for each in headers if _is_hopeful(each)], evidence)
+    if lead.sure or _is_hopeful(headers[0]):
+        return lead
+    return replace(lead, put_off=partial(_read, numbers, strongest, headers, evidence))
+
+
+def retested(numbers: KeyedNumbers, header: int, decoded: Decoded | None, evidence: Evidence) -> Lead | None:
+    """A known header and message, on these tokens alone."""
+    tokens = numbers[numbers.lane == HEADER_LANE]
+    if not len(tokens):
+        return None
+    v, among = tokens.under_header(header), numbers.header_tokens_in_text
+    lead = Lead(tested(header, tokens.places, v, evidence, LOG_HEADER_HYPOTHESES, among))
+    return _with_message(lead, decoded, numbers, evidence) if decoded else lead
+
+
+def is_promising(found: Hypothesis) -> bool:
+    return promise(found.header, found.span) <= _PROMISING_LOG_P
+
+
+def _read(numbers: KeyedNumbers, strongest: Hypothesis, headers: list[Hypothesis], evidence: Evidence) -> Lead:
+    """The first sure reading, or else the first header's best."""
     best: Decoded | None = None
     for decoded in _attempts(numbers, headers, evidence):
         if decoded.sure:
@@ -30,27 +90,52 @@ def read_message(
             break
         if best is None or (decoded.payload.header == best.payload.header and decoded.log_odds > best.log_odds):
             best = decoded
-    return (best, _test_message(numbers, best.payload, evidence)) if best else None
+    return _with_message(Lead(strongest), best, numbers, evidence) if best else Lead(strongest)
 
 
-def is_hopeful(found: Hypothesis) -> bool:
+def _with_message(lead: Lead, decoded: Decoded, numbers: KeyedNumbers, evidence: Evidence) -> Lead:
+    payload = decoded.payload
+    log_hypotheses = LOG_TESTS - prior.LOG_HEADER_CHANCES.item(payload.header) + prior.surprise(payload)
+    v = numbers.under_message(payload)
+    message = tested(payload.header, numbers.places, v, evidence, log_hypotheses, numbers.tokens_in_text)
+    return replace(lead, decoded=decoded, message=message)
+
+
+def _is_hopeful(found: Hypothesis) -> bool:
     """False where the message is far too long for so weak a header. Most headers that human text offers are."""
-    header_nats = found.span.log_searched - found.span.log_p
-    return _MOST_NATS_FOR_A_HEADER_NAT * (header_nats + _HEADER_BAD_LUCK) >= prior.usual_surprise(found.header)
+    return _MOST_NATS_FOR_A_HEADER_NAT * (found.span.nats + _HEADER_BAD_LUCK) >= prior.usual_surprise(found.header)
 
 
 def _attempts(numbers: KeyedNumbers, headers: list[Hypothesis], evidence: Evidence) -> Iterator[Decoded]:
-    for found in headers:
-        if promise(found.header, found.span) <= _PROMISING_LOG_P:
-            for rank, region in enumerate(_regions(found, numbers)):
-                yield decode(numbers[region], found, evidence, thorough=rank == 0 and found is headers[0])
+    for found in filter(is_promising, headers):
+        for part in _parts(found, evidence):
+            yield decode(numbers[numbers.between(*part)], found, evidence, thorough=False)
+        for rank, region in enumerate(_regions(found, numbers)):
+            yield decode(numbers[region], found, evidence, thorough=rank == 0 and found is headers[0])
+
+
+def _parts(found: Hypothesis, evidence: Evidence) -> Iterator[tuple[int, int]]:
+    """Joined texts with messages of one length share a span. Where it has evidence to spare, parts of it are read.
+
+    They slide from its start, where the first text starts too. Each is the first and last of some places.
+    """
+    span, needed = found.span, math.hypot(_HEADER_NATS, _HEADER_NATS_A_BYTE * header_length(found.header))
+    if span.nats < 1.5 * needed:
+        return
+    places, v = found.places[span.start : span.stop], found.v[span.start : span.stop]
+    gains = np.maximum(evidence.log_ratios(places, span.total).scores(places, v), 0).cumsum()
+    steps = round(3 * span.nats / needed)
+    edges = places[gains.searchsorted(np.linspace(0, gains[-1], steps + 1)).clip(max=len(places) - 1)].tolist()
+    for first in range(steps - 2):
+        for last in range(first + 3, min(first + 4, steps - (first == 0)) + 1):
+            if edges[last] - edges[first] <= _MOST_TOKENS_DECODED:
+                yield edges[first], edges[last]
 
 
 def _regions(found: Hypothesis, numbers: KeyedNumbers) -> Iterator[slice]:
     """Where to decode, likeliest first."""
-    span, count = found.span, len(numbers)
-    first, last = numbers.places.searchsorted(found.places[[span.start, span.stop - 1]]).tolist()
-    start, stop = max(0, first - _SPAN_MARGIN), min(count, last + 1 + _SPAN_MARGIN)
+    span, count, marked = found.span, len(numbers), numbers.between(found.first, found.last)
+    start, stop = max(0, marked.start - _SPAN_MARGIN), min(count, marked.stop + _SPAN_MARGIN)
     if span.stop - span.start == len(found.places):
         start, stop = 0, count
     yield slice(start, min(stop, start + _MOST_TOKENS_DECODED))
@@ -61,14 +146,5 @@ def _regions(found: Hypothesis, numbers: KeyedNumbers) -> Iterator[slice]:
         # The header tokens at the edges may have been unlucky.
         yield slice(max(0, start - length // 2), stop + length // 2)
     if length >= 150:
-        # Joined texts with different messages of one length share a span.
         yield slice(start, start + length // 2)
         yield slice(stop - length // 2, stop)
-
-
-def _test_message(numbers: KeyedNumbers, payload: Payload, evidence: Evidence) -> Hypothesis:
-    v = numbers.under_message(payload)
-    scores = evidence.scores(numbers.places, v)
-    log_hypotheses = LOG_TESTS - prior.LOG_HEADER_CHANCES.item(payload.header) + prior.surprise(payload)
-    [span] = best_spans(scores[None], evidence, log_hypotheses)
-    return Hypothesis(payload.header, numbers.places, v, scores, span, log_hypotheses)

@@ -9,18 +9,18 @@ import numpy as np
 from disc.core.prf import Secret
 from disc.schemes.expectation import Expectation
 from disc.schemes.finding import Finding, Guess, Workings
-from disc.schemes.token.decoding import Decoded
 from disc.schemes.token.evidence import Evidence, Likelihood
 from disc.schemes.token.keyed_numbers import KeyedNumbers
 from disc.schemes.token.lanes import Lanes
 from disc.schemes.token.likelihood import RaceLikelihood, trusts
-from disc.schemes.token.message import is_hopeful, read_message
-from disc.schemes.token.spans import Hypothesis, best_headers, best_spans, log_span_count
+from disc.schemes.token.message import Lead, follow, is_promising, retested
+from disc.schemes.token.several import territories
+from disc.schemes.token.spans import Hypothesis, best_headers, log_span_count
 from disc.text.reading import Reading
 
 
 def search_text(root: Secret, reading: Reading, context_tokens: int, evidence: Evidence) -> Finding:
-    return search_numbers(_keyed_numbers(root, reading, context_tokens), context_tokens, evidence)
+    return _search(_keyed_numbers(root, reading, context_tokens), reading, context_tokens, evidence)
 
 
 def search_with_model(root: Secret, reading: Reading, context_tokens: int, expectation: Expectation) -> Finding:
@@ -29,7 +29,7 @@ def search_with_model(root: Secret, reading: Reading, context_tokens: int, expec
     marked, degrees = expectation.marked_chances(context_tokens), trusts(prompted=expectation.prompted)
     findings = []
     for trust in degrees:
-        findings.append(search_numbers(numbers, context_tokens, RaceLikelihood(numbers, expectation, marked, trust)))
+        findings.append(_search(numbers, reading, context_tokens, RaceLikelihood(numbers, expectation, marked, trust)))
         if findings[-1].sure:
             return findings[-1].among(len(degrees))
     return min(findings, key=lambda finding: finding.log_p).among(len(degrees))
@@ -37,51 +37,43 @@ def search_with_model(root: Secret, reading: Reading, context_tokens: int, expec
 
 def search_numbers(numbers: KeyedNumbers, context_tokens: int, evidence: Evidence) -> Finding:
     """Evidence for each token, headers and their spans, message, verdict."""
-    scored = ((places, v, evidence.scores(places, v)) for places, v in numbers.under_headers())
-    headers = best_headers(scored, evidence)
+    lead = follow(numbers, evidence)
+    if lead is None:
+        return Finding(0.0, len(numbers))
+    verdict = partial(_verdict, evidence=evidence, scorable=len(numbers), context_tokens=context_tokens)
 
-    def read(tried: list[Hypothesis]) -> Finding:
-        return _verdict(headers, read_message(numbers, tried, evidence), evidence, len(numbers), context_tokens)
+    def every_mark(log_fpr: float) -> list[Finding]:
+        first = lead.with_guess()
+        found = territories(numbers, evidence, first, log_fpr)
+        if len(found) == 1 and (first.sure or not found[0][0].payload):
+            return [verdict(first)]
+        tested = (retested(numbers[territory], claim.header, claim.decoded, evidence) for claim, territory in found)
+        return [verdict(each) for each in tested if each and each.log_p <= log_fpr] or [verdict(first)]
 
-    hopeful = [each for each in headers if is_hopeful(each)]
-    if headers and not is_hopeful(headers[0]):
-        # Its message cannot be sure, and is wanted only if the watermark is found.
-        finding = read(hopeful)
-        return finding if finding.sure else replace(finding, fuller=partial(read, headers))
-    return read(hopeful)
+    return replace(verdict(lead), every_mark=every_mark)
+
+
+def _search(numbers: KeyedNumbers, reading: Reading, context_tokens: int, evidence: Evidence) -> Finding:
+    gaps = (numbers[numbers.between(gap.start, gap.stop - 1)] for gap in reading.unexplained or ())
+    if reading.unexplained is None or any(is_promising(each) for gap in gaps for each in best_headers(gap, evidence)):
+        return search_numbers(numbers, context_tokens, evidence)
+    return Finding(0.0, len(numbers))
 
 
 def _keyed_numbers(root: Secret, reading: Reading, context_tokens: int) -> KeyedNumbers:
     return KeyedNumbers.of(reading.scorable(context_tokens), Lanes(root, context_tokens))
 
 
-def _verdict(
-    headers: list[Hypothesis],
-    message: tuple[Decoded, Hypothesis] | None,
-    evidence: Evidence,
-    scorable: int,
-    context_tokens: int,
-) -> Finding:
-    if not headers:
-        return Finding(0.0, scorable)
-    header = min(headers, key=lambda tested: tested.span.log_p)
-    unfitted = _workings(header, evidence, whole=True)
-    if message is None:
-        return Finding(min(header.span.log_p, 0.0), scorable, unfitted=unfitted)
-
-    decoded, whole_message = message
-    best = min(header, whole_message, key=lambda tested: tested.span.log_p)
-    # A doubtful message is fitted to the text, so it may neither place the span nor shape the plots.
-    shown = whole_message if decoded.sure else best
-    [span] = best_spans(shown.scores[None], evidence, 0, whole=False)
-    first, last = shown.places[[span.start, span.stop - 1]].tolist()
-    return Finding(
-        log_p=min(best.span.log_p, 0.0),
-        scorable_tokens=scorable,
-        guess=Guess(decoded.payload.message(), decoded.sure, decoded.doubtful_bytes),
-        span=(max(0, first - context_tokens), last),
-        workings=_workings(shown, evidence),
-        unfitted=unfitted,
+def _verdict(lead: Lead, evidence: Evidence, scorable: int, context_tokens: int) -> Finding:
+    unfitted = Finding(min(lead.log_p, 0.0), scorable, unfitted=_workings(lead.header, evidence, whole=True))
+    if lead.decoded is None:
+        return unfitted
+    marked = lead.shown.narrowed(evidence)
+    return replace(
+        unfitted,
+        guess=Guess(lead.decoded.payload.message(), lead.decoded.sure, lead.decoded.doubtful_bytes),
+        span=(max(0, marked.first - context_tokens), marked.last),
+        workings=_workings(lead.shown, evidence),
     )
 
 
@@ -99,6 +91,6 @@ def _workings(tested: Hypothesis, evidence: Evidence, *, whole: bool = False) ->
         starts=places[:stop],
         start_log_p=log_ps,
         best_start=int(places[log_ps.argmin()]),
-        log_starts_searched=tested.log_hypotheses + log_span_count(len(places)),
+        log_starts_searched=tested.log_hypotheses + log_span_count(tested.among),
         log_ratios=(lambda places, v: evidence.scores(places, v[:, 0])) if isinstance(evidence, Likelihood) else None,
     )

@@ -1,14 +1,14 @@
 """Find the marked stretch of a longer text, with a p-value that counts the search."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from disc.core.arrays import Floats, Indices, Words
 from disc.core.messages import HEADERS
 from disc.schemes.token.evidence import Evidence
+from disc.schemes.token.keyed_numbers import KeyedNumbers
 from disc.schemes.token.prior import LOG_HEADER_CHANCES
 
 # The p-value is the lesser of two tests, the header's and the whole message's, so each counts double.
@@ -27,6 +27,11 @@ class Span:
     log_p: float
     log_searched: float
 
+    @property
+    def nats(self) -> float:
+        """Its evidence before the search is paid for."""
+        return self.log_searched - self.log_p
+
 
 @dataclass(frozen=True)
 class Hypothesis:
@@ -39,6 +44,26 @@ class Hypothesis:
     span: Span
     log_hypotheses: float
     """ln of the number of hypotheses of its kind."""
+    among: int
+    """How many such tokens the whole text has."""
+
+    @property
+    def first(self) -> int:
+        return int(self.places[self.span.start])
+
+    @property
+    def last(self) -> int:
+        return int(self.places[self.span.stop - 1])
+
+    def narrowed(self, evidence: Evidence) -> "Hypothesis":
+        """With the span that fits best, though the whole text may cost less."""
+        return replace(self, span=_best_spans(self.scores[None], evidence, 0, self.among, whole=False)[0])
+
+
+def tested(header: int, places: Indices, v: Words, evidence: Evidence, log_hypotheses: float, among: int) -> Hypothesis:
+    scores = evidence.scores(places, v)
+    [span] = _best_spans(scores[None], evidence, log_hypotheses, among)
+    return Hypothesis(header, places, v, scores, span, log_hypotheses, among)
 
 
 def promise(header: int, span: Span) -> float:
@@ -46,14 +71,15 @@ def promise(header: int, span: Span) -> float:
     return span.log_p - math.log(HEADERS) - float(LOG_HEADER_CHANCES[header])
 
 
-def best_headers(scored: Iterable[tuple[Indices, Words, Floats]], evidence: Evidence) -> list[Hypothesis]:
-    """The few headers of most promise, best first. `scored` has places, v and scores, with a row a header."""
+def best_headers(numbers: KeyedNumbers, evidence: Evidence) -> list[Hypothesis]:
+    """The few headers of most promise, best first."""
     best: list[Hypothesis] = []
-    first = 0
-    for places, v, scores in scored:
-        spans = best_spans(scores, evidence, LOG_HEADER_HYPOTHESES)
+    first, price = 0, (LOG_HEADER_HYPOTHESES, numbers.header_tokens_in_text)
+    for places, v in numbers.under_headers():
+        scores = evidence.scores(places, v)
+        spans = _best_spans(scores, evidence, *price)
         best += [
-            Hypothesis(first + row, places, v[row].copy(), scores[row].copy(), spans[row], LOG_HEADER_HYPOTHESES)
+            Hypothesis(first + row, places, v[row].copy(), scores[row].copy(), spans[row], *price)
             for row in np.argsort([promise(*each) for each in enumerate(spans, first)])[:_HEADERS_TRIED].tolist()
         ]
         best = sorted(best, key=lambda each: promise(each.header, each.span))[:_HEADERS_TRIED]
@@ -66,10 +92,13 @@ def log_span_count(count: int) -> float:
     return math.log(count * (count + 1))
 
 
-def best_spans(scores: Floats, evidence: Evidence, log_hypotheses: float, *, whole: bool = True) -> list[Span]:
+def _best_spans(
+    scores: Floats, evidence: Evidence, log_hypotheses: float, among: int, *, whole: bool = True
+) -> list[Span]:
     """For each row of scores (rows, n), n > 0, the span with the least corrected p-value.
 
-    `log_hypotheses` counts what else was searched. With `whole`, the entire row competes at a lower price.
+    The row is part of a text of `among` tokens, and `log_hypotheses` counts what else was searched.
+    With `whole`, the entire text competes at a lower price.
     """
     rows, count = np.arange(len(scores)), scores.shape[1]
     sums = np.zeros((len(scores), count + 1))
@@ -83,7 +112,7 @@ def best_spans(scores: Floats, evidence: Evidence, log_hypotheses: float, *, who
         stops.append(stop)
     first, last = np.array(starts), np.array(stops)
     totals = sums[rows, last] - sums[rows, first]
-    searched = np.where(whole & (last - first == count), math.log(2), log_span_count(count)) + log_hypotheses
+    searched = np.where(whole & (last - first == among), math.log(2), log_span_count(among)) + log_hypotheses
     log_ps = np.where(last > first, evidence.log_tail(last - first, totals) + searched, np.inf)
     best = log_ps.argmin(axis=0)
     columns = (array[best, rows].tolist() for array in (first, last, totals, log_ps, searched))

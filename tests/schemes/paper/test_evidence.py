@@ -6,7 +6,7 @@ import pytest
 from disc import PaperScheme
 from disc.core.prf import root_secret, to_unit
 from disc.schemes.paper.evidence import Evidence
-from disc.text.reading import readings
+from disc.text.views import readings
 from disc.text.vocabulary import load_vocabulary
 from tests.support import GPT2, mostly_forced_text
 

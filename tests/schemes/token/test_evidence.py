@@ -9,7 +9,7 @@ from disc.core.stats import score
 from disc.schemes.token.evidence import Likelihood, LogRatios, Tilted
 from disc.schemes.token.keyed_numbers import KeyedNumbers, PairNumbers
 from disc.schemes.token.lanes import CHECK_LANE, Lanes
-from disc.text.reading import readings
+from disc.text.views import readings
 from disc.text.vocabulary import load_vocabulary
 from tests.support import GPT2, mostly_forced_text, toy_text
 

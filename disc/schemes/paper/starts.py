@@ -1,0 +1,118 @@
+"""The paper's decoder needs a mark's first word, and no long text after it. So it tries other starts and lengths.
+
+Each has a share of the false-positive rate that the text alone decides, whether or not it comes to be tried.
+"""
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from disc.schemes.finding import Finding
+from disc.schemes.paper.keyed_numbers import Scope
+from disc.schemes.paper.search import SURE_LOG_P, Decoder
+
+# The whole text, the likeliest few starts together, and every token as a start, for a mark that follows another.
+_WHOLE_SHARE, _EARLY_SHARE, _LATER_SHARE = 0.9, 0.08, 0.02
+_LENGTHS = np.array([32, 45, 64, 90, 128, 181, 256, 362, 512, 724, 1024, 1448, 2048])
+_GLANCE = Scope(longest_opening=64, scored=181, whole_words=True)
+_GLANCE_BITS = 6
+_PROMISING_LOG_P = math.log(0.05)
+_FEWEST_TOKENS = 32
+# A glance costs about what 50 tokens do in the search of the whole text.
+_TOKENS_A_START, _FEWEST_STARTS, _MOST_STARTS = 60, 3, 8
+_STARTS_AFTER_ANOTHER_SCHEME = 2
+# How far the end of a mark may be misjudged.
+_SLACK = 14
+
+
+def search_text(decoder: Decoder) -> Finding:
+    starts = _Starts(decoder)
+    best = starts.first_mark()
+    return replace(best, every_mark=lambda log_fpr: starts.every_mark(best, log_fpr))
+
+
+class _Starts:
+    def __init__(self, decoder: Decoder) -> None:
+        self._decoder, self._reading, self._tokens = decoder, decoder.reading, len(decoder.reading.tokens)
+        likely = [start for start in self._reading.likely_starts() if self._tokens - start >= _FEWEST_TOKENS]
+        count = min(max(self._tokens // _TOKENS_A_START, _FEWEST_STARTS), _MOST_STARTS)
+        self._early, self._likely = [0, *likely[:count]], sorted(likely)
+        self._glanced: dict[int, Finding | None] = {}
+
+    def first_mark(self) -> Finding:
+        gaps = self._reading.unexplained
+        if gaps is not None:
+            following = (self._next_starts(gap.start, _STARTS_AFTER_ANOTHER_SCHEME) for gap in gaps)
+            starts = [*self._early, *(start for each in following for start in each), *(gap.start for gap in gaps)]
+            # Another mark's span may have run a little into this one.
+            open_starts = (start for start in starts if any(start + _SLACK in gap for gap in gaps))
+            return _best(self._found_at(open_starts), Finding(0.0, 0))
+        whole = self._decoder.decode(Scope()).among(1 / _WHOLE_SHARE)
+        if whole.sure and whole.span and self._tokens - whole.span[1] < _FEWEST_TOKENS:
+            return whole
+        # From the first word, a glance adds only the shorter lengths.
+        found = self._found_at(self._early[self._tokens < 2 * _FEWEST_TOKENS + _GLANCE.longest_opening :])
+        return replace(_best(found, whole), unfitted=whole.unfitted, scorable_tokens=whole.scorable_tokens)
+
+    def every_mark(self, first: Finding, log_fpr: float) -> list[Finding]:
+        """It may give one mark twice, or with spans that overlap a little."""
+        marks = [first, *(each for each in self._glanced.values() if each and each.log_p <= log_fpr)]
+        for mark in marks:  # It grows meanwhile.
+            assert mark.span is not None
+            end = mark.span[1] + 1
+            nearby = self._reading.word_starts(range(max(mark.span[0] + _FEWEST_TOKENS, end - _SLACK), end + _SLACK))
+            for start in [*self._next_starts(end, _MOST_STARTS), *sorted(nearby, key=lambda each: abs(each - end))]:
+                if start + _FEWEST_TOKENS > self._tokens:
+                    continue
+                is_new, found = start not in self._glanced, self._glance(start)
+                if found and found.log_p <= log_fpr and found.span and found.span[1] > end + _SLACK:
+                    marks += [found] * is_new
+                    if start < end + _SLACK:
+                        break
+        return marks
+
+    def _next_starts(self, token: int, count: int) -> list[int]:
+        first = bisect_left(self._likely, token - _SLACK)
+        return self._likely[first : first + count]
+
+    def _found_at(self, starts: Iterable[int]) -> list[Finding]:
+        return [found for start in starts if (found := self._glance(start))]
+
+    def _glance(self, start: int) -> Finding | None:
+        if start not in self._glanced:
+            self._glanced[start] = self._search_from(start)
+        return self._glanced[start]
+
+    def _search_from(self, start: int) -> Finding | None:
+        """A quick look at the first tokens, and if they promise anything, the decoder at the length that suits."""
+        decoder, scope = self._decoder, replace(_GLANCE, first=start)
+        trials, bits = decoder.trials(scope), min(decoder.message_bits, _GLANCE_BITS)
+        if not trials:
+            return None
+        totals = decoder.evidence.rough_totals(trials, bits)
+        log_ps = decoder.evidence.log_tail([trial.count for trial in trials], totals.max(axis=1))
+        best = int(log_ps.argmin())
+        if log_ps[best] + math.log(totals.size) > _PROMISING_LOG_P:
+            return None
+
+        message = int(totals[best].argmax()) << (decoder.message_bits - bits)
+        # Only as far as the mark goes on, so that many marks take linear time.
+        for longest in _LENGTHS[2 * _GLANCE.scored < _LENGTHS][::2].tolist():
+            numbers = decoder.trials(replace(scope, scored=longest))[best].numbers()
+            running = decoder.running_log_ps(decoder.scores(numbers, message))
+            if len(running) < longest or running.argmin() < longest / 2:
+                break
+        length = int(_LENGTHS[running[np.minimum(_LENGTHS, len(running)) - 1].argmin()])
+        share = _EARLY_SHARE / len(self._early) if start in self._early else _LATER_SHARE / self._tokens
+        searches = len(_LENGTHS) / share
+        found = decoder.decode(replace(scope, scored=length), SURE_LOG_P - math.log(searches))
+        if found.workings and found.workings.best_start == trials[best].start:
+            found = replace(found, span=decoder.span(scope, numbers, message))
+        return found.among(searches)
+
+
+def _best(findings: list[Finding], otherwise: Finding) -> Finding:
+    return min([otherwise, *findings], key=lambda each: (not each.sure, each.log_p))
