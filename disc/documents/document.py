@@ -42,7 +42,8 @@ class Document:
             return None
         first = min(bisect_right(self.parts, span[0], key=lambda part: part.stop), len(self.parts) - 1)
         last = max(bisect_right(self.parts, span[1] - 1, key=lambda part: part.start) - 1, first)
-        return self.parts[first].number, self.parts[last].number
+        # A PDF's footnotes follow its last page, under the numbers of their own pages.
+        return self.parts[first].number, max(part.number for part in self.parts[first : last + 1])
 
     def where(self, span: tuple[int, int]) -> str:
         """Such as "page 2" or "rows 3 to 4". Empty if the text has no parts."""

@@ -23,13 +23,13 @@ def is_json_lines(text: str, *, named: bool) -> bool:
     return good > (0 if named else len(lines) / 2)
 
 
-def json_rows(text: str) -> Iterator[Part]:
-    """A line that is not JSON is one cell, as it stands."""
+def json_rows(text: str, most_cells: int) -> Iterator[Part]:
+    """A line that is not JSON is one cell, as it stands. A row is cut off once it is over `most_cells`."""
     for number, line in enumerate(_LINE.finditer(text), 1):
         if line[1].strip():
             start, stop = line.span(1)
             cells = _strings(text, start, stop) if _parses(line[1]) else [literal_cell("", text, start, stop)]
-            yield Part(number, start, stop, tuple(cells))
+            yield Part(number, start, stop, tuple(islice(cells, most_cells + 1)))
 
 
 def _parses(line: str) -> bool:

@@ -1,24 +1,27 @@
 """The way in: any file, as a `Document`."""
 
-from pathlib import PurePath
 from typing import BinaryIO
 
+from disc.documents import limits
 from disc.documents.document import Document
-from disc.documents.json_lines import is_json_lines, json_rows
-from disc.documents.paragraphs import split_paragraphs
-from disc.documents.plain_text import read_text_with_notes
-from disc.documents.table import find_dialect, table_rows
+from disc.documents.kinds import kind_of
+from disc.documents.plain_text import check_encoding
+from disc.documents.request import Request
+from disc.documents.text_file import read_text_file
 
 
 def read_document(file: BinaryIO, name: str, *, most_text_bytes: int, encoding: str | None = None) -> Document:
-    """`name` is empty for standard input. Each refusal is a ValueError that names the cause and the remedy."""
-    limit = f"{most_text_bytes / 2**20:g} MB"
-    text, notes = read_text_with_notes(file, 4 * most_text_bytes + 4, limit, encoding=encoding)
-    if len(text.encode(errors="replace")) > most_text_bytes:
-        raise ValueError(f"The text is over the limit of {limit}. Split it and check the parts.")
-    suffix = PurePath(name).suffix.lower()
-    if is_json_lines(text, named=suffix in {".jsonl", ".ndjson"}):
-        return Document(text, "row", tuple(json_rows(text)), notes)
-    if dialect := find_dialect(text, named=suffix in {".csv", ".tsv"}):
-        return Document(text, "row", tuple(table_rows(text, dialect, 10**6)), notes)
-    return Document(text, "paragraph", split_paragraphs(text), notes)
+    """`name` is empty for standard input. Each refusal is a ValueError that names the cause and the remedy.
+
+    Threads and processes may call this at the same time.
+    """
+    encoding = check_encoding(encoding) if encoding else None
+    data = file.read(limits.MOST_FILE_BYTES + 1)
+    if len(data) > limits.MOST_FILE_BYTES:
+        limit = f"{limits.megabytes(most_text_bytes)} of text, or {limits.megabytes(limits.MOST_FILE_BYTES)} in all"
+        raise limits.over_limit("file", limit)
+    if kind_of(data, name) == "text":
+        return read_text_file(data, name, most_text_bytes, encoding)
+    from disc.documents.isolation import parse_in_child
+
+    return parse_in_child(data, Request(name, most_text_bytes, encoding))

@@ -1,0 +1,87 @@
+"""Join a PDF's lines into the paragraphs that they were set from, across columns and pages."""
+
+import re
+from itertools import pairwise
+
+from disc.documents.document import Part
+from disc.documents.hyphenation import Hyphenation
+from disc.documents.pdf_lines import Line, Page
+from disc.documents.pdf_margins import Measures, ends_sentence, set_margins_aside, take_footnotes
+
+# Thai, Lao, Chinese and Japanese have no spaces between words.
+_UNSPACED = re.compile("[\u0e00-\u0eff\u2e80-\u30ff\u3400-\u9fff\uf900-\ufaff\uff00-\uffef]")
+_OPEN_END = re.compile(r"\S[—–/]$")
+_NEARBY_LINES = 12
+
+
+def join_pages(pages: list[Page]) -> tuple[str, tuple[Part, ...]]:
+    """The text of all pages, and after it what was set aside, each piece under its page's number."""
+    measures = Measures(pages)
+    set_margins_aside(pages, measures)
+    footnotes = [(page.number, line) for page in pages for line in take_footnotes(page, measures)]
+    body = [(page.number, line) for page in pages for line in page.lines]
+    hyphenation = Hyphenation([line.text for _, line in body + footnotes])
+    pieces = _Joiner(body, measures, hyphenation).pieces() + _Joiner(footnotes, measures, hyphenation).pieces()
+    pieces += [(page.number, aside, "\n\n") for page in pages for aside in page.asides]
+    parts: list[Part] = []
+    start = 0
+    for number, text, separator in pieces:
+        first = parts.pop().start if parts and parts[-1].number == number else start
+        parts.append(Part(number, first, start + len(text)))
+        start += len(text) + len(separator)
+    return "".join(text + separator for _, text, separator in pieces).removesuffix("\n\n"), tuple(parts)
+
+
+class _Joiner:
+    def __init__(self, numbered: list[tuple[int, Line]], measures: Measures, hyphenation: Hyphenation) -> None:
+        self.numbers, self.lines = [number for number, _ in numbered], [line for _, line in numbered]
+        self.measures, self.hyphenation = measures, hyphenation
+        ends = [index for index in range(len(self.lines) - 1) if self._in_one_column(index) and self._is_last(index)]
+        # Where space parts the paragraphs, a short line without it is only a line break.
+        self.spaced = sum(measures.apart(*self.lines[index : index + 2]) for index in ends) > len(ends) / 3
+
+    def pieces(self) -> list[tuple[int, str, str]]:
+        """Each line's page, its text, and what stands between it and the next."""
+        joined = [self._join(index, *pair) for index, pair in enumerate(pairwise(self.lines))]
+        joined += [(line.text, "\n\n") for line in self.lines[-1:]]
+        return [(number, *piece) for number, piece in zip(self.numbers, joined, strict=True)]
+
+    def _join(self, index: int, line: Line, following: Line) -> tuple[str, str]:
+        text, stacked = line.text, self._in_one_column(index)
+        resized = abs(line.size - following.size) > 0.12 * line.size
+        # Space can also be a picture's, in the middle of a sentence.
+        goes_on = following.text[0].islower() and not ends_sentence(text) and not self._has_room(index)
+        if (resized or (stacked and self.measures.apart(line, following))) and not goes_on:
+            return text, "\n\n"
+        if self._is_last(index):
+            return text, "\n" if stacked and self.spaced else "\n\n"
+        if ends_sentence(text) and not self.spaced and self._is_indented(index + 1) and not self._is_indented(index):
+            return text, "\n\n"
+        if re.search(r"\w[-‐\xad]$", text):
+            return text[:-1] if self.hyphenation.splits_a_word(text, following.text) else text, ""
+        unspaced = _UNSPACED.match(text[-1]) or _UNSPACED.match(following.text[0])
+        if unspaced or _OPEN_END.search(text) or re.match(r"—\S", following.text):
+            return text, ""
+        return text, "\n" if self._has_room(index, spare=8) else " "
+
+    def _in_one_column(self, index: int) -> bool:
+        same_page = self.numbers[index] == self.numbers[index + 1]
+        return same_page and self.lines[index + 1].baseline > self.lines[index].baseline
+
+    def _is_last(self, index: int) -> bool:
+        return ends_sentence(self.lines[index].text) and self._has_room(index)
+
+    def _has_room(self, index: int, spare: float = 0.6) -> bool:
+        """Whether the next word would have fitted on this line, with so many times the letters' size to spare."""
+        line, word = self.lines[index], self.lines[index + 1].words[0]
+        needed = word.size if _UNSPACED.match(word.text) else word.right - word.left
+        return max(each.right for each in self._column(index)) - line.right > needed + spare * line.size
+
+    def _is_indented(self, index: int) -> bool:
+        line = self.lines[index]
+        return line.left - min(each.left for each in self._column(index)) > 0.7 * line.size
+
+    def _column(self, index: int) -> list[Line]:
+        line = self.lines[index]
+        nearby = self.lines[max(index - _NEARBY_LINES, 0) : index + _NEARBY_LINES]
+        return [each for each in nearby if abs(each.left - line.left) < 4 * line.size] or [line]

@@ -1,0 +1,26 @@
+"""The errors that several formats share. Each names a cause and a remedy."""
+
+
+def not_text(kind: str) -> ValueError:
+    return ValueError(
+        f"This is {kind}, not plain text. Open it, then copy and paste the text, or save it as a .txt file."
+    )
+
+
+def damaged(kind: str) -> ValueError:
+    return ValueError(f"This {kind} is damaged or incomplete. Get a new copy, or open it and save it again.")
+
+
+def encrypted(kind: str) -> ValueError:
+    return ValueError(f"This {kind} is encrypted. Open it with its password, and save a copy without one.")
+
+
+def spreadsheet(kind: str) -> ValueError:
+    return ValueError(f"This is {kind}, which cannot be read. Save the sheet as CSV (UTF-8), and check that.")
+
+
+def no_text(kind: str) -> ValueError:
+    return ValueError(
+        f"This {kind} holds no text. If its words are in pictures, run text recognition (OCR) on them, and check the "
+        "result."
+    )
