@@ -1,18 +1,19 @@
 """`disc detect`."""
 
+import os
 import sys
 from argparse import Namespace
+from contextlib import closing
 from typing import Any
 
 from disc import schemes
-from disc.cli import inputs, options, output
-from disc.core.display import HEADLINES, printable, show_doubts, show_message, show_p_value
-from disc.core.range_checks import check_rate
+from disc.cli import batch, inputs, options, output, reports
+from disc.core.range_checks import check_rate, check_whole
+from disc.documents.plain_text import check_encoding
+from disc.files.results import Failure
+from disc.files.summary import Tally
 from disc.reader import Reader
-from disc.result import Detection
 from disc.watermark import DEFAULT_FPR, Watermark
-
-_LONG_TEXT_CHARACTERS = 1_000_000
 
 
 def add_command(commands: Any) -> None:
@@ -20,16 +21,28 @@ def add_command(commands: Any) -> None:
         "detect",
         help="look for the watermark and read its message",
         description="Look for the watermark and read its message. It needs the key and the model's tokenizer,\n"
-        "and with --with-model its weights. A text may be up to 10 MB.",
+        "and with --with-model its weights. It reads plain text, Word (.docx), OpenDocument, PDF, HTML,\n"
+        "mail (.eml) and tables (CSV, TSV, JSON Lines). A text may be up to 10 MB.",
         epilog="Exit status: 0 if any text is watermarked, 1 if none is, 2 if any input gave an error.\n\n"
-        "Examples:\n  disc detect essay.txt essays/\n  disc detect --jsonl texts.jsonl --no-curves > results.jsonl",
+        "Examples:\n  disc detect essay.txt essays/\n  disc detect essays/ --jobs 4 --csv > results.csv\n"
+        "  disc detect answers.csv --rows\n  disc detect --jsonl texts.jsonl --no-curves > results.jsonl",
     )
-    command.add_argument("files", nargs="*", metavar="FILE", help="text files or folders (default: standard input)")
+    command.add_argument("files", nargs="*", metavar="FILE", help="files or folders (default: standard input)")
     options.add_shared_options(command)
     command.add_argument(
         "--jsonl",
         action="store_true",
         help='the input is JSON Lines, each with "text" and perhaps "prompt" and "id"; implies --json',
+    )
+    command.add_argument(
+        "--csv", action="store_true", help="print a table for a spreadsheet: a row for each mark or unmarked text"
+    )
+    command.add_argument("--rows", action="store_true", help="give each row of a table a result of its own")
+    command.add_argument(
+        "--encoding", metavar="NAME", help="that of the text files, such as cp1251 or gbk (default: it is detected)"
+    )
+    command.add_argument(
+        "--jobs", type=int, default=1, metavar="N", help="use up to N processes, one a core (default: %(default)s)"
     )
     command.add_argument("--no-curves", action="store_true", help="leave token scores and curves out of the JSON")
     command.add_argument("--scheme", choices=list(schemes.DEFAULTS), help="try only this scheme (default: both)")
@@ -45,41 +58,53 @@ def add_command(commands: Any) -> None:
 
 def run(arguments: Namespace) -> int:
     check_rate("--fpr", arguments.fpr)
+    check_whole("--jobs", arguments.jobs, 1)
+    if arguments.csv and arguments.json:
+        raise ValueError("--csv and --json are two forms of the output. Give one of them.")
+    encoding = None if arguments.encoding is None else check_encoding(arguments.encoding)
     tried = schemes.named(arguments.scheme, arguments.message_bits)
+    settings = batch.Settings(
+        _detector(arguments), arguments.with_model, tried, arguments.fpr, arguments.prompt, encoding, arguments.rows
+    )
+    given = _inputs(arguments, encoding)
+    report, tally = _report(arguments), Tally(arguments.fpr)
+    with closing(batch.check_all(given, settings, min(arguments.jobs, os.cpu_count() or 1))) as results:
+        for labels, result in results:
+            if isinstance(result, Failure):
+                output.note(f"disc: {result.source}: {result.error}")
+            report.add(labels, result)
+            tally.add(result)
+    if tally.texts + tally.failures > 1:
+        for sentence in filter(None, [tally.counts(), tally.false_alarms()]):
+            output.note(sentence)
+    return output.FAILED if tally.failures else 0 if tally.watermarked else 1
+
+
+def _detector(arguments: Namespace) -> Watermark | Reader:
     key, model = options.read_key(arguments), options.model_name(arguments)
-    if arguments.with_model:
-        output.quieten_model_loading()
-    engine = options.engine_name(arguments)
-    detector = Reader(key, model, engine=engine) if arguments.with_model else Watermark(key, model)
-    as_json = arguments.json or arguments.jsonl
+    if not arguments.with_model:
+        return Watermark(key, model)
+    output.quieten_model_loading()
+    reader = Reader(key, model, engine=options.engine_name(arguments))
+    if arguments.jobs > 1:
+        output.note(
+            "One copy of the model reads all the texts, on all cores. --jobs shares out only opening the files."
+        )
+    return reader
+
+
+def _inputs(arguments: Namespace, encoding: str | None) -> list[inputs.File | inputs.Job]:
     if not arguments.files and sys.stdin.isatty():
         output.note("Paste the text, then press Ctrl-D (on Windows, Ctrl-Z and Enter).")
     sources = inputs.expand_folders(arguments.files or [inputs.STANDARD_INPUT])
     if arguments.jsonl:
-        jobs = [job for source in sources for job in inputs.line_jobs(source)]
-    else:
-        jobs = [inputs.file_job(source) for source in sources]
-
-    def detect(job: inputs.Job, record: inputs.Record) -> bool:
-        text = inputs.text_field(record, "text")
-        if len(text) > _LONG_TEXT_CHARACTERS:
-            output.note(f"{job.source}: checking {len(text):,} characters...")
-        found = detector.detect(text, fpr=arguments.fpr, scheme=tried, prompt=record.get("prompt", arguments.prompt))
-        if as_json:
-            output.print_json(job.labels | found.to_dict(curves=not arguments.no_curves))
-        else:
-            output.print_line(_report(job.source, found))
-        return found.watermarked
-
-    outcomes = [job.run(detect, as_json=as_json) for job in output.with_progress(jobs, "texts")]
-    return output.FAILED if None in outcomes else 0 if any(outcomes) else 1
+        return [job for source in sources for job in inputs.line_jobs(source, encoding)]
+    return [inputs.File(source) for source in sources]
 
 
-def _report(source: str, found: Detection) -> str:
-    name = "" if source == inputs.STANDARD_INPUT else f"{printable(source)}: "
-    lines = [f"{name}{HEADLINES[found.outcome]} (p = {show_p_value(found.log10_p)})"]
-    if found.best_guess is not None:
-        lines.append(f"{'Message' if found.outcome == 'read' else 'Best guess'}: {show_message(found.best_guess)}")
-    if found.span:
-        lines.append(f"Marked by the {found.scheme} scheme, from character {found.span[0]:,} to {found.span[1]:,}.")
-    return "\n  ".join(filter(None, [*lines, show_doubts(found.doubtful_bytes), *found.notes]))
+def _report(arguments: Namespace) -> reports.Report:
+    if arguments.csv:
+        return reports.CsvReport(with_ids=arguments.jsonl)
+    if arguments.json or arguments.jsonl:
+        return reports.JsonReport(curves=not arguments.no_curves)
+    return reports.WordsReport()

@@ -1,15 +1,20 @@
 """Turn files, folders, standard input and JSON Lines into jobs, so that one bad input spoils only itself."""
 
 import json
+import os
+import stat
 import sys
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from disc.cli.output import EXPECTED_ERRORS, describe, print_json, report_error
+from disc.cli.output import EXPECTED_ERRORS, describe, note, print_json, report_error
+from disc.documents.document import Document
 from disc.documents.plain_text import read_text
+from disc.documents.reading import read_document
+from disc.files.clutter import clutter_note, is_clutter
 
 MOST_TEXT_BYTES = 10 << 20
 # UTF-16 doubles the size of the same text.
@@ -43,40 +48,88 @@ class Job:
             return None
 
 
-def read_source(source: str, most_bytes: int = _MOST_FILE_BYTES) -> str:
+@dataclass(frozen=True)
+class File:
+    source: str
+
+    @property
+    def is_on_disk(self) -> bool:
+        """False for pipes and for this process's own descriptors, which no other process can open."""
+        return (
+            self.source != STANDARD_INPUT
+            and not self.source.startswith(("/dev/", "/proc/"))
+            and _size(self.source) >= 0
+        )
+
+    def read(self, encoding: str | None) -> Document:
+        if self.source == STANDARD_INPUT:
+            document = read_document(sys.stdin.buffer, "", most_text_bytes=MOST_TEXT_BYTES, encoding=encoding)
+            is_one_paragraph = document.unit == "paragraph" and len(document.parts) == 1
+            return replace(document, parts=()) if is_one_paragraph else document
+        path = Path(self.source)
+        if path.is_dir():
+            raise ValueError("The folder holds no files. Give a folder of texts or documents.")
+        with path.open("rb") as file:
+            return read_document(file, path.name, most_text_bytes=MOST_TEXT_BYTES, encoding=encoding)
+
+
+def read_source(source: str, most_bytes: int = _MOST_FILE_BYTES, encoding: str | None = None) -> str:
     limit = f"{MOST_TEXT_BYTES >> 20} MB a text" if most_bytes == _MOST_FILE_BYTES else None
     if source == STANDARD_INPUT:
-        return read_text(sys.stdin.buffer, most_bytes, limit)
+        return read_text(sys.stdin.buffer, most_bytes, limit, encoding=encoding)
     with Path(source).open("rb") as file:
-        return read_text(file, most_bytes, limit)
+        return read_text(file, most_bytes, limit, encoding=encoding)
 
 
-def expand_folders(sources: Iterable[str]) -> list[str]:
-    """A folder stands for every file below it, hidden ones aside."""
-    files = []
+def expand_folders(sources: Sequence[str]) -> list[str]:
+    """A folder stands for every file below it, but for hidden ones and the one that the results are written to."""
+    files, clutter = [], []
     for source in sources:
-        if source == STANDARD_INPUT or not Path(source).is_dir():
-            files.append(source)
-            continue
-        below = sorted(path for path in Path(source).rglob("*") if path.is_file())
-        visible = [path for path in below if not any(part.startswith(".") for part in path.relative_to(source).parts)]
-        files += map(str, visible) if visible else [source]
+        is_folder = source != STANDARD_INPUT and os.path.isdir(source)  # noqa: PTH112  It never raises.
+        below = _files_below(Path(source)) if is_folder else [source]
+        # A pattern such as essays/* names clutter too. A file that is named alone is meant.
+        left_out = [each for each in below if (is_folder or len(sources) > 1) and _is_clutter(each)]
+        kept = [each for each in below if each not in left_out]
+        files += [source] if is_folder and not kept else kept
+        clutter += left_out
+    if not files:
+        return clutter
+    if clutter:
+        note(clutter_note(clutter))
     return files
 
 
-def file_job(source: str) -> Job:
-    def load() -> Record:
-        if source != STANDARD_INPUT and Path(source).is_dir():
-            raise ValueError("The folder holds no files. Give a folder of text files.")
-        return {"text": read_source(source)}
-
-    return Job(source, load)
+def _files_below(folder: Path) -> list[str]:
+    below = sorted(path for path in folder.rglob("*") if _size(str(path)) >= 0 and not _is_our_output(path))
+    return [str(path) for path in below if not any(part.startswith(".") for part in path.relative_to(folder).parts)]
 
 
-def line_jobs(source: str) -> Iterator[Job]:
+def _size(source: str) -> int:
+    """-1 for anything but a regular file."""
     try:
+        facts = Path(source).stat()
+    except (OSError, ValueError):
+        return -1
+    return facts.st_size if stat.S_ISREG(facts.st_mode) else -1
+
+
+def _is_clutter(source: str) -> bool:
+    size = _size(source)
+    return size >= 0 and is_clutter(Path(source).name, size)
+
+
+def _is_our_output(path: Path) -> bool:
+    try:
+        return os.path.samestat(path.stat(), os.fstat(sys.stdout.fileno()))
+    except (OSError, ValueError):
+        return False
+
+
+def line_jobs(source: str, encoding: str | None = None) -> Iterator[Job]:
+    try:
+        text = read_source(source, _MOST_BATCH_BYTES, encoding)
         # Not splitlines(): JSON strings may hold other line separators as they are.
-        lines = read_source(source, _MOST_BATCH_BYTES).replace("\r\n", "\n").replace("\r", "\n").split("\n")
+        lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
         if not any(map(str.strip, lines)):
             raise ValueError("The input is empty. Give one JSON object a line.")
     except EXPECTED_ERRORS as error:

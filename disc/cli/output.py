@@ -5,7 +5,7 @@ import os
 import sys
 import time
 from collections.abc import Iterable, Iterator, Sized
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 from tqdm import tqdm
 
@@ -46,15 +46,46 @@ def print_json(record: dict[str, Any]) -> None:
     print_line(json.dumps(record))
 
 
-def with_progress(items: Iterable[Item], unit: str) -> Iterator[Item]:
+class Progress:
     """Once the work has proved long: a bar on a terminal, and else a line now and then."""
-    if sys.stderr.isatty():
-        yield from tqdm(items, unit=f" {unit}", delay=_SECONDS_BEFORE_BAR, leave=False)
-        return
-    total = f" of {len(items):,}" if isinstance(items, Sized) else ""
-    due = time.monotonic() + _SECONDS_BETWEEN_LINES
-    for done, item in enumerate(items):
-        if time.monotonic() > due:
-            note(f"{done:,}{total} {unit} done")
-            due = time.monotonic() + _SECONDS_BETWEEN_LINES
-        yield item
+
+    def __init__(self, total: int | None, unit: str) -> None:
+        self._done, self._total, self._unit = 0, total, unit
+        self._due = time.monotonic() + _SECONDS_BETWEEN_LINES
+        self._bar = None
+        if sys.stderr.isatty():
+            self._bar = tqdm(total=total, unit=f" {unit}", delay=_SECONDS_BEFORE_BAR, leave=False, miniters=1)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._bar is not None:
+            self._bar.clear()  # A line that was printed above it may have drawn it before its time.
+            self._bar.close()
+
+    def grow(self, more: int) -> None:
+        self._total = (self._total or 0) + more
+        if self._bar is not None:
+            self._bar.total = self._total
+
+    def advance(self) -> None:
+        self._done += 1
+        if self._bar is not None:
+            self._bar.update()
+        elif time.monotonic() > self._due and self._done != self._total:
+            note(f"{self._done:,}{f' of {self._total:,}' if self._total else ''} {self._unit} done")
+            self._due = time.monotonic() + _SECONDS_BETWEEN_LINES
+
+    def counting(self, items: Iterable[Item]) -> Iterator[Item]:
+        """For items that are done when they come."""
+        for item in items:
+            self.advance()
+            yield item
+
+
+def with_progress(items: Iterable[Item], unit: str) -> Iterator[Item]:
+    with Progress(len(items) if isinstance(items, Sized) else None, unit) as progress:
+        for item in items:
+            yield item
+            progress.advance()

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 
 from disc.core.messages import Message
 
@@ -36,3 +37,23 @@ def show_p_value(log10_p: float) -> str:
 def show_doubts(doubtful_bytes: tuple[int, ...]) -> str:
     places = ", ".join(str(place + 1) for place in doubtful_bytes)
     return f"Doubtful bytes, counted from 1: {places}." if places else ""
+
+
+def headline(outcomes: Sequence[str]) -> str:
+    """For a text whose marks have these outcomes."""
+    if len(outcomes) < 2:
+        return HEADLINES[outcomes[0] if outcomes else "none"]
+    unsure = outcomes.count("unsure")
+    if 0 < unsure < len(outcomes):
+        return (
+            f"{len(outcomes):,} watermarks found, {counted(len(outcomes) - unsure, 'message')} read, {unsure:,} unsure"
+        )
+    return f"{len(outcomes):,} watermarks found, messages {'unsure' if unsure else 'read'}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def shortened(text: str, longest: int) -> str:
+    return text if len(text) <= longest else text[: longest - 1] + "…"

@@ -1,0 +1,79 @@
+"""The three forms in which `disc detect` prints results: words, JSON and CSV."""
+
+import sys
+from abc import ABC, abstractmethod
+
+from disc.cli import inputs, output
+from disc.core.display import counted, headline, printable, show_doubts, show_message, show_p_value
+from disc.files import spreadsheet
+from disc.files.listing import entries_of
+from disc.files.results import Failure, Result
+from disc.result import Mark
+
+
+class Report(ABC):
+    @abstractmethod
+    def add(self, labels: inputs.Record, result: Result | Failure) -> None:
+        """A failure is on standard error already."""
+
+
+class JsonReport(Report):
+    def __init__(self, *, curves: bool) -> None:
+        self._curves = curves
+
+    def add(self, labels: inputs.Record, result: Result | Failure) -> None:
+        fields = {"error": result.error} if isinstance(result, Failure) else result.to_dict(curves=self._curves)
+        output.print_json(labels | fields)
+
+
+class CsvReport(Report):
+    def __init__(self, *, with_ids: bool) -> None:
+        self._with_ids = with_ids
+        mark = "" if sys.stdout.isatty() else spreadsheet.BYTE_ORDER_MARK
+        output.print_line(mark + spreadsheet.csv_head(*["id"] * with_ids))
+
+    def add(self, labels: inputs.Record, result: Result | Failure) -> None:
+        more = [str(labels.get("id", ""))] * self._with_ids
+        for entry in entries_of(result):
+            output.print_line(spreadsheet.csv_line(entry, *more))
+
+
+class WordsReport(Report):
+    def __init__(self) -> None:
+        self._said_of_rows: set[tuple[str, str]] = set()
+
+    def add(self, labels: inputs.Record, result: Result | Failure) -> None:
+        if isinstance(result, Failure):
+            return
+        found = result.found
+        name = result.row_name if result.source == inputs.STANDARD_INPUT else result.name
+        verdict = f"{headline([mark.outcome for mark in found.marks])} (p = {show_p_value(found.log10_p)})"
+        lines = [f"{name}: {verdict}" if name else verdict]
+        for index, mark in enumerate(found.marks):
+            first, *rest = _mark_lines(mark, result.place(index))
+            if len(found.marks) > 1:
+                number = f"{index + 1}. "
+                first = f"{number}{first} (p = {show_p_value(mark.log10_p)})"
+                rest = [" " * len(number) + line for line in rest]
+            lines += [first, *rest]
+        lines += self._notes(result)
+        output.print_line("\n  ".join(map(printable, lines)))
+
+    def _notes(self, result: Result) -> list[str]:
+        notes = list(result.found.notes)
+        if result.rows_inside > 1:
+            notes.append(f"This is one result for {counted(result.rows_inside, 'row')}. --rows gives one for each.")
+        if result.row is not None and not result.found.watermarked:
+            # The same reasons for a miss under each of a hundred rows would bury the marked ones.
+            notes = [note for note in notes if (result.source, note) not in self._said_of_rows]
+            self._said_of_rows.update((result.source, note) for note in notes)
+        return notes
+
+
+def _mark_lines(mark: Mark, place: str) -> list[str]:
+    label = "Message" if mark.outcome == "read" else "Best guess"
+    message = "Message unsure" if mark.best_guess is None else f"{label}: {show_message(mark.best_guess)}"
+    extent = f"from character {mark.span[0]:,} to {mark.span[1]:,}" + (f" ({place})" if place else "")
+    return list(
+        filter(None, [message, f"Marked by the {mark.scheme} scheme, {extent}.", show_doubts(mark.doubtful_bytes)])
+    )
