@@ -14,6 +14,7 @@ from transformers.generation.configuration_utils import BaseWatermarkingConfig
 
 from disc.capacity import TOKENS_TO_JUDGE_ENTROPY, warning_if_predictable
 from disc.core.arrays import Weights
+from disc.integrations import continuous_batching
 from disc.schemes.sampler import Sampler
 
 _ONE_PATH_ONLY = (
@@ -22,6 +23,14 @@ _ONE_PATH_ONLY = (
 )
 _GREEDY = (
     "DISC needs do_sample=True. It hides the message in the model's random choices, and greedy decoding makes none."
+)
+_USED_BEFORE = (
+    "This DISC processor has been used for another text, and each serves only one. Pass what embed() returns as "
+    "watermarking_config=, or call its construct_processor() again for each text."
+)
+_PLACEHOLDER = (
+    "DISC was given the token id {}, a placeholder for a token that is not known yet. It needs each token before it "
+    "can choose the next. Turn off asynchronous scheduling, and pass the ids that were really sampled."
 )
 
 SamplerFactory = Callable[[], Sampler]
@@ -66,6 +75,9 @@ class EmbedConfig(BaseWatermarkingConfig):
         return EmbedProcessor(self._factories, settings.num_return_sequences or 1)
 
 
+continuous_batching.refuse(EmbedConfig)
+
+
 def _calling_generation_config() -> Any:
     """The settings of the `generate` that called our caller, or None where a processor is made by hand.
 
@@ -91,6 +103,8 @@ class EmbedProcessor(LogitsProcessor):
         self._steps = 0
 
     def __call__(self, input_ids: torch.LongTensor, scores: torch.FloatTensor) -> torch.FloatTensor:
+        if input_ids.ndim != 2:
+            raise ValueError(continuous_batching.REFUSAL)
         if self._previous is None:
             self._samplers = self._start(len(scores))
         else:
@@ -119,8 +133,10 @@ class EmbedProcessor(LogitsProcessor):
         return [factory() for factory in self._factories for _ in range(repeats)]
 
     def _advance(self, input_ids: torch.Tensor, previous_ids: torch.Tensor, probabilities: Weights) -> None:
-        if input_ids.shape[1] != previous_ids.shape[1] + 1 or not torch.equal(input_ids[:, :-1], previous_ids):
-            raise ValueError(_ONE_PATH_ONLY)
+        if not torch.equal(input_ids[:, :-1], previous_ids):
+            raise ValueError(self._why_not_continued(input_ids, previous_ids))
+        if (lowest := int(input_ids[:, -1].min())) < 0:
+            raise ValueError(_PLACEHOLDER.format(lowest))
         for sampler, token, row in zip(self._samplers, input_ids[:, -1].tolist(), probabilities, strict=True):
             # A finished row is fed the pad token, which the logits may not cover.
             sampler.advance(token, row.item(token) if token < len(row) else 0.0)
@@ -129,3 +145,18 @@ class EmbedProcessor(LogitsProcessor):
             liveliest = max(sampler.entropy for sampler in self._samplers)
             if predictable := warning_if_predictable(liveliest, self._steps):
                 warnings.warn(predictable, stacklevel=2)
+
+    def _why_not_continued(self, input_ids: torch.Tensor, previous_ids: torch.Tensor) -> str:
+        before, now = previous_ids.tolist(), input_ids.tolist()
+        if input_ids[:, :-1].shape == previous_ids.shape:
+            if all(row[:-1] in before for row in now):
+                return _ONE_PATH_ONLY
+            changed = input_ids[:, :-1] != previous_ids
+            lower = torch.minimum(input_ids[:, :-1], previous_ids)[changed]
+            if (lower < 0).all():
+                return _PLACEHOLDER.format(int(lower.min()))
+        # Assisted decoding goes back to some token after the prompt. A new text starts with a prompt alone.
+        prompt = previous_ids.shape[1] - self._steps
+        goes_back = prompt < input_ids.shape[1] <= previous_ids.shape[1]
+        same_prompts = [row[:prompt] for row in now] == [row[:prompt] for row in before]
+        return _ONE_PATH_ONLY if goes_back and same_prompts else _USED_BEFORE

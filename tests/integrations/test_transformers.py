@@ -139,6 +139,34 @@ def test_a_processor_driven_by_hand_notices_reordered_rows(watermark):
         processor(torch.tensor([[2, 5], [1, 5]]), torch.zeros(2, 100))
 
 
+@pytest.mark.parametrize("second", ["A prompt", "Other words", "A far longer prompt than the text so far"])
+def test_a_processor_that_is_used_again_says_so(watermark, tokenizer, second):
+    processor = watermark.embed("hi").construct_processor(GPT2_WIDTH, "cpu")
+    generate(tiny_model(), tokenizer, None, tokens=3, logits_processor=[processor])
+    with pytest.raises(ValueError, match=r"used for another text.*construct_processor"):
+        generate(tiny_model(), tokenizer, None, [second], tokens=3, logits_processor=[processor])
+
+
+@pytest.mark.parametrize(
+    ("calls", "words"),
+    [
+        ([[[1]], [[1, -1]]], "id -1, a placeholder"),
+        ([[[1, -1]], [[1, 5, -1]]], "id -1, a placeholder"),
+        ([[[1]], [[2, 5]]], "used for another text"),
+        ([[[1]], [[1, 5], [1, 6]]], "used for another text"),
+        ([[[1]], [[1, 5]], [[1, 5, 6]], [[1, 5]]], "assisted decoding"),
+        ([[1]], "continuous batching"),
+    ],
+)
+def test_a_processor_driven_by_hand_names_what_is_wrong_with_its_tokens(watermark, calls, words):
+    processor = watermark.embed("hi").construct_processor(100, "cpu")
+    *sound, last = map(torch.tensor, calls)
+    for tokens in sound:
+        processor(tokens, torch.zeros(len(tokens), 100))
+    with pytest.raises(ValueError, match=words):
+        processor(last, torch.zeros(len(last), 100))
+
+
 @pytest.mark.parametrize("prompts", [3, 4])
 def test_messages_must_match_the_prompts(watermark, tokenizer, prompts):
     with pytest.raises(ValueError, match=f"2 messages for {prompts} prompts"):
