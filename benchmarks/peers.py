@@ -12,7 +12,7 @@ from benchmarks.corpus import Sample, Setting, peer_config, samples
 from benchmarks.report import parse_options, passages, plot_shares, print_table, read_all, share
 from benchmarks.robustness import WORD_EDITS, edited
 from disc import Watermark
-from disc.text.vocabulary import DEFAULT_MODEL
+from disc.text.vocabulary import DEFAULT_MODEL, load_pretrained
 
 _FPR = 0.01
 _HUMAN_PASSAGES = 1000
@@ -37,7 +37,7 @@ def scorer(setting: Setting) -> Scorer:
 
 
 def peer_scorer(method: str, model: str) -> Callable[[str], float]:
-    tokenizer, config = AutoTokenizer.from_pretrained(model), AutoConfig.from_pretrained(model)
+    tokenizer, config = load_pretrained(AutoTokenizer, model), load_pretrained(AutoConfig, model)
     if method == "green":
         detector: Any = WatermarkDetector(config, "cpu", peer_config("green"), ignore_repeated_ngrams=True)
         return lambda text: float(detector(tokenizer(text, return_tensors="pt").input_ids, return_dict=True).z_score[0])

@@ -162,3 +162,14 @@ def wait_until(condition, seconds=120):
         assert time.monotonic() < deadline, "It never happened."
         time.sleep(0.02)
     return result
+
+
+def save_with_fixed_logits(folder, model, tokenizer):
+    """For a `tiny_model`. A saved GPT-2 has no bias on its head, so the last layer norm carries it."""
+    model.transformer.ln_f.weight.data.zero_()
+    model.transformer.ln_f.bias.data.fill_(0.25)
+    model.lm_head.weight.data[:] = model.lm_head.bias.data[:, None]
+    model.lm_head.bias = None
+    model.save_pretrained(folder)
+    tokenizer.save_pretrained(folder)
+    return folder

@@ -9,7 +9,7 @@ import numpy as np
 
 from disc.core.arrays import Weights
 from disc.text.forecast import Forecast
-from disc.text.vocabulary import load_vocabulary
+from disc.text.vocabulary import Vocabulary
 
 ENGINES = ("torch", "onnx")
 _UNSTATED_WINDOW = 2048
@@ -33,9 +33,8 @@ class Engine(ABC):
     bytes_per_token = 0
     """The memory that each token of a text in progress takes, where that is known."""
 
-    def __init__(self, tokenizer: Any, config: Any, ends: int | Sequence[int] | None) -> None:
-        self.tokenizer = tokenizer
-        self.vocabulary = load_vocabulary(tokenizer)
+    def __init__(self, tokenizer: Any, vocabulary: Vocabulary, config: Any, ends: int | Sequence[int] | None) -> None:
+        self.tokenizer, self.vocabulary = tokenizer, vocabulary
         config = config.get_text_config()
         self.window: int = (
             getattr(config, "max_position_embeddings", None) or getattr(config, "n_positions", None) or _UNSTATED_WINDOW

@@ -1,30 +1,40 @@
 """A transformers model as published, run by torch."""
 
-import inspect
 import threading
 from collections.abc import Generator
 from contextlib import nullcontext
+from functools import partial
 from typing import Any
 
+import numpy as np
 import torch
-from transformers import AutoConfig, AutoModelForCausalLM, AutoModelForSeq2SeqLM, AutoTokenizer
+from transformers import AutoModelForCausalLM, AutoModelForSeq2SeqLM, GenerationConfig
 from transformers.pytorch_utils import Conv1D
 
 from disc.core.arrays import Weights
+from disc.models import published
 from disc.models.engine import Engine
 from disc.text.forecast import Forecast
+from disc.text.vocabulary import Vocabulary, load_pretrained, load_vocabulary
 
 _LOGITS_AT_ONCE = 1 << 24
 # Two passes that each spread over the cores only get in each other's way, so they take turns.
 _CORES = threading.Lock()
+# Once a text has begun, `generate` gives a model one token at a time. These families go wrong when given more.
+_ONE_TOKEN_AT_A_TIME = frozenset(
+    {"falcon_mamba", "jamba", "mamba", "recurrent_gemma", "zamba"}  # They would start their recurrent state anew.
+    | {"cpmant", "dory", "fsmt", "moshi", "prophetnet", "xlm", "xlnet"}
+)
 
 
 class LanguageModel(Engine):
     # Texts are not batched here: more at once would only make each slower.
     rows = 4
 
-    def __init__(self, network: Any, tokenizer: Any) -> None:
-        super().__init__(tokenizer, network.config, network.generation_config.eos_token_id)
+    def __init__(self, network: Any, tokenizer: Any, vocabulary: Vocabulary | None = None) -> None:
+        super().__init__(
+            tokenizer, vocabulary or load_vocabulary(tokenizer), network.config, network.generation_config.eos_token_id
+        )
         self.network = network
 
     @property
@@ -48,42 +58,116 @@ class LanguageModel(Engine):
 
 
 class _Run:
-    """A prompt and the tokens after it, with the network's cache of them."""
+    """A prompt and the tokens after it. transformers prepares each step's inputs, as it does in `generate`."""
 
     def __init__(self, network: Any, prompt: list[int]) -> None:
-        self._network, self._name, self._pending = network, "input_ids", prompt
-        self._inputs: dict[str, Any] = {"use_cache": True}
-        self._can_skip_logits = "logits_to_keep" in inspect.signature(network.forward).parameters
-        if network.config.is_encoder_decoder:
-            with torch.inference_mode():
-                self._inputs["encoder_outputs"] = network.get_encoder()(torch.tensor([prompt], device=network.device))
-            self._name, self._pending = "decoder_input_ids", [network.generation_config.decoder_start_token_id]
+        self._network, self._prompt = network, prompt
+        self._tokens = [_decoder_start(network)] if network.config.is_encoder_decoder else list(prompt)
+        self._state: dict[str, Any] = {}
+        self._output: Any = None
+        config = network.config.get_text_config(decoder=True)
+        self._one_at_a_time = config.model_type in _ONE_TOKEN_AT_A_TIME
+        # Past its first window, such a model counts all positions in another way, earlier ones too.
+        rope = getattr(config, "rope_parameters", None) or {}
+        self._first_window = (
+            rope.get("original_max_position_embeddings") if rope.get("rope_type") == "longrope" else None
+        )
 
     def advance(self, tokens: list[int], rows: int) -> Weights:
         """Append `tokens`, and give the logits after each of the last `rows`."""
-        pending = [*self._pending, *tokens]
-        inputs = self._inputs | {self._name: torch.tensor([pending], device=self._network.device)}
         uses_the_cores = self._network.device.type == "cpu" and torch.get_num_threads() > 1
-        with _CORES if uses_the_cores else nullcontext(), torch.inference_mode():
-            output = self._network(**inputs, **({"logits_to_keep": rows} if self._can_skip_logits else {}))
-        if output.get("cache") is None:
-            self._pending = pending
+        # A model with a first window keeps its way of counting in its own layers, where all texts share it.
+        with _CORES if uses_the_cores or self._first_window else nullcontext(), torch.inference_mode():
+            parts, sent, done = [], 0, 0
+            for stop in self._cuts(len(self._tokens) + len(tokens), rows):
+                upto = len(tokens) - rows + stop
+                parts.append(self._step(tokens[sent:upto], stop - done))
+                sent, done = upto, stop
+            return torch.cat(parts).to("cpu", torch.float32).numpy()
+
+    def _cuts(self, length: int, rows: int) -> list[int]:
+        """After how many of the last `rows` each pass ends, so that they get the logits of a token-by-token run."""
+        if self._one_at_a_time:
+            return list(range(1, rows + 1))
+        inside = (self._first_window or length) - (length - rows)
+        return [inside, rows] if 0 < inside < rows else [rows]
+
+    def _step(self, tokens: list[int], rows: int) -> torch.Tensor:
+        network, first = self._network, self._output is None
+        self._tokens += tokens
+        text = torch.from_numpy(np.array([self._tokens], np.int64)).to(network.device)
+        if first:
+            self._state = self._first_state(text)
         else:
-            self._inputs["cache"], self._pending = output.cache, []
-        logits: torch.Tensor = output.logits[0, -rows:]
-        return logits.to("cpu", torch.float32).clone().numpy()
+            self._state = network._update_model_kwargs_for_generation(  # noqa: SLF001
+                self._output, self._state, network.config.is_encoder_decoder, num_new_tokens=len(tokens)
+            )
+        unseen = len(tokens) if self._state["use_cache"] and not first else None
+        inputs = network.prepare_inputs_for_generation(
+            text, next_sequence_length=unseen, is_first_iteration=first, **self._state
+        )
+        if "logits_to_keep" in inputs:
+            inputs["logits_to_keep"] = rows
+        self._output = network(**inputs, return_dict=True)
+        logits: torch.Tensor = self._output.logits[0, -rows:]
+        return logits
+
+    def _first_state(self, text: torch.Tensor) -> dict[str, Any]:
+        """The cache, the positions, the encoder's output and so on, which `generate` hands to a custom loop."""
+        network, inputs = self._network, {"input_ids": text}
+        if network.config.is_encoder_decoder:
+            prompt = text.new_tensor([self._prompt])
+            inputs = {"input_ids": prompt, "attention_mask": torch.ones_like(prompt), "decoder_input_ids": text}
+        settings = _BareSettings(  # type: ignore[no-untyped-call]
+            max_length=text.shape[1] + 1,
+            decoder_start_token_id=self._tokens[0],
+            use_cache=not (network.training and network.is_activation_checkpointing),  # Its layers would ignore one.
+        )
+        # A model that its owner loaded with code of its own may have had `generate` replaced.
+        generate = partial(type(network).generate, network) if hasattr(type(network), "generate") else network.generate
+        return dict(generate(**inputs, generation_config=settings, custom_generate=_hand_back))
+
+
+class _BareSettings(GenerationConfig):
+    """Takes in none of the model's own generation defaults, which may ask for beams or a cache of a fixed length."""
+
+    def update(self, defaults_only: bool = False, allow_custom_entries: bool = False, **settings: Any) -> Any:
+        if allow_custom_entries:  # Only the model's defaults come with this.
+            return {}
+        return super().update(defaults_only=defaults_only, **settings)  # type: ignore[no-untyped-call]
+
+
+def _hand_back(
+    model: Any,
+    input_ids: Any,
+    logits_processor: Any,
+    stopping_criteria: Any,
+    generation_config: Any,
+    **model_kwargs: Any,
+) -> dict[str, Any]:
+    return model_kwargs
+
+
+def _decoder_start(network: Any) -> int:
+    settings = network.generation_config
+    for token in (settings.decoder_start_token_id, settings.bos_token_id):
+        if token is not None:
+            return int(np.ravel(token)[0])
+    raise ValueError(
+        "This model does not say which token starts its answer. Set decoder_start_token_id in its generation config."
+    )
 
 
 def from_name(name: str) -> LanguageModel:
     """By Hugging Face name or folder, on a GPU if there is one."""
-    return LanguageModel(_load_network(name), AutoTokenizer.from_pretrained(name))
+    return LanguageModel(_load_network(name), *published.load_tokenizer(name))
 
 
 def _load_network(name: str) -> Any:
-    config = AutoConfig.from_pretrained(name, trust_remote_code=False)
-    loader: Any = AutoModelForSeq2SeqLM if config.is_encoder_decoder else AutoModelForCausalLM
+    config = published.load_config(name)
+    loader = AutoModelForSeq2SeqLM if config.is_encoder_decoder else AutoModelForCausalLM
     device = best_device()
-    network = loader.from_pretrained(name, dtype=torch.float32 if device == "cpu" else "auto", trust_remote_code=False)
+    network = load_pretrained(loader, name, dtype=torch.float32 if device == "cpu" else "auto", weights_only=True)
     if device == "cpu" and config.model_type == "gpt2" and cpu_has_bfloat16():
         network = to_centred_bfloat16(network)
     return network.to(device).eval()

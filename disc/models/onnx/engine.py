@@ -15,6 +15,7 @@ from disc.models.loading import load_model
 from disc.models.onnx.network import Network, Row
 from disc.models.onnx.store import Converted
 from disc.text.forecast import Forecast
+from disc.text.vocabulary import Vocabulary
 
 # Where a text is cut changes its rounding, so the cuts depend on the text alone. A piece holds up others for its time.
 _PIECE_TOKENS = 64
@@ -25,8 +26,10 @@ _CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
 class OnnxModel(Engine):
     rows = 32
 
-    def __init__(self, name: str, converted: Converted, tokenizer: Any, config: Any, threads: int) -> None:
-        super().__init__(tokenizer, config, converted.end_tokens)
+    def __init__(
+        self, name: str, converted: Converted, tokenizer: Any, vocabulary: Vocabulary, config: Any, threads: int
+    ) -> None:
+        super().__init__(tokenizer, vocabulary, config, converted.end_tokens)
         self._name, self._divergence = name, converted.divergence
         # With more threads than heads, the runtime sums a lone row's attention in another order than a batch's.
         threads = int(min(threads, config.num_attention_heads, _cores_allowed()))

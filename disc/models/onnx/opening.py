@@ -4,10 +4,9 @@ from pathlib import Path
 from typing import Any
 
 import torch
-from transformers import AutoConfig, AutoTokenizer
 from transformers.utils.hub import cached_file
 
-from disc.models import torch_engine
+from disc.models import published, torch_engine
 from disc.models.onnx import store
 from disc.models.onnx.engine import OnnxModel
 from disc.text.vocabulary import first_line
@@ -21,10 +20,10 @@ def open_model(name: str, report: store.Report) -> OnnxModel | str:
     """A str says why torch must run the model."""
     if torch_engine.best_device() != "cpu":
         return "the ONNX engine is for CPUs"
-    config = AutoConfig.from_pretrained(name, trust_remote_code=False)
+    config = published.load_config(name)
     if part := _unsupported_part(config):
         return f"the ONNX engine does not support {part}"
-    tokenizer = AutoTokenizer.from_pretrained(name, trust_remote_code=False)
+    tokenizer, vocabulary = published.load_tokenizer(name)
     try:
         converted = store.fetch(name, _revision(name), report)
     except OSError as error:
@@ -37,7 +36,7 @@ def open_model(name: str, report: store.Report) -> OnnxModel | str:
             f"8-bit weights would move its distribution by {converted.divergence:.2g} nats a token, "
             f"and the limit is {store.MOST_DIVERGENCE}"
         )
-    return OnnxModel(name, converted, tokenizer, config, torch.get_num_threads())
+    return OnnxModel(name, converted, tokenizer, vocabulary, config, torch.get_num_threads())
 
 
 def _unsupported_part(config: Any) -> str | None:
