@@ -82,7 +82,7 @@ class Stream:
 
     @property
     def text(self) -> str:
-        return self._draft.text
+        return self._draft.spelling.settled
 
     @property
     def warnings(self) -> tuple[str, ...]:

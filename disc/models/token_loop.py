@@ -10,6 +10,7 @@ import numpy as np
 from disc.core.arrays import Weights
 from disc.models.engine import Engine
 from disc.models.sampling import Sampling, likeliest, take_token
+from disc.models.spelling import Spelling
 from disc.schemes.sampler import Draw, Sampler
 
 _CANDIDATES_EXPLAINED = 8
@@ -54,9 +55,13 @@ class Draft:
         self.sampling = sampling
         self.room = model.room_after(self._prompt, sampling.max_new_tokens)
         self.steps: list[Step] = []
-        self.text = ""
+        self.spelling = Spelling(model.vocabulary)
         self.entropy = 0.0
         self._turn_starts, self._entropy_before_turn = [0], 0.0
+
+    @property
+    def text(self) -> str:
+        return self.spelling.text
 
     @property
     def turns(self) -> int:
@@ -98,7 +103,8 @@ class Draft:
                     break
         finally:
             source.close()
-        yield from self._extend(self._decoded())
+        if piece := self.spelling.finish():
+            yield piece
 
     def _next_prompt(self) -> list[int] | None:
         """The chat so far, with a request for more. None if there may be no more."""
@@ -114,10 +120,8 @@ class Draft:
         self.entropy -= math.log(probabilities[token])
         if sampler:
             sampler.advance(token, float(probabilities[token]))
-        yield from self._extend(self._decoded().rstrip("\ufffd"))  # The next token may complete a character.
-
-    def _decoded(self) -> str:
-        return self.model.vocabulary.decode([step.chosen.token for step in self.steps])
+        if piece := self.spelling.add(token):
+            yield piece
 
     def _describe(self, token: int, probabilities: Weights, sampler: Sampler | None) -> Step:
         def candidate(token: int) -> Candidate:
@@ -129,8 +133,3 @@ class Draft:
         shown = list(dict.fromkeys([*likeliest(probabilities, _CANDIDATES_EXPLAINED), token]))
         draws = sampler.explain(probabilities, shown) if sampler else []
         return Step(candidate(token), in_opening, tuple(map(candidate, shown)), tuple(draws))
-
-    def _extend(self, text: str) -> Iterator[str]:
-        piece, self.text = text[len(self.text) :], text
-        if piece:
-            yield piece
