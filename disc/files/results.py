@@ -20,7 +20,7 @@ class Place:
     column: str = ""
 
     def __str__(self) -> str:
-        return f"{self.words}, column {shortened(self.column, _LONGEST_COLUMN_NAME)}" if self.column else self.words
+        return f"{self.words}, column “{shortened(self.column, _LONGEST_COLUMN_NAME)}”" if self.column else self.words
 
     def to_dict(self) -> dict[str, Any]:
         return {"place": self.words, f"{self.unit}s": list(self.numbers)} | (

@@ -53,7 +53,7 @@ def launch(host: Host, **options: Any) -> gr.Blocks:
     host.load_early()
     page.launch(
         theme=THEME,
-        css_paths=_FOLDER / "page.css",
+        css_paths=[_FOLDER / "page.css", _FOLDER / "marks.css"],
         favicon_path=_FOLDER / "icon.svg",
         footer_links=["api"],
         max_file_size=limits.UPLOAD_BYTES,

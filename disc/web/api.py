@@ -26,10 +26,11 @@ def _errors_for_clients() -> Iterator[None]:
 
 def portable(result: dict[str, Any]) -> dict[str, Any]:
     """Numbers that JavaScript would round become digits in a string; `message_type` still says integer."""
+    marks = {"marks": list(map(portable, result["marks"]))} if "marks" in result else {}
     return {
         name: str(value) if isinstance(value, int) and value > _LARGEST_EXACT_NUMBER else value
         for name, value in result.items()
-    }
+    } | marks
 
 
 class TolerantBlocks(gr.Blocks):

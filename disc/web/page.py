@@ -4,7 +4,8 @@ import gradio as gr
 
 from disc.web import api, limits
 from disc.web.host import Host
-from disc.web.tabs import break_it, distortion, experiment, length, rule, stepper, try_it
+from disc.web.tabs import break_it, distortion, experiment, files, length, rule, stepper, try_it
+from disc.web.widgets import IN_BROWSER
 
 _MASTHEAD = (
     '<header class="masthead"><h1>DISC</h1>'
@@ -41,6 +42,7 @@ def build(host: Host) -> gr.Blocks:
         with gr.Tab("The paper's experiment") as tab:
             experiment.build(tab)
         gr.Markdown(_CREDIT, elem_classes="caption")
+        page.load(js=files.WITHHOLD_FILES_OVER_LIMITS, **IN_BROWSER)
         api.add_endpoints(host)
     page.queue(max_size=limits.QUEUE_LENGTH, api_open=False)
     api.refuse_early_when_full(page)

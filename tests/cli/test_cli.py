@@ -1,36 +1,11 @@
-import io
-import json
 import subprocess
 import sys
 
 import pytest
 
 import disc
-from disc.cli import main
+from tests.cli.command import KEY, records
 from tests.support import HUMAN, ROOT, toy_text
-
-KEY = "the test key"
-
-
-@pytest.fixture
-def run(monkeypatch, capsys, tmp_path):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("DISC_KEY", KEY)
-    monkeypatch.delenv("DISC_MODEL", raising=False)
-
-    def run(*arguments, stdin=b""):
-        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin)))
-        try:
-            status = main(list(map(str, arguments)))
-        except SystemExit as stop:
-            status = stop.code
-        return status, *capsys.readouterr()
-
-    return run
-
-
-def records(output):
-    return [json.loads(line) for line in output.splitlines()]
 
 
 def test_keygen(run):
@@ -111,7 +86,7 @@ def test_files_and_folders_go_on_after_a_bad_one(run, watermark, tmp_path):
         "in/a.pdf",
         "empty",
     ]
-    assert "a PDF" in errors
+    assert "PDF is damaged" in errors
     assert "Message: hello" in output
     assert "human.txt: No watermark found" in output
     assert [run("detect", *names)[0] for names in (["human.txt"], ["in/deep"], ["human.txt", "in/deep"])] == [1, 0, 0]
@@ -147,6 +122,8 @@ def test_control_characters_never_reach_the_terminal(run, watermark, tmp_path):
     [
         (["detect", "--key-file", "hunter2"], "Cannot read the key file"),
         (["detect", "--key", "hunter2"], "DISC_KEY"),
+        (["detect", "--jobs", "0"], "1 or more"),
+        (["detect", "--csv", "--json"], "Give one of them"),
         (["detect", "--fpr", "2"], "between 0 and 1"),
         (["detect", "--model", "/no/such/folder"], "Could not load the tokenizer"),
         (["demo", "--key-file", "hunter2"], "Cannot read the key file"),

@@ -34,9 +34,7 @@ def test_a_newcomer_goes_from_generate_to_the_verdict(visit):
     assert max(shift["total score"]["y"]) > shift["threshold"]["y"][0]
     expect(me.page.locator("#coloured .heat4").first).to_be_visible()
 
-    with me.page.expect_download() as download:
-        me.press("Download the result as JSON")
-    assert json.loads(download.value.path().read_text()) == disc.Reader(DEMO_KEY).detect(text).to_dict()
+    assert json.loads(me.download("Download the result as JSON")) == disc.Reader(DEMO_KEY).detect(text).to_dict()
 
     me.open_tab("How it works")
     me.sees("step-status", "hides “hello”")
@@ -183,18 +181,13 @@ def test_markup_stays_text(visit):
 def test_uploads(visit):
     me, text = visit(), "Café\n\n" + toy_text(disc.Watermark(DEMO_KEY), "hello", tokens=80)
 
-    def upload(name, data):
-        with me.page.expect_file_chooser() as chooser:
-            me.press("Open a file")
-        chooser.value.set_files({"name": name, "mimeType": "application/octet-stream", "buffer": data})
-
     for encoding, line_end in [("utf-8-sig", "\r\n"), ("utf-16", "\r"), ("cp1252", "\r\n")]:
-        upload(f"{encoding}.txt", text.replace("\n", line_end).encode(encoding))
+        me.upload({f"{encoding}.txt": text.replace("\n", line_end).encode(encoding)})
         me.sees("verdict", "Message: hello")
-        upload(f"{encoding}.pdf", b"%PDF-1.7")
-        me.sees("verdict", re.compile("a PDF.*paste the text"))
+        me.upload({f"{encoding}.pdf": b"%PDF-1.7"})
+        me.sees("verdict", re.compile(f"{encoding}.pdf could not be checked.*PDF is damaged"))
         expect(me.field("suspect")).to_have_value(text)
-    upload("long.txt", b"a" * (limits.TEXT_CHARACTERS + 1))
+    me.upload({"long.txt": b"a" * (limits.TEXT_CHARACTERS + 1)})
     me.sees("verdict", "limit here is 500,000")
 
 

@@ -88,6 +88,7 @@ def test_a_number_too_large_for_javascript_keeps_its_digits(client):
     text = toy_text(disc.Watermark("key"), 2**70 + 1, tokens=250)
     found = client.predict(text, "key", api_name="/detect")
     assert (found["message"], found["message_type"]) == (str(2**70 + 1), "integer")
+    assert [mark["message"] for mark in found["marks"]] == [str(2**70 + 1)]
 
 
 @pytest.mark.parametrize(

@@ -22,6 +22,18 @@ class Visitor:
     def press(self, name):
         self.page.get_by_role("button", name=name, exact=True).click()
 
+    def upload(self, files):
+        """`files` maps names to bytes."""
+        with self.page.expect_file_chooser() as chooser:
+            self.press("Open files")
+        kind = "application/octet-stream"
+        chooser.value.set_files([{"name": name, "mimeType": kind, "buffer": data} for name, data in files.items()])
+
+    def download(self, button):
+        with self.page.expect_download() as download:
+            self.press(button)
+        return download.value.path().read_bytes()
+
     def unfold(self, name):
         heading = self.page.get_by_role("button", name=name)
         heading.click()

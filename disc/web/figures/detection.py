@@ -7,8 +7,8 @@ import plotly.graph_objects as go
 
 from disc.core.display import show_p_value
 from disc.result import Detection, ShiftCurve, StartCurve
+from disc.web.coloured_text import shown_tokens
 from disc.web.figures.base import bars, figure, level, line, points, token_label
-from disc.web.markup import shown_tokens
 from disc.web.theme import BLUE, GREY, ORANGE
 
 _MOST_POINTS = 1000
@@ -23,7 +23,7 @@ def token_scores(text: str, found: Detection) -> go.Figure:
     shown = np.array(shown_tokens(found))
     scores = found.tokens.scores[shown]
     labels = np.array([token_label(text[start:stop]) for start, stop in found.tokens.offsets[shown].tolist()])
-    scored = ~np.isnan(scores)
+    scored, by_model = ~np.isnan(scores), found.tokens.null_mean == 0
     hover = "token %{x}: %{customdata}<br>"
     return figure(
         [
@@ -31,10 +31,10 @@ def token_scores(text: str, found: Detection) -> go.Figure:
             | {"customdata": labels[scored].tolist()},
             points("not scored", shown[~scored] + 1, np.zeros((~scored).sum()), GREY, hover + "not scored", "x-thin", 6)
             | {"customdata": labels[~scored].tolist()},
-            level(_baseline(found.with_model), shown + 1, found.tokens.null_mean, ORANGE, "dash"),
+            level(_baseline(by_model), shown + 1, found.tokens.null_mean, ORANGE, "dash"),
         ],
         "Token",
-        "Evidence ln L" if found.with_model else "Score s",
+        "Evidence ln L" if by_model else "Score s",
     )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from disc import schemes
 from disc.core.messages import Message
+from disc.files.results import Result
 from disc.lessons import edits
 from disc.result import Detection
 from disc.schemes import Scheme
@@ -18,6 +19,7 @@ from disc.web import detecting, examples, limits, markup
 from disc.web.detecting import Inquiry, ModelUse
 from disc.web.figures import studies
 from disc.web.host import DEMO_KEY
+from disc.web.verdict import verdict
 from disc.web.widgets import COMPUTES, DETECTS, lesson, plot, slider
 from disc.web.writing import Written
 
@@ -75,7 +77,7 @@ def _target(source: str, written: Written | None) -> _Target:
 
 
 def _verdict(found: Detection, *, wrong_key: bool = False) -> str:
-    return markup.verdict(found, "a wrong key" if wrong_key else "the text's own key", brief=True)
+    return verdict(Result("", found), "a wrong key" if wrong_key else "the text's own key", brief=True)
 
 
 def _apply(source: str, written: Written | None, edit: str, percent: float) -> tuple[Any, ...]:

@@ -6,19 +6,15 @@ from typing import Any
 import gradio as gr
 
 from disc.core.display import HEADLINES, show_p_value
+from disc.files.results import Result
 from disc.result import Detection
 from disc.web import limits, markup
 from disc.web.api import portable
+from disc.web.coloured_text import coloured_text
+from disc.web.downloads import download_button
 from disc.web.figures import detection as figures
-from disc.web.widgets import AT_ONCE, IN_BROWSER, lesson, plot
+from disc.web.widgets import AT_ONCE, lesson, plot
 
-# In the browser, so that no visitor's result is ever a file on the server.
-_DOWNLOAD = """(json) => {
-    const link = document.createElement("a");
-    link.href = URL.createObjectURL(new Blob([json], {type: "application/json"}));
-    link.download = "disc-result.json";
-    link.click();
-}"""
 _MODEL, _PAPER = "With the model", "The paper's score"
 _WHY_A_MODEL_HELPS = (
     "The model knows which tokens were real choices. A token that was all but certain scores 0, and a choice scores "
@@ -30,7 +26,7 @@ def _views(text: str, found: Detection, remark: str) -> tuple[Any, ...]:
     if found.shift_curve is None or found.start_curve is None:
         return markup.caption(remark), *[None] * 3
     return (
-        (markup.caption(remark) if remark else "") + markup.coloured_text(text, found),
+        (markup.caption(remark) if remark else "") + coloured_text(text, found),
         figures.token_scores(text, found),
         figures.shift_curve(found.shift_curve, with_model=found.with_model),
         figures.start_curve(found.start_curve),
@@ -62,22 +58,25 @@ class Evidence:
                     plot("plot-shift", "Total score against Δ.", "A watermark peaks over the threshold at Δ = 0."),
                     plot("plot-start", "p-value over m.", "A dip under the threshold shows where the mark starts."),
                 ]
-            download = gr.Button("Download the result as JSON", size="md")
-        result, latest = gr.Textbox(visible=False), gr.State(None, time_to_live=limits.SESSION_SECONDS)
+            result = download_button("Download the result as JSON", "disc-result.json", "application/json")
+        latest = gr.State(None, time_to_live=limits.SESSION_SECONDS)
         self.outputs = [details, latest, switch, *views, result]
         switch.input(_switch, [switch, latest], views, **AT_ONCE)
-        download.click(inputs=result, js=_DOWNLOAD, **IN_BROWSER)
 
-    def hidden(self) -> tuple[Any, ...]:
-        return gr.update(visible=False), None, *[gr.skip()] * (len(self.outputs) - 2)
+    def hidden(self) -> dict[Any, Any]:
+        details, latest, *_ = self.outputs
+        return {details: gr.update(visible=False), latest: None}
 
-    def of(self, text: str, found: Detection) -> tuple[Any, ...]:
+    def of(self, text: str, result: Result) -> dict[Any, Any]:
+        found = result.found
         if found.shift_curve is None:
             return self.hidden()
-        return (
+        has_both = found.without_model is not None
+        values = (
             gr.update(visible=True),
-            (text, found) if found.with_model else None,
-            gr.update(value=_MODEL, visible=found.with_model),
-            *_views(text, found, _WHY_A_MODEL_HELPS if found.with_model else ""),
-            json.dumps(portable(found.to_dict())),
+            (text, found) if has_both else None,
+            gr.update(value=_MODEL, visible=has_both),
+            *_views(text, found, _WHY_A_MODEL_HELPS if found.tokens.null_mean == 0 else ""),
+            json.dumps(portable(result.to_dict())),
         )
+        return dict(zip(self.outputs, values, strict=True))
