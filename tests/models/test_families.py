@@ -124,6 +124,6 @@ def test_neither_the_models_generation_defaults_nor_a_pad_token_in_the_prompt_ch
 def test_a_model_in_training_with_a_generate_of_its_own_still_gives_its_logits():
     network = random_network("llama")
     tokens, logits = by_generate(network)
-    network.train().gradient_checkpointing_enable()
+    network.train().activation_checkpointing_enable()
     network.generate = lambda *_, **__: pytest.fail("That is not transformers' generate.")
     assert by_us(network, tokens) == pytest.approx(logits, abs=1e-4)
