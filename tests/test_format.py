@@ -12,6 +12,7 @@ from disc.watermark import make_sampler
 from tests import reference
 from tests.support import GPT2, HUMAN, ROOT, toy_distribution, toy_text
 
+WHOLE_TEXT_SHARE = 0.9  # The rest is for later starts, which the paper does not try.
 KEY = "the test key"
 FROZEN = [
     pytest.param(entry, id=f"{path.stem}-{index}")
@@ -51,7 +52,7 @@ def test_paper_detector_agrees_with_the_literal_algorithm(watermark, search, bit
 
     found = watermark.detect(text, scheme=scheme)
     assert found.watermarked == marked
-    assert found.p_value == pytest.approx(p_value, rel=1e-3, abs=0)
+    assert found.p_value == pytest.approx(p_value / WHOLE_TEXT_SHARE, rel=1e-3, abs=0)
     assert found.start_curve.best_start == best_start
     assert found.best_guess == (best_message if marked else None)
     assert found.start_curve.starts.tolist() == list(by_start)

@@ -24,11 +24,12 @@ def passages(count, length=250):
 
 
 @pytest.mark.parametrize("scheme", ["token", "paper", None])
-@pytest.mark.parametrize("kind", ["human", "repetitive", "another key"])
+@pytest.mark.parametrize("kind", ["human", "repetitive", "another key", "many views and starts"])
 def test_p_values_are_honest(watermark, scheme, kind):
     texts = {
         "human": lambda: passages(50),
         "repetitive": lambda: [RHYME, TEMPLATE, "The same sentence comes again and again. " * 100],
+        "many views and starts": lambda: [f"Hi Sam,\n\nNews\n> \n> {each.upper()}" for each in passages(50)],
         "another key": lambda: [toy_text(watermark, 3, name, 50) for name in ("token", "paper")],
     }[kind]()
     found = [disc.Watermark(f"key {key}").detect(texts[key % len(texts)], scheme=scheme, fpr=0.5) for key in range(250)]

@@ -17,6 +17,7 @@ FORMAT_VERSION = 1
 CONTEXT_BYTES = 12
 WORDS_PER_BLOCK = 4
 WORD_RANGE = 1 << 32
+_EACH_BLOCK_ALONE = modes.ECB()
 
 
 class Secret:
@@ -83,7 +84,7 @@ class Prf:
     @cached_property
     def _cipher(self) -> CipherContext:
         # Every input is a distinct counter block: this is counter mode with random access.
-        return Cipher(self._aes, modes.ECB()).encryptor()
+        return Cipher(self._aes, _EACH_BLOCK_ALONE).encryptor()
 
     def encrypt(self, blocks: Words) -> Words:
         """The output words of contiguous `input_blocks`, flat."""

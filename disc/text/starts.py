@@ -15,7 +15,7 @@ _MOST_OF_EACH = 2
 _LINE_END = re.compile(r"\n\s*")
 # A longer line that no blank line follows has merely been wrapped, unless it ends a sentence.
 _LONGEST_HEADING = 48
-_AFTER_GREETING = re.compile(r"[.,:!?][*\"]*[ \t]+(?=[^\sa-z])")
+_AFTER_GREETING = re.compile(r"[:!][*\"]*[ \t]+|[.,?][*\"]*[ \t]+(?=[^\sa-z])|\A\w+(?: \w+){0,2}, ")
 _LONGEST_GREETING = 100
 
 
@@ -29,6 +29,7 @@ def likely_starts(source: Cleaned) -> Positions:
         if end[0].count("\n") > 1 or len(line) <= _LONGEST_HEADING or line[-1] in ".:!?":
             lines.append(end.end())
         line_start = end.end()
-    greetings = islice(_AFTER_GREETING.finditer(text, 0, min([_LONGEST_GREETING, *lines[:1]])), _MOST_OF_EACH)
+    greetings = list(_AFTER_GREETING.finditer(text, 0, min([_LONGEST_GREETING, *lines[:1]])))
+    greetings = sorted(greetings, key=lambda each: not each[0].startswith(":"))[:_MOST_OF_EACH]
     places = [*(each.end() for each in pointed), *lines[:2], *(each.end() for each in greetings), *lines[2:]]
     return source.starts.take(np.array([place for place in places if place < len(text)], int))

@@ -29,9 +29,10 @@ def readings(vocabulary: Vocabulary, text: str, prompt: str | None = None) -> li
     for given, cleaned, undone in sources:
         both = _without_prompt(cleaned, given, prompt)
         starts = likely_starts(both[1])
-        for form in both:
+        # Each start takes time, and a mark that reads as given shows in the cleaned text too.
+        for form, its_starts in zip(both, (starts, starts[:1]), strict=True):
             if all(form.text != each.cleaned.text for each in views):
-                view = Reading(vocabulary, form, starts, undone)
+                view = Reading(vocabulary, form, its_starts, undone)
                 if not any(np.array_equal(view.tokens, each.tokens) for each in views):
                     views.append(view)
     return views

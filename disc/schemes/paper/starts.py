@@ -14,16 +14,16 @@ from disc.schemes.finding import Finding
 from disc.schemes.paper.keyed_numbers import Scope
 from disc.schemes.paper.search import SURE_LOG_P, Decoder
 
-# The whole text, the likeliest few starts together, and every token as a start, for a mark that follows another.
-_WHOLE_SHARE, _EARLY_SHARE, _LATER_SHARE = 0.9, 0.08, 0.02
+# The whole text, and then as starts: the likeliest few, all paragraphs, and all tokens.
+_WHOLE_SHARE, _EARLY_SHARE, _PARAGRAPH_SHARE, _TOKEN_SHARE = 0.9, 0.06, 0.03, 0.01
 _LENGTHS = np.array([32, 45, 64, 90, 128, 181, 256, 362, 512, 724, 1024, 1448, 2048])
-_GLANCE = Scope(longest_opening=64, scored=181, whole_words=True)
+_GLANCE = Scope(longest_opening=56, scored=181, whole_words=True)
 _GLANCE_BITS = 6
-_PROMISING_LOG_P = math.log(0.05)
-_FEWEST_TOKENS = 32
-# A glance costs about what 50 tokens do in the search of the whole text.
-_TOKENS_A_START, _FEWEST_STARTS, _MOST_STARTS = 60, 3, 8
-_STARTS_AFTER_ANOTHER_SCHEME = 2
+_PROMISING_LOG_P = math.log(0.02)
+_FEWEST_TOKENS, _TOKENS_THAT_DROWN = 32, 256
+# So many glances add about a third to the time that the whole text takes.
+_TOKENS_A_START, _FEWEST_STARTS, _MOST_STARTS = 80, 3, 8
+_STARTS_AFTER_A_MARK, _STARTS_AFTER_ANOTHER_SCHEME = 24, 2
 # How far the end of a mark may be misjudged.
 _SLACK = 14
 
@@ -46,15 +46,20 @@ class _Starts:
         gaps = self._reading.unexplained
         if gaps is not None:
             following = (self._next_starts(gap.start, _STARTS_AFTER_ANOTHER_SCHEME) for gap in gaps)
-            starts = [*self._early, *(start for each in following for start in each), *(gap.start for gap in gaps)]
+            starts = [
+                *self._early[:_FEWEST_STARTS],
+                *(start for each in following for start in each),
+                *(gap.start for gap in gaps),
+            ]
             # Another mark's span may have run a little into this one.
             open_starts = (start for start in starts if any(start + _SLACK in gap for gap in gaps))
             return _best(self._found_at(open_starts), Finding(0.0, 0))
         whole = self._decoder.decode(Scope()).among(1 / _WHOLE_SHARE)
-        if whole.sure and whole.span and self._tokens - whole.span[1] < _FEWEST_TOKENS:
+        if whole.sure and whole.span and self._tokens - (whole.span[1] - whole.span[0]) < _FEWEST_TOKENS:
             return whole
         # From the first word, a glance adds only the shorter lengths.
-        found = self._found_at(self._early[self._tokens < 2 * _FEWEST_TOKENS + _GLANCE.longest_opening :])
+        may_be_drowned = self._tokens > _TOKENS_THAT_DROWN or whole.log_p < _PROMISING_LOG_P
+        found = self._found_at(self._early if may_be_drowned else self._early[1:])
         return replace(_best(found, whole), unfitted=whole.unfitted, scorable_tokens=whole.scorable_tokens)
 
     def every_mark(self, first: Finding, log_fpr: float) -> list[Finding]:
@@ -64,15 +69,20 @@ class _Starts:
             assert mark.span is not None
             end = mark.span[1] + 1
             nearby = self._reading.word_starts(range(max(mark.span[0] + _FEWEST_TOKENS, end - _SLACK), end + _SLACK))
-            for start in [*self._next_starts(end, _MOST_STARTS), *sorted(nearby, key=lambda each: abs(each - end))]:
-                if start + _FEWEST_TOKENS > self._tokens:
-                    continue
-                is_new, found = start not in self._glanced, self._glance(start)
-                if found and found.log_p <= log_fpr and found.span and found.span[1] > end + _SLACK:
+            paragraphs = self._next_starts(end, _STARTS_AFTER_A_MARK)
+            close = [start for start in paragraphs if start < end + _SLACK]
+            for start in [*close, *sorted(nearby, key=lambda each: abs(each - end)), *paragraphs]:
+                is_new = start not in self._glanced
+                if start + _FEWEST_TOKENS <= self._tokens and (found := self._glance(start)) and found.log_p <= log_fpr:
                     marks += [found] * is_new
-                    if start < end + _SLACK:
-                        break
+                    break
         return marks
+
+    def _share(self, start: int) -> float:
+        if start in self._early:
+            return _EARLY_SHARE / len(self._early)
+        is_paragraph = start in self._next_starts(start + _SLACK, 1)
+        return _PARAGRAPH_SHARE / len(self._likely) if is_paragraph else _TOKEN_SHARE / self._tokens
 
     def _next_starts(self, token: int, count: int) -> list[int]:
         first = bisect_left(self._likely, token - _SLACK)
@@ -106,8 +116,7 @@ class _Starts:
             if len(running) < longest or running.argmin() < longest / 2:
                 break
         length = int(_LENGTHS[running[np.minimum(_LENGTHS, len(running)) - 1].argmin()])
-        share = _EARLY_SHARE / len(self._early) if start in self._early else _LATER_SHARE / self._tokens
-        searches = len(_LENGTHS) / share
+        searches = len(_LENGTHS) / self._share(start)
         found = decoder.decode(replace(scope, scored=length), SURE_LOG_P - math.log(searches))
         if found.workings and found.workings.best_start == trials[best].start:
             found = replace(found, span=decoder.span(scope, numbers, message))

@@ -13,7 +13,7 @@ from disc.schemes.finding import LONGEST_EDIT
 from disc.schemes.token.decoding import Decoded
 from disc.schemes.token.evidence import LogRatios
 from disc.schemes.token.keyed_numbers import KeyedNumbers
-from disc.schemes.token.lanes import CHECK_LANE, HEADER_LANE
+from disc.schemes.token.lanes import BODY_LANE, CHECK_LANE, HEADER_LANE
 
 # A mark's own tokens give so much evidence against it with a chance of e**-8.
 _MOST_NATS_LOST = 8.0
@@ -81,7 +81,7 @@ def _as_one(left: Claim, right: Claim, numbers: KeyedNumbers) -> Claim | None:
     if main.payload and not other.payload:
         piece = numbers[other.core]
         beyond_header = main.scores(piece).sum() - main.scores(piece, HEADER_LANE).sum()
-        if beyond_header < 0 or main.scores(piece, CHECK_LANE).sum() < -_MOST_NATS_LOST:
+        if min(beyond_header, main.scores(piece, CHECK_LANE).sum()) < -_MOST_NATS_LOST:
             return None
     gap, nats = _best_stretch(-main.scores(numbers[left.core.stop : right.core.start]))
     if len(gap) > max(LONGEST_EDIT, min(len(left.core), len(right.core)) / 2) and nats > _LEAST_NATS_OF_A_GAP:
@@ -91,12 +91,20 @@ def _as_one(left: Claim, right: Claim, numbers: KeyedNumbers) -> Claim | None:
 
 def border(left: Claim, right: Claim, numbers: KeyedNumbers) -> int:
     """Where the one stops explaining the tokens better than the other. A core's edge may be a little out."""
-    first, last = left.core.stop - len(left.core) // 3, right.core.start + len(right.core) // 3
-    if not (left.payload and right.payload):
-        # A message has three more lanes than a mere header, and would win all that the two have in common.
-        first, last = left.core.stop, right.core.start
-    between = numbers[first:last]
+    if left.payload and not right.payload:
+        return left.core.stop + _fringe(left, numbers, range(left.core.stop, right.core.stop))
+    if right.payload and not left.payload:
+        return right.core.start - _fringe(right, numbers, range(right.core.start - 1, left.core.start - 1, -1))
+    first = left.core.stop - len(left.core) // 3
+    between = numbers[first : right.core.start + len(right.core) // 3]
     return first + int(np.r_[0, (left.scores(between) - right.scores(between)).cumsum()].argmax())
+
+
+def _fringe(claim: Claim, numbers: KeyedNumbers, outward: range) -> int:
+    """How far the body carries a mark past its core. An unread neighbour may share it, so the check lane limits it."""
+    beyond = numbers[outward[:_FIRST_REACH]]
+    possible = np.minimum.accumulate(claim.scores(beyond, CHECK_LANE).cumsum()) > -_MOST_NATS_LOST / 2
+    return int(np.r_[0, claim.scores(beyond, BODY_LANE)[possible].cumsum()].argmax())
 
 
 def _best_stretch(scores: Floats) -> tuple[range, float]:

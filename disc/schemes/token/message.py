@@ -17,6 +17,8 @@ from disc.schemes.token.spans import LOG_HEADER_HYPOTHESES, LOG_TESTS, Hypothesi
 
 # The stronger a header's evidence, the more work its message gets. A corrected p can exceed 1.
 _PROMISING_LOG_P = math.log(2.0)
+# Beside a mark the text has many stretches to search, so each gets less.
+_PROMISING_LOG_P_IN_A_PART = math.log(0.05)
 _FOUND_LOG_P = math.log(1e-3)
 # The other lanes hold three times the header lane's evidence, give or take much.
 _MOST_NATS_FOR_A_HEADER_NAT, _HEADER_BAD_LUCK = 4.0, 4.0
@@ -50,6 +52,10 @@ class Lead:
             return self.message
         return self.header
 
+    def stands_alone(self, log_fpr: float) -> bool:
+        """Whether it is a mark beside others. A doubtful message may be fitted to their words, so it does not count."""
+        return (self.log_p if self.sure else self.header.span.log_p) <= log_fpr
+
     def with_guess(self) -> "Lead":
         """A guess that cannot be sure is costly, and is wanted only if the watermark is found."""
         return self.put_off() if self.put_off else self
@@ -78,7 +84,11 @@ def retested(numbers: KeyedNumbers, header: int, decoded: Decoded | None, eviden
 
 
 def is_promising(found: Hypothesis) -> bool:
-    return promise(found.header, found.span) <= _PROMISING_LOG_P
+    return promise(found.header, found.span) <= (_PROMISING_LOG_P_IN_A_PART if _is_part(found) else _PROMISING_LOG_P)
+
+
+def _is_part(found: Hypothesis) -> bool:
+    return len(found.places) < found.among
 
 
 def _read(numbers: KeyedNumbers, strongest: Hypothesis, headers: list[Hypothesis], evidence: Evidence) -> Lead:
@@ -110,8 +120,9 @@ def _attempts(numbers: KeyedNumbers, headers: list[Hypothesis], evidence: Eviden
     for found in filter(is_promising, headers):
         for part in _parts(found, evidence):
             yield decode(numbers[numbers.between(*part)], found, evidence, thorough=False)
+        deserves_more = found is headers[0] and (found.span.log_p <= _FOUND_LOG_P or not _is_part(found))
         for rank, region in enumerate(_regions(found, numbers)):
-            yield decode(numbers[region], found, evidence, thorough=rank == 0 and found is headers[0])
+            yield decode(numbers[region], found, evidence, thorough=rank == 0 and deserves_more)
 
 
 def _parts(found: Hypothesis, evidence: Evidence) -> Iterator[tuple[int, int]]:

@@ -48,7 +48,7 @@ def search_numbers(numbers: KeyedNumbers, context_tokens: int, evidence: Evidenc
         if len(found) == 1 and (first.sure or not found[0][0].payload):
             return [verdict(first)]
         tested = (retested(numbers[territory], claim.header, claim.decoded, evidence) for claim, territory in found)
-        return [verdict(each) for each in tested if each and each.log_p <= log_fpr] or [verdict(first)]
+        return [verdict(each) for each in tested if each and each.stands_alone(log_fpr)] or [verdict(first)]
 
     return replace(verdict(lead), every_mark=every_mark)
 

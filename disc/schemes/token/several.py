@@ -1,7 +1,7 @@
 """Every mark in a text. Each is priced as one span among all of the text's, so one FPR covers any number of them."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from disc.schemes.token import claims
 from disc.schemes.token.claims import Claim
@@ -9,7 +9,7 @@ from disc.schemes.token.evidence import Evidence
 from disc.schemes.token.keyed_numbers import KeyedNumbers
 from disc.schemes.token.message import Lead, follow
 
-_FEWEST_TOKENS = 12
+_FEWEST_TOKENS = 24
 _FIRST_WINDOW, _WINDOW_GROWTH = 512, 4
 
 
@@ -24,17 +24,17 @@ def territories(numbers: KeyedNumbers, evidence: Evidence, first: Lead, log_fpr:
             found.append(claim)
             gaps += _around(claim.core, gap)
     marks = claims.joined(found, numbers)
-    borders = [0, *(claims.border(left, right, numbers) for left, right in pairwise(marks)), len(numbers)]
+    borders = [0, *accumulate((claims.border(*pair, numbers) for pair in pairwise(marks)), max), len(numbers)]
     return list(zip(marks, map(range, borders, borders[1:]), strict=True))
 
 
 def _first_in(gap: range, numbers: KeyedNumbers, evidence: Evidence, log_fpr: float) -> Claim | None:
     for window in _windows(gap):
         lead = follow(numbers[window], evidence)
-        if lead is None or lead.log_p > log_fpr:
+        if lead is None or not lead.stands_alone(log_fpr):
             continue
         # A mark that the window has cut short may be sure in the next.
-        if lead.sure or window == gap or lead.shown.last < numbers.places[window[-len(window) // 4]]:
+        if lead.sure or window == gap or lead.header.last < numbers.places[window[-len(window) // 4]]:
             return _claim(lead.with_guess(), numbers, evidence, gap)
     return None
 
@@ -57,8 +57,8 @@ def _claim(lead: Lead, numbers: KeyedNumbers, evidence: Evidence, room: range) -
         return read
     header, span = lead.header, lead.header.span
     ratios = evidence.log_ratios(header.places[span.start : span.stop], span.total)
-    shown = lead.shown.narrowed(evidence)
-    return Claim(numbers.between(shown.first, shown.last), shown.header, decoded, ratios)
+    marked = header.narrowed(evidence)
+    return Claim(numbers.between(marked.first, marked.last), header.header, decoded, ratios)
 
 
 def _around(core: range, gap: range) -> list[range]:

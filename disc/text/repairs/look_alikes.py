@@ -1,6 +1,7 @@
 """Letters swapped for their twins in another script, by the confusables of Unicode's standard UTS #39."""
 
 from functools import lru_cache
+from itertools import accumulate
 
 import numpy as np
 import regex
@@ -29,15 +30,20 @@ def restore(source: Cleaned) -> Cleaned:
         return source
 
     possible = {word: _possible_scripts(word, scripts) for word in set(words)}
-    current = next((possible[word][0] for word in words if word in suspect and len(possible[word]) == 1), "LATIN")
+    telling = [possible[word][0] if len(possible[word]) == 1 else None for word in words]
+    before, after = _latest(telling), _latest(telling[::-1])[::-1]
     edits = []
-    for match, is_affected in zip(_WORD.finditer(source.text), affected.tolist(), strict=True):
-        word = match[0]
-        if len(possible[word]) == 1:
-            [current] = possible[word]
-        if is_affected and current in possible[word]:
-            edits.append((match.start(), match.end(), "".join(_twins(letter).get(current, letter) for letter in word)))
+    for match, is_affected, *around in zip(_WORD.finditer(source.text), affected.tolist(), before, after, strict=True):
+        word, wanted = match[0], [script for script in around if script] or ["LATIN"]
+        # Between two scripts, a word that is all in one stays as it is.
+        fitting = [script for script in wanted if script in possible[word]]
+        if is_affected and fitting and (word in suspect or len(set(wanted)) == 1):
+            edits.append((match.start(), match.end(), "".join(_twins(each).get(fitting[0], each) for each in word)))
     return source.edited(edits)
+
+
+def _latest(scripts: list[str | None]) -> list[str | None]:
+    return list(accumulate(scripts, lambda earlier, script: script or earlier))
 
 
 def _scripts_of(text: str) -> set[str]:
@@ -65,5 +71,7 @@ def _twins(letter: str) -> dict[str, str]:
     near = listed(letter) | listed(f"\u200e{letter}\u200e")  # It wraps those that run from right to left.
     shapes = {each.strip("\u200e") for each in near.union(*map(listed, near))}
     letters = [each for each in shapes if len(each) == 1 and each.isalpha()]
+    # With its phonetic signs, Latin could spell almost any word.
+    letters = [each for each in letters if each.isascii() or _script(each) != "LATIN"]
     worst_first = sorted(letters, key=lambda each: (each.isupper() != letter.isupper(), each), reverse=True)
     return {_script(each): each for each in [*worst_first, letter]}

@@ -21,10 +21,10 @@ def test_zero_bit(watermark, random_opening):
     assert watermark.detect(text.split(" ", 20)[-1], scheme=scheme).watermarked == (not random_opening)
 
 
-def test_a_title_hides_the_opening_and_the_result_says_so(watermark):
-    found = watermark.detect("My essay\n\n" + toy_text(watermark, 11, "paper"))
+def test_a_changed_opening_hides_the_mark_and_the_result_says_so(watermark):
+    found = watermark.detect("Well " + toy_text(watermark, 11, "paper"))
     assert not found.watermarked
-    assert "title" in " ".join(found.notes)
+    assert "first word" in " ".join(found.notes)
 
 
 def test_other_message_bits_give_nothing_rather_than_a_wrong_message(watermark):
