@@ -9,7 +9,7 @@ from itertools import islice
 from disc.documents.cells import literal_cell, unescaped_cell
 from disc.documents.document import Cell, Part
 
-_LINE = re.compile(r"([^\r\n]*)(?:\r*\n|\r|\Z)")
+_LINE = re.compile(r"([^\r\n]*)(?:\r{0,2}\n|\r|\Z)")
 _TOKEN = re.compile(r'("(?:[^"\\]++|\\.)*+")(\s*:)?|[\[\]{},]')
 _ESCAPE = re.compile(r"\\(?:u(?i:d[89ab]..)\\u(?i:d[c-f]..)|u....|.)")
 _SAMPLE_LINES = 20

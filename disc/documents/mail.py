@@ -26,6 +26,8 @@ def read_mail(data: bytes, encoding: str | None, parse_inner: ParseInner) -> Doc
     if is_wide(data):
         data = decode_with_notes(data)[0].encode()
     data = data.removeprefix(codecs.BOM_UTF8).lstrip().replace(b"\r\r\n", b"\r\n")
+    if b"\n" not in data:
+        data = data.replace(b"\r", b"\n")
     walk = _Walk(encoding, parse_inner)
     for source in filter(None, _MAILBOX_SEAM.split(data) if data.startswith(b"From ") else [data]):
         walk.visit(message_from_bytes(source, policy=policy.default))

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from disc.documents.document import Document, Part
 
-_BLANK_LINE = re.compile(r"(?:\r*+\n|\r)[^\S\r\n]*+[\r\n]\s*+|\u2029")
+_BLANK_LINE = re.compile(r"(?>\r{0,2}\n|\r)[^\S\r\n]*+[\r\n]\s*+|\u2029")
 _LINE_END = re.compile(r"[\r\n]+")
 _WIDEST_WRAPPING = 200
 

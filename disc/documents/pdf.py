@@ -12,6 +12,7 @@ from disc.documents import limits, refusals
 from disc.documents.document import Document
 from disc.documents.pdf_lines import Page, page_lines
 from disc.documents.pdf_prose import join_pages
+from disc.documents.pdf_words import Characters
 
 # What a font without a table of its letters gives.
 _NO_LETTER = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\ue000-\uf8ff\ufffd]")
@@ -61,7 +62,7 @@ def _read_page(source: pypdfium2.PdfPage, number: int, room: int, most_text_byte
         # PDFium counts two characters for each line's end.
         if characters.count_chars() > 2 * room + 2:
             raise limits.over_limit("text", limits.megabytes(most_text_bytes))
-        page = page_lines(characters, number, source.get_bbox())
+        page = page_lines(Characters(characters, source.get_bbox()), number)
     page.asides += _typed_texts(source)
     return page
 

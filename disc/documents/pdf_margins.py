@@ -13,13 +13,14 @@ _EDGE, _MARGIN = 0.2, 0.1
 
 
 class Measures:
-    """The usual size of a document's letters, and how many times its size a line lies below the one before."""
+    """The usual size of a document's letters, the width of its longest line, and the step from line to line."""
 
     def __init__(self, pages: list[Page]) -> None:
         sizes: Counter[float] = Counter()
         for line in (line for page in pages for line in page.lines):
             sizes[round(line.size, 1)] += len(line.text)
         self.size = max(sizes, key=sizes.__getitem__, default=1.0)
+        self.width = max((line.right - line.left for page in pages for line in page.lines), default=0.0)
         steps: defaultdict[int, Counter[float]] = defaultdict(Counter)
         for above, below in (pair for page in pages for pair in pairwise(page.lines)):
             step = (below.baseline - above.baseline) / above.size
@@ -42,22 +43,23 @@ def set_margins_aside(pages: list[Page], measures: Measures) -> None:
     """Only page numbers are dropped. A running header is kept once."""
     edges = [[_edge_rows(page, from_top) for from_top in (True, False)] for page in pages]
     places: defaultdict[str, list[float]] = defaultdict(list)
-    for row in (row for both in edges for rows in both for row in rows[:_MOST_EDGE_ROWS]):
-        places[_pattern(row)].append(row[0].baseline)
+    for both in edges:
+        for pattern, place in {(_pattern(row), row[0].baseline) for rows in both for row in rows[:_MOST_EDGE_ROWS]}:
+            places[pattern].append(place)
     kept: set[str] = set()
     for page, both in zip(pages, edges, strict=True):
-        taken: dict[int, Line] = {}
+        taken: set[Line] = set()
         for rows in both:
             for row in _marginal_rows(page, rows, places, measures):
-                taken |= {id(line): line for line in row}
+                taken.update(row)
                 if _pattern(row) not in kept and not _PAGE_NUMBER.fullmatch(_text(row)):
                     kept.add(_pattern(row))
                     page.asides.append(_text(row))
-        page.lines = [line for line in page.lines if id(line) not in taken]
+        page.lines = [line for line in page.lines if line not in taken]
 
 
 def take_footnotes(page: Page, measures: Measures) -> list[Line]:
-    """Small lines under all the larger ones of their column. Their raised numbers leave the text too."""
+    """Small lines under all the larger ones of their column."""
     large = [line for line in page.lines if line.size > 0.93 * measures.size]
     notes = []
     for line in page.lines:
@@ -65,12 +67,8 @@ def take_footnotes(page: Page, measures: Measures) -> list[Line]:
             column = [each.baseline for each in large if each.left < line.right and line.left < each.right]
             if column and line.baseline > max(column):
                 notes.append(line)
-    if notes:
-        page.lines = [line for line in page.lines if line not in notes]
-        marks = {number[0] for line in notes if (number := re.match(r"\d+", line.text))}
-        for line in page.lines:
-            line.text = line.without_marks(marks)
-        page.lines = [line for line in page.lines if line.text]
+    taken = set(notes)
+    page.lines = [line for line in page.lines if line not in taken]
     return notes
 
 
@@ -91,7 +89,7 @@ def _marginal_rows(
             break
         inner = rows[index + 1][0] if index + 1 < len(rows) else None
         apart = inner is None or measures.apart(line, inner)
-        short = inner is not None and line.right - line.left < 0.7 * (inner.right - inner.left)
+        short = line.right - line.left < 0.7 * measures.width
         repeated = sum(abs(place - line.baseline) < 2 for place in places[_pattern(row)]) > 1
         if index == count and (repeated or _PAGE_NUMBER.fullmatch(_text(row))) and (apart or short):
             count = index + 1

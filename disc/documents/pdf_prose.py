@@ -7,9 +7,8 @@ from disc.documents.document import Part
 from disc.documents.hyphenation import Hyphenation
 from disc.documents.pdf_lines import Line, Page
 from disc.documents.pdf_margins import Measures, ends_sentence, set_margins_aside, take_footnotes
+from disc.documents.pdf_words import UNSPACED
 
-# Thai, Lao, Chinese and Japanese have no spaces between words.
-_UNSPACED = re.compile("[\u0e00-\u0eff\u2e80-\u30ff\u3400-\u9fff\uf900-\ufaff\uff00-\uffef]")
 _OPEN_END = re.compile(r"\S[—–/]$")
 _NEARBY_LINES = 12
 
@@ -50,7 +49,8 @@ class _Joiner:
         text, stacked = line.text, self._in_one_column(index)
         resized = abs(line.size - following.size) > 0.12 * line.size
         # Space can also be a picture's, in the middle of a sentence.
-        goes_on = following.text[0].islower() and not ends_sentence(text) and not self._has_room(index)
+        opens_small = following.text[0].isalpha() and not following.text[0].isupper()
+        goes_on = opens_small and not ends_sentence(text) and not self._has_room(index)
         if (resized or (stacked and self.measures.apart(line, following))) and not goes_on:
             return text, "\n\n"
         if self._is_last(index):
@@ -59,9 +59,9 @@ class _Joiner:
             return text, "\n\n"
         if re.search(r"\w[-‐\xad]$", text):
             return text[:-1] if self.hyphenation.splits_a_word(text, following.text) else text, ""
-        unspaced = _UNSPACED.match(text[-1]) or _UNSPACED.match(following.text[0])
-        if unspaced or _OPEN_END.search(text) or re.match(r"—\S", following.text):
-            return text, ""
+        unspaced = [UNSPACED.match(character) for character in (text[-1], following.text[0])]
+        if any(unspaced) or _OPEN_END.search(text) or re.match(r"—\S", following.text):
+            return text, " " if following.words[0].spaced and not all(unspaced) else ""
         return text, "\n" if self._has_room(index, spare=8) else " "
 
     def _in_one_column(self, index: int) -> bool:
@@ -74,7 +74,7 @@ class _Joiner:
     def _has_room(self, index: int, spare: float = 0.6) -> bool:
         """Whether the next word would have fitted on this line, with so many times the letters' size to spare."""
         line, word = self.lines[index], self.lines[index + 1].words[0]
-        needed = word.size if _UNSPACED.match(word.text) else word.right - word.left
+        needed = word.size if UNSPACED.match(word.text) else word.right - word.left
         return max(each.right for each in self._column(index)) - line.right > needed + spare * line.size
 
     def _is_indented(self, index: int) -> bool:

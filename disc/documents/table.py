@@ -130,14 +130,17 @@ class _Sample:
         return self.width > 1, regular - self.torn / max(len(self.records), 1), not self.punctuation, self.quoted
 
     def header(self) -> _Record | None:
-        for record in self.full[:_MOST_TITLE_ROWS]:
-            names = [self.text[start:stop].strip() for start, stop, _ in record.filled.values()]
-            if any(len(name) > _LONGEST_HEADING or "\n" in name or name.isdigit() for name in names):
-                return None
-            # A title fills the first cell alone, and pandas leaves the first heading empty.
-            if self.width == 1 or (len(names) >= self.width / 2 and set(record.filled) != {0}):
-                return record
-        return None
+        short = list(takewhile(self._has_headings_only, self.full[:_MOST_TITLE_ROWS]))
+        # A title fills the first cell alone, and pandas leaves the first heading empty.
+        wide = [row for row in short if self.width == 1 or (len(row.filled) >= self.width / 2 and max(row.filled) > 0)]
+        # A title with a comma in it looks like a header, but stands apart.
+        if len(wide) > 1 and wide[1].number > wide[0].number + 1:
+            return wide[1]
+        return wide[0] if wide else None
+
+    def _has_headings_only(self, record: _Record) -> bool:
+        names = (self.text[start:stop].strip() for start, stop, _ in record.filled.values())
+        return not any(len(name) > _LONGEST_HEADING or "\n" in name or name.isdigit() for name in names)
 
     def could_be_table(self) -> bool:
         if self.width == 1:
@@ -149,8 +152,8 @@ class _Sample:
     def must_be_table(self) -> bool:
         if self.width == 1 or self.punctuation or not self._regular():
             return False
-        # Paragraphs that start with a tab fill one column, and verse has no long cell.
-        if sum(len(record.filled) > 1 for record in self.full) < len(self.full) / 2:
+        # Indented paragraphs and Markdown's tables leave the first column empty, and verse has no long cell.
+        if sum(0 in record.filled and len(record.filled) > 1 for record in self.full) < len(self.full) / 2:
             return False
         if max(field.stop - field.start for field in self.fields) <= _LONGEST_HEADING:
             return False

@@ -63,6 +63,9 @@ class _Collector:
 
     def data(self, text: str) -> None:
         tag, unseen, preformatted = self._open[-1]
+        # A raised link with a number is a footnote's.
+        if {tag, self._open[-2][0] if len(self._open) > 1 else ""} == {"a", "sup"} and text.strip("[] ").isdigit():
+            return
         if unseen:
             self.script_length += len(text) * (tag == "script")
             return
