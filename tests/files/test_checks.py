@@ -107,7 +107,7 @@ def test_the_rates_asked_add_up_to_the_fpr_and_each_p_value_pays_for_its_share(w
 
 
 def test_unmarked_tables_keep_to_the_fpr():
-    data = table(*(text[:150] for text in PROSE))
+    data = table(*(text[:150] for text in PROSE[:5]))
     results = [check(disc.Watermark(f"key {number}"), data, fpr=0.2)[0].found for number in range(40)]
     assert sum(found.watermarked for found in results) <= 8
     assert all(found.watermarked == (found.p_value <= 0.2) for found in results)

@@ -22,9 +22,11 @@ from disc.web.uploads import FileRun, Upload
 from disc.web.verdict import verdict
 from disc.web.widgets import DETECTS, IN_BROWSER, lesson
 
+# The table is drawn a moment after the words that point to it.
 _SHOW_VERDICT = """() => {
-    const table = document.querySelector("#verdict .see-table") && document.querySelector("#file-results");
-    (table || document.querySelector("#verdict")).scrollIntoView({block: "nearest"});
+    const show = (name) => document.querySelector(name)?.scrollIntoView({block: "nearest"});
+    show("#verdict");
+    setTimeout(() => document.querySelector("#verdict .see-table") && show("#file-results"), 300);
 }"""
 _SEE_TABLE = '<p class="caption see-table">The results are in the table below. Detect checks the files again.</p>'
 _FORMATS = (
@@ -156,6 +158,8 @@ class Detector:
             yield self._files.hidden() | self._say(markup.problem(error))
             return
         alone = len(run.uploads) == 1
+        if not alone:
+            open_files.shown_as("")
         yield self._say("") | ({} if alone else {self._text: ""})
         if not (yield from self._files.follow(run, open_files, key_name)):
             return
@@ -163,8 +167,7 @@ class Detector:
         # A file that gave no text leaves the box as it is.
         if run.text is not None:
             updates[self._text] = run.text
-        if run.text is not None or not alone:
-            open_files.shown_as(run.text or "")
+            open_files.shown_as(run.text)
         if result is None:
             yield updates | self._say(markup.caption("Stopped."))
         elif alone and isinstance(result, Failure):
