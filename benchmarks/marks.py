@@ -105,14 +105,17 @@ def splits(texts: list[Sample], human: list[str]) -> list[list[str]]:
 
 
 def timing(texts: list[Sample], human: list[str]) -> list[str]:
+    """The same hundred texts, ten to a document and all in one."""
     seconds: dict[int, list[float]] = {10: [], 100: []}
     for _ in range(_TIMED_RUNS):
         for count, taken in seconds.items():
-            text, started = joined(texts[:count], human, "\n\n")[0], time.process_time()
-            read = {mark.message for mark in texts[0].detect(text).marks} & {each.message for each in texts}
-            taken.append(time.process_time() - started)
+            firsts = range(0, 100, count)
+            documents = [joined(texts[first : first + count], human[first:], "\n\n")[0] for first in firsts]
+            started = time.process_time()
+            read = {mark.message for text in documents for mark in texts[0].detect(text).marks}
+            taken.append((time.process_time() - started) / len(documents))
     few, many = (float(np.median(taken)) for taken in seconds.values())
-    return [f"{few:.2f} s", f"{many:.2f} s", f"{many / few:.1f} ×", f"{len(read)}"]
+    return [f"{few:.2f} s", f"{many:.2f} s", f"{many / few:.1f} ×", f"{len(read & {each.message for each in texts})}"]
 
 
 def main() -> None:

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 from disc.core.messages import Message
 from disc.schemes import Scheme
-from disc.schemes.finding import Finding
+from disc.schemes.finding import LONGEST_EDIT, Finding
 from disc.text.reading import Reading
 
-# Pieces of one mark that two views found are one mark if they lie so close: about `LONGEST_EDIT` tokens.
-_LONGEST_EDIT_CHARACTERS = 400
+# Sightings of one message are one mark if they lie so close.
+_LONGEST_EDIT_CHARACTERS = 4 * LONGEST_EDIT
 
 
 @dataclass(frozen=True)
@@ -69,8 +69,8 @@ def _with(near: list[Sighting], new: Sighting) -> list[Sighting]:
         return near
     for beside in range(max(0, index - 1), min(index + 1, len(near))):
         same = near[beside]
-        if same.agrees_with(new) and (same.shared(new) > 0 or same.reading.tokens is not new.reading.tokens):
-            if 4 * _length(piece) < _length(same):  # The stronger sighting has the better edges.
+        if same.agrees_with(new):
+            if same.shared(new) > 0 and 4 * _length(piece) < _length(same):  # The stronger sighting has the better edges.
                 return near
             whole = replace(same, start=min(same.start, piece.start), stop=max(same.stop, piece.stop))
             return [*near[:beside], whole, *near[beside + 1 :]]

@@ -3,7 +3,7 @@ import os
 import pytest
 
 import disc
-from tests.support import GPT2, save_tiny_llama, tiny_model, with_chat_template
+from tests.support import GPT2, save_tiny_llama, save_with_fixed_logits, tiny_model, with_chat_template
 
 # Before any test can import ONNX Runtime.
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"
@@ -43,12 +43,4 @@ def gpt2():
 
 @pytest.fixture(scope="session")
 def model_folder(tmp_path_factory, tokenizer):
-    folder, model = tmp_path_factory.mktemp("model"), tiny_model()
-    # A saved GPT-2 has no bias on its head, so the last layer norm carries it.
-    model.transformer.ln_f.weight.data.zero_()
-    model.transformer.ln_f.bias.data.fill_(0.25)
-    model.lm_head.weight.data[:] = model.lm_head.bias.data[:, None]
-    model.lm_head.bias = None
-    model.save_pretrained(folder)
-    tokenizer.save_pretrained(folder)
-    return folder
+    return save_with_fixed_logits(tmp_path_factory.mktemp("model"), tiny_model(), tokenizer)

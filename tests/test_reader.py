@@ -111,7 +111,12 @@ def test_past_the_limit_the_plain_detector_still_reads(watermark, reader):
     text = toy_text(watermark, "deep")
     found = reader.detect(f"{HUMAN} {text}")
     assert (found.message, found.with_model) == ("deep", False)
-    assert "The model read none" in found.notes[0]
+
+
+def test_the_model_is_spared_only_where_marks_explain_all_of_a_long_text(watermark, reader):
+    text = toy_text(watermark, "long", tokens=1100)
+    assert "The model read none" in reader.detect(text).notes[0]
+    assert not reader.detect(f"{HUMAN[:900]} {text}").notes
 
 
 def test_memory_does_not_grow_with_vocabulary_times_length(tokenizer):

@@ -48,7 +48,7 @@ def test_a_wrong_key_or_tokenizer_finds_nothing_and_says_why(watermark, scheme, 
     for other in (disc.Watermark("another key", GPT2), disc.Watermark("the test key", FLAN)):
         found = other.detect(text)
         assert (found.outcome, found.message, found.best_guess, found.scheme, found.span) == ("none", *[None] * 4)
-        assert all(cause in " ".join(found.notes) for cause in ("another key", "too short", "opening", "title"))
+        assert all(cause in " ".join(found.notes) for cause in ("another key", "too short", "opening", "in front"))
 
 
 @BOTH
