@@ -8,6 +8,7 @@ from lxml import etree
 from lxml.etree import _Element
 
 from disc.documents import limits, refusals
+from disc.documents.refusals import Refusal
 
 Element: TypeAlias = _Element
 _ENCRYPTED_FLAG = 1
@@ -61,5 +62,5 @@ def _plain(name: str) -> str:
     return name.replace("\\", "/").lstrip("/").lower()
 
 
-def _unsafe(fault: str) -> ValueError:
-    return ValueError(f"This document's XML {fault}. Open it and save it again, or copy and paste the text.")
+def _unsafe(fault: str) -> Refusal:
+    return Refusal(f"This document's XML {fault}. Open it and save it again, or copy and paste the text.")

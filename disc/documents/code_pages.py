@@ -81,8 +81,8 @@ def guess_code_page(data: bytes) -> str | None:
         return None if misplaced > count / 4 and not oddities[latin] else WESTERN
     if oddities[latin] <= min(count / 10, (misplaced + foreign) / 4) and not _MANY_HIGH_BYTES.search(sample):
         return latin
-    # Names from many languages, each spelt properly.
-    if misplaced < max(_FEWEST_ODDITIES, count / 8):
+    # Names from many languages, each spelt properly, or one language that is as rich in accents as Icelandic.
+    if misplaced < max(_FEWEST_ODDITIES, count / (8 if foreign else 2)):
         return WESTERN
     return _other_script(sample)
 

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import lru_cache
 from itertools import islice
 
@@ -12,6 +13,7 @@ from disc.documents.document import Cell, Part
 _LINE = re.compile(r"([^\r\n]*)(?:\r{0,2}\n|\r|\Z)")
 _TOKEN = re.compile(r'("(?:[^"\\]++|\\.)*+")(\s*:)?|[\[\]{},]')
 _ESCAPE = re.compile(r"\\(?:u(?i:d[89ab]..)\\u(?i:d[c-f]..)|u....|.)")
+_LAST_COMMA = re.compile(r",(?=\s*+(?:[\]}]|$))")
 _SAMPLE_LINES = 20
 _LONGEST_COLUMN = 200
 
@@ -33,17 +35,19 @@ def json_rows(text: str, most_cells: int) -> Iterator[Part]:
 
 
 def _parses(line: str) -> bool:
-    try:
-        # Files that were joined keep a byte-order mark at each seam.
-        json.loads(line.lstrip("\ufeff"), strict=False, parse_int=str)
-    except (ValueError, RecursionError):
-        return False
-    return True
+    """A line of an indented JSON file passes too, if it holds a whole value or member."""
+    # Files that were joined keep a byte-order mark at each seam.
+    line = _LAST_COMMA.sub("", line.lstrip("\ufeff").strip())
+    for form in (line, f"{{{line}}}") if line.startswith('"') else (line,):
+        with suppress(ValueError, RecursionError):
+            json.loads(form, strict=False, parse_int=str)
+            return True
+    return False
 
 
 def _strings(text: str, start: int, stop: int) -> Iterator[Cell]:
     """The json module tells no positions, so this walks a line that it has accepted."""
-    path: list[str | int] = []
+    path: list[str | int] = [""]
     for token in _TOKEN.finditer(text, start, stop):
         if token[2]:
             path[-1] = _unescaped("", text, token).text[:_LONGEST_COLUMN]
@@ -60,7 +64,7 @@ def _strings(text: str, start: int, stop: int) -> Iterator[Cell]:
 
 def _column(path: list[str | int]) -> str:
     """Such as `messages[1].content`."""
-    steps = (f"[{step}]" if isinstance(step, int) else f".{step}" for step in path[-8:])
+    steps = (f"[{step}]" if isinstance(step, int) else f".{step}" for step in path[-8:] if step != "")
     return "".join(steps).removeprefix(".")[-_LONGEST_COLUMN:]
 
 

@@ -6,6 +6,7 @@ from typing import Literal
 
 from disc.documents import refusals
 from disc.documents.plain_text import opening
+from disc.documents.refusals import Refusal
 
 Kind = Literal["text", "pdf", "archive", "html", "mail"]
 
@@ -35,7 +36,7 @@ def kind_of(data: bytes, name: str) -> Kind:
     if _is_mail(start, suffix):
         return "mail"
     if is_pgp_message(start):
-        raise ValueError("This is a PGP message, which is encrypted. Decrypt it, and check the result.")
+        raise Refusal("This is a PGP message, which is encrypted. Decrypt it, and check the result.")
     if suffix in {".html", ".htm", ".xhtml"} and _TAG.search(start):
         return "html"
     # A model may have written the markup itself, so a file that is named as text stays as it is.
@@ -58,18 +59,18 @@ def _is_mail(start: str, suffix: str) -> bool:
     return closed and bool(names & _WRITTEN_BY_MAILERS) and bool(names & {"from", "mime-version"})
 
 
-def _ole_refusal(data: bytes) -> ValueError:
+def _ole_refusal(data: bytes) -> Refusal:
     """The container lists its streams by name. A mail comes first, as it may hold any of the others."""
 
     def has(stream: str) -> bool:
         return stream.encode("utf-16-le") in data
 
     if has("__substg1.0_"):
-        return ValueError("This is an Outlook .msg file, which cannot be read. Save it as .eml or .txt.")
+        return Refusal("This is an Outlook .msg file, which cannot be read. Save it as .eml or .txt.")
     if has("EncryptedPackage"):
         return refusals.encrypted("Office document")
     if has("Workbook") and not has("WordDocument"):
         return refusals.spreadsheet("an Excel workbook")
-    return ValueError(
+    return Refusal(
         "This is an old Word (.doc) or other Office file, which cannot be read. Open it, and save it as .docx or PDF."
     )

@@ -1,8 +1,10 @@
 """What reading one file may cost."""
 
+from disc.documents.refusals import Refusal
+
 MOST_FILE_BYTES = 100 << 20
 MOST_UNPACKED_BYTES = 100 << 20
-MOST_PAGES = 2000
+MOST_PAGES = 1000
 MOST_SECONDS = 60
 MOST_MEMORY_BYTES = 1 << 30
 MOST_CELLS = 500_000
@@ -14,8 +16,8 @@ def megabytes(count: int) -> str:
     return f"{count / 2**20:.3g} MB" if count < 100 << 20 else f"{count >> 20:,} MB"
 
 
-def over_limit(subject: str, limit: str) -> ValueError:
-    return ValueError(f"The {subject} is over the limit of {limit}. Split it and check the parts.")
+def over_limit(subject: str, limit: str) -> Refusal:
+    return Refusal(f"The {subject} is over the limit of {limit}. Split it and check the parts.")
 
 
 def check_text_size(text: str, most_bytes: int) -> None:

@@ -13,10 +13,13 @@ from disc.documents.flow import Flow
 from disc.documents.kinds import is_pgp_message
 from disc.documents.paragraphs import split_paragraphs
 from disc.documents.plain_text import decode_with_notes, is_wide
+from disc.documents.refusals import Refusal
 from disc.documents.request import ParseInner
 from disc.documents.web_page import read_web_page
 
 _MAILBOX_SEAM = re.compile(rb"^From \S+ .{0,60}\d\d:\d\d.{0,20}\n(?=[!-9;-~]+:)", re.M)
+_TRANSFER = "Content-Transfer-Encoding"
+_PADDED_BREAK = re.compile(rb"=[ \t]+\r?\n")
 _SIGNATURES = {"application/pgp-signature", "application/pkcs7-signature", "application/x-pkcs7-signature"}
 _ENVELOPES = {"multipart/encrypted", "application/pkcs7-mime", "application/x-pkcs7-mime"}
 _LONGEST_NAME = 80
@@ -33,7 +36,7 @@ def read_mail(data: bytes, encoding: str | None, parse_inner: ParseInner) -> Doc
         walk.visit(message_from_bytes(source, policy=policy.default))
     document = walk.flow.document()
     if not document.text and walk.unread:
-        raise ValueError(" ".join(walk.unread))
+        raise Refusal(" ".join(walk.unread))
     return Document(document.text, document.unit, document.parts, (*document.notes, *dict.fromkeys(walk.unread)))
 
 
@@ -133,7 +136,14 @@ class _Walk:
 
 
 def _content(part: EmailMessage) -> bytes:
-    return cast(bytes | None, part.get_payload(decode=True)) or b""
+    # The library decodes nothing if a space or a comment follows the name.
+    if name := re.match(r"\s*([\w-]+)", str(part.get(_TRANSFER, "")).lower()):
+        part.replace_header(_TRANSFER, name[1])
+    data = cast(bytes | None, part.get_payload(decode=True)) or b""
+    quoted = part.get(_TRANSFER) == "quoted-printable"
+    # Servers may pad lines, and the library then misses that "=" ends one.
+    padded = quoted and _PADDED_BREAK.search(str(part.get_payload()).encode("ascii", "replace"))
+    return _PADDED_BREAK.sub(b"", data) if padded else data
 
 
 def _is_decoration(part: EmailMessage) -> bool:

@@ -4,6 +4,7 @@ from disc.documents import refusals
 from disc.documents.archive import Archive
 from disc.documents.document import Document
 from disc.documents.open_document import read_open_document
+from disc.documents.refusals import Refusal
 from disc.documents.request import ParseInner
 from disc.documents.word import main_part, read_word
 
@@ -15,11 +16,9 @@ def read_office_file(data: bytes, parse_inner: ParseInner) -> Document:
     if "xl/workbook.xml" in archive or "xl/workbook.bin" in archive:
         raise refusals.spreadsheet("an Excel workbook")
     if "ppt/presentation.xml" in archive:
-        raise ValueError("This is a PowerPoint file, which cannot be read. Export it as a PDF, and check that.")
+        raise Refusal("This is a PowerPoint file, which cannot be read. Export it as a PDF, and check that.")
     if "index/document.iwa" in archive:
-        raise ValueError(
-            "This is a Pages, Numbers or Keynote file, which cannot be read. Export it as Word, CSV or PDF."
-        )
+        raise Refusal("This is a Pages, Numbers or Keynote file, which cannot be read. Export it as Word, CSV or PDF.")
     if main := main_part(archive):
         return read_word(archive, main, parse_inner)
-    raise ValueError("This is a ZIP archive, not a document. Unpack it, and check the files in it.")
+    raise Refusal("This is a ZIP archive, not a document. Unpack it, and check the files in it.")

@@ -6,6 +6,7 @@ from disc.documents import refusals
 from disc.documents.archive import Archive, Element, local_name
 from disc.documents.document import Document
 from disc.documents.flow import Flow
+from disc.documents.refusals import Refusal
 
 _MANIFEST = "META-INF/manifest.xml"
 _CHARACTERS = {"s": " ", "tab": "\t", "line-break": "\n"}
@@ -22,7 +23,7 @@ def read_open_document(archive: Archive) -> Document:
     if content.find("{*}body/{*}spreadsheet") is not None:
         raise refusals.spreadsheet("an OpenDocument spreadsheet")
     if (body := content.find("{*}body/{*}text")) is None:
-        raise ValueError("This OpenDocument file is not a text document. Export it as a PDF, and check that.")
+        raise Refusal("This OpenDocument file is not a text document. Export it as a PDF, and check that.")
     flow = Flow()
     _visit(body, flow, in_paragraph=False)
     if "styles.xml" in archive:

@@ -6,6 +6,7 @@ from functools import partial
 from disc.documents import limits, refusals
 from disc.documents.document import Document
 from disc.documents.kinds import Kind, kind_of
+from disc.documents.refusals import Refusal
 from disc.documents.request import Request
 from disc.documents.text_file import read_text_file
 
@@ -17,21 +18,23 @@ def parse(data: bytes, request: Request) -> Document:
     try:
         document = _parse_as(kind, data, request)
     except RecursionError:
-        raise ValueError(f"This {_NAMES[kind]} is nested too deeply. Open it, then copy and paste the text.") from None
+        raise Refusal(f"This {_NAMES[kind]} is nested too deeply. Open it, then copy and paste the text.") from None
+    except ImportError as error:
+        raise Refusal(f"The reader for this {_NAMES[kind]} did not load ({error}). Install disc-llm again.") from error
+    except (Refusal, MemoryError):
+        raise
     except Exception as error:
-        # Refusals are plain ValueErrors. Libraries fail on damaged files in many other ways.
-        if type(error) in {ValueError, MemoryError}:
-            raise
+        # Libraries fail on damaged files in many ways.
         raise refusals.damaged(_NAMES[kind]) from error
     if not document.text.strip():
-        raise ValueError(" ".join([str(refusals.no_text(_NAMES[kind])), *document.notes]))
+        raise Refusal(" ".join([str(refusals.no_text(_NAMES[kind])), *document.notes]))
     limits.check_text_size(document.text, request.most_text_bytes)
     return document
 
 
 def _parse_inner(outer: Request, data: bytes, name: str) -> Document:
     if outer.depth >= limits.DEEPEST_ATTACHMENT:
-        raise ValueError(f"It lies inside more than {limits.DEEPEST_ATTACHMENT} files. Save it, and check it alone.")
+        raise Refusal(f"It lies inside more than {limits.DEEPEST_ATTACHMENT} files. Save it, and check it alone.")
     return parse(data, replace(outer, name=name, depth=outer.depth + 1))
 
 

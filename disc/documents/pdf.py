@@ -13,6 +13,7 @@ from disc.documents.document import Document
 from disc.documents.pdf_lines import Page, page_lines
 from disc.documents.pdf_prose import join_pages
 from disc.documents.pdf_words import Characters
+from disc.documents.refusals import Refusal
 
 # What a font without a table of its letters gives.
 _NO_LETTER = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\ue000-\uf8ff\ufffd]")
@@ -96,18 +97,14 @@ def _fault(source: pypdfium2.PdfPage, page: Page) -> str | None:
     return None if text else "blank"
 
 
-def _refusal(faults: dict[str, list[int]]) -> ValueError:
+def _refusal(faults: dict[str, list[int]]) -> Refusal:
     if faults["garbled"]:
-        return ValueError(
-            f"This PDF's fonts do not say which letters they draw, so it has no usable text. {_RECOGNISE}"
-        )
+        return Refusal(f"This PDF's fonts do not say which letters they draw, so it has no usable text. {_RECOGNISE}")
     if faults["scanned"]:
-        return ValueError(f"This PDF is scanned: its pages are pictures, with no text. {_RECOGNISE}")
+        return Refusal(f"This PDF is scanned: its pages are pictures, with no text. {_RECOGNISE}")
     if faults["damaged"]:
         return refusals.damaged("PDF")
-    return ValueError(
-        f"This PDF holds no text: it is blank or damaged, or its words are scanned or drawn. {_RECOGNISE}"
-    )
+    return Refusal(f"This PDF holds no text: it is blank or damaged, or its words are scanned or drawn. {_RECOGNISE}")
 
 
 def _notes(faults: dict[str, list[int]]) -> list[str]:

@@ -1,26 +1,28 @@
 """The errors that several formats share. Each names a cause and a remedy."""
 
 
-def not_text(kind: str) -> ValueError:
-    return ValueError(
-        f"This is {kind}, not plain text. Open it, then copy and paste the text, or save it as a .txt file."
-    )
+class Refusal(ValueError):
+    """Worded for the user, unlike what a library raises."""
 
 
-def damaged(kind: str) -> ValueError:
-    return ValueError(f"This {kind} is damaged or incomplete. Get a new copy, or open it and save it again.")
+def not_text(kind: str) -> Refusal:
+    return Refusal(f"This is {kind}, not plain text. Open it, then copy and paste the text, or save it as a .txt file.")
 
 
-def encrypted(kind: str) -> ValueError:
-    return ValueError(f"This {kind} is encrypted. Open it with its password, and save a copy without one.")
+def damaged(kind: str) -> Refusal:
+    return Refusal(f"This {kind} is damaged or incomplete. Get a new copy, or open it and save it again.")
 
 
-def spreadsheet(kind: str) -> ValueError:
-    return ValueError(f"This is {kind}, which cannot be read. Save the sheet as CSV (UTF-8), and check that.")
+def encrypted(kind: str) -> Refusal:
+    return Refusal(f"This {kind} is encrypted. Open it with its password, and save a copy without one.")
 
 
-def no_text(kind: str) -> ValueError:
-    return ValueError(
+def spreadsheet(kind: str) -> Refusal:
+    return Refusal(f"This is {kind}, which cannot be read. Save the sheet as CSV (UTF-8), and check that.")
+
+
+def no_text(kind: str) -> Refusal:
+    return Refusal(
         f"This {kind} holds no text. If its words are in pictures, run text recognition (OCR) on them, and check the "
         "result."
     )

@@ -30,7 +30,7 @@ def read_text_file(data: bytes, name: str, most_text_bytes: int, encoding: str |
             raise damaged(promised)
         notes += (f"The file is named as a {promised}, but it holds plain text, and was read as that.",)
     limits.check_text_size(text, most_text_bytes)
-    if is_json_lines(text, named=suffix in {".jsonl", ".ndjson"}):
+    if is_json_lines(text, named=suffix in {".jsonl", ".ndjson", ".json"}):
         found = json_rows(text, limits.MOST_CELLS)
     elif dialect := find_dialect(text, named=suffix in {".csv", ".tsv", ".tab"}):
         found = table_rows(text, dialect, limits.MOST_CELLS)

@@ -15,6 +15,8 @@ def guess_wide_encoding(data: bytes, *, has_controls: bool) -> str | None:
     """`has_controls` says that some bytes would be control characters in any other encoding."""
     if len(data) < (4 if has_controls else _FEWEST_BYTES):
         return None
+    if not has_controls and _looks_narrow(data[:_SAMPLE_BYTES]):
+        return None
     shares = {encoding: _everyday_share(data[:_SAMPLE_BYTES], encoding) for encoding in _ENCODINGS}
     best = max(shares, key=shares.__getitem__)
     return best if shares[best] >= _LEAST_SHARE else None
@@ -29,6 +31,11 @@ def _everyday_share(sample: bytes, encoding: str) -> float:
     if len(counts) < 4 or (encoding.startswith("utf-16") and _reads_as_ascii(sample)):
         return 0
     return sum(count for character, count in counts.items() if _is_everyday(character)) / counts.total()
+
+
+def _looks_narrow(sample: bytes) -> bool:
+    """Mostly ASCII, or with the spaces of a text in one-byte letters."""
+    return sum(byte > 127 for byte in sample) < len(sample) / 20 or sample.count(b" ") > len(sample) / 10
 
 
 def _reads_as_ascii(sample: bytes) -> bool:

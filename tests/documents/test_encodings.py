@@ -68,14 +68,16 @@ def test_short_texts_that_a_model_wrote(name, encoding):
     [
         ENGLISH,
         "Café",
+        " " * 60 + "BEAUTIFUL SOUP!’\n\n" + " " * 60,
         "It costs £5 – or €6 — at 20°C… ½ off, © Acme™, 3×4 m², ±2 µm.",
         "Gödel met Ørsted and Muñoz at a café in São Paulo, naïvely, to discuss Dvorák’s œuvre.",
         "„Die Brücke ist größer“, sagte er. Äußerst schön!",
         "«\xa0L’été a été très chaud\xa0», dit-elle à Noël. Ça m’étonne…",
         "¿Dónde está el niño? ¡Qué año! El 1º y la 2ª.",
         "Það er þægilegt að búa á Íslandi, þó að veðrið sé óútreiknanlegt.",
+        "Þýðing þýðir það að þýða.",
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_windows_1252_stays_as_it_is(text):
     assert decode_with_notes(text.encode("cp1252")) == (text, ())

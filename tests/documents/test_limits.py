@@ -11,7 +11,8 @@ import psutil
 import pytest
 
 from disc.documents import limits
-from tests.documents.making import archive, docx, lines, odt, paragraph, pdf, read
+from disc.documents.refusals import Refusal
+from tests.documents.making import archive, docx, lines, odt, paragraph, parsed, pdf, read
 from tests.support import ROOT
 
 
@@ -42,8 +43,8 @@ def test_the_files_size(monkeypatch):
 
 
 def test_pages():
-    with pytest.raises(ValueError, match="limit of 2,000 pages"):
-        read(pdf(*[""] * 2001))
+    with pytest.raises(ValueError, match="limit of 1,000 pages"):
+        read(pdf(*[""] * 1001))
 
 
 def test_a_zip_bomb():
@@ -129,3 +130,16 @@ print(*set(sys.modules) - before)
     loaded = subprocess.check_output([sys.executable, "-c", program], cwd=ROOT, text=True).split()
     assert "disc.documents.table" in loaded
     assert not {"lxml", "pypdfium2", "charset_normalizer", "psutil", "email.policy"} & set(loaded)
+
+
+@pytest.mark.parametrize(
+    "data", [docx(paragraph("words")), odt("<text:p>words</text:p>"), pdf(lines("some", "words"))], ids=range(3)
+)
+def test_damage_anywhere_gives_text_or_a_refusal(data):
+    outcomes = set()
+    for place in range(8, len(data), 3):
+        try:
+            outcomes.add(bool(parsed(data[:place] + b"\xfe" + data[place + 1 :]).text.strip()))
+        except Refusal:
+            outcomes.add("refused")
+    assert outcomes == {True, "refused"}

@@ -133,6 +133,16 @@ def test_each_character_of_a_json_string_maps_to_its_escape(value, escaped):
     assert [json.loads(f'"{source}"') for source in sources] == list(cell.text) == list(value)
 
 
+@pytest.mark.parametrize(("indent", "numbers"), [(None, (2, 3)), (2, (3, 6))])
+def test_a_json_array_has_a_row_for_each_line(indent, numbers):
+    records = ",\n".join(json.dumps({"text": each}, indent=indent) for each in (FIRST, SECOND))
+    assert cells(read(f"[\n{records}\n]", "a.json"), "text") == dict(zip(numbers, (FIRST, SECOND), strict=True))
+
+
+def test_a_comma_too_many_in_json():
+    assert cells(read('{"text": "a,}\\nb",}', "a.jsonl"), "text") == {1: "a,}\nb"}
+
+
 def test_json_nested_too_deeply_is_one_cell():
     deep = "[" * 100_000
     assert cells(read(f'{{"a": "b"}}\n{deep}', "a.jsonl"), "") == {2: deep}

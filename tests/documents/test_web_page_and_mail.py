@@ -74,6 +74,10 @@ def test_mail_saved_by_an_editor(ending, encoding):
     assert read(mail(cte="quoted-printable").as_string().replace("\n", ending).encode(encoding)).text == BODY
 
 
+def test_lines_padded_with_spaces():
+    assert parsed(f"{HEADERS}Content-Transfer-Encoding: Quoted-Printable  \n\nfer=  \r\nry").text == "ferry"
+
+
 def test_a_wrong_charset_is_overruled():
     body = "Старый мост через реку закрыли ещё осенью."
     document = parsed(f"{HEADERS}Content-Type: text/plain; charset=utf-8\n\n{body}".encode("cp1251"))
