@@ -12,7 +12,8 @@ from benchmarks.corpus import Sample, Setting, peer_config, samples
 from benchmarks.report import parse_options, passages, plot_shares, print_table, read_all, share
 from benchmarks.robustness import WORD_EDITS, edited
 from disc import Watermark
-from disc.text.vocabulary import DEFAULT_MODEL, load_pretrained
+from disc.text.pretrained import load_pretrained
+from disc.text.vocabulary import DEFAULT_MODEL
 
 _FPR = 0.01
 _HUMAN_PASSAGES = 1000

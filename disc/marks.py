@@ -70,8 +70,8 @@ def _with(near: list[Sighting], new: Sighting) -> list[Sighting]:
     for beside in range(max(0, index - 1), min(index + 1, len(near))):
         same = near[beside]
         if same.agrees_with(new):
-            if same.shared(new) > 0 and 4 * _length(piece) < _length(same):  # The stronger sighting has the better edges.
-                return near
+            if same.shared(new) > 0 and 4 * _length(piece) < _length(same):
+                return near  # The stronger sighting has the better edges.
             whole = replace(same, start=min(same.start, piece.start), stop=max(same.stop, piece.stop))
             return [*near[:beside], whole, *near[beside + 1 :]]
     return [*near[:index], piece, *near[index:]] if 2 * _length(piece) > _length(new) else near

@@ -16,6 +16,7 @@ from disc.watermark import make_sampler
 from disc.web.examples import human_text
 
 ROOT = Path(__file__).parent.parent
+CASES = ROOT / "tests/cases"
 GPT2 = "openai-community/gpt2"
 DISTILGPT2 = "distilbert/distilgpt2"
 FLAN = "google/flan-t5-small"

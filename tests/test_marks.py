@@ -8,7 +8,7 @@ from scipy.stats import binom
 
 import disc
 from disc.schemes.token import several
-from tests.support import HUMAN, ROOT, SMALL_CHAT, chain_model, overlap, toy_text
+from tests.support import CASES, HUMAN, SMALL_CHAT, chain_model, overlap, toy_text
 
 
 def document(watermark, parts, gap=" "):
@@ -67,7 +67,7 @@ def test_paper_marks_without_an_opening(watermark):
 
 
 def test_two_chat_answers():
-    text = (ROOT / "tests/cases/two-marks.txt").read_text(encoding="utf-8")
+    text = (CASES / "two-marks.txt").read_text(encoding="utf-8")
     north, south = disc.Watermark("case key", SMALL_CHAT).detect(text).marks
     assert (north.message, south.message) == ("north", "south")
     assert north.span[0] < 60 and 820 < north.span[1] <= south.span[0] < 920 and south.span[1] > 1550

@@ -91,7 +91,8 @@ def _open(settings: Settings, given: inputs.File | inputs.Job) -> _Opened:
         else:
             record = given.load()
             labels |= {"id": record["id"]} if "id" in record else {}
-            document, prompt = Document(inputs.text_field(record, "text")), record.get("prompt", prompt)
+            document = Document(inputs.text_field(record, "text"), notes=given.notes)
+            prompt = record.get("prompt", prompt)
     except output.EXPECTED_ERRORS as error:
         return _Opened(labels, error=output.describe(error))
     checks = checks_of(given.source, document, settings.fpr, each_row=settings.each_row)

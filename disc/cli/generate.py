@@ -61,7 +61,7 @@ def run(arguments: Namespace) -> int:
     if prompt in (None, inputs.STANDARD_INPUT):
         if sys.stdin.isatty():
             output.note("Type the prompt, then press Ctrl-D (on Windows, Ctrl-Z and Enter).")
-        prompt = inputs.read_source(inputs.STANDARD_INPUT).replace("\r\n", "\n").rstrip("\n")
+        prompt = inputs.read_source(inputs.STANDARD_INPUT)[0].replace("\r\n", "\n").rstrip("\n")
     stream = _writer(key, arguments).stream(prompt, message, scheme=scheme, **sampling)
     _warn(stream.warnings)
     for piece in output.with_progress(stream, "tokens") if arguments.json else stream:

@@ -12,7 +12,7 @@ from typing import Any
 
 from disc.cli.output import EXPECTED_ERRORS, describe, note, print_json, report_error
 from disc.documents.document import Document
-from disc.documents.plain_text import read_text
+from disc.documents.plain_text import Decoded, read_text_with_notes
 from disc.documents.reading import read_document
 from disc.files.clutter import clutter_note, is_clutter
 
@@ -29,6 +29,7 @@ Record = dict[str, Any]
 class Job:
     source: str
     load: Callable[[], Record]
+    notes: tuple[str, ...] = ()
     labels: Record = field(default_factory=dict)
 
     def run(self, work: Callable[["Job", Record], Any], *, as_json: bool) -> Any:
@@ -73,12 +74,12 @@ class File:
             return read_document(file, path.name, most_text_bytes=MOST_TEXT_BYTES, encoding=encoding)
 
 
-def read_source(source: str, most_bytes: int = _MOST_FILE_BYTES, encoding: str | None = None) -> str:
+def read_source(source: str, most_bytes: int = _MOST_FILE_BYTES, encoding: str | None = None) -> Decoded:
     limit = f"{MOST_TEXT_BYTES >> 20} MB a text" if most_bytes == _MOST_FILE_BYTES else None
     if source == STANDARD_INPUT:
-        return read_text(sys.stdin.buffer, most_bytes, limit, encoding=encoding)
+        return read_text_with_notes(sys.stdin.buffer, most_bytes, limit, encoding=encoding)
     with Path(source).open("rb") as file:
-        return read_text(file, most_bytes, limit, encoding=encoding)
+        return read_text_with_notes(file, most_bytes, limit, encoding=encoding)
 
 
 def expand_folders(sources: Sequence[str]) -> list[str]:
@@ -127,7 +128,7 @@ def _is_our_output(path: Path) -> bool:
 
 def line_jobs(source: str, encoding: str | None = None) -> Iterator[Job]:
     try:
-        text = read_source(source, _MOST_BATCH_BYTES, encoding)
+        text, notes = read_source(source, _MOST_BATCH_BYTES, encoding)
         # Not splitlines(): JSON strings may hold other line separators as they are.
         lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
         if not any(map(str.strip, lines)):
@@ -137,7 +138,7 @@ def line_jobs(source: str, encoding: str | None = None) -> Iterator[Job]:
         return
     for number, line in enumerate(lines, start=1):
         if line.strip():
-            yield Job(f"{source}:{number}", partial(_parse_line, line))
+            yield Job(f"{source}:{number}", partial(_parse_line, line), notes)
 
 
 def _fail(error: Exception) -> Record:

@@ -51,13 +51,12 @@ def check_encoding(name: str) -> str:
     return known
 
 
-def read_text(file: BinaryIO, most_bytes: int, limit: str | None = None, *, encoding: str | None = None) -> str:
+def read_text(file: BinaryIO, most_bytes: int, limit: str | None = None) -> str:
     """Guesses no code page, so that a key file always gives the same key.
 
     `limit` words the limit for the error, where `most_bytes` alone would mislead.
     """
-    data = _read_within(file, most_bytes, limit)
-    return decode_with_notes(data, encoding)[0] if encoding else decode_text(data)
+    return decode_text(_read_within(file, most_bytes, limit))
 
 
 def read_text_with_notes(

@@ -10,7 +10,7 @@ from typing import Any
 from tqdm import tqdm
 
 from disc.models.engine import Engine, check_engine
-from disc.text.vocabulary import cannot_load, first_line
+from disc.text.pretrained import cannot_load, first_line
 
 _log = logging.getLogger("disc")
 # transformers changes global state while it imports its parts or loads a model.

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from disc.text.vocabulary import ShippedCodeError, Vocabulary, load_pretrained, load_vocabulary
+from disc.text.pretrained import ShippedCodeError, load_pretrained
+from disc.text.vocabulary import Vocabulary, load_vocabulary
 
 _PLAIN_WORDS = "The quick brown fox jumps over 2 lazy dogs."
 

@@ -15,7 +15,8 @@ from disc.core.arrays import Weights
 from disc.models import published
 from disc.models.engine import Engine
 from disc.text.forecast import Forecast
-from disc.text.vocabulary import Vocabulary, load_pretrained, load_vocabulary
+from disc.text.pretrained import load_pretrained
+from disc.text.vocabulary import Vocabulary, load_vocabulary
 
 _LOGITS_AT_ONCE = 1 << 24
 # Two passes that each spread over the cores only get in each other's way, so they take turns.

@@ -33,6 +33,7 @@ class Reading:
 
     def __init__(self, vocabulary: Vocabulary, view: Cleaned, starts: Positions, undone: tuple[str, ...]) -> None:
         self.cleaned, self.undone, self._starts = view, undone, starts
+        self._start_characters = set(view.starts.searchsorted(starts).tolist())
         self.unexplained: list[range] | None = None
         """Once marks are known, the stretches of tokens between them. A scheme need look nowhere else."""
         self.bits_per_token = vocabulary.bits_per_token
@@ -61,6 +62,11 @@ class Reading:
         """The tokens at which a model's words may begin, other than the first. The likeliest come first."""
         tokens = self._tokens_at(self._starts).tolist()
         return [token for token in dict.fromkeys(tokens) if 0 < token < len(self.tokens)]
+
+    def first_character(self, token: int) -> int:
+        """Where in this view a text begins that starts with `token`, which may also hold a quotation mark in front."""
+        start, stop = self.ranges[token].tolist()
+        return next((place for place in range(start, stop) if place in self._start_characters), int(start))
 
     def word_starts(self, tokens: range) -> list[int]:
         text, firsts = self.cleaned.text, self.ranges[tokens.start : tokens.stop, 0].tolist()

@@ -13,6 +13,7 @@ from disc.models.loading import has_failed, is_loaded
 from disc.reader import Reader
 from disc.result import Detection
 from disc.schemes import Scheme
+from disc.text.views import readings
 from disc.text.vocabulary import load_vocabulary
 from disc.watermark import DEFAULT_FPR, Watermark
 from disc.web import limits, zero_gpu
@@ -20,7 +21,6 @@ from disc.web.serving import Desk, Waiting
 
 # Two lines, so that a check without the model never waits behind one with it.
 _DESK, _CHECKS = Desk("Reading with the model…"), Line()
-_VIEWS = 2
 _SEARCHED_IN_THE_TIME_OF_ONE_READ = 10
 
 ModelUse = Literal["no", "not offered", "if loaded", "if needed", "yes"]
@@ -91,9 +91,9 @@ def _read(inquiry: Inquiry) -> Generator[Detection, None, None]:
 
 
 def _gpu_seconds(inquiry: Inquiry) -> int:
-    tokens = len(load_vocabulary(inquiry.model).encode(inquiry.text)[0])
-    by_model = _VIEWS * min(tokens, MOST_TOKENS_READ)
-    return zero_gpu.seconds_for(read=by_model + tokens // _SEARCHED_IN_THE_TIME_OF_ONE_READ)
+    lengths = [len(view.tokens) for view in readings(load_vocabulary(inquiry.model), inquiry.text)]
+    by_model = sum(min(tokens, MOST_TOKENS_READ) for tokens in lengths)
+    return zero_gpu.seconds_for(read=by_model + max(lengths) // _SEARCHED_IN_THE_TIME_OF_ONE_READ)
 
 
 _read_on_gpu = zero_gpu.on_gpu(_read, _gpu_seconds)

@@ -12,8 +12,8 @@ import pytest
 
 from disc.cli.workers import Workers
 from tests.cli.command import KEY, process_id_or_death, records
-from tests.files.tables import CASE_KEY, CASES, RUSSIAN_KEY, csv_bytes, csv_records
-from tests.support import HUMAN, ROOT, SMALL_CHAT, toy_text, wait_until
+from tests.files.tables import CASE_KEY, RUSSIAN_KEY, csv_bytes, csv_records
+from tests.support import CASES, HUMAN, ROOT, SMALL_CHAT, toy_text, wait_until
 
 
 @pytest.fixture
@@ -21,7 +21,10 @@ def essays(run, tmp_path, monkeypatch):
     monkeypatch.setenv("DISC_KEY", CASE_KEY)
     monkeypatch.setenv("DISC_MODEL", SMALL_CHAT)
     monkeypatch.setattr(os, "cpu_count", lambda: 2)
-    return shutil.copytree(CASES, tmp_path / "in")
+    (tmp_path / "in").mkdir()
+    for name in ("essay.docx", "essay.pdf", "essays.csv", "russian-cp1251.txt", "two-marks.txt"):
+        shutil.copy(CASES / name, tmp_path / "in")
+    return tmp_path / "in"
 
 
 def test_every_mark_is_reported_with_its_place(run, essays):
@@ -93,6 +96,8 @@ def test_an_encoding_can_be_named(run, monkeypatch):
     line = json.dumps({"id": "007", "text": path.read_text("cp1251")}, ensure_ascii=False).encode("cp1251")
     [record] = csv_records(run("detect", "--jsonl", "--csv", "--encoding", "cp1251", stdin=line)[1])
     assert (record["id"], record["message"]) == ("'007", "hi")
+    [record] = records(run("detect", "--jsonl", stdin=line)[1])
+    assert (record["message"], "cp1251" in record["notes"][0]) == ("hi", True)
 
 
 def test_a_bad_prompt_spoils_only_its_line(run, watermark, monkeypatch):

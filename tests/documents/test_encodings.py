@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from disc.documents.plain_text import check_encoding, decode_with_notes, read_text, read_text_with_notes
-from tests.documents.making import FILES, read
+from tests.documents.making import read
+from tests.support import CASES
 
 RUSSIAN = "Старый мост через реку закрыли ещё осенью, и теперь все жители города ездят на работу на пароме."
 CHINESE = "河上的那座老桥去年秋天就关闭了，现在城里的人每天都坐船去上班，大家已经习惯了这样的生活。"
@@ -58,7 +59,7 @@ def test_wide_encodings_need_no_mark_in_any_script(encoding):
     ("name", "encoding"), [("russian-cp1251", "cp1251"), ("chinese-gbk", "gb18030"), ("russian-utf16", "utf-16-le")]
 )
 def test_short_texts_that_a_model_wrote(name, encoding):
-    data = (FILES / f"{name}.txt").read_bytes()
+    data = (CASES / f"{name}.txt").read_bytes()
     text, [note] = read_text_with_notes(io.BytesIO(data), 1000)
     assert (text, encoding in note) == (data.decode(encoding), True)
 

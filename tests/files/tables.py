@@ -3,9 +3,6 @@
 import csv
 import io
 
-from tests.support import ROOT
-
-CASES = ROOT / "tests/files/cases"
 """Written by SmolLM2-135M-Instruct under `CASE_KEY`, but the Russian text by GPT-2's tokens under `RUSSIAN_KEY`."""
 CASE_KEY, RUSSIAN_KEY = "case key", "a test key for reports"
 

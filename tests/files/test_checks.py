@@ -9,8 +9,8 @@ import pytest
 import disc
 from disc.documents.reading import read_document
 from disc.files.checks import checks_of
-from tests.files.tables import CASE_KEY, CASES, csv_bytes
-from tests.support import HUMAN, SMALL_CHAT, toy_text
+from tests.files.tables import CASE_KEY, csv_bytes
+from tests.support import CASES, HUMAN, SMALL_CHAT, toy_text
 
 FPR = 1e-3
 PROSE = [" ".join(HUMAN[start : start + 400].split()) for start in range(0, 4000, 400)]

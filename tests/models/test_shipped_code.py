@@ -137,4 +137,4 @@ def test_one_function_does_all_the_loading():
         for node in ast.walk(statement)
         if isinstance(node, ast.Attribute) and node.attr == "from_pretrained"
     ]
-    assert loaders == [("vocabulary.py", "load_pretrained")], "Call load_pretrained, which runs no shipped code."
+    assert loaders == [("pretrained.py", "load_pretrained")], "Call load_pretrained, which runs no shipped code."

@@ -6,17 +6,20 @@ import sys
 import textwrap
 import unicodedata
 
+import numpy as np
 import pytest
 import regex
 from hypothesis import given
 from hypothesis import strategies as st
 
 import disc
+from disc.models.sampling import take_token
 from disc.text.cleaning import as_given, clean
 from disc.text.repairs import repair
 from disc.text.views import readings, share_of
 from disc.text.vocabulary import load_vocabulary
-from tests.support import GPT2, HUMAN, ROOT, SMALL_CHAT, overlap, seeded, toy_text
+from disc.watermark import make_sampler
+from tests.support import CASES, GPT2, HUMAN, SMALL_CHAT, overlap, seeded, toy_distribution, toy_text
 
 ENGLISH = "I saw a copy of the report in London. Nobody there had read it, and it doesn't say much about the cost. " * 4
 RUSSIAN = "Сор из избы не выносят, а у нас с сестрой всё хорошо. Она купила iPhone и PDF-книгу о море. " * 4
@@ -40,7 +43,7 @@ def repaired(text):
     ],
 )
 def test_chat_answers_that_release_2d994ac_missed(name, message, note):
-    text = (ROOT / f"tests/cases/{name}.txt").read_text(encoding="utf-8")
+    text = (CASES / f"{name}.txt").read_text(encoding="utf-8")
     found = disc.Watermark("case key", SMALL_CHAT).detect(text)
     assert found.message == message
     assert overlap(found.span, (0, len(text))) > 0.9
@@ -174,6 +177,17 @@ def test_the_paper_scheme_is_found_where_it_starts(watermark, front, change, bac
     found = watermark.detect(front + marked + back)
     assert [mark.message for mark in found.marks] == [11]
     assert overlap(found.span, (len(front), len(front + marked))) > 0.8
+
+
+@pytest.mark.parametrize("sign", ['"', "(", "..."])
+def test_a_sign_at_the_start_may_share_a_token_with_what_is_in_front(watermark, sign):
+    vocabulary, random = load_vocabulary(GPT2), np.random.default_rng(0)
+    sampler, taken = make_sampler(watermark, 11, "paper"), vocabulary.encode(sign)[0].tolist()
+    sampler.advance(taken[0], 1.0)
+    for probabilities in (toy_distribution(random) for _ in range(150)):
+        taken.append(take_token(sampler, probabilities, random))
+        sampler.advance(taken[-1], probabilities[taken[-1]])
+    assert watermark.detect(json.dumps({"text": vocabulary.decode(taken)})).message == 11
 
 
 def test_an_unmarked_text_says_what_was_tried(watermark):

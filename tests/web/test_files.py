@@ -14,8 +14,8 @@ from disc.web.coloured_text import coloured_text
 from disc.web.host import DEMO_KEY, Host
 from disc.web.uploads import FileRun, Upload
 from disc.web.verdict import verdict
-from tests.files.tables import CASES, RUSSIAN_KEY, csv_bytes, csv_records
-from tests.support import GPT2, HUMAN, toy_text, wait_until
+from tests.files.tables import RUSSIAN_KEY, csv_bytes, csv_records
+from tests.support import CASES, GPT2, HUMAN, toy_text, wait_until
 
 DEMO = disc.Watermark(DEMO_KEY)
 UNSURE = "qz7#xk0@vj9$wq2!zx5&kq8*jv3^"

@@ -9,7 +9,7 @@ from transformers.utils.hub import cached_file
 from disc.models import published, torch_engine
 from disc.models.onnx import store
 from disc.models.onnx.engine import OnnxModel
-from disc.text.vocabulary import first_line
+from disc.text.pretrained import first_line
 
 _FAMILIES = ("llama", "mistral", "qwen2", "qwen3")
 _FIXED_ROPES = ("default", "linear", "llama3", "yarn")

@@ -92,7 +92,7 @@ def trials_for(
 def _openings(reading: Reading, scope: Scope, last_scored: int) -> dict[str, int]:
     """Each possible R with the token m that follows it. R is text, so it does not depend on where tokens split."""
     openings: dict[str, int] = {}
-    folded, done, text = "", reading.ranges[scope.first, 0], reading.cleaned.text
+    folded, done, text = "", reading.first_character(scope.first), reading.cleaned.text
     ends = reading.ranges[scope.first : min(last_scored, scope.first + scope.longest_opening) + 1, 1].tolist()
     for m, (end, next_end) in enumerate(pairwise(ends), start=scope.first + 1):
         if end < next_end:  # Else the token stops inside a character.

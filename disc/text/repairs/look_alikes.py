@@ -31,9 +31,9 @@ def restore(source: Cleaned) -> Cleaned:
 
     possible = {word: _possible_scripts(word, scripts) for word in set(words)}
     telling = [possible[word][0] if len(possible[word]) == 1 else None for word in words]
-    before, after = _latest(telling), _latest(telling[::-1])[::-1]
+    neighbours = zip(_latest(telling), _latest(telling[::-1])[::-1], strict=True)
     edits = []
-    for match, is_affected, *around in zip(_WORD.finditer(source.text), affected.tolist(), before, after, strict=True):
+    for match, is_affected, around in zip(_WORD.finditer(source.text), affected.tolist(), neighbours, strict=True):
         word, wanted = match[0], [script for script in around if script] or ["LATIN"]
         # Between two scripts, a word that is all in one stays as it is.
         fitting = [script for script in wanted if script in possible[word]]
