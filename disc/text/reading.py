@@ -66,7 +66,7 @@ class Reading:
     def first_character(self, token: int) -> int:
         """Where in this view a text begins that starts with `token`, which may also hold a quotation mark in front."""
         start, stop = self.ranges[token].tolist()
-        return next((place for place in range(start, stop) if place in self._start_characters), int(start))
+        return next((place for place in range(stop - 1, start, -1) if place in self._start_characters), int(start))
 
     def word_starts(self, tokens: range) -> list[int]:
         text, firsts = self.cleaned.text, self.ranges[tokens.start : tokens.stop, 0].tolist()

@@ -99,7 +99,7 @@ def test_random_bytes_are_not_guessed_into_text():
 def test_a_key_file_is_never_guessed():
     data = RUSSIAN.encode("cp1251")
     assert read_text(io.BytesIO(data), 1000) == data.decode("cp1252")
-    assert read_text(io.BytesIO(data), 1000, encoding="windows-1251") == RUSSIAN
+    assert read_text_with_notes(io.BytesIO(data), 1000, encoding="windows-1251")[0] == RUSSIAN
 
 
 def test_a_named_encoding_is_obeyed_but_a_mark_comes_first():

@@ -12,6 +12,8 @@ from disc.schemes.paper.keys import opening_prf
 from disc.text.cleaning import fold
 from disc.text.reading import Reading, Scorable
 
+_MOST_REPEATS = 64
+
 
 @dataclass(frozen=True)
 class Scope:
@@ -25,7 +27,9 @@ class Scope:
     """Whether only openings that end in a letter or digit are tried, as all but the very longest do."""
 
     def tokens(self, reading: Reading, context_tokens: int) -> Scorable:
-        return reading.scorable(context_tokens, self.longest_opening + self.scored, self.first)
+        most = self.longest_opening + self.scored
+        # A text that only repeats itself would else be walked to its end from every start.
+        return reading.head(self.first + _MOST_REPEATS * most).scorable(context_tokens, most, self.first)
 
 
 @dataclass(frozen=True)

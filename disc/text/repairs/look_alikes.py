@@ -1,7 +1,6 @@
 """Letters swapped for their twins in another script, by the confusables of Unicode's standard UTS #39."""
 
 from functools import lru_cache
-from itertools import accumulate
 
 import numpy as np
 import regex
@@ -43,7 +42,8 @@ def restore(source: Cleaned) -> Cleaned:
 
 
 def _latest(scripts: list[str | None]) -> list[str | None]:
-    return list(accumulate(scripts, lambda earlier, script: script or earlier))
+    latest = None
+    return [latest := script or latest for script in scripts]
 
 
 def _scripts_of(text: str) -> set[str]:
