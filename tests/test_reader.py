@@ -107,10 +107,12 @@ def test_a_long_text_is_read_in_parts_and_up_to_a_limit(tokenizer, write, monkey
     assert sum(lengths) < 1.1 * 400
 
 
-def test_past_the_limit_the_plain_detector_still_reads(watermark, reader):
+def test_past_the_limit_the_plain_detector_still_reads(watermark, reader, monkeypatch):
+    monkeypatch.setattr(forecasting, "MOST_TOKENS_READ", 400)
     text = toy_text(watermark, "deep")
     found = reader.detect(f"{HUMAN} {text}")
     assert (found.message, found.with_model) == ("deep", False)
+    assert found.notes[0].startswith("The model read the first 400")
 
 
 def test_the_model_is_spared_only_where_marks_explain_all_of_a_long_text(watermark, reader):
