@@ -29,6 +29,7 @@ class Vocabulary:
         self._tokenizer.encode_special_tokens = True
         added = self._tokenizer.get_added_tokens_decoder()
         self._special = frozenset(token for token, entry in added.items() if entry.special)
+        self._folds: dict[int, bytes | None] = {}
         # Added tokens do not count, so giving a tokenizer a pad token changes nothing.
         self.bits_per_token: int = max(1, (self._tokenizer.get_vocab_size(with_added_tokens=False) - 1).bit_length())
 
@@ -49,6 +50,11 @@ class Vocabulary:
 
     def fold(self, token: int) -> bytes | None:
         """What `token` adds to a context: empty for whitespace, None if it leaves no trace in text."""
+        if token not in self._folds:
+            self._folds[token] = self._fold(token)
+        return self._folds[token]
+
+    def _fold(self, token: int) -> bytes | None:
         name = self.name(token)
         if name is None:
             return None

@@ -155,7 +155,7 @@ def test_unsure_short_and_long_texts(visit):
     me.press("Detect")
     me.sees("verdict", re.compile("message unsure.*Best guess, which may be wrong.*Doubtful bytes"))
     me.sees_three_plots()
-    me.press("Detector settings")
+    me.unfold("Detector settings")
     me.page.get_by_label("Read with the model").last.uncheck()  # It would read 4,096 human tokens twice.
     me.field("suspect").fill(HUMAN * 10 + toy_text(watermark, "deep") + " " + HUMAN * 10)
     me.press("Detect")

@@ -47,7 +47,7 @@ class _Starts:
         gaps = self._reading.unexplained
         if gaps is not None:
             following = (self._next_starts(gap.start, _STARTS_AFTER_ANOTHER_SCHEME) for gap in gaps)
-            starts = chain(self._early[:_FEWEST_STARTS], *following, (gap.start for gap in gaps))
+            starts = chain(self._early[:_FEWEST_STARTS], *following)
             # Another mark's span may have run a little into this one.
             open_starts = (start for start in starts if any(start + _SLACK in gap for gap in gaps))
             return _best(self._found_at(open_starts), Finding(0.0, 0))
