@@ -7,11 +7,11 @@ import tempfile
 from argparse import ArgumentParser
 from pathlib import Path
 
-from benchmarks.marks import joined, pool
+from benchmarks.marks import SERIES, joined, pool
 from benchmarks.report import passages, print_table, read_all
 
-_KEY = "reported 4 random bytes"
-_PAPER_KEY = "reported 4 bits, paper scheme"
+_KEY = f"{SERIES} 4 random bytes"
+_PAPER_KEY = f"{SERIES} 4 bits, paper scheme"
 _CHECKER = """
 import json, sys, time
 sys.path.insert(0, sys.argv[1])

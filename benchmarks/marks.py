@@ -15,6 +15,8 @@ from disc import Watermark
 from disc.core.messages import Message
 from disc.lessons import edits
 
+SERIES = "held out"
+"""It decides the keys and the documents. Tune the search under another name."""
 _TOKENS = 150
 _WORDS = (Path(__file__).with_name("inputs") / "words.txt").read_text(encoding="utf-8").split()
 _KINDS = {
@@ -48,7 +50,7 @@ class Joinable(Sample):
         return f"user-{self.index:04}" if self.kind == "serial numbers" else super().message
 
 
-def pool(kind: str, options: Namespace, count: int | None = None, series: str = "reported") -> list[Sample]:
+def pool(kind: str, options: Namespace, count: int | None = None, series: str = SERIES) -> list[Sample]:
     return samples(_KINDS[kind], options, count, partial(Joinable, kind=kind, series=series))
 
 
@@ -69,7 +71,7 @@ def overlap(first: Span, second: Span) -> float:
 
 
 def recovery(texts: list[Sample], human: list[str], gap: str) -> list[str]:
-    random, placed, overlaps, extra = np.random.default_rng(0), [], [], 0
+    random, placed, overlaps, extra = np.random.default_rng(list(SERIES.encode())), [], [], 0
     for count in np.repeat(np.arange(2, 11), _DOCUMENTS_OF_EACH_SIZE):
         # Two marks with one message, side by side, are one mark to any reader.
         chosen = list({texts[index].message: texts[index] for index in random.permutation(len(texts))}.values())[:count]

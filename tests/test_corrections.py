@@ -109,11 +109,13 @@ def test_a_later_start_pays_for_the_starts_and_lengths(watermark, front, starts)
     assert ln_p(found) == pytest.approx(log_tail(16 * len(scored(found)), scored(found).sum()) + math.log(searched))
 
 
-@pytest.mark.parametrize("between", [" ", "\n\nOne\n\nTwo\n\nThree\n\nFour\n\nFive\n\n"])
+@pytest.mark.parametrize(
+    "between", [" ", "\n\n" + "A line that is too long to be taken for the heading of a part\n\n" * 8]
+)
 def test_a_start_after_another_mark_pays_for_all_that_might_have_been_tried(watermark, between):
     first, second = toy_text(watermark, 3, "paper", 90), toy_text(watermark, 11, "paper", 250, seed=1)
     found = watermark.detect(first + between + second, scheme="paper")
-    share = TOKEN_SHARE / len(found.tokens.scores) if between == " " else PARAGRAPH_SHARE / 6
+    share = TOKEN_SHARE / len(found.tokens.scores) if between == " " else PARAGRAPH_SHARE / 9
     scores = scored(found)[(found.tokens.offsets[:, 0] >= found.span[0])[~np.isnan(found.tokens.scores)]]
     searched = 16 * len(found.start_curve.starts) * LENGTHS / share
     assert found.message == 11

@@ -15,6 +15,7 @@ _MOST_OF_EACH = 2
 _LINE_END = re.compile(r"\n\s*")
 # A longer line that no blank line follows has merely been wrapped, unless it ends a sentence.
 _LONGEST_HEADING = 48
+_LINES_RANKED = 40
 _AFTER_GREETING = re.compile(r"[:!][*\"]*[ \t]+|[.,?][*\"]*[ \t]+(?=[^\sa-z])|\A\w+(?: \w+){0,2}, ")
 _LONGEST_GREETING = 100
 
@@ -31,5 +32,9 @@ def likely_starts(source: Cleaned) -> Positions:
         line_start = end.end()
     greetings = list(_AFTER_GREETING.finditer(text, 0, min([_LONGEST_GREETING, *lines[:1]])))
     greetings = sorted(greetings, key=lambda each: not each[0].startswith(":"))[:_MOST_OF_EACH]
+    # A table of contents or a poem in front must not use up the tries.
+    lines[2:_LINES_RANKED] = sorted(
+        lines[2:_LINES_RANKED], key=lambda start: "\n" in text[start : start + _LONGEST_HEADING]
+    )
     places = [*(each.end() for each in pointed), *lines[:2], *(each.end() for each in greetings), *lines[2:]]
     return source.starts.take(np.array([place for place in places if place < len(text)], int))

@@ -22,8 +22,8 @@ _GLANCE = Scope(longest_opening=56, scored=181, whole_words=True)
 _GLANCE_BITS = 6
 _PROMISING_LOG_P = math.log(0.02)
 _FEWEST_TOKENS, _TOKENS_THAT_DROWN = 32, 256
-# So many glances add about a third to the time that the whole text takes.
-_TOKENS_A_START, _FEWEST_STARTS, _MOST_STARTS = 80, 3, 8
+# A text gets √(tokens / this) glances, which add about a third to its time.
+_TOKENS_A_SQUARED_START, _FEWEST_STARTS, _MOST_STARTS = 13, 3, 16
 _STARTS_AFTER_A_MARK, _STARTS_AFTER_ANOTHER_SCHEME = 24, 2
 # How far the end of a mark may be misjudged.
 _SLACK = 14
@@ -39,7 +39,7 @@ class _Starts:
     def __init__(self, decoder: Decoder) -> None:
         self._decoder, self._reading, self._tokens = decoder, decoder.reading, len(decoder.reading.tokens)
         likely = [start for start in self._reading.likely_starts() if self._tokens - start >= _FEWEST_TOKENS]
-        count = min(max(self._tokens // _TOKENS_A_START, _FEWEST_STARTS), _MOST_STARTS)
+        count = min(max(math.isqrt(self._tokens // _TOKENS_A_SQUARED_START), _FEWEST_STARTS), _MOST_STARTS)
         self._early, self._likely = [0, *likely[:count]], sorted(likely)
         self._glanced: dict[int, Finding | None] = {}
 

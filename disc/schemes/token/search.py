@@ -41,16 +41,17 @@ def search_numbers(numbers: KeyedNumbers, context_tokens: int, evidence: Evidenc
     if lead is None:
         return Finding(0.0, len(numbers))
     verdict = partial(_verdict, evidence=evidence, scorable=len(numbers), context_tokens=context_tokens)
+    best = verdict(lead)
 
     def every_mark(log_fpr: float) -> list[Finding]:
         first = lead.with_guess()
         found = territories(numbers, evidence, first, log_fpr)
         if len(found) == 1 and (first.sure or not found[0][0].payload):
-            return [verdict(first)]
+            return [best if first is lead else verdict(first)]
         tested = (retested(numbers[territory], claim.header, claim.decoded, evidence) for claim, territory in found)
         return [verdict(each) for each in tested if each and each.stands_alone(log_fpr)] or [verdict(first)]
 
-    return replace(verdict(lead), every_mark=every_mark)
+    return replace(best, every_mark=every_mark)
 
 
 def _search(numbers: KeyedNumbers, reading: Reading, context_tokens: int, evidence: Evidence) -> Finding:
