@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
@@ -165,18 +166,42 @@ def token_scores(offsets: Positions, workings: Workings | None) -> TokenScores:
 
 
 def scores_of_marks(marks: list[Sighting], shown: Sighting) -> TokenScores:
-    """Those of `shown`, but each other mark's own inside its span. Scores on another scale are left out."""
-    whole = token_scores(shown.reading.offsets(), shown.finding.workings)
-    starts = np.ascontiguousarray(whole.offsets[:, 0])
-    for mark in (mark for mark in marks if mark is not shown):
-        whole.scores[slice(*starts.searchsorted([mark.start, mark.stop]))] = np.nan
-        if (workings := mark.finding.workings) and workings.null_mean == whole.null_mean:
-            # Another view has other tokens, but most start at the same characters.
-            own = mark.reading.offsets(workings.places)[:, 0]
-            places = starts.searchsorted(own).clip(max=len(starts) - 1)
-            same = (starts[places] == own) & (mark.start <= own) & (own < mark.stop)
-            whole.scores[places[same]] = workings.scores()[same]
-    return whole
+    """Those of `shown`, but inside each other mark's span the tokens and scores of the view that found it."""
+    whole, parts = token_scores(shown.reading.offsets(), shown.finding.workings), []
+    for mark in marks:
+        if mark is not shown and (workings := mark.finding.workings):
+            first, last = workings.places[[0, -1]].tolist()
+            scores = np.full(last + 1 - first, np.nan)
+            scores[workings.places - first] = workings.scores()
+            own = TokenScores(mark.reading.offsets(slice(first, last + 1)), scores, workings.null_mean)
+            parts.append(((mark.start, mark.stop), own))
+    return spliced(whole, parts, whole.null_mean) if parts else whole
+
+
+def spliced(around: TokenScores, parts: Iterable[tuple[tuple[int, int], TokenScores]], null_mean: float) -> TokenScores:
+    """`around`, with each part's own tokens inside its span, and all on the scale of `null_mean`."""
+    kept, offsets, scores = np.ones(len(around.scores), bool), [], []
+    starts, stops = np.ascontiguousarray(around.offsets.T)
+    for span, own in parts:
+        inside = slice(*np.searchsorted(own.offsets[:, 0], span))
+        if inside.start < inside.stop:
+            first, last = own.offsets[inside][[0, -1], [0, 1]].tolist()
+            kept[stops.searchsorted(first, "right") : starts.searchsorted(last)] = False
+            offsets.append(own.offsets[inside])
+            scores.append(_on_scale(own.scores[inside], own.null_mean, null_mean))
+    all_offsets = np.concatenate([around.offsets[kept], *offsets])
+    all_scores = np.concatenate([_on_scale(around.scores[kept], around.null_mean, null_mean), *scores])
+    order = np.argsort(all_offsets[:, 0], kind="stable")
+    return TokenScores(all_offsets[order], all_scores[order], null_mean)
+
+
+def _on_scale(scores: Floats, own_mean: float, mean: float) -> Floats:
+    """Each scheme's plain score has a variance equal to its mean. A model's evidence has no counterpart in it."""
+    if own_mean == mean:
+        return scores
+    if 0 in (own_mean, mean):
+        return np.full_like(scores, np.nan)
+    return mean + (scores - own_mean) * math.sqrt(mean / own_mean)
 
 
 def shift_curve(workings: Workings, log_fpr: float) -> ShiftCurve:

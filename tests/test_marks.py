@@ -86,6 +86,15 @@ def test_the_top_level_is_the_strongest_and_each_mark_keeps_its_scores(watermark
     assert pickle.loads(pickle.dumps(found)).marks == found.marks
 
 
+def test_a_mark_that_needed_repair_keeps_its_own_tokens(watermark):
+    plain, shouted = toy_text(watermark, "plain", tokens=400), toy_text(watermark, "loud", tokens=120, seed=1).upper()
+    found = watermark.detect(f"{plain}\n\n{shouted}")
+    assert [mark.message for mark in found.marks] == ["plain", "loud"]
+    inside = found.tokens.scores[found.tokens.offsets[:, 0] >= found.marks[1].span[0]]
+    assert len(inside) < 140 and np.nanmean(inside) > 2
+    assert np.all(np.diff(found.tokens.offsets[:, 0]) >= 0)
+
+
 def test_no_mark_and_one(watermark):
     assert watermark.detect(HUMAN[:900]).marks == ()
     found = watermark.detect(toy_text(watermark, "alone"))

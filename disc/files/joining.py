@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from disc.core.arrays import Floats, Positions
+from disc.core.arrays import Positions
 from disc.documents.document import Cell, Part
-from disc.result import Detection, Mark, TokenScores
+from disc.result import Detection, Mark, TokenScores, spliced
 
 _MOST_ROWS_NAMED = 8
 
@@ -100,25 +100,5 @@ def _tokens(base: Piece, marks: Sequence[Marked], leader: Piece) -> TokenScores:
     def tokens_of(piece: Piece) -> TokenScores:
         return (piece.found if by_model else piece.found.without_model or piece.found).tokens
 
-    null_mean, around = tokens_of(leader).null_mean, tokens_of(base)
-    kept, offsets, scores = np.ones(len(around.scores), bool), [], []
-    starts, stops = np.ascontiguousarray(around.offsets.T)
-    for mark, piece in marks:
-        own = tokens_of(piece)
-        kept[np.searchsorted(stops, mark.span[0], "right") : np.searchsorted(starts, mark.span[1])] = False
-        inside = slice(*np.searchsorted(own.offsets[:, 0], mark.span))
-        offsets.append(own.offsets[inside])
-        scores.append(_on_scale(own.scores[inside], own.null_mean, null_mean))
-    all_offsets = np.concatenate([around.offsets[kept], *offsets])
-    all_scores = np.concatenate([_on_scale(around.scores[kept], around.null_mean, null_mean), *scores])
-    order = np.argsort(all_offsets[:, 0], kind="stable")
-    return TokenScores(all_offsets[order], all_scores[order], null_mean)
-
-
-def _on_scale(scores: Floats, own_mean: float, mean: float) -> Floats:
-    """Each scheme's plain score has a variance equal to its mean. A model's evidence has no counterpart in it."""
-    if own_mean == mean:
-        return scores
-    if 0 in (own_mean, mean):
-        return np.full_like(scores, np.nan)
-    return mean + (scores - own_mean) * math.sqrt(mean / own_mean)
+    parts = ((mark.span, tokens_of(piece)) for mark, piece in marks)
+    return spliced(tokens_of(base), parts, tokens_of(leader).null_mean)
