@@ -17,6 +17,7 @@ _REPLACEMENTS = {
     **dict.fromkeys("\n\r\v\f\x85\u2028", "\n"),
     "\u2029": "\n\n",
 }
+_OTHER_LINE_END = re.compile("[\r\v\f\x85\u2028\u2029]")
 # Both bounds keep hostile input cheap: one ligature expands to 18 letters, and Python
 # reorders a run of combining marks in quadratic time.
 _LONGEST_EXPANSION = 4
@@ -59,6 +60,10 @@ class Cleaned:
                 copies[start:stop], ends[start] = 0, ends[stop - 1]
                 copies[start] = len(new)
         return Cleaned("".join([*pieces, self.text[done:]]), np.repeat(self.starts, copies), np.repeat(ends, copies))
+
+    def with_line_feeds(self) -> "Cleaned":
+        """Every kind of line end as LF. CR LF must be gone already."""
+        return Cleaned(_OTHER_LINE_END.sub("\n", self.text), self.starts, self.ends)
 
     def without(self, matches: Iterable[re.Match[str]]) -> "Cleaned":
         return self.edited([(*match.span(), "") for match in matches])

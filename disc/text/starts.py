@@ -22,7 +22,7 @@ _LONGEST_GREETING = 100
 
 def likely_starts(source: Cleaned) -> Positions:
     """Places in the text as given. The likeliest come first, since only a few are tried."""
-    text = source.text
+    text = source.with_line_feeds().text
     pointed = chain(*(islice(pattern.finditer(text), _MOST_OF_EACH) for pattern in (_BLOCK_END, _STRING)))
     lines, line_start = [], 0
     for end in _LINE_END.finditer(text):

@@ -163,6 +163,8 @@ def test_a_long_text_is_repaired_only_near_the_change():
         ("My essay\n", str, ""),
         ("# My essay\n\nby Sam\n\n", lambda text: textwrap.fill(text, 70), ""),
         ("Contents\n\n" + "".join(f"Part {number}\n\n" for number in range(20)), str, ""),
+        ("My essay\r\r> ", lambda text: textwrap.fill(text, 40).replace("\n", "\r> "), ""),
+        ("My essay\u2029", str, ""),
         ("Hi Sam, ", str, ""),
         ("Sure! Here is the essay you asked for: ", str, ""),
         ("<think>\n" + "Let me think this over.\n\n" * 400 + "</think>\n", str, ""),
@@ -171,7 +173,20 @@ def test_a_long_text_is_repaired_only_near_the_change():
         ("\x1b[38;5;208m", lambda text: text.replace(" ", "\x1b[0m \x1b[1m"), "\x1b[0m"),
         ("", str, " " + HUMAN * 2),
     ],
-    ids=["title", "byline", "contents", "name", "greeting", "reasoning", "mail", "JSON", "colours", "long text after"],
+    ids=[
+        "title",
+        "byline",
+        "contents",
+        "CR",
+        "paragraph separator",
+        "name",
+        "greeting",
+        "reasoning",
+        "mail",
+        "JSON",
+        "colours",
+        "long text after",
+    ],
 )
 def test_the_paper_scheme_is_found_where_it_starts(watermark, front, change, back):
     marked = change(toy_text(watermark, 11, "paper", 150))

@@ -10,6 +10,7 @@ from disc.text.vocabulary import Vocabulary
 def repair(vocabulary: Vocabulary, given: Cleaned) -> tuple[Cleaned, tuple[str, ...]]:
     """The text with all that it calls for undone, and the name of each such change."""
     steps = (
+        (None, Cleaned.with_line_feeds),
         ("JSON escapes", transport.unescape),
         ("terminal colour codes", transport.strip_terminal_codes),
         ("invisible characters", invisible.strip_unlisted),
