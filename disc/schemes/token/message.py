@@ -26,6 +26,8 @@ _MOST_TOKENS_DECODED = 4096
 _SPAN_MARGIN = 8
 # The header lane's evidence in a text that is just long enough to read: for any message, and for each of its bytes.
 _HEADER_NATS, _HEADER_NATS_A_BYTE = 21.0, 5.5
+_MOST_HEADER_NATS_A_TOKEN = 0.5
+_FEWEST_TOKENS_FOR_MORE = 48
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,11 @@ def is_promising(found: Hypothesis) -> bool:
     return promise(found.header, found.span) <= (_PROMISING_LOG_P_IN_A_PART if _is_part(found) else _PROMISING_LOG_P)
 
 
+def _is_worth_more(found: Hypothesis) -> bool:
+    """A short stretch beside a mark is mostly that mark's own end."""
+    return found.span.log_p <= _FOUND_LOG_P and found.last - found.first >= _FEWEST_TOKENS_FOR_MORE
+
+
 def _is_part(found: Hypothesis) -> bool:
     return len(found.places) < found.among
 
@@ -120,7 +127,7 @@ def _attempts(numbers: KeyedNumbers, headers: list[Hypothesis], evidence: Eviden
     for found in filter(is_promising, headers):
         for part in _parts(found, evidence):
             yield decode(numbers[numbers.between(*part)], found, evidence, thorough=False)
-        deserves_more = found is headers[0] and (found.span.log_p <= _FOUND_LOG_P or not _is_part(found))
+        deserves_more = found is headers[0] and (not _is_part(found) or _is_worth_more(found))
         for rank, region in enumerate(_regions(found, numbers)):
             yield decode(numbers[region], found, evidence, thorough=rank == 0 and deserves_more)
 
@@ -131,11 +138,13 @@ def _parts(found: Hypothesis, evidence: Evidence) -> Iterator[tuple[int, int]]:
     They slide from its start, where the first text starts too. Each is the first and last of some places.
     """
     span, needed = found.span, math.hypot(_HEADER_NATS, _HEADER_NATS_A_BYTE * header_length(found.header))
-    if span.nats < 1.5 * needed:
+    # A few lucky header tokens do not make a short stretch readable.
+    readings = min(span.nats, _MOST_HEADER_NATS_A_TOKEN * (found.last - found.first)) / needed
+    if readings < 1.5:
         return
     places, v = found.places[span.start : span.stop], found.v[span.start : span.stop]
     gains = np.maximum(evidence.log_ratios(places, span.total).scores(places, v), 0).cumsum()
-    steps = round(3 * span.nats / needed)
+    steps = round(3 * readings)
     edges = places[gains.searchsorted(np.linspace(0, gains[-1], steps + 1)).clip(max=len(places) - 1)].tolist()
     for first in range(steps - 2):
         for last in range(first + 3, min(first + 4, steps - (first == 0)) + 1):
