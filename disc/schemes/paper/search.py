@@ -20,8 +20,6 @@ _MOST_CANDIDATES_DRAWN = 64
 SURE_LOG_P = math.log(1e-5)
 # A span leaves out the tokens at its end only if they cost the evidence so much.
 _LEAST_NATS_TO_CUT = 3.0
-# A predictable stretch lowers the evidence too. It is kept if it has this share of the mark's mean excess.
-_WEAKEST_TAIL = 0.3
 
 
 @dataclass(frozen=True)
@@ -72,15 +70,7 @@ class Decoder:
 
     def _marked_length(self, scores: Floats) -> int:
         log_ps = self.running_log_ps(scores)
-        best = int(log_ps.argmin())
-        if log_ps[-1] - log_ps[best] <= _LEAST_NATS_TO_CUT:
-            return len(scores)
-        if self.evidence.gives_log_ratios:
-            return best + 1
-        excess = scores - self.reading.bits_per_token
-        return (
-            best + 1 + int(np.r_[0, (excess[best + 1 :] - _WEAKEST_TAIL * excess[: best + 1].mean()).cumsum()].argmax())
-        )
+        return int(log_ps.argmin()) + 1 if log_ps[-1] - log_ps.min() > _LEAST_NATS_TO_CUT else len(scores)
 
     def _workings(self, trials: list[Trial], optimum: Optimum, numbers: KeyedNumbers) -> Workings:
         message, messages = optimum.message, 1 << self.message_bits
