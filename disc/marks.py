@@ -53,8 +53,7 @@ def distinct(sightings: Iterable[Sighting]) -> list[Sighting]:
 
 def _with(near: list[Sighting], new: Sighting) -> list[Sighting]:
     """`near` are stronger than `new`."""
-    rivals = [each for each in near if not each.agrees_with(new)]
-    if new.message is None and any(2 * each.shared(new) > min(_length(each), _length(new)) for each in rivals):
+    if new.message is None and any(2 * each.shared(new) > min(_length(each), _length(new)) for each in near):
         return near
     for index, rival in enumerate(near):
         if rival.start < new.start and new.stop < rival.stop and not rival.agrees_with(new):

@@ -48,9 +48,10 @@ def share_of(view: Reading, views: list[Reading]) -> float:
 
 def _near_changes(repaired: Cleaned, text: str) -> Cleaned:
     """Without what lies far from any change: the other views read that, and a book has capitals somewhere."""
-    changed = code_points(repaired.text) != code_points(text)[repaired.starts]
+    given = code_points(text)
+    changed = code_points(repaired.text) != given[repaired.starts]
     gaps = np.flatnonzero(repaired.starts[1:] != repaired.ends[:-1])
-    changed[gaps] |= code_points(text)[repaired.ends[gaps] % len(text)] != ord("\r")
+    changed[gaps] |= given[repaired.ends[gaps] % len(text)] != ord("\r")
     places = np.r_[-_MARGIN_CHARACTERS, np.flatnonzero(changed), len(changed) + _MARGIN_CHARACTERS]
     if len(places) == 2:  # Only its ends were cut.
         return repaired

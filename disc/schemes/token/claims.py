@@ -80,8 +80,8 @@ def _as_one(left: Claim, right: Claim, numbers: KeyedNumbers) -> Claim | None:
         return None
     if main.payload and not other.payload:
         piece = numbers[other.core]
-        beyond_header = main.scores(piece).sum() - main.scores(piece, HEADER_LANE).sum()
-        if min(beyond_header, main.scores(piece, CHECK_LANE).sum()) < -_MOST_NATS_LOST:
+        scores = main.scores(piece)
+        if min(scores[piece.lane != HEADER_LANE].sum(), scores[piece.lane == CHECK_LANE].sum()) < -_MOST_NATS_LOST:
             return None
     gap, nats = _best_stretch(-main.scores(numbers[left.core.stop : right.core.start]))
     if len(gap) > max(LONGEST_EDIT, min(len(left.core), len(right.core)) / 2) and nats > _LEAST_NATS_OF_A_GAP:
