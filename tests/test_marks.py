@@ -162,3 +162,10 @@ def test_a_reader_finds_marks_that_need_the_model(tokenizer):
     assert found.with_model
     spans = [(0, len(texts[0])), (len(texts[0]), len(texts[0]) + len(texts[1]))]
     assert_in_place(found, [token("north"), token("south")], spans)
+
+
+def test_a_mark_that_only_its_second_header_shows_is_not_lost_to_the_first_ones_guess():
+    text = (CASES / "weak-second-header.txt").read_text(encoding="utf-8")
+    found = disc.Watermark("k2241").detect(text, fpr=0.01)
+    assert found.p_value < 1e-3
+    assert [mark.outcome for mark in found.marks] == ["unsure"]

@@ -60,7 +60,8 @@ class Lead:
 
     def with_guess(self) -> "Lead":
         """A guess that cannot be sure is costly, and is wanted only if the watermark is found."""
-        return self.put_off() if self.put_off else self
+        # The guess may be under another header, and must not take the place of the test that found the mark.
+        return min(self.put_off(), self, key=lambda each: each.log_p) if self.put_off else self
 
 
 def follow(numbers: KeyedNumbers, evidence: Evidence) -> Lead | None:
