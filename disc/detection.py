@@ -63,17 +63,21 @@ class Search:
         self._tried = [schemes.resolve(each) for each in named]
         check_rate("fpr", fpr)
         self._root, self._fpr, self._views = root, fpr, readings(vocabulary, text, prompt)
+        self.findings: list[tuple[Scheme, Finding]] = []
+        """Of every search made so far, whether or not it found a mark."""
 
     def without_model(self) -> Detection:
         return self._verdict(self._plain_attempts(), [])
 
-    def with_model(self, expect: Callable[[Reading], Expectation]) -> Detection:
-        """The better of both detectors, at twice its p-value."""
+    def with_model(self, expect: Callable[[Reading], Expectation | None]) -> Detection:
+        """The better of both detectors, at twice its p-value. A view that `expect` passes over is still paid for."""
         plain, read, expected = self._plain_attempts(), dict[Reading, int](), cache(expect)
 
         def find(scheme: Scheme, view: Reading, rest: Reading) -> Finding | None:
-            read[view] = len(expected(view).forecast)
-            return scheme.find_with_model(self._root, rest.head(read[view]), expected(view))
+            if (expectation := expected(view)) is None:
+                return None
+            read[view] = len(expectation.forecast)
+            return scheme.find_with_model(self._root, rest.head(read[view]), expectation)
 
         first = self._views[0]
         spared = len(first.tokens) > _QUICK_TOKENS and self._rest_of(first, plain, _WITH_MODEL).unexplained == []
@@ -107,6 +111,7 @@ class Search:
                     if each.span
                 ]
                 made.append(_Attempt(scheme, view, finding, marks))
+                self.findings.append((scheme, finding))
         return made
 
     def _rest_of(self, view: Reading, made: list[_Attempt], patience: _Patience) -> Reading:

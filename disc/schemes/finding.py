@@ -72,6 +72,8 @@ class Finding:
     """Workings that no message search has shaped: what is shown when nothing is found."""
     every_mark: "Callable[[float], list[Finding]] | None" = None
     """From the ln p that a mark must reach, all that do. It is costly, so it is put off until this one has."""
+    hunch: Callable[[], Guess] | None = None
+    """Where the evidence was too weak to be worth a `guess`, the best that can be made of it all the same."""
 
     @property
     def sure(self) -> bool:

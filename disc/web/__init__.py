@@ -46,6 +46,11 @@ def _share_free_memory() -> None:
         ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 2)
 
 
+def _static_files(kind: str) -> list[Path]:
+    """The page's own file comes first, since the others build on it."""
+    return sorted((_FOLDER / "static").glob(f"*.{kind}"), key=lambda path: (path.stem != "page", path.name))
+
+
 def launch(host: Host, **options: Any) -> gr.Blocks:
     # Gradio would otherwise summarise its whole event log with pandas after every request.
     os.environ.setdefault("GRADIO_ANALYTICS_CACHE_FREQUENCY", str(10**9))
@@ -53,7 +58,8 @@ def launch(host: Host, **options: Any) -> gr.Blocks:
     host.load_early()
     page.launch(
         theme=THEME,
-        css_paths=[_FOLDER / "page.css", _FOLDER / "marks.css"],
+        css_paths=_static_files("css"),
+        head="".join(f"<script>{path.read_text(encoding='utf-8')}</script>" for path in _static_files("js")),
         favicon_path=_FOLDER / "icon.svg",
         footer_links=["api"],
         max_file_size=limits.UPLOAD_BYTES,

@@ -45,6 +45,23 @@ class Inquiry:
         return self.model_use not in ("no", "not offered")
 
 
+@dataclass(frozen=True)
+class Answer:
+    """A verdict, with the model and the scheme's settings that its plots rest on."""
+
+    found: Detection
+    model: str
+    scheme: Scheme
+
+
+def answer(inquiry: Inquiry) -> Iterator[Answer | Waiting]:
+    for update in watch(inquiry):
+        if isinstance(update, Waiting):
+            yield update
+        else:
+            yield Answer(update, inquiry.model, next(s for s in inquiry.schemes if s.name == update.plotted_scheme))
+
+
 def watch(inquiry: Inquiry) -> Iterator[Detection | Waiting]:
     """The wait for the model, if there is one, and then the result."""
     name, engine, use = inquiry.model, inquiry.engine, inquiry.model_use

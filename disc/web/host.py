@@ -113,6 +113,12 @@ class Host:
         use: ModelUse = model_use if model_use == "no" or name in self.models else "not offered"
         return Inquiry(text, self.key(key), name, tried, use, fpr, prompt, self.engine)
 
+    def open_inquiry(
+        self, text: str, key: str | None, model: str | None, message_bits: int | None, fpr: float, model_use: ModelUse
+    ) -> Inquiry:
+        """The page's request. Where `model` or `message_bits` is None, the detector finds it."""
+        return self.inquiry(text, key, model, 4 if message_bits is None else message_bits, fpr, model_use)
+
     def load_early(self) -> None:
         """Load in the background, so that the page opens at once. ZeroGPU needs all models before it forks."""
         if zero_gpu.ACTIVE:

@@ -4,7 +4,7 @@ import gradio as gr
 
 from disc.web import api, limits
 from disc.web.host import Host
-from disc.web.tabs import break_it, distortion, experiment, files, length, rule, stepper, try_it
+from disc.web.tabs import break_it, distortion, experiment, files, how_it_works, length, try_it
 from disc.web.widgets import IN_BROWSER
 
 _MASTHEAD = (
@@ -31,14 +31,13 @@ def build(host: Host) -> gr.Blocks:
         with gr.Tab("Try it"):
             try_it.build(host, written)
         with gr.Tab("How it works") as tab:
-            rule.build()
-            stepper.build(host, written, tab)
-        with gr.Tab("Is it distortion-free?"):
-            distortion.build(host)
+            how_it_works.build(host, written, tab)
+        with gr.Tab("Is it distortion-free?") as tab:
+            distortion.build(host, tab)
         with gr.Tab("Try to break it") as tab:
             break_it.build(written, tab)
-        with gr.Tab("How much text?"):
-            length.build()
+        with gr.Tab("How much text?") as tab:
+            length.build(host, written, tab)
         with gr.Tab("The paper's experiment") as tab:
             experiment.build(tab)
         gr.Markdown(_CREDIT, elem_classes="caption")

@@ -9,6 +9,7 @@ import numpy as np
 from disc.core.prf import Secret
 from disc.schemes.expectation import Expectation
 from disc.schemes.finding import Finding, Guess, Workings
+from disc.schemes.token.decoding import decode
 from disc.schemes.token.evidence import Evidence, Likelihood
 from disc.schemes.token.keyed_numbers import KeyedNumbers
 from disc.schemes.token.lanes import Lanes
@@ -51,7 +52,11 @@ def search_numbers(numbers: KeyedNumbers, context_tokens: int, evidence: Evidenc
         tested = (retested(numbers[territory], claim.header, claim.decoded, evidence) for claim, territory in found)
         return [verdict(each) for each in tested if each and each.stands_alone(log_fpr)] or [verdict(first)]
 
-    return replace(best, every_mark=every_mark)
+    def hunch() -> Guess:
+        decoded = decode(numbers, lead.header, evidence, thorough=False)
+        return Guess(decoded.payload.message(), False, decoded.doubtful_bytes)
+
+    return replace(best, every_mark=every_mark, hunch=hunch)
 
 
 def _search(numbers: KeyedNumbers, reading: Reading, context_tokens: int, evidence: Evidence) -> Finding:

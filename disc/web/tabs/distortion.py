@@ -109,7 +109,7 @@ def _count(host: Host, scheme: str, temperature: float, top_k: int, prompt: str,
         )
 
 
-def build(host: Host) -> None:
+def build(host: Host, tab: gr.Tab) -> None:
     preset = presets.for_model(host.models[0])
     lesson(_LESSON)
     with gr.Row():

@@ -10,6 +10,7 @@ import numpy as np
 from disc import theory
 from disc.web import markup
 from disc.web.figures import studies
+from disc.web.host import Host
 from disc.web.widgets import AT_ONCE, lesson, plot, slider
 
 _ALGORITHMS: dict[str, theory.Algorithm] = {"No opening": "zero-bit", "With opening": "opening", "DISC": "disc"}
@@ -72,7 +73,7 @@ def _against_p(delta: float) -> Any:
     return studies.score_moments(p_ones, "Probability p(1)", p_ones, delta)
 
 
-def build() -> None:
+def build(host: Host, written: gr.State, tab: gr.Tab) -> None:
     lesson(_LESSON)
     numbers, curves = _lengths(*_START)
     with gr.Row():
