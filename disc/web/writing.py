@@ -1,7 +1,7 @@
 """Everything on the page for which a model writes."""
 
 import time
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -16,7 +16,7 @@ from disc.result import Detection
 from disc.watermark import Watermark
 from disc.web import limits, zero_gpu
 from disc.web.host import Order
-from disc.web.serving import Desk, Waiting
+from disc.web.serving import Desk, Item, Waiting
 
 _DESK, _LONG_TEXTS = Desk("Waiting for the model…"), Line()
 # A request for more, with the chat's markup around it.
@@ -60,7 +60,12 @@ def write(order: Order, *, explain: bool = False) -> Iterator[Progress | Waiting
 
 
 def next_token_probabilities(order: Order) -> Iterator[Weights | Waiting]:
-    return _DESK.serve(order.model, order.engine, partial(_share, order, 1, 1), partial(_next_token_on_gpu, order))
+    return serve(order, 1, partial(_next_token_on_gpu, order))
+
+
+def serve(order: Order, tokens: int, task: Callable[[], Generator[Item, None, None]]) -> Iterator[Item | Waiting]:
+    """Runs `task` in its turn at the model, with memory for the prompt and so many more tokens."""
+    return _DESK.serve(order.model, order.engine, partial(_share, order, tokens, tokens), task)
 
 
 def _share(order: Order, asked: int, reserved: int, model: Engine) -> float:
