@@ -66,6 +66,10 @@ class Scheme(ABC):
         """These settings at the message size that a person chose. Most schemes have no such setting."""
         return self
 
+    def settings_in_words(self) -> str:
+        """What a person chose of these settings, such as "8 message bits". Most schemes leave nothing to choose."""
+        return ""
+
     def message_limit(self) -> str | None:
         """If the scheme cannot carry every message, a clause that says what it can."""
         return None

@@ -110,6 +110,9 @@ class PaperScheme(Scheme):
     def with_message_bits(self, message_bits: int) -> Self:
         return replace(self, message_bits=message_bits)
 
+    def settings_in_words(self) -> str:
+        return f"{self.message_bits} message bit{'s' * (self.message_bits != 1)}"
+
     def message_limit(self) -> str:
         return (
             f"The paper's scheme carries only a number from 0 to {self._largest_message:,} "
