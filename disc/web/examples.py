@@ -12,6 +12,7 @@ MESSAGES = {name: scheme.example_message for name, scheme in schemes.DEFAULTS.it
 LABELS = {"token": "Token scheme", "paper": "Paper's scheme", "edited": "Edited text", "plain": "No watermark"}
 FILE = Path(__file__).with_name("examples.json")
 
+_FEWEST_PHRASES = 20
 _PROSE = re.compile(r"[A-Z][\w\s,.;()’-]{200,}\.")
 
 
@@ -19,6 +20,19 @@ _PROSE = re.compile(r"[A-Z][\w\s,.;()’-]{200,}\.")
 def texts() -> dict[str, str]:
     """One text for each of LABELS."""
     return dict(json.loads(FILE.read_text(encoding="utf-8")))
+
+
+def resemble(text: object) -> bool:
+    """Whether `text` is one of the examples, perhaps edited."""
+    if not isinstance(text, str) or len(text) > 2 * max(map(len, texts().values())):
+        return False
+    phrases = _phrases(text)
+    return any(len(phrases & _phrases(each)) > max(_FEWEST_PHRASES, len(phrases) / 3) for each in texts().values())
+
+
+def _phrases(text: str) -> set[tuple[str, ...]]:
+    words = text.split()
+    return set(zip(words, words[1:], words[2:], words[3:], strict=False))
 
 
 @cache

@@ -11,14 +11,39 @@ class Preset:
     """`counted_prompt` has a next token that is likely but not certain, for the lesson on distortion."""
 
     chat: bool
-    prompt: str
+    suggestions: dict[str, str]
+    """Open prompts, by the names of their buttons. A closed question leaves the model few choices."""
     counted_prompt: str
     sampling: Sampling
 
+    @property
+    def prompt(self) -> str:
+        return next(iter(self.suggestions.values()))
+
 
 # docs/benchmarks.md gives the reason for the chat model's temperature.
-CHAT = Preset(True, "Why is the sky blue?", "Tell me a story.", Sampling(300, temperature=0.7))
-BASE = Preset(False, "To grow tomatoes in a small garden, you should first", "She knocked on the", Sampling())
+CHAT = Preset(
+    True,
+    {
+        "The sky": "Why is the sky blue?",
+        "A story": "Tell me a story about a lighthouse keeper.",
+        "A letter": "Write a letter that invites a friend to a picnic.",
+        "A place": "Describe a market in a far-away town.",
+    },
+    "Tell me a story.",
+    Sampling(300, temperature=0.7),
+)
+BASE = Preset(
+    False,
+    {
+        "A garden": "To grow tomatoes in a small garden, you should first",
+        "A story": "The lighthouse keeper woke at midnight, and",
+        "The news": "The town council announced on Monday that",
+        "A place": "The market in the old town is famous for",
+    },
+    "She knocked on the",
+    Sampling(),
+)
 
 _CHAT_NAME = re.compile(r"instruct|chat|[-_]it\b", re.IGNORECASE)
 

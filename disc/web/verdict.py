@@ -1,22 +1,26 @@
 """The card that says what was found in one text."""
 
-from disc.core.display import headline, printable, show_doubts, show_message, show_p_value
+from pathlib import PurePath
+
+from disc.core.display import counted, headline, printable, show_doubts, show_message, show_p_value
 from disc.files.results import Result
 from disc.result import Mark
 from disc.web import mark_style
+from disc.web.examined import Examined
 from disc.web.markup import caption, card, escape
 
 _MEANING = "the chance that a text without this watermark would score so well."
 
 
-def verdict(result: Result, key_name: str, *, brief: bool = False) -> str:
+def verdict(result: Result, key_name: str, *, brief: bool = False, source: str = "") -> str:
+    """`source` adds the model and the settings to the scheme that made a lone mark."""
     found = result.found
     p_value, scheme = show_p_value(found.log10_p), ""
     if len(found.marks) > 1:
         items = "".join(_item(index, mark, result.place(index)) for index, mark in enumerate(found.marks))
         body = f'<ol class="marks" tabindex="0" aria-label="The watermarks">{items}</ol><p>Each p is {_MEANING}</p>'
     elif found.marks:
-        [mark], scheme = found.marks, f"Marked by the {found.scheme} scheme. "
+        [mark], scheme = found.marks, f"Marked by the {found.scheme} scheme{source}. "
         body = f"<p>{_labelled_message(mark)}</p>"
         body += _paragraphs(
             f"Where: {result.place(0)}." if result.place(0) else "",
@@ -33,6 +37,20 @@ def verdict(result: Result, key_name: str, *, brief: bool = False) -> str:
     checked += " and the model." if found.with_model else "."
     title = headline([mark.outcome for mark in found.marks] or [found.outcome])
     return card(found.outcome, title, body=body + caption(checked))
+
+
+def source_of(examined: Examined) -> str:
+    settings = examined.scheme.settings_in_words()
+    return f"{f' with {settings}' if settings else ''}, in the tokens of {PurePath(examined.model).name}"
+
+
+def edit_note(examined: Examined) -> str:
+    if not examined.spoiled:
+        return ""
+    why = "A changed word also spoils the next few, whose keyed numbers it seeds."
+    if getattr(examined.scheme, "random_opening", False):
+        why += " A change in the opening spoils them all."
+    return caption(f"Your edits spoiled {counted(len(examined.spoiled), 'token')}. {why}")
 
 
 def message(mark: Mark) -> str:

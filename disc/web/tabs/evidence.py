@@ -6,14 +6,15 @@ from typing import Any
 import gradio as gr
 
 from disc.core.display import HEADLINES, show_p_value
-from disc.files.results import Result
 from disc.result import Detection
 from disc.web import limits, markup
 from disc.web.api import portable
 from disc.web.coloured_text import coloured_text
 from disc.web.downloads import download_button
+from disc.web.examined import Examined
 from disc.web.figures import detection as figures
-from disc.web.widgets import AT_ONCE, lesson, plot
+from disc.web.host import Host
+from disc.web.widgets import AT_ONCE, plot
 
 _MODEL, _PAPER = "With the model", "The paper's score"
 _WHY_A_MODEL_HELPS = (
@@ -47,17 +48,21 @@ def _switch(choice: str, latest: tuple[str, Detection] | None) -> tuple[Any, ...
 
 
 class Evidence:
-    def __init__(self) -> None:
-        with gr.Column(visible=False) as details:
-            lesson("## 3. See the evidence")
-            switch = gr.Radio([_MODEL, _PAPER], value=_MODEL, label="Evidence shown", elem_id="evidence-shown")
-            views: list[Any] = [gr.HTML(elem_id="coloured")]
+    def __init__(self, host: Host) -> None:
+        """Lays out what stands under the verdict. `add_plots` lays out the full-width part."""
+        self._host = host
+        self._passage = gr.HTML(elem_id="coloured", elem_classes="fades")
+
+    def add_plots(self) -> None:
+        with gr.Column(visible=False, elem_id="evidence", elem_classes="fades") as details:
             with gr.Row():
-                views += [
+                views: list[Any] = [
+                    self._passage,
                     plot("plot-scores", "Score of each token.", "Watermarked tokens stand above the dashed line."),
                     plot("plot-shift", "Total score against Δ.", "A watermark peaks over the threshold at Δ = 0."),
                     plot("plot-start", "p-value over m.", "A dip under the threshold shows where the mark starts."),
                 ]
+            switch = gr.Radio([_MODEL, _PAPER], value=_MODEL, label="Evidence shown", elem_id="evidence-shown")
             result = download_button("Download the result as JSON", "disc-result.json", "application/json")
         latest = gr.State(None, time_to_live=limits.SESSION_SECONDS)
         self.outputs = [details, latest, switch, *views, result]
@@ -65,10 +70,10 @@ class Evidence:
 
     def hidden(self) -> dict[Any, Any]:
         details, latest, *_ = self.outputs
-        return {details: gr.update(visible=False), latest: None}
+        return {details: gr.update(visible=False), latest: None, self._passage: ""}
 
-    def of(self, text: str, result: Result) -> dict[Any, Any]:
-        found = result.found
+    def of(self, examined: Examined) -> dict[Any, Any]:
+        text, result, found = examined.text, examined.result, examined.result.found
         if found.shift_curve is None:
             return self.hidden()
         has_both = found.without_model is not None

@@ -97,7 +97,7 @@ def _as_uploads(payload: Any) -> list[Upload]:
 
 
 def upload_button() -> gr.UploadButton:
-    button = gr.UploadButton("Open files", file_count="multiple", min_width=140)
+    button = gr.UploadButton("Open files", file_count="multiple", size="md", min_width=110, elem_id="open-files")
     button.preprocess = _as_uploads  # type: ignore[method-assign, assignment]
     return button
 
@@ -129,7 +129,7 @@ class Files:
 
     def add_table(self) -> None:
         with gr.Column(visible=False, elem_id="file-results") as self._results:
-            lesson("## 3. See the results")
+            lesson("## The results")
             self._summary, self._table = gr.HTML(elem_id="file-summary"), gr.HTML(elem_id="file-table")
             self._csv = download_button("Download the table as CSV", "disc-results.csv", "text/csv")
         self.outputs = [self._working, self._progress, self._options, self.encoding, self.each_row]

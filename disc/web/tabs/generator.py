@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import gradio as gr
+from gradio.events import Dependency
 
 from disc import capacity
 from disc.generation import Generation, tokens_advised
@@ -15,17 +16,14 @@ from disc.web.host import Host, choose_scheme
 from disc.web.serving import Waiting
 from disc.web.tabs.engine_note import EngineNote
 from disc.web.widgets import AT_ONCE, IN_BROWSER, SCHEME_CHOICES, USES_MODEL, lesson, slider
+from disc.web.workbench import Workbench
 
-_FOLLOW_TEXT = "() => document.querySelector('#generated textarea').scrollTo(0, 1e6)"
+FOR_PAPER_ONLY = "For the paper's scheme only."
 
 
 def key_field(host: Host, name: str) -> gr.Textbox:
     remark = "" if host.own_key else " Anyone can read or forge what is written with it."
     return gr.Textbox(label="Key", type="password", info=f"Blank means {host.key_name('')}.{remark}", elem_id=name)
-
-
-def bits_field() -> gr.Slider:
-    return slider("Message bits", 0, MAX_MESSAGE_BITS, PaperScheme.message_bits, info="For the paper's scheme only.")
 
 
 def _advice(
@@ -55,10 +53,19 @@ def _advice(
     return markup.caption(f"This message needs about {needed:,} tokens {how}.{more}")
 
 
+def _suggestions(preset: presets.Preset) -> str:
+    buttons = "".join(
+        f'<button type="button" data-prompt="{markup.escape(prompt)}">{name}</button>'
+        for name, prompt in preset.suggestions.items()
+    )
+    return f'<div role="group" aria-label="Prompts to try">{buttons}</div>'
+
+
 def _preset_for(model: str, prompt: str) -> tuple[Any, ...]:
     """A prompt that the visitor typed stays."""
-    preset, ours = presets.for_model(model or ""), prompt in (presets.CHAT.prompt, presets.BASE.prompt)
-    return preset.prompt if ours else gr.skip(), preset.sampling.max_new_tokens, preset.sampling.temperature
+    preset, sampling = presets.for_model(model or ""), presets.for_model(model or "").sampling
+    ours = any(prompt in each.suggestions.values() for each in (presets.CHAT, presets.BASE))
+    return preset.prompt if ours else gr.skip(), _suggestions(preset), sampling.max_new_tokens, sampling.temperature
 
 
 def _report(result: Generation, notes: tuple[str, ...], key_name: str) -> str:
@@ -69,70 +76,73 @@ def _report(result: Generation, notes: tuple[str, ...], key_name: str) -> str:
     if result.turns > 1:
         facts += f" The first answer was too short, so the model was asked for more: {result.turns} answers are joined."
     if result.readable:
-        return markup.card("read", "The message is in, and reads back", *notes, facts)
+        return markup.caption(" ".join(["The message is in, and reads back.", *notes, facts]))
     return markup.card("unsure", "The message is not safely in", *notes, *result.warnings, facts)
 
 
 class Generator:
-    def __init__(self, host: Host, written: gr.State) -> None:
+    def __init__(self, host: Host) -> None:
         self._host = host
         preset = presets.for_model(host.models[0])
         lesson("## 1. Hide a message")
-        prompt = gr.Textbox(preset.prompt, label="Prompt", lines=1, max_lines=6, elem_id="prompt")
-        with gr.Row():
-            message = gr.Textbox("hello", label="Message", max_lines=1, elem_id="message", min_width=140, scale=2)
-            scheme = gr.Radio(SCHEME_CHOICES, value="token", label="Scheme", elem_id="scheme", min_width=320, scale=3)
-        advice = gr.HTML(elem_id="advice")
+        self._prompt = gr.Textbox(preset.prompt, label="Prompt", lines=1, max_lines=6, elem_id="prompt")
+        self._suggestions = gr.HTML(_suggestions(preset), elem_id="suggestions")
+        self._message = gr.Textbox("hello", label="Message", max_lines=1, elem_id="message")
+        self._scheme = gr.Radio(SCHEME_CHOICES, value="token", label="Scheme", container=False, elem_id="scheme")
+        self._advice = gr.HTML(elem_id="advice")
         with gr.Row(elem_classes="buttons"):
-            self.start = gr.Button("Generate", variant="primary", scale=2, min_width=120)
-            stop = gr.Button("Stop", min_width=80)
-        self.text = gr.Textbox(
-            label="Watermarked text",
-            placeholder="Press Generate, and the text streams in here. It is unfiltered, and can be false.",
-            lines=7,
-            max_lines=7,
-            interactive=False,
-            buttons=["copy"],
-            elem_id="generated",
-        )
-        status = gr.HTML(elem_id="generation-status")
-        self.send = gr.Button("Send to detector")
-        engine_note = EngineNote(host)
+            self.start = gr.Button("Generate", variant="primary", scale=2, min_width=120, elem_id="generate")
+            self._stop = gr.Button("Stop", min_width=80)
+        self._status = gr.HTML(elem_id="generation-status")
+
+    def add_settings(self) -> None:
+        host = self._host
+        sampling = presets.for_model(host.models[0]).sampling
         with gr.Accordion("Writing settings", open=False):
-            self.model = gr.Dropdown(list(host.models), value=host.models[0], label="Model", interactive=True)
-            length = slider("Length in tokens", 10, limits.NEW_TOKENS, preset.sampling.max_new_tokens)
+            self._model = gr.Dropdown(list(host.models), value=host.models[0], label="Model", interactive=True)
+            self._length = slider("Length in tokens", 10, limits.NEW_TOKENS, sampling.max_new_tokens)
             until_read = gr.Checkbox(True, label="Write until the message is safely in, even past that length")
             self.with_model = gr.Checkbox(
                 True, label="It will be read with the model", info="Without the model, a message needs far more text."
             )
-            temperature = slider("Temperature", 0.05, 2, preset.sampling.temperature, 0.05)
+            self._temperature = slider("Temperature", 0.05, 2, sampling.temperature, 0.05)
             top_k = slider("Top-k", 0, 500, Sampling.top_k, info="0 is off.")
             top_p = slider("Top-p", 0.05, 1, Sampling.top_p, 0.01, info="1 is off.")
-            seed = gr.Textbox(label="Seed", max_lines=1, info="Blank gives a new text each time.")
-            self.bits = bits_field()
+            self._seed = gr.Textbox(label="Seed", max_lines=1, info="Blank gives a new text each time.")
+            bits = slider("Message bits", 0, MAX_MESSAGE_BITS, PaperScheme.message_bits, info=FOR_PAPER_ONLY)
             self.key = key_field(host, "writer-key")
+        self._engine_note = EngineNote(host)
+        self._sizing: list[Any] = [self._message, self._scheme, bits, self._length, until_read]
+        self._sizing += [self._temperature, top_k, top_p, self.with_model, self._model]
 
-        sizing: list[Any] = [message, scheme, self.bits, length, until_read]
-        sizing += [temperature, top_k, top_p, self.with_model, self.model]
-        advice.value = _advice(*(each.value for each in sizing))
-        gr.on([each.change for each in sizing], _advice, sizing, advice, **AT_ONCE)
-        self.model.change(_preset_for, [self.model, prompt], [prompt, length, temperature], **AT_ONCE)
-        inputs = [prompt, *sizing, seed, self.key]
+    def connect(self, bench: gr.State, written: gr.State, text: gr.Textbox, live: gr.HTML) -> Dependency:
+        """Gives the event of writing."""
+        sizing, status = self._sizing, self._status
+        self._advice.value = _advice(*(each.value for each in sizing))
+        gr.on([each.change for each in sizing], _advice, sizing, self._advice, **AT_ONCE)
+        preset: list[Any] = [self._prompt, self._suggestions, self._length, self._temperature]
+        self._model.change(_preset_for, [self._model, self._prompt], preset, **AT_ONCE)
         # Set in the browser: from the server it could arrive after a quick error, and hide it.
         waiting = json.dumps(markup.caption("Waiting for the model…"))
         self.start.click(outputs=status, js=f"() => (window.discStopped = false, {waiting})", **IN_BROWSER)
         writes = self.start.click(
-            self._write, inputs, [self.text, status, scheme, written], show_progress_on=self.text, **USES_MODEL
+            self._write,
+            [bench, self._prompt, *sizing, self._seed, self.key],
+            [text, live, status, self._scheme, written],
+            **USES_MODEL | {"show_progress": "hidden"},
         )
-        engine_note.follow(self.model, writes.then)
-        self.text.change(js=_FOLLOW_TEXT, **IN_BROWSER)
+        self._engine_note.follow(self._model, writes.then)
         stopped = json.dumps(markup.caption("Stopped."))
-        stop.click(outputs=status, js=f"() => (window.discStopped = true, {stopped})", cancels=writes, **IN_BROWSER)
+        self._stop.click(
+            outputs=status, js=f"() => (window.discStopped = true, {stopped})", cancels=writes, **IN_BROWSER
+        )
         # An update that was already on its way may have replaced that word.
         writes.then(inputs=status, outputs=status, js=f"now => window.discStopped ? {stopped} : now", **IN_BROWSER)
+        return writes
 
     def _write(
         self,
+        bench: Workbench,
         prompt: str,
         message: str,
         scheme: str,
@@ -147,7 +157,7 @@ class Generator:
         seed: str,
         key: str,
     ) -> Iterator[tuple[Any, ...]]:
-        same = gr.skip()
+        same, turn = gr.skip(), None
         try:
             seed = limits.checked_text("seed", seed, limits.FIELD_CHARACTERS).strip()
             if seed and not seed.isdecimal():
@@ -157,18 +167,24 @@ class Generator:
             )
             order = self._host.order(model, prompt, sampling, key, message, scheme, bits)
             if order.notes:
-                yield same, same, order.scheme.name, same
+                yield same, same, same, order.scheme.name, same
             for progress in writing.write(order, explain=True):
                 if isinstance(progress, Waiting):
-                    yield same, markup.caption(progress.words), same, same
-                elif progress.result:
+                    yield same, same, markup.caption(progress.words), same, same
+                    continue
+                if turn is None:  # Only now, so that the wait in line can be used for other texts.
+                    turn = bench.writers_turn = bench.take_turn()
+                if turn != bench.turn:
+                    yield same, "", markup.caption("Stopped, since you went on to another text."), same, same
+                    return
+                if progress.result:
                     report = _report(progress.result, order.notes, self._host.key_name(key))
                     kept = writing.Written(order, progress.text, progress.steps, progress.result.found)
-                    yield progress.text, report, same, kept
+                    yield progress.text, same, report, same, kept
                 else:
                     words = [f"Writing: {progress.tokens:,} tokens.", *order.notes, *progress.warnings]
                     if progress.place:
                         words.insert(1, f"Long texts take turns, and you are number {progress.place} in line.")
-                    yield progress.text, markup.caption(" ".join(words)), same, same
+                    yield progress.text, "<p>…</p>", markup.caption(" ".join(words)), same, same
         except markup.EXPECTED_ERRORS as error:
-            yield same, markup.problem(error), same, same
+            yield same, same, markup.problem(error), same, same

@@ -1,4 +1,4 @@
-"""The first tab: writing and detecting side by side."""
+"""The first tab: the request, the text and what the detector reads in it, side by side above the plots."""
 
 from typing import Any
 
@@ -7,22 +7,35 @@ import gradio as gr
 from disc.web.host import Host
 from disc.web.tabs.detector import Detector
 from disc.web.tabs.generator import Generator
-from disc.web.widgets import IN_BROWSER
+from disc.web.widgets import IN_BROWSER, lesson
+from disc.web.workbench import Workbench
 
 
 def build(host: Host, written: gr.State) -> None:
+    bench = gr.State(Workbench())
+    with gr.Row(elem_id="bench"):
+        with gr.Column(min_width=320, scale=8, elem_id="hiding"):
+            generator = Generator(host)
+        with gr.Column(min_width=320, scale=9):
+            detector = Detector(host, bench)
+        with gr.Column(min_width=320, scale=9, elem_id="reading"):
+            lesson("## 3. Read it back")
+            live = gr.HTML(elem_id="live")
+            detector.add_verdict()
+    detector.add_results()
     with gr.Row():
         with gr.Column(min_width=320):
-            generator = Generator(host, written)
+            generator.add_settings()
         with gr.Column(min_width=320):
-            detector = Detector(host)
-    detector.add_results()
+            detector.add_settings()
+    detector.connect()
+    writes = generator.connect(bench, written, detector.text, live)
+    detector.follow(writes.then, written, live)
 
-    # The detector follows the writer's settings, so a pasted text is checked as it was written.
-    ours: list[Any] = [generator.key, generator.bits, generator.model, generator.with_model]
-    theirs = [detector.key, detector.bits, detector.model, detector.with_model]
+    # The detector follows the writer's settings, so that a text is checked as it was written.
+    ours: list[Any] = [generator.key, generator.with_model]
+    theirs = [detector.key, detector.with_model]
     copy = "(...values) => values"
     generator.start.click(inputs=ours, outputs=theirs, js=copy, **IN_BROWSER)
     for source, target in zip(ours, theirs, strict=True):
         source.change(inputs=source, outputs=target, js=copy, **IN_BROWSER)
-    detector.run_after(generator.send.click, [generator.text, *ours], lambda *values: values)

@@ -1,0 +1,69 @@
+// The first tab's text box: a verdict shows only beside its own text, and a pause in typing asks for a new one.
+{
+  const PAUSE_MILLISECONDS = 700;
+  const CRC_TABLE = Uint32Array.from({ length: 256 }, (_, value) => {
+    for (let bit = 0; bit < 8; bit++) value = value & 1 ? 0xedb88320 ^ (value >>> 1) : value >>> 1;
+    return value;
+  });
+  const find = (selector) => document.querySelector(selector);
+  let pause, typed = "", revealNext = false;
+
+  // As freshness.py computes it.
+  const fingerprint = (text) => {
+    let crc = -1;
+    for (let place = 0; place < text.length; place++) {
+      const unit = text.charCodeAt(place);
+      crc = CRC_TABLE[(crc ^ unit) & 255] ^ (crc >>> 8);
+      crc = CRC_TABLE[(crc ^ (unit >> 8)) & 255] ^ (crc >>> 8);
+    }
+    return ~crc >>> 0;
+  };
+
+  const refresh = () => {
+    const box = disc.field("suspect");
+    if (!box) return;
+    const about = find("#verdict [data-about]")?.dataset.about;
+    const writing = Boolean(find("#live .live"));
+    const stale = about !== undefined && Number(about) !== fingerprint(box.value);
+    const waiting = stale || Boolean(find("#verdict .working"));
+    const states = { writing, stale, waiting, replaced: !writing && typed.trim() !== "" && typed !== box.value };
+    for (const [name, holds] of Object.entries(states)) document.body.classList.toggle(`disc-${name}`, holds);
+    for (const part of document.querySelectorAll(".fades")) part.inert = waiting || writing;
+    box.readOnly = writing;
+    if (writing) for (const each of [box, find("#live .passage")]) each?.scrollTo(0, each.scrollHeight);
+    if (revealNext && (writing || (!waiting && find("#verdict :is(.card, .see-table)")))) reveal();
+  };
+
+  // On a phone the reading lies below the button that asked for it. The table is drawn a moment later.
+  const reveal = () => {
+    revealNext = false;
+    find("#reading").scrollIntoView({ block: "nearest" });
+    setTimeout(() => find("#verdict .see-table") && find("#file-results")?.scrollIntoView({ block: "nearest" }), 300);
+  };
+
+  disc.textChanged = () => void requestAnimationFrame(refresh);
+
+  new MutationObserver((changes) => {
+    if (changes.some(({ target }) => target.closest?.("#verdict, #live"))) refresh();
+  }).observe(document.documentElement, { childList: true, subtree: true });
+
+  document.addEventListener("input", ({ target }) => {
+    if (target !== disc.field("suspect")) return;
+    [typed, revealNext] = [target.value, false];
+    refresh();
+    clearTimeout(pause);
+    pause = setTimeout(() => find("#typing-paused").click(), PAUSE_MILLISECONDS);
+  });
+
+  document.addEventListener("click", ({ target }) => {
+    const button = target.closest?.("#bench button");
+    if (!button) return;
+    if (button.dataset.prompt) disc.type("prompt", button.dataset.prompt);
+    if (button.id === "put-back") {
+      disc.type("suspect", typed);
+      disc.field("suspect").focus();
+    }
+    if (button.matches("#detect, #examples button")) clearTimeout(pause);
+    if (button.matches("#detect, #generate, #open-files, #examples button")) revealNext = true;
+  });
+}
