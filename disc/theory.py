@@ -1,15 +1,16 @@
-"""The paper's closed forms: the score's mean and variance, and the least text length L_min."""
+"""The paper's closed forms: the score's mean and variance, the least text length L_min, and the entropy it needs."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
 from scipy import special
 
-from disc.core.arrays import Floats
+from disc.core.arrays import Floats, Weights
 from disc.core.range_checks import check_number, check_rate, check_whole
 
-__all__ = ["expected_score", "minimum_length", "score_variance"]
+__all__ = ["entropy_from_opening", "expected_score", "minimum_length", "score_variance"]
 
 Algorithm = Literal["zero-bit", "opening", "disc"]
 
@@ -51,6 +52,30 @@ def score_variance(p_one: Any = None, delta: Any = 0.0) -> Floats:
     """The variance of that score."""
     mean, square = _moments(p_one, delta)
     return square - mean**2
+
+
+def entropy_from_opening(distributions: Sequence[Weights], tokens: Sequence[int]) -> float:
+    """The paper's estimate of ζ in nats a token, from an opening's `tokens` and the distribution each was drawn from.
+
+    It is the mean binary entropy of the opening's bits, times the bits in a token.
+    """
+    if not 0 < len(tokens) == len(distributions):
+        raise ValueError("Give at least one token, and one distribution for each.")
+    return sum(map(_entropy_of_bits, distributions, tokens)) / len(tokens)
+
+
+def _entropy_of_bits(distribution: Weights, token: int) -> float:
+    """The sum of H(p(1)) over a token's bits, each given the bits before it."""
+    check_whole("A token", token, 0, len(distribution) - 1)
+    if not distribution[token] > 0:
+        raise ValueError(f"Token {token} has no chance in its distribution, so it cannot have been drawn from it.")
+    total = 0.0
+    for later_bits in range((len(distribution) - 1).bit_length()):
+        half = 1 << later_bits
+        first = int(token) // (2 * half) * (2 * half)
+        zero, one = (np.sum(distribution[start : start + half], dtype=np.float64) for start in (first, first + half))
+        total += float(_binary_entropy(np.asarray(one / (zero + one))))
+    return total
 
 
 def minimum_length(

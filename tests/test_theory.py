@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 from disc import theory
 from disc.core.prf import to_words
@@ -83,3 +84,32 @@ def test_error_rates_land_near_independent_values():
     assert four_bits[1] == pytest.approx(0.14, abs=0.01)
     assert four_bits[5] == pytest.approx(0.013, abs=0.002)
     assert four_bits[9] == pytest.approx(0.0014, abs=0.0007)
+
+
+def test_the_entropy_of_an_opening_is_the_papers_mean_over_its_bits():
+    random, width, bits = np.random.default_rng(0), 300, 9
+    distributions = random.dirichlet(np.full(width, 0.1), 7)
+    tokens = [int(random.choice(width, p=each)) for each in distributions]
+    codes, entropies = [format(token, f"0{bits}b") for token in range(width)], []
+    for distribution, token in zip(distributions, tokens, strict=True):
+        for known in range(bits):
+            prefix = codes[token][:known]
+            under, one = (
+                distribution[[code.startswith(start) for code in codes]].sum() for start in (prefix, prefix + "1")
+            )
+            entropies.append(stats.bernoulli(one / under).entropy())
+    assert theory.entropy_from_opening(distributions, tokens) == pytest.approx(bits * np.mean(entropies))
+
+
+def test_on_average_a_tokens_bits_have_its_entropy():
+    distribution = np.random.default_rng(1).dirichlet(np.ones(37))
+    estimates = [theory.entropy_from_opening([distribution], [token]) for token in range(37)]
+    assert distribution @ estimates == pytest.approx(stats.entropy(distribution))
+
+
+@pytest.mark.parametrize(
+    ("tokens", "words"), [([], "at least one"), ([0, 0], "each"), ([1], "no chance"), ([2], "token")]
+)
+def test_an_impossible_opening_is_refused(tokens, words):
+    with pytest.raises(ValueError, match=words):
+        theory.entropy_from_opening([np.array([1.0, 0.0])], tokens)

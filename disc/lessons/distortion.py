@@ -1,13 +1,15 @@
 """Test for distortion: the next token over many keys, against the model's probabilities."""
 
-from dataclasses import dataclass
+from contextlib import closing
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import special
 
 from disc.core.arrays import Floats, Weights
 from disc.core.messages import Message
-from disc.models.sampling import take_token
+from disc.models.engine import Engine
+from disc.models.sampling import Sampling, take_token
 from disc.schemes import Scheme
 from disc.text.vocabulary import Vocabulary
 from disc.watermark import Watermark, make_sampler
@@ -16,6 +18,53 @@ GREEN_SHARE = 0.25
 GREEN_BIAS = 2.0
 _LEAST_EXPECTED = 5
 _WARM_UP_TEXT = "Each key starts from the same few words"
+FAVOURITE_CHANCE = (0.4, 0.75)
+LEAST_LEAD_IN = 4
+MOST_LEAD_IN = 40
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A place in the model's answer: the words that lead up to it, and the chances of the next token."""
+
+    lead_in: str
+    lead_in_tokens: int
+    probabilities: Weights = field(repr=False)
+
+    @property
+    def favourite_chance(self) -> float:
+        return float(self.probabilities.max())
+
+    @property
+    def misfit(self) -> float:
+        """How far the favourite is from likely but not certain."""
+        low, high = FAVOURITE_CHANCE
+        return max(low - self.favourite_chance, self.favourite_chance - high, 0.0)
+
+    @property
+    def by_the_rule(self) -> bool:
+        return not self.misfit and self.lead_in_tokens >= LEAST_LEAD_IN
+
+
+def find_choice(model: Engine, prompt: str, sampling: Sampling) -> Choice:
+    """Follows the model's favourites to the first real choice after a few tokens, or else gives the nearest to one.
+
+    No key plays a part, so the place cannot flatter a watermark.
+    """
+    start, taken, nearest = model.encode_prompt(prompt), list[int](), None
+    with closing(model.logits(start)) as source:
+        for _ in range(min(MOST_LEAD_IN + 1, model.room_after(start, 1))):
+            probabilities = sampling.probabilities(source.send(taken[-1]) if taken else next(source))
+            here = Choice(model.vocabulary.decode(taken), len(taken), probabilities)
+            if here.by_the_rule:
+                return here
+            if nearest is None or here.misfit < nearest.misfit:
+                nearest = here
+            taken.append(int(probabilities.argmax()))
+            if taken[-1] in model.end_tokens:
+                break
+    assert nearest is not None
+    return nearest
 
 
 def disc_token(

@@ -9,62 +9,66 @@ from typing import Any
 import gradio as gr
 import numpy as np
 
-from disc.core.display import show_p_value
+from disc.core.display import shortened, show_p_value
 from disc.core.range_checks import check_whole
 from disc.lessons import distortion
 from disc.models.sampling import Sampling, likeliest
 from disc.text.vocabulary import load_vocabulary
-from disc.web import examples, limits, markup, presets, writing
+from disc.web import examples, limits, markup, presets, studying
 from disc.web.figures import studies
 from disc.web.host import Host
 from disc.web.serving import Waiting
+from disc.web.tabs.quiz import QuizPanel
 from disc.web.theme import BLUE, ORANGE
 from disc.web.widgets import SCHEME_CHOICES, USES_MODEL, lesson, plot, slider, strict_slider
 
-_TOKENS = 80
+_LONGEST_PROMPT_SHOWN = 200
 _BARS = 6
 _UPDATES = 10
 _REJECT_BELOW = 1e-3
-_LESSON = r"""
-## Can you tell them apart?
+_HARDLY_A_CHOICE = 0.9
+_QUIZ_LESSON = """
+## Which is marked?
 
-A watermark is **distortion-free** if, to anyone without the key, each token has exactly the model's probability:
-
-$$\mathsf{P}\{w_t = w \mid W_{[t-1]}, \alpha\} = p_{\mathbb{M}}(w \mid W_{[t-1]}, \alpha)$$
-
-That holds for one text. Many texts under one key are related, since a context that returns gets the same $y$: their
-words tend to go on alike, and only a random opening keeps two answers to one prompt apart.
-
-These settings hold for both tests on this tab.
+The model answers one prompt twice. One text hides a message, under a new secret key, and a coin decides where it
+stands. If the watermark is **distortion-free**, you can do no better than guess. Then the detector tries, with the key.
 """
 _COUNT_LESSON = r"""
 ## Count, don't squint
 
-Two texts prove nothing, so take one prompt, and let thousands of random keys each pick the next token. The shares
-should match the model's. The **green-list** watermark, which adds 2 to the logits of a keyed quarter of the
-vocabulary, takes the same chi-square test. It fails most clearly where one token is likely but not certain.
+A few rounds prove little. The promise is that, to anyone without the key, each token has exactly the model's chance:
+
+$$\mathsf{P}\{w_t = w \mid W_{[t-1]}, \alpha\} = p_{\mathbb{M}}(w \mid W_{[t-1]}, \alpha)$$
+
+Here $w_t$ is the next token, $W_{[t-1]}$ the text so far, $\alpha$ the prompt and $p_{\mathbb{M}}$ the model's chance.
+To test it, take a place in the answer to the prompt above where the model has a real choice, and let thousands of
+random keys each pick the next token. The **green-list** watermark, which favours a keyed quarter of the vocabulary by
+adding 2 to its logits, takes the same test.
+"""
+_SMALL_PRINT = """
+The promise is for one text. Many texts under one key are related, since a context that returns gets the same keyed
+numbers: their words tend to go on alike, and only a random opening keeps two answers to one prompt apart.
 """
 
 
-def _write_both(host: Host, scheme: str, temperature: float, top_k: int, prompt: str) -> Iterator[tuple[Any, ...]]:
-    same = gr.skip()
-    try:
-        sampling = Sampling(_TOKENS, _TOKENS, temperature, top_k)
-        order = host.order(None, prompt, sampling, "", str(examples.MESSAGES[scheme]), scheme, 4)
-        texts, entropies = ["", ""], []
-        for side, each in enumerate((order, host.plain_order(None, prompt, sampling))):
-            for progress in writing.write(each):
-                if isinstance(progress, Waiting):
-                    yield same, same, markup.caption(progress.words)
-                else:
-                    texts[side], steps = progress.text, progress.steps
-                    yield *texts, markup.caption(("Writing with the watermark…", "Writing without it…")[side])
-            entropies.append(np.mean([-math.log(step.chosen.probability) for step in steps]))
-    except markup.EXPECTED_ERRORS as error:
-        yield same, same, markup.problem(error)
-        return
-    words = "Entropy a token: {:.1f} nats with the watermark, {:.1f} without. They differ as any two samples do."
-    yield same, same, markup.caption(words.format(*entropies))
+def _place(prompt: str, choice: distortion.Choice) -> str:
+    low, high = distortion.FAVOURITE_CHANCE
+    rule = (
+        f"the first place after {distortion.LEAST_LEAD_IN} tokens or more where its favourite has a chance of "
+        f"{low:.0%} to {high:.0%}"
+    )
+    if choice.by_the_rule:
+        words = f"We followed the model's favourite tokens to {rule}."
+    else:
+        words = f"We looked for {rule}, found none, and took the nearest."
+    words += f" Here the favourite has {choice.favourite_chance:.0%}."
+    if choice.favourite_chance > _HARDLY_A_CHOICE:
+        words += " That is hardly a choice: raise the temperature, set top-k to 0, or try a more open prompt."
+    return (
+        f'<p class="lead-in"><span class="asked">{markup.escape(shortened(prompt, _LONGEST_PROMPT_SHOWN))}</span>'
+        f'{markup.escape(choice.lead_in)}<span class="gap" role="img" aria-label="the next token">?</span></p>'
+        + markup.caption(words)
+    )
 
 
 def _judgement(name: str, fit: distortion.Fit, keys: int) -> str:
@@ -78,14 +82,15 @@ def _count(host: Host, scheme: str, temperature: float, top_k: int, prompt: str,
     try:
         check_whole("The number of keys", keys, _UPDATES, limits.HISTOGRAM_KEYS)
         order = host.plain_order(None, prompt, Sampling(temperature=temperature, top_k=top_k))
-        for probabilities in writing.next_token_probabilities(order):
-            if isinstance(probabilities, Waiting):
-                yield markup.caption(probabilities.words), *[gr.skip()] * 5
+        for choice in studying.find_choice(order):
+            if isinstance(choice, Waiting):
+                yield markup.caption(choice.words), *[gr.skip()] * 6
         vocabulary = load_vocabulary(order.model)
     except markup.EXPECTED_ERRORS as error:
-        yield markup.problem(error), gr.update(visible=False), *[gr.skip()] * 4
+        yield markup.problem(error), "", gr.update(visible=False), *[gr.skip()] * 4
         return
-    assert not isinstance(probabilities, Waiting)
+    assert not isinstance(choice, Waiting)
+    probabilities, place = choice.probabilities, _place(order.prompt, choice)
     tokens = likeliest(probabilities, _BARS)
     labels = [vocabulary.decode([token]) for token in tokens]
     random, message = np.random.default_rng(), examples.MESSAGES[scheme]
@@ -101,6 +106,7 @@ def _count(host: Host, scheme: str, temperature: float, top_k: int, prompt: str,
         top = 1.12 * max(ours.expected.max(), ours.observed.max(), theirs.observed.max())
         yield (
             markup.caption(f"{done:,} of {keys:,} keys."),
+            place,
             gr.update(visible=True),
             _judgement("DISC", ours, done),
             studies.histogram(labels, ours, "DISC", BLUE, done, top),
@@ -111,39 +117,27 @@ def _count(host: Host, scheme: str, temperature: float, top_k: int, prompt: str,
 
 def build(host: Host, tab: gr.Tab) -> None:
     preset = presets.for_model(host.models[0])
-    lesson(_LESSON)
+    lesson(_QUIZ_LESSON)
+    prompt = gr.Textbox(preset.prompt, label="Prompt for both tests", max_lines=4, elem_id="study-prompt")
     with gr.Row():
         settings: list[Any] = [
             gr.Radio(SCHEME_CHOICES, value="token", label="Scheme", min_width=320),
             slider("Temperature", 0.1, 2, preset.sampling.temperature, 0.05, min_width=200),
             slider("Top-k (0 is off)", 0, 500, 0, min_width=200),
+            prompt,
         ]
-    prompt = gr.Textbox(preset.prompt, label="Prompt for both texts", max_lines=4)
-    write = gr.Button("Write both texts", variant="primary")
-    with gr.Row():
-        texts = [
-            gr.Textbox(label=label, lines=6, max_lines=24, interactive=False, elem_id=name, min_width=300)
-            for label, name in (("With the watermark", "side-marked"), ("Without it", "side-plain"))
-        ]
-    status = gr.HTML(elem_id="side-status")
-    write.click(partial(_write_both, host), [*settings, prompt], [*texts, status], **USES_MODEL)
+    QuizPanel(host, settings, gr.Button("Write two texts", variant="primary"))
 
     lesson(_COUNT_LESSON)
-    with gr.Row():
-        context = gr.Textbox(preset.counted_prompt, label="Prompt to count after", max_lines=4, min_width=240)
-        keys = strict_slider("Keys", 100, limits.HISTOGRAM_KEYS, 3000, 100, min_width=240)
+    keys = strict_slider("Keys", 100, limits.HISTOGRAM_KEYS, 3000, 100)
     count = gr.Button("Count over many keys", variant="primary")
-    outputs: list[Any] = [gr.HTML(elem_id="count-status")]
+    outputs: list[Any] = [gr.HTML(elem_id="count-status"), gr.HTML(elem_id="count-place")]
     with gr.Row(visible=False) as results:
         outputs.append(results)
         for name, title in (("disc", "DISC."), ("green", "Green list.")):
             with gr.Column(min_width=320):
                 outputs.append(gr.HTML(elem_id=f"fit-{name}"))
                 outputs.append(plot(f"plot-{name}", title, "Without distortion, each bar is as tall as its grey twin."))
-    count.click(
-        partial(_count, host),
-        [*settings, context, keys],
-        outputs,
-        show_progress_on=context,
-        **USES_MODEL | limits.COUNT_LANE,
-    )
+    lesson(_SMALL_PRINT)
+    quiet = USES_MODEL | limits.COUNT_LANE | {"show_progress_on": keys}
+    count.click(partial(_count, host), [*settings, keys], outputs, **quiet)
