@@ -1,7 +1,7 @@
 """Run the schemes over each view of a text, with a model or without, and turn what they find into a `Detection`."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
@@ -19,12 +19,12 @@ from disc.text.views import readings, share_of
 from disc.text.vocabulary import Vocabulary
 
 # Past this length the model takes long, and is spared where the plain score is conclusive.
-_QUICK_TOKENS = 1024
-_DETECTORS = 2
+QUICK_TOKENS = 1024
+DETECTORS = 2
 
 
 @dataclass(frozen=True)
-class _Patience:
+class Patience:
     """A sure message beyond `log_p` needs no second opinion, and under `tokens` beside it are not worth a search.
 
     The p-value still counts every search.
@@ -33,20 +33,41 @@ class _Patience:
     log_p: float
     tokens: int
 
+    def is_met_by(self, mark: Sighting, fpr: float) -> bool:
+        return mark.finding.log_p <= min(self.log_p, math.log(fpr / DETECTORS))
 
-_PLAIN = _Patience(math.log(1e-20), 32)
+    def rest_of(self, view: Reading, settled: Iterable[Sighting]) -> Reading:
+        return view.apart_from([(mark.start, mark.stop) for mark in distinct(settled)], self.tokens)
+
+
+PLAIN = Patience(math.log(1e-20), 32)
 # A second view costs the model another pass.
-_WITH_MODEL = _Patience(math.log(1e-8), 96)
+WITH_MODEL = Patience(math.log(1e-8), 96)
 
 
 @dataclass(frozen=True)
-class _Attempt:
-    """`finding` and `marks` have paid for the schemes and the views."""
+class Attempt:
+    """`finding` and `marks` have paid for all that is searched, except the choice between detectors."""
 
     scheme: Scheme
     reading: Reading
     finding: Finding
     marks: list[Sighting]
+
+    @classmethod
+    def of(cls, scheme: Scheme, view: Reading, finding: Finding, fpr: float, *, with_model: bool) -> "Attempt":
+        marks = finding.marks(math.log(fpr))
+        seen = [Sighting(scheme, view, each, with_model, *view.span_of(*each.span)) for each in marks if each.span]
+        return cls(scheme, view, finding, seen)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`shown` is what the plots of `found` rest on, and `sightings` are its marks."""
+
+    found: Detection
+    shown: Attempt | Sighting
+    sightings: list[Sighting]
 
 
 class Search:
@@ -80,64 +101,74 @@ class Search:
             return scheme.find_with_model(self._root, rest.head(read[view]), expectation)
 
         first = self._views[0]
-        spared = len(first.tokens) > _QUICK_TOKENS and self._rest_of(first, plain, _WITH_MODEL).unexplained == []
+        spared = len(first.tokens) > QUICK_TOKENS and self._rest_of(first, plain, WITH_MODEL).unexplained == []
         # Most texts come unedited, and a view with no context in it has nothing to score.
         views = [] if spared else [view for view in reversed(self._views) if len(view.tokens) > 1]
-        found = self._verdict(plain, self._attempts(views, find, _WITH_MODEL), _DETECTORS)
+        found = self._verdict(plain, self._attempts(views, find, WITH_MODEL), DETECTORS)
         remarks = (notes.MODEL_SPARED,) if spared else notes.what_the_model_missed(read)
         alone = self._verdict(plain, []) if found.with_model else None
         return replace(found, notes=(*found.notes, *remarks), without_model=alone)
 
-    def _plain_attempts(self) -> list[_Attempt]:
+    def _plain_attempts(self) -> list[Attempt]:
         # What a repair restores adds to the evidence, even where the rest is conclusive.
         groups = ([view for view in self._views if bool(view.undone) == repaired] for repaired in (False, True))
         return [
             attempt
             for views in groups
-            for attempt in self._attempts(views, lambda scheme, _, rest: scheme.find(self._root, rest), _PLAIN)
+            for attempt in self._attempts(views, lambda scheme, _, rest: scheme.find(self._root, rest), PLAIN)
         ]
 
     def _attempts(
-        self, views: list[Reading], find: Callable[[Scheme, Reading, Reading], Finding | None], patience: _Patience
-    ) -> list[_Attempt]:
-        made: list[_Attempt] = []
+        self, views: list[Reading], find: Callable[[Scheme, Reading, Reading], Finding | None], patience: Patience
+    ) -> list[Attempt]:
+        made: list[Attempt] = []
         for view, scheme in ((view, scheme) for view in views for scheme in self._tried):
             rest = self._rest_of(view, made, patience)
             if rest.unexplained != [] and (finding := find(scheme, view, rest)):
                 finding = finding.among(len(self._tried) / share_of(view, self._views))
-                marks = [
-                    Sighting(scheme, view, each, patience is _WITH_MODEL, *view.span_of(*each.span))
-                    for each in finding.marks(math.log(self._fpr))
-                    if each.span
-                ]
-                made.append(_Attempt(scheme, view, finding, marks))
+                made.append(Attempt.of(scheme, view, finding, self._fpr, with_model=patience is WITH_MODEL))
                 self.findings.append((scheme, finding))
         return made
 
-    def _rest_of(self, view: Reading, made: list[_Attempt], patience: _Patience) -> Reading:
-        enough = min(patience.log_p, math.log(self._fpr / _DETECTORS))
-        settled = (mark for each in made for mark in each.marks if mark.finding.sure and mark.finding.log_p <= enough)
-        return view.apart_from([(mark.start, mark.stop) for mark in distinct(settled)], patience.tokens)
+    def _rest_of(self, view: Reading, made: list[Attempt], patience: Patience) -> Reading:
+        sure = (mark for each in made for mark in each.marks if mark.finding.sure)
+        return patience.rest_of(view, (mark for mark in sure if patience.is_met_by(mark, self._fpr)))
 
-    def _verdict(self, plain: list[_Attempt], helped: list[_Attempt], detectors: int = 1) -> Detection:
-        attempts, price = plain + helped, math.log(detectors)
-        log_fpr, hint = math.log(self._fpr) - price, notes.MODEL_HINT if detectors > 1 else notes.PLAIN_HINT
+    def _verdict(self, plain: list[Attempt], helped: list[Attempt], detectors: int = 1) -> Detection:
+        hint = notes.MODEL_HINT if detectors > 1 else notes.PLAIN_HINT
+        reasons = [reason for scheme in self._tried for reason in scheme.reasons_for_a_miss()]
+        return Judge(self._fpr, detectors, self._views, hint, reasons).verdict(plain, helped).found
+
+
+@dataclass(frozen=True)
+class Judge:
+    """From attempts to a verdict. `hint` is about the model, and `reasons` are for a miss."""
+
+    fpr: float
+    detectors: int
+    views: Sequence[Reading]
+    hint: str
+    reasons: Sequence[str]
+
+    def verdict(self, plain: list[Attempt], helped: list[Attempt]) -> Verdict:
+        attempts, price = plain + helped, math.log(self.detectors)
+        log_fpr = math.log(self.fpr) - price
         sightings = [mark for each in attempts for mark in each.marks if mark.finding.log_p <= log_fpr]
         found = distinct(sightings)
         if not found:
             log_p = min(0.0, min(each.finding.log_p for each in attempts) + price)
-            return self._nothing(plain, attempts, log_p, log_fpr, hint)
+            return self._nothing(plain, attempts, log_p, log_fpr)
 
         # A lone mark has the least p-value of all its sightings.
         log_ps = [each.finding.log_p for each in found] if found[1:] else [min(s.finding.log_p for s in sightings)]
         marks = tuple(_mark(each, log_p + price) for each, log_p in zip(found, log_ps, strict=True))
         shown, strongest = min(zip(found, marks, strict=True), key=lambda pair: pair[0].weakness)
         unsure = [each.scheme for each in found if not each.finding.sure]
-        doubts = (notes.why_unsure(unsure[0], len(unsure), len(found)), hint) if unsure else ()
+        doubts = (notes.why_unsure(unsure[0], len(unsure), len(found)), self.hint) if unsure else ()
         workings = shown.finding.workings
-        return Detection(
+        detection = Detection(
             watermarked=True,
-            fpr=float(self._fpr),
+            fpr=float(self.fpr),
             **vars(strongest),
             notes=(*doubts, *notes.what_was_undone([each.reading for each in found], found=True)),
             tokens=result.scores_of_marks(found, shown),
@@ -147,28 +178,28 @@ class Search:
             with_model=shown.with_model,
             marks=marks,
         )
+        return Verdict(detection, shown, found)
 
-    def _nothing(
-        self, plain: list[_Attempt], attempts: list[_Attempt], log_p: float, log_fpr: float, hint: str
-    ) -> Detection:
+    def _nothing(self, plain: list[Attempt], attempts: list[Attempt], log_p: float, log_fpr: float) -> Verdict:
         shown = next((each for each in plain if each.finding.unfitted), plain[0])
         workings, scorable = shown.finding.unfitted, max(each.finding.scorable_tokens for each in attempts)
-        reasons = notes.why_not_found(len(shown.reading.tokens), scorable, self._tried, hint)
-        return Detection(
+        reasons = notes.why_not_found(len(shown.reading.tokens), scorable, self.hint, self.reasons)
+        detection = Detection(
             watermarked=False,
             log10_p=log_p / math.log(10),
-            fpr=float(self._fpr),
+            fpr=float(self.fpr),
             message=None,
             best_guess=None,
             doubtful_bytes=(),
             scheme=None,
             span=None,
-            notes=(*reasons, *notes.what_was_undone(self._views, found=False)),
+            notes=(*reasons, *notes.what_was_undone(self.views, found=False)),
             tokens=result.token_scores(shown.reading.offsets(), workings),
             shift_curve=result.shift_curve(workings, log_fpr) if workings else None,
             start_curve=result.start_curve(workings, log_fpr) if workings else None,
             plotted_scheme=shown.scheme.name,
         )
+        return Verdict(detection, shown, [])
 
 
 def _mark(seen: Sighting, log_p: float) -> Mark:

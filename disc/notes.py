@@ -11,19 +11,22 @@ MODEL_SPARED = "The model read none of this long text, since the message is sure
 _FEWEST_USEFUL_TOKENS = 25
 
 
+def listed(names: Sequence[str], joint: str = "and") -> str:
+    return f" {joint} ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
 def what_was_undone(views: Sequence[Reading], *, found: bool) -> tuple[str, ...]:
     changes = next((view.undone for view in views if view.undone), ())
     if not changes:
         return ()
-    listed = " and ".join(filter(None, [", ".join(changes[:-1]), changes[-1]]))
-    return (f"The text was {'read' if found else 'also checked'} after undoing {listed}.",)
+    return (f"The text was {'read' if found else 'also checked'} after undoing {listed(changes)}.",)
 
 
-def what_the_model_missed(read: dict[Reading, int]) -> tuple[str, ...]:
+def what_the_model_missed(read: dict[Reading, int], model: str = "The model") -> tuple[str, ...]:
     for view, count in read.items():
         if count < len(view.tokens):
             return (
-                f"The model read the first {count:,} of {len(view.tokens):,} tokens, up to character "
+                f"{model} read the first {count:,} of {len(view.tokens):,} tokens, up to character "
                 f"{view.span_of(0, count - 1)[1]:,}. The rest was checked without it: give that part alone to read it.",
             )
     return ()
@@ -37,7 +40,8 @@ def why_unsure(scheme: Scheme, unsure: int, marks: int) -> str:
     )
 
 
-def why_not_found(tokens: int, scorable: int, tried: Sequence[Scheme], hint: str) -> tuple[str, ...]:
+def why_not_found(tokens: int, scorable: int, hint: str, reasons: Sequence[str]) -> tuple[str, ...]:
+    """`reasons` say what was tried."""
     if scorable < _FEWEST_USEFUL_TOKENS:
         repeats = " once its repeats are left out" if tokens > 2 * _FEWEST_USEFUL_TOKENS else ""
         return (
@@ -48,5 +52,5 @@ def why_not_found(tokens: int, scorable: int, tried: Sequence[Scheme], hint: str
         "It may have no watermark, or one made with another key or another model's tokenizer.",
         "It may be too short, too predictable or too heavily edited to keep enough evidence.",
         hint,
-        *(reason for scheme in tried for reason in scheme.reasons_for_a_miss()),
+        *reasons,
     )

@@ -44,12 +44,18 @@ class ShiftCurve:
 
 @dataclass(frozen=True, eq=False)
 class StartCurve:
-    """The uncorrected p-value for each start m, in tokens. It is the threshold that counts the search."""
+    """The uncorrected p-value for each start m, in tokens. It is the threshold that counts the search.
+
+    The test from `tested_start` has a threshold of its own, since a whole text costs less than one of its many spans.
+    Released pickles have neither.
+    """
 
     starts: Indices
     log10_p: Floats
     log10_threshold: float
     best_start: int
+    tested_start: int | None = None
+    log10_tested_threshold: float | None = None
 
 
 @dataclass(frozen=True)
@@ -150,7 +156,7 @@ def _message_fields(found: Mark | Detection) -> dict[str, Any]:
 
 def _plain(part: Any) -> Any:
     if isinstance(part, TokenScores | ShiftCurve | StartCurve):
-        return {name: _plain(value) for name, value in asdict(part).items()}
+        return {name: _plain(value) for name, value in asdict(part).items() if value is not None}
     if isinstance(part, np.ndarray):
         if part.dtype.kind == "f":
             return [None if math.isnan(value) else value for value in part.round(4).tolist()]
@@ -161,7 +167,8 @@ def _plain(part: Any) -> Any:
 def token_scores(offsets: Positions, workings: Workings | None) -> TokenScores:
     scores = np.full(len(offsets), np.nan)
     if workings:
-        scores[workings.places] = workings.scores()
+        places, shown = workings.shown_scores()
+        scores[places] = shown
     return TokenScores(offsets, scores, workings.null_mean if workings else 1.0)
 
 
@@ -216,5 +223,11 @@ def shift_curve(workings: Workings, log_fpr: float) -> ShiftCurve:
 
 
 def start_curve(workings: Workings, log_fpr: float) -> StartCurve:
-    threshold = (log_fpr - workings.log_starts_searched) / _LN_10
-    return StartCurve(workings.starts, np.minimum(workings.start_log_p, 0) / _LN_10, threshold, workings.best_start)
+    return StartCurve(
+        starts=workings.starts,
+        log10_p=np.minimum(workings.start_log_p, 0) / _LN_10,
+        log10_threshold=(log_fpr - workings.log_starts_searched) / _LN_10,
+        best_start=workings.best_start,
+        tested_start=workings.best_start if workings.tested_start is None else workings.tested_start,
+        log10_tested_threshold=(log_fpr - workings.log_searched) / _LN_10,
+    )

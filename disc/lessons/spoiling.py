@@ -30,7 +30,7 @@ def spoiled_tokens(
         return None
     first, last = np.flatnonzero(kept)[[0, -1]].tolist()
     inside = slice(max(0, first - rank[new[first]]), last + len(rank) - rank[new[last]])
-    if getattr(scheme, "random_opening", False) and not _keeps_opening(before, found, after):
+    if scheme.is_seeded_by_opening() and not _keeps_opening(before, found, after):
         kept[:] = False
     known = set(old)  # What was never marked cannot be spoiled.
     lost = ~kept & np.array([pair in rank or pair not in known for pair in new], bool)

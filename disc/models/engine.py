@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Sequence
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ _STOCK_PROMPT = "Write something."
 
 Advance = Callable[[list[int], int], Weights]
 """Appends tokens to a text, and gives the logits after each of its last so many: (count, width) in float32."""
+Foresee = Callable[[list[int]], Forecast]
+"""Appends at least one token to a text, and gives what the model expected at each."""
 
 
 def check_engine(engine: str) -> str:
@@ -51,8 +54,13 @@ class Engine(ABC):
         """Yields the next token's logits, (width,) in float32, and is sent the token taken. Closing it frees memory."""
 
     @abstractmethod
+    def forecasting(self, prompt: list[int]) -> AbstractContextManager[Foresee]:
+        """For a text that comes in parts, and fits the model's window. It holds few logits at a time."""
+
     def forecast(self, prompt: list[int], tokens: list[int]) -> Forecast:
-        """What the model expected at each of `tokens`, which must fit its window. It holds few logits at a time."""
+        """What the model expected at each of `tokens`."""
+        with self.forecasting(prompt) as foresee:
+            return foresee(tokens)
 
     @property
     def has_encoder(self) -> bool:
@@ -106,13 +114,19 @@ class Engine(ABC):
             )
         return room
 
-    def _forecast_in_pieces(self, advance: Advance, tokens: list[int], known: int, size: int) -> Forecast:
+    def _in_pieces(self, advance: Advance, known: int, size: int) -> Foresee:
         """`advance` has the prompt. The model knows the tokens below `known`, and is given `size` at a time."""
-        fed, parts = [token if token < known else 0 for token in tokens[:-1]], []
-        for first in range(0, len(tokens), size):
-            came = np.array(tokens[first : first + size])
-            logits = advance(fed[max(0, first - 1) : first + size - 1], len(came))
-            # The end of the text may have been held back, and a race among the rest is as good a witness.
-            logits[:, [token for token in self.end_tokens if token < logits.shape[1]]] = -math.inf
-            parts.append(Forecast.of(logits, came))
-        return Forecast.joined(parts)
+        unfed: list[int] = []
+
+        def foresee(tokens: list[int]) -> Forecast:
+            parts = []
+            for first in range(0, len(tokens), size):
+                came = tokens[first : first + size]
+                *fed, last = [*unfed, *(token if token < known else 0 for token in came)]
+                logits, unfed[:] = advance(fed, len(came)), [last]
+                # The end of the text may have been held back, and a race among the rest is as good a witness.
+                logits[:, [token for token in self.end_tokens if token < logits.shape[1]]] = -math.inf
+                parts.append(Forecast.of(logits, np.array(came)))
+            return Forecast.joined(parts)
+
+        return foresee

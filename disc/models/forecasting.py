@@ -1,7 +1,9 @@
 """A model's pass over a text of any length: in parts that fit its window, and up to a limit."""
 
+from contextlib import ExitStack
+
 from disc.core.arrays import Positions
-from disc.models.engine import Engine
+from disc.models.engine import Engine, Foresee
 from disc.text.forecast import Forecast
 
 MOST_TOKENS_READ = 4096
@@ -12,12 +14,43 @@ _OVERLAP_SHARE = 16
 
 def forecast_text(model: Engine, tokens: Positions, prompt: str | None) -> Forecast:
     """For the first `MOST_TOKENS_READ` tokens, of which there is at least one."""
-    start = model.encode_prompt(prompt) if prompt else model.unknown_prompt()
-    start = start[-max(1, min(LONGEST_PART, model.window // 2)) :]
-    length = max(1, min(LONGEST_PART, model.window - len(start)))
+    start, length = _start_and_length(model, prompt)
     read, parts, done = tokens[:MOST_TOKENS_READ].tolist(), [], 0
     while done < len(read):
         first = max(0, done - length // _OVERLAP_SHARE)
         parts.append(model.forecast(start, read[first : first + length])[done - first :])
         done += len(parts[-1])
     return Forecast.joined(parts)
+
+
+def _start_and_length(model: Engine, prompt: str | None) -> tuple[list[int], int]:
+    """What each part is read after, and how many tokens it may have."""
+    start = model.encode_prompt(prompt) if prompt else model.unknown_prompt()
+    start = start[-max(1, min(LONGEST_PART, model.window // 2)) :]
+    return start, max(1, min(LONGEST_PART, model.window - len(start)))
+
+
+class GrowingForecast:
+    """`forecast_text` without a prompt, for the first part of a text that grows. Each token is run once."""
+
+    def __init__(self, model: Engine) -> None:
+        self._model, self._memory = model, ExitStack()
+        self._start, self._length = _start_and_length(model, None)
+        self._foresee: Foresee | None = None
+        self._tokens: list[int] = []
+        self._parts: list[Forecast] = []
+
+    def of(self, tokens: Positions, most_new: int) -> Forecast:
+        """For as many of `tokens` as it reaches with `most_new` more. There is at least one of each."""
+        if tokens[: len(self._tokens)].tolist() != self._tokens:
+            self.close()
+        self._foresee = self._foresee or self._memory.enter_context(self._model.forecasting(self._start))
+        if new := tokens[: self._length][len(self._tokens) :][:most_new].tolist():
+            self._parts = [Forecast.joined([*self._parts, self._foresee(new)])]
+            self._tokens += new
+        return self._parts[0]
+
+    def close(self) -> None:
+        """Frees the model's working memory. A later call begins anew."""
+        self._memory.close()
+        self._foresee, self._tokens, self._parts = None, [], []

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Generator
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from typing import Any
 
@@ -13,8 +13,7 @@ from transformers.pytorch_utils import Conv1D
 
 from disc.core.arrays import Weights
 from disc.models import published
-from disc.models.engine import Engine
-from disc.text.forecast import Forecast
+from disc.models.engine import Engine, Foresee
 from disc.text.pretrained import load_pretrained
 from disc.text.vocabulary import Vocabulary, load_vocabulary
 
@@ -53,9 +52,9 @@ class LanguageModel(Engine):
         while True:
             token = yield run.advance([token], 1)[0]
 
-    def forecast(self, prompt: list[int], tokens: list[int]) -> Forecast:
+    def forecasting(self, prompt: list[int]) -> AbstractContextManager[Foresee]:
         run, known = _Run(self.network, prompt), self.network.get_input_embeddings().num_embeddings
-        return self._forecast_in_pieces(run.advance, tokens, known, max(1, _LOGITS_AT_ONCE // known))
+        return nullcontext(self._in_pieces(run.advance, known, max(1, _LOGITS_AT_ONCE // known)))
 
 
 class _Run:

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from typing import ClassVar, Self
 
 from disc.core import messages
@@ -22,6 +23,9 @@ class Scheme(ABC):
 
     The settings and `name` are public. The rest is for the package, and may change.
     """
+
+    context_tokens: int
+    """How many tokens seed the next one's keyed numbers."""
 
     name: ClassVar[str]
     title: ClassVar[str]
@@ -66,6 +70,22 @@ class Scheme(ABC):
         """These settings at the message size that a person chose. Most schemes have no such setting."""
         return self
 
+    def other_sizes(self) -> list[Self]:
+        """These settings at every other message size that a person can choose."""
+        return []
+
+    def promising_sizes(self, root: Secret, reading: Reading, expectation: Expectation | None) -> Iterator[Self]:
+        """Of this size and the others, those that a quick look finds worth a search. One may come twice."""
+        return iter(self.other_sizes())
+
+    def sure_log_p(self) -> float:
+        """The ln p that `find` asks of a sure message, where that alone keeps a false alarm from having one."""
+        return math.inf
+
+    def is_seeded_by_opening(self) -> bool:
+        """Whether a change in the opening loses the whole mark."""
+        return False
+
     def settings_in_words(self) -> str:
         """What a person chose of these settings, such as "8 message bits". Most schemes leave nothing to choose."""
         return ""
@@ -77,3 +97,7 @@ class Scheme(ABC):
     def reasons_for_a_miss(self) -> tuple[str, ...]:
         """Sentences on what hides this scheme's mark in particular."""
         return ()
+
+    def reasons_for_a_miss_at_any_size(self) -> tuple[str, ...]:
+        """The same, after `other_sizes` were looked for too."""
+        return self.reasons_for_a_miss()

@@ -36,6 +36,10 @@ class Workings:
     """Δ of each possible message, where messages are single shifts and few enough to draw."""
     log_ratios: Callable[[Indices, Words], Floats] | None = None
     """Where the test rests on a model: from places (n,) and v after flips (n, draws), each token's ln L."""
+    tested_start: int | None = None
+    """The m of the test that `log_searched` prices, if that need not be `best_start`."""
+    stand_in: tuple[Indices, Words] | None = None
+    """Where the test leaves most tokens out: the places of all, and their v at a shift that no search has chosen."""
 
     @property
     def null_mean(self) -> float:
@@ -45,6 +49,11 @@ class Workings:
         """Of each token."""
         v = self.v if self.flips is None else self.v ^ self.flips
         return self.log_ratios(self.places, v) if self.log_ratios else np.asarray(score(v).sum(axis=1))
+
+    def shown_scores(self) -> tuple[Indices, Floats]:
+        """The places and scores of the tokens to draw."""
+        shown = replace(self, places=self.stand_in[0], v=self.stand_in[1], flips=None) if self.stand_in else self
+        return shown.places, shown.scores()
 
     def at_price(self, price: float) -> "Workings":
         searched, starts_searched = self.log_searched + price, self.log_starts_searched + price

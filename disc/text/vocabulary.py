@@ -1,8 +1,9 @@
 """A tokenizer as the watermark uses it: no special tokens, no truncation, no torch."""
 
+import hashlib
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,11 @@ class Vocabulary:
 
     def __reduce__(self) -> tuple[type["Vocabulary"], tuple[str]]:
         return Vocabulary, (self._tokenizer.to_str(),)
+
+    @cached_property
+    def fingerprint(self) -> bytes:
+        """Equal for the tokenizers of two models only if they split every text alike."""
+        return hashlib.sha256(self._tokenizer.to_str().encode()).digest()
 
     def decode(self, tokens: Sequence[int]) -> str:
         return str(self._tokenizer.decode(list(tokens), skip_special_tokens=True))

@@ -1,6 +1,7 @@
 """The Gradio page."""
 
 import ctypes
+import json
 import os
 import platform
 from collections.abc import Sequence
@@ -51,6 +52,19 @@ def _static_files(kind: str) -> list[Path]:
     return sorted((_FOLDER / "static").glob(f"*.{kind}"), key=lambda path: (path.stem != "page", path.name))
 
 
+def _head() -> str:
+    known = {
+        "linkCharacters": limits.LINK_CHARACTERS,
+        "linkBytes": limits.LINK_BYTES,
+        "breakCharacters": limits.BREAK_CHARACTERS,
+    }
+    scripts = [
+        *(path.read_text(encoding="utf-8") for path in _static_files("js")),
+        f"disc.limits = {json.dumps(known)}",
+    ]
+    return "".join(f"<script>{script}</script>" for script in scripts)
+
+
 def launch(host: Host, **options: Any) -> gr.Blocks:
     # Gradio would otherwise summarise its whole event log with pandas after every request.
     os.environ.setdefault("GRADIO_ANALYTICS_CACHE_FREQUENCY", str(10**9))
@@ -59,7 +73,7 @@ def launch(host: Host, **options: Any) -> gr.Blocks:
     page.launch(
         theme=THEME,
         css_paths=_static_files("css"),
-        head="".join(f"<script>{path.read_text(encoding='utf-8')}</script>" for path in _static_files("js")),
+        head=_head(),
         favicon_path=_FOLDER / "icon.svg",
         footer_links=["api"],
         max_file_size=limits.UPLOAD_BYTES,

@@ -1,22 +1,29 @@
 """Detection for the page and its endpoint: with the model where that can be had, and else without and saying so."""
 
 from collections.abc import Generator, Iterator
+from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Literal
 
 import gradio as gr
 
-from disc.models.forecasting import MOST_TOKENS_READ
+from disc.core.arrays import Positions
+from disc.core.prf import root_secret
+from disc.models.forecasting import MOST_TOKENS_READ, forecast_text
 from disc.models.line import Line
-from disc.models.loading import has_failed, is_loaded
+from disc.models.loading import has_failed, is_loaded, load_model
 from disc.reader import Reader
 from disc.result import Detection
 from disc.schemes import Scheme
+from disc.schemes.expectation import Expectation
+from disc.text.forecast import Forecast
+from disc.text.reading import Reading
 from disc.text.views import readings
 from disc.text.vocabulary import load_vocabulary
 from disc.watermark import DEFAULT_FPR, Watermark
-from disc.web import limits, zero_gpu
+from disc.web import fetching, limits, zero_gpu
+from disc.web.open_search import Candidates, OpenSearch, origin, short_name
 from disc.web.serving import Desk, Waiting
 
 # Two lines, so that a check without the model never waits behind one with it.
@@ -39,6 +46,8 @@ class Inquiry:
     fpr: float = DEFAULT_FPR
     prompt: str = ""
     engine: str = "torch"
+    candidates: Candidates | None = None
+    """What the detector is to choose from. `model` and `schemes` are then only the likeliest."""
 
     @property
     def may_use_model(self) -> bool:
@@ -53,17 +62,26 @@ class Answer:
     model: str
     scheme: Scheme
 
+    def for_a_table(self, asked: Inquiry) -> Detection:
+        """A note names the model and the settings, if they are not the likeliest."""
+        if len(self.found.marks) != 1 or (self.model == asked.model and self.scheme in asked.schemes):
+            return self.found
+        return replace(self.found, notes=(f"Found with: {origin(self.model, self.scheme)}.", *self.found.notes))
+
 
 def answer(inquiry: Inquiry) -> Iterator[Answer | Waiting]:
-    for update in watch(inquiry):
+    """The wait for the models, if there is one, and then the result."""
+    if inquiry.candidates:
+        yield from _choose(inquiry, inquiry.candidates)
+        return
+    for update in _as_asked(inquiry):
         if isinstance(update, Waiting):
             yield update
         else:
             yield Answer(update, inquiry.model, next(s for s in inquiry.schemes if s.name == update.plotted_scheme))
 
 
-def watch(inquiry: Inquiry) -> Iterator[Detection | Waiting]:
-    """The wait for the model, if there is one, and then the result."""
+def _as_asked(inquiry: Inquiry) -> Iterator[Detection | Waiting]:
     name, engine, use = inquiry.model, inquiry.engine, inquiry.model_use
     if inquiry.may_use_model and is_loaded(name, engine):
         yield from _with_model(inquiry)
@@ -90,12 +108,76 @@ def watch(inquiry: Inquiry) -> Iterator[Detection | Waiting]:
 
 
 def detect(inquiry: Inquiry) -> Detection:
-    """`watch`, with the wait shown as the progress of the request."""
-    for update in watch(inquiry):
+    """`answer`, with the wait shown as the progress of the request."""
+    for update in answer(inquiry):
         if isinstance(update, Waiting):
             gr.Progress()((0, None), update.words)
-    assert isinstance(update, Detection)
-    return update
+    assert isinstance(update, Answer)
+    return update.found
+
+
+def _choose(inquiry: Inquiry, candidates: Candidates) -> Iterator[Answer | Waiting]:
+    if not inquiry.may_use_model:
+        candidates = replace(candidates, models=())
+    vocabularies = fetching.vocabularies(candidates.tokenizers)
+    with _CHECKS.joined(1 / limits.CHECKS_AT_ONCE) as ticket:
+        ticket.called.wait()
+        root = root_secret(inquiry.key)
+        search = OpenSearch(root, inquiry.text, inquiry.fpr, inquiry.schemes, candidates, vocabularies)
+    absent: dict[str, str] = {}
+    for name in search.models(partial(is_loaded, engine=inquiry.engine)):
+        if search.has_use_for(name) and (excuse := (yield from _consult(inquiry, search, name))):
+            absent[name] = excuse
+    found, model, scheme = search.conclude()
+    remarks = [
+        f"The model {short_name(name)} {excuse}, so the text was checked without it."
+        for name, excuse in absent.items()
+        if not search.is_ruled_out(name)
+    ]
+    if inquiry.model_use != "no" and model not in candidates.models and (found.watermarked or not candidates.models):
+        remarks.append(f"This host does not run the model {short_name(model)}, so the text was checked without it.")
+    remarks += [
+        f"The tokenizer of {short_name(name)} could not be had, so the text was not checked for that model."
+        for name in candidates.tokenizers
+        if name not in vocabularies and not found.watermarked
+    ]
+    yield Answer(replace(found, notes=(*remarks, *found.notes)), model, scheme)
+
+
+def _consult(inquiry: Inquiry, search: OpenSearch, name: str) -> Generator[Waiting, None, str | None]:
+    """Let the model read, or return why it did not."""
+    engine, use = inquiry.engine, inquiry.model_use
+
+    def expect(view: Reading) -> Expectation:
+        [forecast] = _forecast_on_gpu(name, engine, view.tokens)
+        return Expectation(forecast, prompted=False)
+
+    def task() -> Generator[None, None, None]:
+        search.read_with(name, expect)
+        yield None
+
+    if use != "yes" and not is_loaded(name, engine):
+        if has_failed(name, engine):
+            fetching.retry_model(name, engine)
+            return "could not be loaded"
+        if use == "if loaded" or search.has_read:
+            return "has not loaded yet"
+    try:
+        with closing(_DESK.serve(name, engine, lambda _: 1 / limits.READINGS_AT_ONCE, task)) as updates:
+            yield from filter(None, updates)
+    except OSError:
+        if not has_failed(name, engine):
+            raise
+        return "could not be loaded"
+    return None
+
+
+def _forecast(name: str, engine: str, tokens: Positions) -> Generator[Forecast, None, None]:
+    yield forecast_text(load_model(name, engine=engine), tokens, None)
+
+
+# Only the model's pass is reserved for: the searches before and after it stay in the server.
+_forecast_on_gpu = zero_gpu.on_gpu(_forecast, lambda _name, _engine, tokens: zero_gpu.seconds_for(read=len(tokens)))
 
 
 def _with_model(inquiry: Inquiry) -> Iterator[Detection | Waiting]:

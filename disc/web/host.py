@@ -4,7 +4,7 @@ import os
 import sys
 import threading
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from disc import schemes
 from disc.core.messages import Message
@@ -16,6 +16,7 @@ from disc.schemes import Scheme
 from disc.text.vocabulary import CHAT_MODEL, DEFAULT_MODEL
 from disc.web import limits, zero_gpu
 from disc.web.detecting import Inquiry, ModelUse
+from disc.web.open_search import Candidates
 
 DEMO_KEY = "disc-public-demo-key"
 
@@ -117,7 +118,13 @@ class Host:
         self, text: str, key: str | None, model: str | None, message_bits: int | None, fpr: float, model_use: ModelUse
     ) -> Inquiry:
         """The page's request. Where `model` or `message_bits` is None, the detector finds it."""
-        return self.inquiry(text, key, model, 4 if message_bits is None else message_bits, fpr, model_use)
+        bits = schemes.PaperScheme.message_bits if message_bits is None else message_bits
+        likeliest = self.inquiry(text, key, model, bits, fpr, model_use)
+        if model and message_bits is not None:
+            return likeliest
+        names = (likeliest.model,) if model else self.tokenizers
+        readers = tuple(name for name in names if name in self.models)
+        return replace(likeliest, candidates=Candidates(names, readers, any_size=message_bits is None))
 
     def load_early(self) -> None:
         """Load in the background, so that the page opens at once. ZeroGPU needs all models before it forks."""

@@ -4,6 +4,9 @@ from typing import Any
 
 TEXT_CHARACTERS = 500_000
 BREAK_CHARACTERS = 20_000
+# The browser enforces these two: a link as it is sent, and what it holds once inflated.
+LINK_CHARACTERS = 32_000
+LINK_BYTES = 200_000
 PROMPT_CHARACTERS = 8_000
 FIELD_CHARACTERS = 1_000
 NEW_TOKENS = 1_000

@@ -18,6 +18,11 @@ _CREDIT = (
 _UPLOAD_SECONDS = 600
 
 
+def _tab(label: str, address: str) -> gr.Tab:
+    """People keep addresses, so they stay as they are when a label changes."""
+    return gr.Tab(label, id=address, elem_id=f"tab-{address}")
+
+
 def build(host: Host) -> gr.Blocks:
     page = api.TolerantBlocks(
         title="DISC: a watermark that carries a message",
@@ -28,20 +33,22 @@ def build(host: Host) -> gr.Blocks:
     with page:
         gr.HTML(_MASTHEAD)
         written = gr.State(None, time_to_live=limits.SESSION_SECONDS)
-        with gr.Tab("Try it"):
-            try_it.build(host, written)
-        with gr.Tab("How it works") as tab:
-            how_it_works.build(host, written, tab)
-        with gr.Tab("Is it distortion-free?") as tab:
-            distortion.build(host, tab)
-        with gr.Tab("Try to break it") as tab:
-            break_it.build(written, tab)
-        with gr.Tab("How much text?") as tab:
-            length.build(host, written, tab)
-        with gr.Tab("The paper's experiment") as tab:
-            experiment.build(tab)
+        with gr.Tabs(overflow_behavior="wrap", elem_id="tabs"):
+            with _tab("Try it", "try-it"):
+                try_it.build(host, written)
+            with _tab("How it works", "how-it-works") as tab:
+                how_it_works.build(host, written, tab)
+            with _tab("Is it distortion-free?", "distortion-free"):
+                distortion.build(host)
+            with _tab("Try to break it", "break-it") as tab:
+                break_it.build(host, written, tab)
+            with _tab("How much text?", "how-much-text"):
+                length.build(host, written)
+            with _tab("The paper's experiment", "experiment") as tab:
+                experiment.build(tab)
         gr.Markdown(_CREDIT, elem_classes="caption")
         page.load(js=files.WITHHOLD_FILES_OVER_LIMITS, **IN_BROWSER)
+        page.load(js="() => void disc.start()", **IN_BROWSER)
         api.add_endpoints(host)
     page.queue(max_size=limits.QUEUE_LENGTH, api_open=False)
     api.refuse_early_when_full(page)

@@ -8,12 +8,9 @@ from disc.models.sampling import Sampling
 
 @dataclass(frozen=True)
 class Preset:
-    """`counted_prompt` has a next token that is likely but not certain, for the lesson on distortion."""
-
     chat: bool
     suggestions: dict[str, str]
     """Open prompts, by the names of their buttons. A closed question leaves the model few choices."""
-    counted_prompt: str
     sampling: Sampling
 
     @property
@@ -30,7 +27,6 @@ CHAT = Preset(
         "A letter": "Write a letter that invites a friend to a picnic.",
         "A place": "Describe a market in a far-away town.",
     },
-    "Tell me a story.",
     Sampling(300, temperature=0.7),
 )
 BASE = Preset(
@@ -41,7 +37,6 @@ BASE = Preset(
         "The news": "The town council announced on Monday that",
         "A place": "The market in the old town is famous for",
     },
-    "She knocked on the",
     Sampling(),
 )
 

@@ -44,6 +44,10 @@ class Desk:
         self._line = Line()
         self._jobs: set[object] = set()
 
+    def visitors(self) -> int:
+        """At work or in line."""
+        return len(self._jobs)
+
     def serve(
         self, name: str, engine: str, share: Callable[[Engine], float], task: Callable[[], Generator[Item, None, None]]
     ) -> Generator[Item | Waiting, None, None]:

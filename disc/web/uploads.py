@@ -58,6 +58,7 @@ class FileRun:
         self.text: str | None = None
         """That of a file that came alone."""
         self.latest: Result | Failure | None = None
+        self.strongest: detecting.Answer | None = None
         self.stopped = False
         self.error: Exception | None = None
         self.finished = threading.Event()
@@ -141,12 +142,14 @@ class FileRun:
     def _ask(self, settings: Inquiry, question: Question) -> Detection:
         which = f"Text {min(self._texts_done + 1, self._texts):,} of {self._texts:,}. " if self._texts > 1 else ""
         self._say(which or "Checking it…")
-        for update in detecting.watch(replace(settings, text=question.text, fpr=question.fpr)):
+        for update in detecting.answer(replace(settings, text=question.text, fpr=question.fpr)):
             if isinstance(update, Waiting):
                 self._say(which + update.words)
-        assert isinstance(update, Detection)
+        assert isinstance(update, detecting.Answer)
         self._texts_done = min(self._texts_done + 1, self._texts)
-        return update
+        if self.strongest is None or update.found.log10_p < self.strongest.found.log10_p:
+            self.strongest = update
+        return update.for_a_table(settings)
 
     def _say(self, doing: str) -> None:
         if self.stopped:

@@ -48,7 +48,7 @@ def edit_note(examined: Examined) -> str:
     if not examined.spoiled:
         return ""
     why = "A changed word also spoils the next few, whose keyed numbers it seeds."
-    if getattr(examined.scheme, "random_opening", False):
+    if examined.scheme.is_seeded_by_opening():
         why += " A change in the opening spoils them all."
     return caption(f"Your edits spoiled {counted(len(examined.spoiled), 'token')}. {why}")
 

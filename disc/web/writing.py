@@ -6,8 +6,8 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from disc.core.arrays import Weights
 from disc.generation import MOST_TOKENS_UNTIL_READ, Generation, Stream, tokens_advised
+from disc.lessons.glimpse import Follower
 from disc.models.engine import Engine
 from disc.models.line import Line
 from disc.models.loading import load_model
@@ -16,6 +16,7 @@ from disc.result import Detection
 from disc.watermark import Watermark
 from disc.web import limits, zero_gpu
 from disc.web.host import Order
+from disc.web.live import SHARE_OF_TIME, LiveReading, Sight
 from disc.web.serving import Desk, Item, Waiting
 
 _DESK, _LONG_TEXTS = Desk("Waiting for the model…"), Line()
@@ -37,6 +38,7 @@ class Progress:
     turns: int = 1
     place: int = 0
     """Its place in line, while a long text waits for memory."""
+    sight: Sight | None = None
 
 
 @dataclass(frozen=True)
@@ -49,18 +51,17 @@ class Written:
     found: Detection = field(repr=False)
 
 
-def write(order: Order, *, explain: bool = False) -> Iterator[Progress | Waiting]:
-    """The wait, then the text so far now and then. The last item holds the steps, and for a marked text the result."""
+def write(order: Order, *, explain: bool = False, live: bool = False) -> Iterator[Progress | Waiting]:
+    """The wait, then the text so far now and then. The last item holds the steps, and for a marked text the result.
+
+    With `live`, the detector reads along.
+    """
     most = order.sampling.max_new_tokens
     if order.sampling.until_read:
         most = _tokens_held(max(most, MOST_TOKENS_UNTIL_READ), MOST_TURNS)
     first = min(most, limits.FIRST_TOKENS)
-    task = partial(_write_within_memory, order, explain, most - first)
+    task = partial(_write_within_memory, order, explain, live, most - first)
     return _DESK.serve(order.model, order.engine, partial(_share, order, order.sampling.max_new_tokens, first), task)
-
-
-def next_token_probabilities(order: Order) -> Iterator[Weights | Waiting]:
-    return serve(order, 1, partial(_next_token_on_gpu, order))
 
 
 def serve(order: Order, tokens: int, task: Callable[[], Generator[Item, None, None]]) -> Iterator[Item | Waiting]:
@@ -79,10 +80,10 @@ def _tokens_held(written: int, turns: int) -> int:
     return written + (turns - 1) * _TOKENS_A_TURN
 
 
-def _write_within_memory(order: Order, explain: bool, later_tokens: int) -> Generator[Progress, None, None]:
+def _write_within_memory(order: Order, explain: bool, live: bool, later_tokens: int) -> Generator[Progress, None, None]:
     """A long text waits, once, for the memory of all its later tokens. Those that have it can always finish."""
     later_bytes = later_tokens * load_model(order.model, engine=order.engine).bytes_per_token
-    with ExitStack() as stack, closing(_write_on_gpu(order, explain)) as updates:
+    with ExitStack() as stack, closing(_write_on_gpu(order, explain, live)) as updates:
         for progress in updates:
             yield progress
             if (
@@ -96,36 +97,34 @@ def _write_within_memory(order: Order, explain: bool, later_tokens: int) -> Gene
                     yield replace(progress, place=place)
 
 
-def _gpu_seconds(order: Order, _explain: bool = False) -> int:
+def _gpu_seconds(order: Order, _explain: bool = False, live: bool = False) -> int:
     sampling, tokens = order.sampling, order.sampling.max_new_tokens
     if sampling.until_read:
         chat = load_model(order.model, engine=order.engine).chats
         advised = tokens_advised(order.message, order.scheme, sampling, chat=chat)
         tokens = max(tokens, min(_SLACK * advised, MOST_TOKENS_UNTIL_READ))
     readings = sampling.with_model * (_TIMES_READ if sampling.until_read else 1)
-    return zero_gpu.seconds_for(written=tokens, read=tokens * readings)
+    return zero_gpu.seconds_for(written=round(tokens * (1 + SHARE_OF_TIME * live)), read=tokens * readings)
 
 
-def _write(order: Order, explain: bool) -> Generator[Progress, None, None]:
+def _write(order: Order, explain: bool, live: bool) -> Generator[Progress, None, None]:
     model = load_model(order.model, engine=order.engine)
-    draft, stream = Draft(model, order.prompt, order.sampling, explain=explain), None
-    if order.key is not None:
-        stream = Stream(draft, Watermark(order.key, model.vocabulary), order.message, order.scheme)
-    deadline = zero_gpu.deadline(_gpu_seconds(order))
-    with closing(stream or draft.write()) as pieces:
-        for _ in pieces:
-            yield Progress(draft.text, len(draft.steps), stream.warnings if stream else (), turns=draft.turns)
+    draft, stream, reading = Draft(model, order.prompt, order.sampling, explain=explain), None, None
+    deadline = zero_gpu.deadline(_gpu_seconds(order, live=live))
+    with ExitStack() as stack:
+        if order.key is not None:
+            stream = Stream(draft, Watermark(order.key, model.vocabulary), order.message, order.scheme)
+        if order.key is not None and live:
+            follower = stack.enter_context(closing(Follower(order.key, model, order.scheme)))
+            reading = LiveReading(follower, _DESK.visitors, with_model=order.sampling.with_model)
+        for _ in stack.enter_context(closing(stream or draft.write())):
+            text, tokens, warnings = draft.text, len(draft.steps), stream.warnings if stream else ()
+            sight = reading.of(text, tokens) if reading else None
+            yield Progress(text, tokens, warnings, turns=draft.turns, sight=sight)
             if time.monotonic() > deadline:
                 raise OSError("The GPU time reserved for this text ran out. A greater length in tokens reserves more.")
     result = stream.result if stream else None
     yield Progress(draft.text, len(draft.steps), result.warnings if result else (), result, tuple(draft.steps))
 
 
-def _next_token(order: Order) -> Generator[Weights, None, None]:
-    model = load_model(order.model, engine=order.engine)
-    with closing(model.logits(model.encode_prompt(order.prompt))) as logits:
-        yield order.sampling.probabilities(next(logits))
-
-
 _write_on_gpu = zero_gpu.on_gpu(_write, _gpu_seconds)
-_next_token_on_gpu = zero_gpu.on_gpu(_next_token, lambda _order: zero_gpu.seconds_for(written=1))

@@ -29,7 +29,7 @@ class Reciter(Engine):
         for token in self._tokens:
             yield np.where(np.arange(len(self.tokenizer) + 1) == token, 0, -np.inf).astype(np.float32)
 
-    def forecast(self, prompt, tokens):
+    def forecasting(self, prompt):
         raise NotImplementedError
 
 

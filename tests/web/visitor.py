@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 
 
 class Visitor:
-    def __init__(self, browser, url, *, width=1360, dark=False):
+    def __init__(self, browser, url, *, width=1360, dark=False, fragment=""):
         context = browser.new_context(
             viewport={"width": width, "height": 900}, color_scheme="dark" if dark else "light"
         )
@@ -12,8 +12,9 @@ class Visitor:
         self.page.on("console", lambda entry: entry.type == "error" and self.trouble.append(entry.text))
         self.page.on("pageerror", lambda error: self.trouble.append(str(error)))
         self.page.route(lambda address: not address.startswith((url, "data:", "blob:")), self._refuse)
-        self.page.goto(url)
-        expect(self.page.locator("#prompt")).to_be_visible()
+        self.page.goto(url + fragment)
+        expect(self.page.locator("#prompt")).to_be_attached()
+        expect(self.page.get_by_role("tabpanel").first).to_be_visible()
 
     def _refuse(self, route):
         self.trouble.append(f"a request to another host: {route.request.url}")
@@ -54,13 +55,24 @@ class Visitor:
         self.page.get_by_label(f"number input for {label}", exact=True).filter(visible=True).first.fill(str(value))
 
     def open_tab(self, name):
-        tab = self.page.get_by_role("tab", name=name)
-        if tab.is_visible():
-            tab.click()
-        else:
-            self.page.locator(".overflow-menu > button").click()
-            self.page.locator(".overflow-dropdown").get_by_text(name).click()
+        self.page.get_by_role("tab", name=name).click()
         self._wait_until_painted(self.page.get_by_role("tabpanel"))
+
+    def is_on_tab(self, name):
+        expect(self.page.get_by_role("tab", name=name)).to_have_attribute("aria-selected", "true")
+
+    def copy_link(self, button):
+        """Gives the link's fragment."""
+        self.page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+        self.press(button)
+        expect(self.page.locator("#toast, #notice").filter(has_text="Link copied")).to_be_visible()
+        link = self.page.evaluate("navigator.clipboard.readText()")
+        assert link.startswith(f"{self._url}#")
+        return link.removeprefix(self._url)
+
+    def follow(self, fragment):
+        """As if pasted into the address bar of the open page."""
+        self.page.goto(self._url + fragment)
 
     def sees(self, name, text):
         expect(self.page.locator(f"#{name}")).to_contain_text(text)

@@ -1,15 +1,15 @@
 """The engine itself: many texts at once on one converted model."""
 
 import math
-from collections.abc import Generator
-from contextlib import suppress
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager, suppress
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 from disc.core.arrays import Weights
 from disc.models.batching import Scheduler
-from disc.models.engine import Engine
+from disc.models.engine import Engine, Foresee
 from disc.models.line import Line
 from disc.models.loading import load_model
 from disc.models.onnx.network import Network, Row
@@ -65,20 +65,24 @@ class OnnxModel(Engine):
         finally:
             self._scheduler.leave(row)
 
-    def forecast(self, prompt: list[int], tokens: list[int]) -> Forecast:
+    @contextmanager
+    def forecasting(self, prompt: list[int]) -> Iterator[Foresee]:
         row, pending = Row(self._network.new_shelf()), prompt[-1:]
 
         def advance(more: list[int], kept: int) -> Weights:
             return self._scheduler.piece(row, [pending.pop(), *more] if pending else more, kept)
 
+        try:
+            if prompt[:-1]:
+                self._feed(row, prompt[:-1])
+            yield self._in_pieces(advance, self._network.width, _PIECE_TOKENS)
+        finally:
+            self._scheduler.leave(row)
+
+    def forecast(self, prompt: list[int], tokens: list[int]) -> Forecast:
         with self._readings.joined(1 / _READINGS_AT_ONCE) as ticket:
             ticket.called.wait()
-            try:
-                if prompt[:-1]:
-                    self._feed(row, prompt[:-1])
-                return self._forecast_in_pieces(advance, tokens, self._network.width, _PIECE_TOKENS)
-            finally:
-                self._scheduler.leave(row)
+            return super().forecast(prompt, tokens)
 
     def _feed(self, row: Row, tokens: list[int]) -> Weights:
         for first in range(0, len(tokens), _PIECE_TOKENS):

@@ -1,6 +1,7 @@
 """DISC as published."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import ClassVar, Literal, Self
 
@@ -16,12 +17,14 @@ from disc.schemes.paper.keys import scheme_secret
 from disc.schemes.paper.likelihood import BitLikelihood
 from disc.schemes.paper.optimum import coarse_to_fine, exhaustive
 from disc.schemes.paper.sampler import PaperSampler
-from disc.schemes.paper.search import Decoder
+from disc.schemes.paper.search import SURE_LOG_P, Decoder
+from disc.schemes.paper.sizes import promising_sizes
 from disc.schemes.paper.starts import search_text
 from disc.text.reading import Reading
 from disc.text.vocabulary import Vocabulary
 
 MAX_MESSAGE_BITS = 16
+_SIZES = range(MAX_MESSAGE_BITS + 1)
 
 
 @dataclass(frozen=True)
@@ -92,8 +95,11 @@ class PaperScheme(Scheme):
         return search_text(decoder)
 
     def find_with_model(self, root: Secret, reading: Reading, expectation: Expectation) -> Finding:
+        return self.find(root, reading, self._likelihood(reading, expectation))
+
+    def _likelihood(self, reading: Reading, expectation: Expectation) -> BitLikelihood:
         marked = expectation.marked_chances(self.context_tokens)
-        return self.find(root, reading, BitLikelihood(reading.tokens, reading.bits_per_token, expectation, marked))
+        return BitLikelihood(reading.tokens, reading.bits_per_token, expectation, marked)
 
     def marked_tokens_needed(self, message: Message, scarcity: float) -> float:
         self.check_message(message)
@@ -110,6 +116,21 @@ class PaperScheme(Scheme):
     def with_message_bits(self, message_bits: int) -> Self:
         return replace(self, message_bits=message_bits)
 
+    def other_sizes(self) -> list[Self]:
+        return [self.with_message_bits(bits) for bits in _SIZES if bits != self.message_bits]
+
+    def promising_sizes(self, root: Secret, reading: Reading, expectation: Expectation | None) -> Iterator[Self]:
+        secrets = {bits: scheme_secret(root, self.context_tokens, bits) for bits in _SIZES}
+        evidence = self._likelihood(reading, expectation) if expectation else PLAIN_SCORE
+        sizes = promising_sizes(secrets, reading, evidence, self.context_tokens, random_opening=self.random_opening)
+        return map(self.with_message_bits, sizes)
+
+    def sure_log_p(self) -> float:
+        return SURE_LOG_P if self.message_bits else math.inf
+
+    def is_seeded_by_opening(self) -> bool:
+        return self.random_opening
+
     def settings_in_words(self) -> str:
         return f"{self.message_bits} message bit{'s' * (self.message_bits != 1)}"
 
@@ -120,9 +141,15 @@ class PaperScheme(Scheme):
         )
 
     def reasons_for_a_miss(self) -> tuple[str, ...]:
+        return self._reasons(f"{self.message_bits} message bits, and these must match")
+
+    def reasons_for_a_miss_at_any_size(self) -> tuple[str, ...]:
+        return self._reasons(f"0 to {MAX_MESSAGE_BITS} message bits")
+
+    def _reasons(self, tried_with: str) -> tuple[str, ...]:
         opening = (
             "The paper scheme needs the text from its first word: a cut or changed opening hides it, "
             "and so do more than a few paragraphs of other text in front."
         )
-        bits = f"The paper scheme was tried with {self.message_bits} message bits, and these must match."
+        bits = f"The paper scheme was tried with {tried_with}."
         return (opening, bits) if self.random_opening else (bits,)

@@ -78,19 +78,23 @@ class Trial:
         return KeyedNumbers(table.places[rows], output.take(words), table.flips[rows].ravel())
 
 
-def trials_for(
-    secret: Secret, reading: Reading, tokens: Scorable, scope: Scope, *, random_opening: bool
-) -> list[Trial]:
-    """Empty if there is nothing to score."""
-    table = _BitTable(tokens, reading.bits_per_token)
-    if not len(table.places):
-        return []
-    openings = _openings(reading, scope, int(table.places[-1])) if random_opening else {"": scope.first}
-    firsts = table.places.searchsorted(list(openings.values())).tolist()
-    return [
-        Trial(start, opening_prf(secret, opening), table, slice(first, first + scope.scored))
-        for (opening, start), first in zip(openings.items(), firsts, strict=True)
-    ]
+class Openings:
+    """The guesses at R within a scope, and the bits that follow each. No key has entered yet."""
+
+    def __init__(self, reading: Reading, tokens: Scorable, scope: Scope, *, random_opening: bool) -> None:
+        self._table, self._scored = _BitTable(tokens, reading.bits_per_token), scope.scored
+        places = self._table.places
+        self._starts: dict[str, int] = {}
+        if len(places):
+            self._starts = _openings(reading, scope, int(places[-1])) if random_opening else {"": scope.first}
+        self._firsts = places.searchsorted(list(self._starts.values())).tolist()
+
+    def trials(self, secret: Secret) -> list[Trial]:
+        """Empty if there is nothing to score."""
+        return [
+            Trial(start, opening_prf(secret, opening), self._table, slice(first, first + self._scored))
+            for (opening, start), first in zip(self._starts.items(), self._firsts, strict=True)
+        ]
 
 
 def _openings(reading: Reading, scope: Scope, last_scored: int) -> dict[str, int]:

@@ -11,7 +11,7 @@ from disc.core.stats import log_any_of
 from disc.schemes.finding import Finding, Guess, Workings
 from disc.schemes.paper.binary import message_shift
 from disc.schemes.paper.evidence import Evidence
-from disc.schemes.paper.keyed_numbers import KeyedNumbers, Scope, Trial, trials_for
+from disc.schemes.paper.keyed_numbers import KeyedNumbers, Openings, Scope, Trial
 from disc.schemes.paper.optimum import Optimiser, Optimum, beats_rivals
 from disc.text.reading import Reading
 
@@ -36,7 +36,7 @@ class Decoder:
 
     def trials(self, scope: Scope) -> list[Trial]:
         tokens = scope.tokens(self.reading, self.context_tokens)
-        return trials_for(self.secret, self.reading, tokens, scope, random_opening=self.random_opening)
+        return Openings(self.reading, tokens, scope, random_opening=self.random_opening).trials(self.secret)
 
     def decode(self, scope: Scope, sure_log_p: float = SURE_LOG_P) -> Finding:
         """Tokens, keyed numbers, then the opening and the message that the evidence favours, and the verdict."""

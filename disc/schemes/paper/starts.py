@@ -14,6 +14,7 @@ import numpy as np
 from disc.schemes.finding import Finding
 from disc.schemes.paper.keyed_numbers import Scope
 from disc.schemes.paper.search import SURE_LOG_P, Decoder
+from disc.text.reading import Reading
 
 # The whole text, and then as starts: the likeliest few, all paragraphs, and all tokens.
 _WHOLE_SHARE, _EARLY_SHARE, _PARAGRAPH_SHARE, _TOKEN_SHARE = 0.9, 0.06, 0.03, 0.01
@@ -35,22 +36,38 @@ def search_text(decoder: Decoder) -> Finding:
     return replace(best, every_mark=lambda log_fpr: starts.every_mark(best, log_fpr))
 
 
+def likeliest_starts(reading: Reading) -> list[int]:
+    """The first few in the text, and those that follow its known marks."""
+    likely, gaps = _likely_starts(reading), reading.unexplained
+    early = [0, *likely][:_FEWEST_STARTS]
+    if gaps is None:
+        return early
+    likely.sort()
+    starts = chain(early, *(_next_starts(likely, gap.start, _STARTS_AFTER_ANOTHER_SCHEME) for gap in gaps))
+    # Another mark's span may have run a little into this one.
+    return [start for start in dict.fromkeys(starts) if any(start + _SLACK in gap for gap in gaps)]
+
+
+def _likely_starts(reading: Reading) -> list[int]:
+    return [start for start in reading.likely_starts() if len(reading.tokens) - start >= _FEWEST_TOKENS]
+
+
+def _next_starts(in_order: list[int], token: int, count: int) -> list[int]:
+    first = bisect_left(in_order, token - _SLACK)
+    return in_order[first : first + count]
+
+
 class _Starts:
     def __init__(self, decoder: Decoder) -> None:
         self._decoder, self._reading, self._tokens = decoder, decoder.reading, len(decoder.reading.tokens)
-        likely = [start for start in self._reading.likely_starts() if self._tokens - start >= _FEWEST_TOKENS]
+        likely = _likely_starts(self._reading)
         count = min(max(math.isqrt(self._tokens // _TOKENS_A_SQUARED_START), _FEWEST_STARTS), _MOST_STARTS)
         self._early, self._likely = [0, *likely[:count]], sorted(likely)
         self._glanced: dict[int, Finding | None] = {}
 
     def first_mark(self) -> Finding:
-        gaps = self._reading.unexplained
-        if gaps is not None:
-            following = (self._next_starts(gap.start, _STARTS_AFTER_ANOTHER_SCHEME) for gap in gaps)
-            starts = chain(self._early[:_FEWEST_STARTS], *following)
-            # Another mark's span may have run a little into this one.
-            open_starts = (start for start in starts if any(start + _SLACK in gap for gap in gaps))
-            return _best(self._found_at(open_starts), Finding(0.0, 0))
+        if self._reading.unexplained is not None:
+            return _best(self._found_at(likeliest_starts(self._reading)), Finding(0.0, 0))
         whole = self._decoder.decode(Scope()).among(1 / _WHOLE_SHARE)
         if whole.sure and whole.span and self._tokens - (whole.span[1] - whole.span[0]) < _FEWEST_TOKENS:
             return whole
@@ -66,7 +83,7 @@ class _Starts:
             assert mark.span is not None
             end = mark.span[1] + 1
             nearby = self._reading.word_starts(range(max(mark.span[0] + _FEWEST_TOKENS, end - _SLACK), end + _SLACK))
-            paragraphs = self._next_starts(end, _STARTS_AFTER_A_MARK)
+            paragraphs = _next_starts(self._likely, end, _STARTS_AFTER_A_MARK)
             close = [start for start in paragraphs if start < end + _SLACK]
             for start in [*close, *sorted(nearby, key=lambda each: abs(each - end)), *paragraphs]:
                 is_new = start not in self._glanced
@@ -78,12 +95,8 @@ class _Starts:
     def _share(self, start: int) -> float:
         if start in self._early:
             return _EARLY_SHARE / len(self._early)
-        is_paragraph = start in self._next_starts(start + _SLACK, 1)
+        is_paragraph = start in _next_starts(self._likely, start + _SLACK, 1)
         return _PARAGRAPH_SHARE / len(self._likely) if is_paragraph else _TOKEN_SHARE / self._tokens
-
-    def _next_starts(self, token: int, count: int) -> list[int]:
-        first = bisect_left(self._likely, token - _SLACK)
-        return self._likely[first : first + count]
 
     def _found_at(self, starts: Iterable[int]) -> list[Finding]:
         return [found for start in starts if (found := self._glance(start))]

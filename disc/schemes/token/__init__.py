@@ -33,7 +33,8 @@ class TokenScheme(Scheme):
     title: ClassVar[str] = "Token scheme"
     example_message: ClassVar[Message] = "hello"
     unfitted_note: ClassVar[str] = (
-        "With no message to test, only the quarter of the tokens that would hold its length is scored."
+        "With no message to test, the tokens are scored at a stand-in shift of 0, which no search has fitted. "
+        "The two curves test the quarter of them that would hold a message's length, at the length that fits best."
     )
 
     def __post_init__(self) -> None:

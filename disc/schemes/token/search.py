@@ -41,7 +41,7 @@ def search_numbers(numbers: KeyedNumbers, context_tokens: int, evidence: Evidenc
     lead = follow(numbers, evidence)
     if lead is None:
         return Finding(0.0, len(numbers))
-    verdict = partial(_verdict, evidence=evidence, scorable=len(numbers), context_tokens=context_tokens)
+    verdict = partial(_verdict, evidence=evidence, numbers=numbers, context_tokens=context_tokens)
     best = verdict(lead)
 
     def every_mark(log_fpr: float) -> list[Finding]:
@@ -70,8 +70,10 @@ def _keyed_numbers(root: Secret, reading: Reading, context_tokens: int) -> Keyed
     return KeyedNumbers.of(reading.scorable(context_tokens), Lanes(root, context_tokens))
 
 
-def _verdict(lead: Lead, evidence: Evidence, scorable: int, context_tokens: int) -> Finding:
-    unfitted = Finding(min(lead.log_p, 0.0), scorable, unfitted=_workings(lead.header, evidence, whole=True))
+def _verdict(lead: Lead, evidence: Evidence, numbers: KeyedNumbers, context_tokens: int) -> Finding:
+    # At a shift of 0, v is y itself, which is uniform in any text.
+    noise = replace(_workings(lead.header, evidence, whole=True), stand_in=(numbers.places, numbers.y[:, None]))
+    unfitted = Finding(min(lead.log_p, 0.0), len(numbers), unfitted=noise)
     if lead.decoded is None:
         return unfitted
     marked = lead.shown.narrowed(evidence)
@@ -99,4 +101,5 @@ def _workings(tested: Hypothesis, evidence: Evidence, *, whole: bool = False) ->
         best_start=int(places[log_ps.argmin()]),
         log_starts_searched=tested.log_hypotheses + log_span_count(tested.among),
         log_ratios=(lambda places, v: evidence.scores(places, v[:, 0])) if isinstance(evidence, Likelihood) else None,
+        tested_start=int(places[start]),
     )

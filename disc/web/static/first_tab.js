@@ -1,30 +1,15 @@
 // The first tab's text box: a verdict shows only beside its own text, and a pause in typing asks for a new one.
 {
   const PAUSE_MILLISECONDS = 700;
-  const CRC_TABLE = Uint32Array.from({ length: 256 }, (_, value) => {
-    for (let bit = 0; bit < 8; bit++) value = value & 1 ? 0xedb88320 ^ (value >>> 1) : value >>> 1;
-    return value;
-  });
   const find = (selector) => document.querySelector(selector);
   let pause, typed = "", revealNext = false;
-
-  // As freshness.py computes it.
-  const fingerprint = (text) => {
-    let crc = -1;
-    for (let place = 0; place < text.length; place++) {
-      const unit = text.charCodeAt(place);
-      crc = CRC_TABLE[(crc ^ unit) & 255] ^ (crc >>> 8);
-      crc = CRC_TABLE[(crc ^ (unit >> 8)) & 255] ^ (crc >>> 8);
-    }
-    return ~crc >>> 0;
-  };
 
   const refresh = () => {
     const box = disc.field("suspect");
     if (!box) return;
     const about = find("#verdict [data-about]")?.dataset.about;
     const writing = Boolean(find("#live .live"));
-    const stale = about !== undefined && Number(about) !== fingerprint(box.value);
+    const stale = about !== undefined && Number(about) !== disc.fingerprint(box.value);
     const waiting = stale || Boolean(find("#verdict .working"));
     const states = { writing, stale, waiting, replaced: !writing && typed.trim() !== "" && typed !== box.value };
     for (const [name, holds] of Object.entries(states)) document.body.classList.toggle(`disc-${name}`, holds);

@@ -9,5 +9,51 @@ window.disc = {
     field.dispatchEvent(new Event("input", { bubbles: true }));
   },
 
+  // By the word after the # of a link: its tab, whether its contents `fit`, and how to `open` them.
+  linkKinds: Object.create(null),
+
+  // By name: what gives a value that a reload should keep, and what puts it back.
+  keepers: {},
+
   prefersStillness: () => matchMedia("(prefers-reduced-motion: reduce)").matches,
+
+  // As freshness.py computes it.
+  fingerprint: (() => {
+    const table = Uint32Array.from({ length: 256 }, (_, value) => {
+      for (let bit = 0; bit < 8; bit++) value = value & 1 ? 0xedb88320 ^ (value >>> 1) : value >>> 1;
+      return value;
+    });
+    return (text) => {
+      let crc = -1;
+      for (let place = 0; place < text.length; place++) {
+        const unit = text.charCodeAt(place);
+        crc = table[(crc ^ unit) & 255] ^ (crc >>> 8);
+        crc = table[(crc ^ (unit >> 8)) & 255] ^ (crc >>> 8);
+      }
+      return ~crc >>> 0;
+    };
+  })(),
+
+  // What `find` gives once it gives something, or nothing after so many seconds.
+  // It waits two frames more, since Gradio resets a field a frame after drawing it.
+  async drawn(find, seconds = 30) {
+    const deadline = performance.now() + seconds * 1000;
+    while (!find() && performance.now() < deadline) await new Promise((wake) => setTimeout(wake, 50));
+    for (let frame = 0; frame < 2; frame++) await new Promise(requestAnimationFrame);
+    return find();
+  },
+
+  // Strings among the children stay text.
+  element(tag, properties, ...children) {
+    const element = Object.assign(document.createElement(tag), properties);
+    element.append(...children);
+    return element;
+  },
+
+  // Once Gradio has drawn the page: first what a reload kept, then what the address asks for.
+  async start() {
+    await disc.drawn(() => disc.field("suspect"));
+    disc.restore();
+    disc.followAddress();
+  },
 };

@@ -229,11 +229,11 @@ class Detector:
         elif alone and isinstance(result, Failure):
             yield updates | self._say(markup.card("problem", f"{result.source} could not be checked", result.error))
         elif alone and isinstance(result, Result) and result.row is None:
-            scheme = schemes.resolve(result.found.plotted_scheme)
+            model, scheme = inquiry.model, schemes.resolve(result.found.plotted_scheme)
+            if run.strongest and run.strongest.scheme.name == scheme.name:
+                model, scheme = run.strongest.model, run.strongest.scheme
             bench.original = None
-            yield updates | self._show(
-                bench.compared(Examined(run.text or "", result, inquiry.key, inquiry.model, scheme))
-            )
+            yield updates | self._show(bench.compared(Examined(run.text or "", result, inquiry.key, model, scheme)))
         else:
             yield updates | self._files.table_of(run, key_name) | self._say(about(run.text or "", _SEE_TABLE))
 

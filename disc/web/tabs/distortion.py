@@ -14,7 +14,7 @@ from disc.core.range_checks import check_whole
 from disc.lessons import distortion
 from disc.models.sampling import Sampling, likeliest
 from disc.text.vocabulary import load_vocabulary
-from disc.web import examples, limits, markup, presets, studying
+from disc.web import examples, limits, markup, presets, trials
 from disc.web.figures import studies
 from disc.web.host import Host
 from disc.web.serving import Waiting
@@ -82,7 +82,7 @@ def _count(host: Host, scheme: str, temperature: float, top_k: int, prompt: str,
     try:
         check_whole("The number of keys", keys, _UPDATES, limits.HISTOGRAM_KEYS)
         order = host.plain_order(None, prompt, Sampling(temperature=temperature, top_k=top_k))
-        for choice in studying.find_choice(order):
+        for choice in trials.find_choice(order):
             if isinstance(choice, Waiting):
                 yield markup.caption(choice.words), *[gr.skip()] * 6
         vocabulary = load_vocabulary(order.model)
@@ -115,7 +115,7 @@ def _count(host: Host, scheme: str, temperature: float, top_k: int, prompt: str,
         )
 
 
-def build(host: Host, tab: gr.Tab) -> None:
+def build(host: Host) -> None:
     preset = presets.for_model(host.models[0])
     lesson(_QUIZ_LESSON)
     prompt = gr.Textbox(preset.prompt, label="Prompt for both tests", max_lines=4, elem_id="study-prompt")

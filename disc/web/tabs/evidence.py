@@ -1,87 +1,125 @@
-"""The last part of the first tab: a verdict's coloured text and three plots."""
+"""The last part of the first tab: a verdict's coloured text, its three plots, and the rivals of a chosen token."""
 
 import json
+from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import gradio as gr
 
-from disc.core.display import HEADLINES, show_p_value
 from disc.result import Detection
-from disc.web import limits, markup
+from disc.web import limits, markup, plot_words
 from disc.web.api import portable
 from disc.web.coloured_text import coloured_text
 from disc.web.downloads import download_button
 from disc.web.examined import Examined
 from disc.web.figures import detection as figures
 from disc.web.host import Host
-from disc.web.widgets import AT_ONCE, plot
+from disc.web.inspecting import Inspection, inspect, spoiled_in
+from disc.web.widgets import AT_ONCE, DETECTS
 
 _MODEL, _PAPER = "With the model", "The paper's score"
-_WHY_A_MODEL_HELPS = (
-    "The model knows which tokens were real choices. A token that was all but certain scores 0, and a choice scores "
-    "ln of how much likelier its keyed number is with the watermark than without."
+_PLOTS = {"plot-scores": "Score of each token", "plot-shift": "Total against Δ", "plot-start": "p-value over m"}
+_HINT = '<p class="caption hint">Click a word, or use the arrow keys, to see its rivals.</p>'
+_PANEL = (
+    '<section aria-label="The chosen token and its rivals" tabindex="0">'
+    '<button type="button" class="close" aria-label="Close the rivals">×</button>'
+    '<div aria-live="polite">${value}</div></section>'
 )
+_LOOKING = '<p class="caption">Looking for its rivals…</p>'
 
 
-def _views(text: str, found: Detection, remark: str) -> tuple[Any, ...]:
-    if found.shift_curve is None or found.start_curve is None:
-        return markup.caption(remark), *[None] * 3
+def _shown(examined: Examined, choice: object) -> Detection:
+    found = examined.result.found
+    return found.without_model if choice == _PAPER and found.without_model else found
+
+
+def _views(examined: Examined, choice: str) -> tuple[Any, ...]:
+    """The passage, the rivals, the plots' captions, the plots and the remarks."""
+    text, found, shown = examined.text, examined.result.found, _shown(examined, choice)
+    if shown.shift_curve is None or shown.start_curve is None:
+        return markup.caption("The paper's score finds nothing to score here."), _LOOKING, *[""] * 3, *[None] * 3, ""
+    spoiled, is_verdict = spoiled_in(examined, shown), shown is found
     return (
-        (markup.caption(remark) if remark else "") + coloured_text(text, found),
-        figures.token_scores(text, found),
-        figures.shift_curve(found.shift_curve, with_model=found.with_model),
-        figures.start_curve(found.start_curve),
+        coloured_text(text, shown, spoiled) + _HINT,
+        _LOOKING,
+        *plot_words.captions(shown, shown.start_curve, is_verdict=is_verdict),
+        figures.token_scores(text, shown, spoiled),
+        figures.shift_curve(shown.shift_curve, with_model=shown.with_model),
+        figures.start_curve(shown, shown.start_curve, is_verdict=is_verdict),
+        plot_words.remarks(found, shown, shown.start_curve),
     )
 
 
-def _switch(choice: str, latest: tuple[str, Detection] | None) -> tuple[Any, ...]:
-    if latest is None or latest[1].without_model is None:
-        return (gr.skip(),) * 4
-    text, found, plain = *latest, latest[1].without_model
-    if choice == _MODEL:
-        return _views(text, found, _WHY_A_MODEL_HELPS)
-    remark = (
-        "The paper's score, −ln v, counts the noise of the certain tokens too. On its own it gives: "
-        f"{HEADLINES[plain.outcome]}, p = {show_p_value(plain.log10_p)}, against {show_p_value(found.log10_p)}."
-    )
-    return _views(text, plain, remark)
+def _switch(choice: str, latest: Inspection | None) -> Any:
+    return _views(latest.examined, choice) if latest else gr.skip()
+
+
+def rivals_of(host: Host, latest: Inspection | None, choice: object, asked: object) -> Iterator[str]:
+    """`choice` and `asked`, the token's index, are whatever the browser sent."""
+    if latest is None:
+        yield markup.problem(ValueError("The page no longer holds this text's result. Press Detect."))
+        return
+    shown = _shown(latest.examined, choice)
+    if type(asked) is not int or not 0 <= asked < len(shown.tokens.scores):
+        yield markup.problem(ValueError("The text has no such token. Choose one in the coloured text."))
+        return
+    yield from inspect(host, latest, shown, asked)
 
 
 class Evidence:
     def __init__(self, host: Host) -> None:
         """Lays out what stands under the verdict. `add_plots` lays out the full-width part."""
         self._host = host
-        self._passage = gr.HTML(elem_id="coloured", elem_classes="fades")
+        self._passage = gr.HTML(
+            elem_id="coloured", elem_classes="fades", js_on_load="watch('value', () => disc.tokens.redrawn())"
+        )
+        self._rivals = gr.HTML(
+            _LOOKING,
+            html_template=_PANEL,
+            js_on_load="disc.tokens.ask = () => trigger('select'); watch('value', () => disc.tokens.answered())",
+            elem_id="rivals",
+            elem_classes="fades",
+        )
 
     def add_plots(self) -> None:
+        captions, plots = [], []
         with gr.Column(visible=False, elem_id="evidence", elem_classes="fades") as details:
             with gr.Row():
-                views: list[Any] = [
-                    self._passage,
-                    plot("plot-scores", "Score of each token.", "Watermarked tokens stand above the dashed line."),
-                    plot("plot-shift", "Total score against Δ.", "A watermark peaks over the threshold at Δ = 0."),
-                    plot("plot-start", "p-value over m.", "A dip under the threshold shows where the mark starts."),
-                ]
-            switch = gr.Radio([_MODEL, _PAPER], value=_MODEL, label="Evidence shown", elem_id="evidence-shown")
-            result = download_button("Download the result as JSON", "disc-result.json", "application/json")
-        latest = gr.State(None, time_to_live=limits.SESSION_SECONDS)
+                for name, title in _PLOTS.items():
+                    with gr.Column(min_width=320, elem_classes="plot-column"):
+                        captions.append(gr.HTML(elem_id=f"{name}-caption", elem_classes="plot-caption"))
+                        plots.append(gr.Plot(label=title, show_label=False, container=False, elem_id=name))
+            remarks = gr.HTML(elem_id="evidence-remarks")
+            with gr.Row(elem_id="evidence-controls"):
+                switch = gr.Radio([_MODEL, _PAPER], value=_MODEL, label="Evidence shown", elem_id="evidence-shown")
+                result = download_button("Download the result as JSON", "disc-result.json", "application/json")
+        latest, asked = gr.State(None, time_to_live=limits.SESSION_SECONDS), gr.Number(visible=False)
+        views: list[Any] = [self._passage, self._rivals, *captions, *plots, remarks]
         self.outputs = [details, latest, switch, *views, result]
         switch.input(_switch, [switch, latest], views, **AT_ONCE)
+        self._rivals.select(
+            partial(rivals_of, self._host),
+            [latest, switch, asked],
+            self._rivals,
+            js="(latest, choice) => [latest, choice, disc.tokens.chosen]",
+            preprocess=False,
+            **DETECTS | {"show_progress": "hidden"},
+        )
 
     def hidden(self) -> dict[Any, Any]:
         details, latest, *_ = self.outputs
-        return {details: gr.update(visible=False), latest: None, self._passage: ""}
+        return {details: gr.update(visible=False), latest: None, self._passage: "", self._rivals: _LOOKING}
 
     def of(self, examined: Examined) -> dict[Any, Any]:
-        text, result, found = examined.text, examined.result, examined.result.found
-        if found.shift_curve is None:
+        result = examined.result
+        if result.found.shift_curve is None:
             return self.hidden()
-        has_both = found.without_model is not None
         values = (
             gr.update(visible=True),
-            (text, found) if has_both else None,
-            gr.update(value=_MODEL, visible=has_both),
-            *_views(text, found, _WHY_A_MODEL_HELPS if found.tokens.null_mean == 0 else ""),
+            Inspection(examined),
+            gr.update(value=_MODEL, visible=result.found.without_model is not None),
+            *_views(examined, _MODEL),
             json.dumps(portable(result.to_dict())),
         )
         return dict(zip(self.outputs, values, strict=True))

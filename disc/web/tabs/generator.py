@@ -13,6 +13,7 @@ from disc.models.sampling import Sampling
 from disc.schemes.paper import MAX_MESSAGE_BITS, PaperScheme
 from disc.web import limits, markup, presets, writing
 from disc.web.host import Host, choose_scheme
+from disc.web.live_view import live_view
 from disc.web.serving import Waiting
 from disc.web.tabs.engine_note import EngineNote
 from disc.web.widgets import AT_ONCE, IN_BROWSER, SCHEME_CHOICES, USES_MODEL, lesson, slider
@@ -168,7 +169,9 @@ class Generator:
             order = self._host.order(model, prompt, sampling, key, message, scheme, bits)
             if order.notes:
                 yield same, same, same, order.scheme.name, same
-            for progress in writing.write(order, explain=True):
+            expected = tokens_advised(order.message, order.scheme, sampling, chat=presets.for_model(order.model).chat)
+            view, shown = live_view(None, expected), None
+            for progress in writing.write(order, explain=True, live=True):
                 if isinstance(progress, Waiting):
                     yield same, same, markup.caption(progress.words), same, same
                     continue
@@ -185,6 +188,8 @@ class Generator:
                     words = [f"Writing: {progress.tokens:,} tokens.", *order.notes, *progress.warnings]
                     if progress.place:
                         words.insert(1, f"Long texts take turns, and you are number {progress.place} in line.")
-                    yield progress.text, "<p>…</p>", markup.caption(" ".join(words)), same, same
+                    if progress.sight and len(progress.sight.climb) != shown:
+                        view, shown = live_view(progress.sight, expected), len(progress.sight.climb)
+                    yield progress.text, view, markup.caption(" ".join(words)), same, same
         except markup.EXPECTED_ERRORS as error:
             yield same, same, markup.problem(error), same, same

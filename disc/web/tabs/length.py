@@ -11,13 +11,15 @@ from disc import theory
 from disc.web import markup
 from disc.web.figures import studies
 from disc.web.host import Host
+from disc.web.tabs import length_opening
+from disc.web.tabs.length_answers import Answers
 from disc.web.widgets import AT_ONCE, lesson, plot, slider
 
 _ALGORITHMS: dict[str, theory.Algorithm] = {"No opening": "zero-bit", "With opening": "opening", "DISC": "disc"}
 _RATES = [(f"1 in {10**power:,}", 10.0**-power) for power in (1, 2, 3, 4, 6, 9)]
 _START = (2.0, 1e-3, 1e-3, 50_257, 4)
 _LESSON = r"""
-## How much text is needed?
+## The paper's bound, for any model
 
 Evidence comes only from the model's freedom: each token adds its entropy $\zeta$ to the expected score. A text must
 be long enough for that gain to clear the noise, with false alarms held to FPR and misses to FNR. Without an opening,
@@ -73,7 +75,14 @@ def _against_p(delta: float) -> Any:
     return studies.score_moments(p_ones, "Probability p(1)", p_ones, delta)
 
 
-def build(host: Host, written: gr.State, tab: gr.Tab) -> None:
+def build(host: Host, written: gr.State) -> None:
+    answers = Answers(host)
+    _add_bound()
+    length_opening.build(host, written, answers)
+    _add_score()
+
+
+def _add_bound() -> None:
     lesson(_LESSON)
     numbers, curves = _lengths(*_START)
     with gr.Row():
@@ -90,6 +99,8 @@ def build(host: Host, written: gr.State, tab: gr.Tab) -> None:
     inputs: list[Any] = [entropy, fpr, fnr, vocabulary, bits]
     gr.on([each.change for each in inputs], _lengths, inputs, [table, lengths], **AT_ONCE)
 
+
+def _add_score() -> None:
     lesson(_SCORE_LESSON)
     with gr.Row():
         with gr.Column(min_width=320):

@@ -15,7 +15,7 @@ from disc.models.sampling import Sampling
 from disc.result import Detection
 from disc.schemes.paper import PaperScheme
 from disc.watermark import DEFAULT_FPR
-from disc.web import detecting, examples, limits, markup, presets, studying
+from disc.web import detecting, examples, limits, markup, presets, trials
 from disc.web.host import Host, Order
 from disc.web.serving import Waiting
 from disc.web.widgets import USES_MODEL
@@ -93,7 +93,7 @@ class QuizPanel:
     def _deal(self, quiz: Quiz, scheme: str, temperature: float, top_k: int, prompt: str) -> Iterator[dict[Any, Any]]:
         try:
             order = _order(self._host, scheme, temperature, top_k, prompt)
-            for pair in studying.write_pair(order):
+            for pair in trials.write_pair(order):
                 if isinstance(pair, Waiting):
                     words = pair.words
                 else:
@@ -138,8 +138,8 @@ class QuizPanel:
     def _read(self, text: str, key: str, marked: bool) -> Iterator[str]:
         try:
             inquiry = self._host.inquiry(text, key, None, PaperScheme.message_bits, DEFAULT_FPR, "yes")
-            for found in detecting.watch(inquiry):
-                yield markup.caption(found.words) if isinstance(found, Waiting) else _verdict(found, marked)
+            for update in detecting.answer(inquiry):
+                yield markup.caption(update.words) if isinstance(update, Waiting) else _verdict(update.found, marked)
         except markup.EXPECTED_ERRORS as error:
             yield markup.problem(error)
 

@@ -1,6 +1,6 @@
-"""How it works, second half: step through a generated text."""
+"""How it works: step through a generated text."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -14,14 +14,14 @@ from disc.web import examples, limits, markup, presets, writing
 from disc.web.figures import mechanism
 from disc.web.host import Host
 from disc.web.serving import Waiting
+from disc.web.tabs import contents
 from disc.web.widgets import AT_ONCE, SCHEME_CHOICES, USES_MODEL, lesson, plot, slider
 from disc.web.writing import Written
 
 _TOKENS = 80
 _TOKENS_AROUND = 60
 _LESSON = r"""
-## A whole text, token by token
-
+A **token** is a word or a part of one.
 A text starts with an **opening** that is sampled plainly, so that one prompt gives many texts. After it, the paper's
 scheme spells each token's number in bits, and picks every bit as above. The token scheme holds a **race** instead:
 each candidate $w$ gets its own $v_w$, and the least time $-\ln(1 - v_w) / p_w$ wins, which happens with probability
@@ -54,7 +54,9 @@ def _passage(steps: tuple[Step, ...], current: int) -> str:
         style = "current" if index == current else "later" if index > current else "heat1"
         style += "" if steps[index].draws else " unscored"
         pieces.append(f'<span class="{style}">{markup.escape(steps[index].chosen.text.replace(chr(10), "↵"))}</span>')
-    return f'<div class="passage">{"".join(pieces)}</div>'
+    return (
+        f'<div class="passage" tabindex="0" role="region" aria-label="The text, at this token">{"".join(pieces)}</div>'
+    )
 
 
 def _show(written: Written | None, number: float) -> tuple[Any, ...]:
@@ -80,6 +82,11 @@ def _open(written: Written | None) -> tuple[Any, ...]:
     return _about(written) if written else gr.skip(), viewer, number, *_show(written, first)
 
 
+def _open_if_new(written: Written | None, is_new: bool) -> Any:
+    """After an error, its words and the earlier text both stay."""
+    return _open(written) if is_new else gr.skip()
+
+
 def _about(written: Written) -> str:
     order = written.order
     return markup.caption(f"This text hides “{show_message(order.message)}” by the {order.scheme.name} scheme.")
@@ -89,23 +96,25 @@ def _move(by: int, written: Written | None, number: float) -> int:
     return min(max(int(number or 1) + by, 1), len(written.steps) if written else 1)
 
 
-def _write(host: Host, scheme: str) -> Iterator[tuple[Any, Any]]:
+def _write(host: Host, scheme: str) -> Iterator[tuple[Any, ...]]:
     message, preset = str(examples.MESSAGES[scheme]), presets.for_model(host.models[0])
     sampling = Sampling(_TOKENS, _TOKENS, preset.sampling.temperature)
     try:
         order = host.order(None, preset.prompt, sampling, "", message, scheme, 4)
         for progress in writing.write(order, explain=True):
             if isinstance(progress, Waiting):
-                yield markup.caption(progress.words), gr.skip()
+                yield markup.caption(progress.words), gr.skip(), False
             elif progress.result:
-                yield gr.skip(), Written(order, progress.text, progress.steps, progress.result.found)
+                yield gr.skip(), Written(order, progress.text, progress.steps, progress.result.found), True
             else:
-                yield markup.caption(f"Writing: {progress.tokens} of {_TOKENS} tokens."), gr.skip()
+                yield markup.caption(f"Writing: {progress.tokens} of {_TOKENS} tokens."), gr.skip(), False
     except markup.EXPECTED_ERRORS as error:
-        yield markup.problem(error), None
+        yield markup.problem(error), gr.skip(), False
 
 
-def build(host: Host, written: gr.State, tab: gr.Tab) -> None:
+def build(host: Host, written: gr.State, tab: gr.Tab) -> Callable[[Any], None]:
+    """Gives a function that makes the stepper open the latest text after another event too."""
+    contents.heading("stepper")
     lesson(_LESSON)
     with gr.Row(elem_classes="buttons"):
         buttons = {
@@ -133,6 +142,8 @@ def build(host: Host, written: gr.State, tab: gr.Tab) -> None:
     tab.select(_open, written, [status, viewer, number, *views], **AT_ONCE)
     for by, button in moves.items():
         button.click(partial(_move, by), [written, number], number, preprocess=False, **AT_ONCE)
+    is_new = gr.State(False)
     for scheme, button in buttons.items():
-        writes = button.click(partial(_write, host, scheme), None, [status, written], **USES_MODEL)
-        writes.then(_open, written, [status, viewer, number, *views], **AT_ONCE)
+        writes = button.click(partial(_write, host, scheme), None, [status, written, is_new], **USES_MODEL)
+        writes.then(_open_if_new, [written, is_new], [status, viewer, number, *views], **AT_ONCE)
+    return lambda event: event(_open, written, [status, viewer, number, *views], **AT_ONCE)

@@ -1,0 +1,72 @@
+"""The message as it emerges: its letters, the climb of the evidence, and the coloured text."""
+
+from itertools import zip_longest
+
+from disc.core.display import HEADLINES, printable, show_message
+from disc.schemes.finding import Guess
+from disc.web.coloured_text import coloured_text
+from disc.web.live import Sight
+from disc.web.markup import escape
+
+_TITLES = HEADLINES | {"none": "Only a guess so far"}
+_MOST_LARGE_LETTERS = 12
+_WIDTH, _HEIGHT, _LEAST_TOP = 400, 56, 1.5
+
+
+def live_view(sight: Sight | None, tokens_expected: int) -> str:
+    if sight is None:
+        return '<div class="live"><div class="card"><h3>Too little text to read yet</h3></div></div>'
+    glimpse, tokens = sight.glimpse, sight.climb[-1][0]
+    busy = ", and without the model, which is busy" if sight.model_is_busy else ""
+    return (
+        f'<div class="live"><div class="card {glimpse.found.outcome}"><h3>{_TITLES[glimpse.found.outcome]}</h3>'
+        f"{_message(sight)}{_climb(sight.climb, tokens_expected)}"
+        f'<p class="caption">Evidence: <b>{int(100 * glimpse.evidence)}%</b> of the threshold. '
+        f"Read from {tokens:,} tokens, without the prompt{busy}.</p></div>"
+        f"{coloured_text(glimpse.text, glimpse.found)}</div>"
+    )
+
+
+def _message(sight: Sight) -> str:
+    guess, before = sight.glimpse.guess, sight.previous
+    letters = _letters(guess, sight.glimpse.found.watermarked)
+    locks_now = bool(guess and guess.sure and guess != before)
+    tiles = "".join(
+        f'<span class="{state}{" new" if locks_now or letter != old else ""}" style="--place: {place}">'
+        f"{escape(letter)}</span>"
+        for place, ((letter, state), (old, _)) in enumerate(
+            zip_longest(letters, _letters(before, found=False)[: len(letters)], fillvalue=("", ""))
+        )
+    )
+    name = "Message" if guess and guess.sure else "A guess, which may be wrong"
+    size = " many" if len(letters) > _MOST_LARGE_LETTERS else ""
+    return f'<div class="emerging{size}" role="group" aria-label="{name}">{tiles}</div>'
+
+
+def _letters(guess: Guess | None, found: bool) -> list[tuple[str, str]]:
+    """Each with how far it can be trusted. Until a watermark is found, none can."""
+    if guess is None:
+        return []
+    message, letters, first = guess.message, [], 0
+    has_letters = isinstance(message, str) and "\ufffd" not in message
+    for character in message if isinstance(message, str) else show_message(message):
+        places, first = range(first, first + len(character.encode())), first + len(character.encode())
+        likely = found and has_letters and not any(place in guess.doubtful_bytes for place in places)
+        letters.append((printable(character), "locked" if guess.sure else "likely" if likely else "unsure"))
+    return letters
+
+
+def _climb(climb: tuple[tuple[int, float], ...], tokens_expected: int) -> str:
+    longest, top = max(tokens_expected, climb[-1][0]), max(_LEAST_TOP, *(evidence for _, evidence in climb))
+
+    def height(evidence: float) -> float:
+        return round(_HEIGHT - (_HEIGHT - 4) * evidence / top, 1)
+
+    points = [(round((_WIDTH - 5) * tokens / longest, 1), height(evidence)) for tokens, evidence in ((0, 0.0), *climb)]
+    path, (x, y), threshold = " ".join(f"{x},{y}" for x, y in points), points[-1], height(1)
+    label = threshold - 4 if threshold > _HEIGHT / 3 else threshold + 14
+    return (
+        f'<svg class="climb" viewBox="0 0 {_WIDTH} {_HEIGHT}" aria-hidden="true">'
+        f'<polygon points="{path} {x},{_HEIGHT}"/><polyline points="{path}"/><circle cx="{x}" cy="{y}" r="3.5"/>'
+        f'<line x2="{_WIDTH}" y1="{threshold}" y2="{threshold}"/><text y="{label}">threshold</text></svg>'
+    )
