@@ -28,7 +28,7 @@ from tests.server import connect, running_app
 _PUPILS = 30
 _ROUNDS = 3
 _TOKENS = 200
-_HAS_TEXT = "document.querySelector('#generated textarea').value.length > 0"
+_HAS_TEXT = "document.querySelector('#suspect textarea').value.length > 0"
 
 Row = tuple[str, str]
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from disc.core.arrays import Positions
+from disc.core.arrays import Indices, Positions
 from disc.result import Detection
 from disc.schemes import Scheme
 from disc.text.reading import Reading
@@ -44,7 +44,7 @@ def _view(vocabulary: Vocabulary, text: str, found: Detection, original: str) ->
     return views[0 if len(cleaned.tokens) == len(found.tokens.scores) else -1]
 
 
-def _seeded(view: Reading, context_tokens: int) -> tuple[Positions, list[tuple[bytes, int]]]:
+def _seeded(view: Reading, context_tokens: int) -> tuple[Indices, list[tuple[bytes, int]]]:
     scorable = view.scorable(context_tokens)
     return scorable.places, list(zip(map(bytes, scorable.contexts), scorable.tokens.tolist(), strict=True))
 

@@ -2,7 +2,7 @@
 
 from itertools import zip_longest
 
-from disc.core.display import HEADLINES, printable, show_message
+from disc.core.display import HEADLINES, printable
 from disc.schemes.finding import Guess
 from disc.web.coloured_text import coloured_text
 from disc.web.live import Sight
@@ -49,10 +49,13 @@ def _letters(guess: Guess | None, found: bool) -> list[tuple[str, str]]:
         return []
     message, letters, first = guess.message, [], 0
     has_letters = isinstance(message, str) and "\ufffd" not in message
-    for character in message if isinstance(message, str) else show_message(message):
+    if isinstance(message, bytes):  # A tile for each byte, as for a text, so that the row does not leap about.
+        message = message.decode("ascii", "replace")
+    for character in str(message):
         places, first = range(first, first + len(character.encode())), first + len(character.encode())
         likely = found and has_letters and not any(place in guess.doubtful_bytes for place in places)
-        letters.append((printable(character), "locked" if guess.sure else "likely" if likely else "unsure"))
+        shown = printable(character) if guess.sure or (character.isprintable() and character != "\ufffd") else "·"
+        letters.append((shown, "locked" if guess.sure else "likely" if likely else "unsure"))
     return letters
 
 

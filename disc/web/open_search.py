@@ -263,7 +263,7 @@ class OpenSearch:
             look
             for look in (*self._plain, *self._helped)
             for attempt in look.made
-            if any(each.finding is shown.finding for each in (attempt, *attempt.marks))
+            if attempt.finding is shown.finding or any(mark.finding is shown.finding for mark in attempt.marks)
         )
 
     def _verdict(self, helped: list[_Pass], detectors: int) -> Verdict:

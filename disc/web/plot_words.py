@@ -1,5 +1,7 @@
 """What the first tab says of its three plots: a few lines over each, and the longer remarks below."""
 
+import re
+
 from disc import schemes
 from disc.core.display import HEADLINES, show_p_value
 from disc.lessons.search_price import Bill, bill, lowest_point
@@ -8,6 +10,7 @@ from disc.web.coloured_text import shown_tokens
 from disc.web.markup import escape
 
 _LARGEST_WRITTEN_OUT = 4
+_WITH_EXPONENT = re.compile(r"[\d.]+e-\d+")
 _SEARCHED = "messages, starts, schemes and ways to read the text"
 _WHY_A_MODEL_HELPS = (
     "The model knows which tokens were real choices. A token that was all but certain scores 0, and a choice scores "
@@ -45,7 +48,7 @@ def captions(shown: Detection, curve: StartCurve, *, is_verdict: bool) -> tuple[
     shift = _caption(
         "Total C against Δ.",
         f"C adds up the tested tokens' {summed}. Δ is how far the shift is moved from the "
-        + ("message's own, so a mark peaks at 0." if shown.watermarked else "best guess. A mark would peak at 0."),
+        + ("message's own, so a mark peaks at 0." if shown.watermarked else "best guess. Luck gives small peaks."),
     )
     cost = bill(shown, curve)
     tail = " (÷ for a better test, not drawn)" if cost.rebate else ""
@@ -58,7 +61,8 @@ def captions(shown: Detection, curve: StartCurve, *, is_verdict: bool) -> tuple[
 
 
 def _caption(title: str, words: str) -> str:
-    return f'<p class="caption"><strong>{title}</strong> {escape(words)}</p>'
+    kept_whole = _WITH_EXPONENT.sub(r'<span class="whole">\g<0></span>', escape(words))
+    return f'<p class="caption"><strong>{title}</strong> {kept_whole}</p>'
 
 
 def _equation(cost: Bill, log10_p: float) -> str:

@@ -1,6 +1,6 @@
 """The card that says what was found in one text."""
 
-from pathlib import PurePath
+from collections.abc import Sequence
 
 from disc.core.display import counted, headline, printable, show_doubts, show_message, show_p_value
 from disc.files.results import Result
@@ -8,8 +8,10 @@ from disc.result import Mark
 from disc.web import mark_style
 from disc.web.examined import Examined
 from disc.web.markup import caption, card, escape
+from disc.web.open_search import short_name
 
 _MEANING = "the chance that a text without this watermark would score so well."
+_MOST_NOTES_UNFOLDED = 2
 
 
 def verdict(result: Result, key_name: str, *, brief: bool = False, source: str = "") -> str:
@@ -32,7 +34,7 @@ def verdict(result: Result, key_name: str, *, brief: bool = False, source: str =
     else:
         body = _paragraphs(f"p = {p_value}, and a watermark needs {found.fpr:g} or less.")
     if found.notes and not brief:
-        body += "<ul>" + "".join(f"<li>{escape(note)}</li>" for note in found.notes) + "</ul>"
+        body += _notes(found.notes, "Other possible reasons" if found.outcome == "none" else "More remarks")
     checked = f"{scheme}Checked {result.source + ' ' if result.source else ''}with {key_name}"
     checked += " and the model." if found.with_model else "."
     title = headline([mark.outcome for mark in found.marks] or [found.outcome])
@@ -41,7 +43,7 @@ def verdict(result: Result, key_name: str, *, brief: bool = False, source: str =
 
 def source_of(examined: Examined) -> str:
     settings = examined.scheme.settings_in_words()
-    return f"{f' with {settings}' if settings else ''}, in the tokens of {PurePath(examined.model).name}"
+    return f"{f' with {settings}' if settings else ''}, in the tokens of {short_name(examined.model)}"
 
 
 def edit_note(examined: Examined) -> str:
@@ -82,6 +84,14 @@ def _item(index: int, mark: Mark, place: str) -> str:
         f'<li class="{mark.outcome}">{mark_style.badge(index)}'
         f'<div>{_labelled_message(mark)}<p class="caption">{details}</p></div></li>'
     )
+
+
+def _notes(notes: Sequence[str], rest: str) -> str:
+    """A long list is folded, or it would push the plots off the screen."""
+    items = [f"<li>{escape(note)}</li>" for note in notes]
+    if len(items) <= _MOST_NOTES_UNFOLDED:
+        return f"<ul>{''.join(items)}</ul>"
+    return f"<ul>{items[0]}</ul><details><summary>{rest}</summary><ul>{''.join(items[1:])}</ul></details>"
 
 
 def _paragraphs(*texts: str) -> str:

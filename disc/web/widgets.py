@@ -18,6 +18,9 @@ AT_ONCE: dict[str, Any] = _QUIET | {"queue": False, "trigger_mode": "always_last
 IN_BROWSER: dict[str, Any] = _QUIET | {"fn": None}
 USES_MODEL: dict[str, Any] = _QUIET | limits.MODEL_LANE | {"show_progress": "minimal"}
 DETECTS: dict[str, Any] = _QUIET | limits.DETECT_LANE | {"show_progress": "minimal", "trigger_mode": "always_last"}
+# For handlers that say themselves how far they are.
+USES_MODEL_QUIETLY: dict[str, Any] = USES_MODEL | _QUIET
+DETECTS_QUIETLY: dict[str, Any] = DETECTS | _QUIET
 COMPUTES: dict[str, Any] = DETECTS | limits.LESSON_LANE
 
 

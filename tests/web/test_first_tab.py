@@ -6,35 +6,56 @@ from playwright.sync_api import expect
 
 import disc
 from disc.models import loading
-from disc.web import launch, limits, writing
+from disc.web import launch, limits, live, writing
 from disc.web.host import DEMO_KEY, Host
 from tests.server import free_port, running_app
 from tests.support import GPT2, HOSTILE, HUMAN, chain_model, toy_text, wait_until, with_chat_template
 
+RECORD_FRAMES = """() => {
+  window.frames_seen = [];
+  new MutationObserver(() => {
+    const live = document.querySelector("#live .live"), all = (selector) => [...live.querySelectorAll(selector)];
+    if (live?.querySelector(".climb")) frames_seen.push({
+      letters: all(".emerging span").map((each) => each.textContent).join(""),
+      locked: all(".emerging .locked").length,
+      percent: parseInt(live.querySelector(".caption b").textContent),
+      coloured: all(".passage :is(.heat3, .heat4)").length,
+      text: document.querySelector("#suspect textarea").value,
+    });
+  }).observe(document.querySelector("#reading"), { childList: true, subtree: true });
+}"""
 
-def test_a_newcomer_goes_from_generate_to_the_verdict(visit):
-    me = visit()
+
+def test_a_newcomer_watches_the_message_emerge_and_needs_no_further_click(visit, monkeypatch):
+    monkeypatch.setattr(live, "SHARE_OF_TIME", 1)  # A busy machine must still give several readings.
+    me = visit(width=1440)
     me.sees("advice", "needs about")
     expect(me.page.locator("#plot-scores")).to_be_hidden()
+    me.unfold("Writing settings")
+    me.page.get_by_label("Seed").fill("0")
+    me.slide("Length in tokens", 130)
+    me.page.get_by_role("button", name="Writing settings").click()
+    me.page.evaluate(RECORD_FRAMES)
     me.press("Generate")
-    me.sees("generation-status", "Writing:")
-    partial = me.field("generated").input_value()
     me.sees("generation-status", "The message is in")
-    text = me.field("generated").input_value()
-    assert text.startswith(partial)
-    assert len(text) > len(partial)
-    assert me.field("generated").evaluate("box => box.scrollHeight - box.scrollTop - box.clientHeight") < 30
-
-    me.page.context.grant_permissions(["clipboard-read", "clipboard-write"])
-    me.page.locator("#generated").get_by_role("button", name="Copy").click()
-    assert me.page.evaluate("navigator.clipboard.readText()") == text
-    me.press("Send to detector")
     me.sees("verdict", re.compile(r"message read.*hello.*p = \d.*public demo key"))
     _, shift, _ = me.sees_three_plots()
     assert max(shift["total score"]["y"]) > shift["threshold"]["y"][0]
-    expect(me.page.locator("#coloured .heat4").first).to_be_visible()
+    me.page.evaluate("scrollTo(0, 0)")
+    for name in ("verdict", "plot-scores", "plot-shift", "plot-start"):
+        expect(me.page.locator(f"#{name}")).to_be_in_viewport(ratio=0.999)
+
+    text, frames = me.field("suspect").input_value(), me.page.evaluate("frames_seen")
+    first, *_, last = frames
+    assert (first["locked"], last["locked"], last["letters"]) == (0, 5, "hello")
+    assert any(frame["letters"] not in ("", "hello") for frame in frames)
+    assert all(frame["letters"] == "hello" and frame["percent"] >= 100 for frame in frames if frame["locked"])
+    assert first["percent"] < 100 and first["coloured"] < last["coloured"]
+    assert text.startswith(first["text"]) and text != first["text"]
 
     assert json.loads(me.download("Download the result as JSON")) == disc.Reader(DEMO_KEY).detect(text).to_dict()
+    me.page.locator('#coloured [data-token="40"]').click()
+    me.sees("rivals", re.compile("Token 41.*in the text.*As recorded while writing"))
 
     me.open_tab("How it works")
     me.sees("step-status", "hides “hello”")
@@ -57,19 +78,21 @@ def test_a_chat_models_short_answers_are_joined_and_read_on_a_fresh_page(visit, 
     me.press("Generate")
     me.sees("generation-status", re.compile(r"The message is in.*\d answers are joined"))
 
-    other.field("suspect").fill(me.field("generated").input_value())
-    other.press("Detect")
+    other.field("suspect").fill(me.field("suspect").input_value())
     other.sees("verdict", re.compile("Message: Ada.*demo key and the model"))
     _, shift, _ = other.sees_three_plots()
     assert max(shift["total score"]["y"]) > shift["threshold"]["y"][0] > shift["no evidence"]["y"][0] == 0
     other.choose("The paper's score")
-    other.sees("coloured", "On its own it gives")
-    expect(other.page.locator("#plot-shift .ytitle")).to_have_text("C(W,Y;n,Δ)")
+    other.sees("evidence-remarks", "On its own it gives")
+    expect(other.page.locator("#plot-shift .ytitle")).to_have_text("Total score C")
 
+    me.press("A story")
+    expect(me.field("prompt")).to_have_value(re.compile("^Tell me a story"))
     me.page.get_by_label("Model", exact=True).click()
     me.page.get_by_role("option", name=GPT2).click()
     expect(me.field("prompt")).to_have_value(re.compile("tomatoes"))
     me.sees("advice", "at temperature 1,")
+    me.sees("suggestions", "A garden")
     for visitor in (me, other):
         visitor.page.close()
     page.close()
@@ -85,7 +108,7 @@ def test_the_papers_scheme_with_an_own_key_and_the_move_to_the_token_scheme(visi
     me.field("message").fill("13")
     me.press("Generate")
     me.sees("generation-status", "The message is in")
-    me.field("suspect").fill(me.field("generated").input_value().strip() + "\n")
+    me.field("suspect").fill(me.field("suspect").input_value().strip() + "\n")
     me.press("Detect")
     me.sees("verdict", re.compile("Message: 13.*paper scheme.*your key"))
     assert len(me.sees_three_plots()[1]["messages"]["x"]) == 16
@@ -95,13 +118,42 @@ def test_the_papers_scheme_with_an_own_key_and_the_move_to_the_token_scheme(visi
     me.press("Generate")
     expect(me.page.get_by_role("radio", name="Token scheme")).to_be_checked()
     me.sees("generation-status", re.compile("The message is in.*uses the token scheme"))
-    me.press("Send to detector")
     me.sees("verdict", "Message: Zoë")
     assert "my own key" not in me.page.evaluate("JSON.stringify([localStorage, sessionStorage])")
 
 
+def test_a_verdict_leaves_with_its_text_and_the_next_shows_what_the_edit_spoiled(visit):
+    me, words = visit(), toy_text(disc.Watermark(DEMO_KEY), "hello", tokens=100).split()
+    me.field("suspect").fill(" ".join(words))
+    me.sees("verdict", "Message: hello")
+    edit_and_look = """text => {
+      disc.type("suspect", text);
+      return [document.querySelector("#verdict .card").checkVisibility(), document.querySelector("#evidence").inert];
+    }"""
+    assert me.page.evaluate(edit_and_look, " ".join([*words[:50], "green", *words[51:]])) == [False, True]
+    me.sees("verdict", re.compile("Message: hello.*Your edits spoiled 4 tokens"))
+    expect(me.page.locator("#coloured .passage .spoiled")).to_have_text(["green", *words[51:54]])
+    assert len(me.sees_three_plots()[0]["spoiled"]["x"]) == 4
+
+
+def test_the_model_and_the_bit_count_are_found_and_an_example_changes_nothing(visit):
+    me, text = visit(), toy_text(disc.Watermark(DEMO_KEY), 200, disc.PaperScheme(8), tokens=150)
+    me.field("suspect").fill(text)
+    me.sees("verdict", re.compile("Message: 200.*8 message bits, in the tokens of gpt2"))
+    me.press("Token scheme")
+    me.sees("verdict", re.compile("Message: hello.*in the tokens of SmolLM2"))
+    me.press("Put back my text")
+    me.sees("verdict", "Message: 200")
+    expect(me.field("suspect")).to_have_value(text)
+
+
 def test_bad_requests_are_explained_and_nothing_is_lost(visit, site):
     me = visit()
+    me.field("message").fill("Quirky jumping gophers, 32 bytes")
+    assert me.field("message").evaluate("box => [box.scrollWidth, box.scrollHeight]") == me.field("message").evaluate(
+        "box => [box.clientWidth, box.clientHeight]"
+    )
+    me.sees("advice", re.compile(r"needs about [2-9]\d\d tokens"))
     me.field("message").fill("x" * 40)
     me.sees("advice", "40 bytes")
     me.press("Generate")
@@ -160,7 +212,7 @@ def test_unsure_short_and_long_texts(visit):
     me.field("suspect").fill(HUMAN * 10 + toy_text(watermark, "deep") + " " + HUMAN * 10)
     me.press("Detect")
     me.sees("verdict", "Message: deep")
-    me.sees("coloured", "are shown")
+    me.sees("evidence-remarks", "are shown")
 
 
 def test_markup_stays_text(visit):
@@ -174,8 +226,8 @@ def test_markup_stays_text(visit):
     assert me.page.evaluate("window.hit") is None
 
     assert "“&lt;”" in me.sees_three_plots()[0]["not scored"]["customdata"]
-    plot = me.page.locator("#plot-scores .scatterlayer .point").first
-    plot.hover(force=True)
+    me.page.locator('#coloured [data-token="0"]').click()
+    me.sees("rivals", "Token 1: “<”")
     expect(me.page.locator("#plot-scores .hovertext")).to_contain_text(re.compile("token \\d+: “.+”"))
     expect(me.page.locator("#plot-scores .hovertext")).not_to_contain_text("&lt;")
 
@@ -209,4 +261,4 @@ def test_leaving_frees_the_model(visit, site, how):
     wait_until(lambda: not writing._DESK._jobs)
     assert len(site.steps) - steps < 500
     if how == "stop":
-        assert me.field("generated").input_value()
+        assert me.field("suspect").input_value()

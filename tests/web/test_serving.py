@@ -130,7 +130,7 @@ def test_a_visitor_sees_their_place_and_stop_gives_it_up(url, held, visit, monke
     held.go()
     behind.sees("generation-status", "The message is in")
     assert first.result(100)["tokens"] == 20
-    expect(me.field("generated")).to_have_value("")
+    expect(me.field("suspect")).to_have_value("")
     me.sees("generation-status", "Stopped.")
 
 

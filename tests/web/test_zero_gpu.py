@@ -9,7 +9,7 @@ import pytest
 
 import disc
 from disc.models.sampling import Sampling
-from disc.web import detecting, writing, zero_gpu
+from disc.web import detecting, trials, writing, zero_gpu
 from disc.web.host import DEMO_KEY, Host
 from tests.support import DISTILGPT2, HUMAN
 
@@ -37,7 +37,7 @@ def space(monkeypatch):
 
     monkeypatch.setitem(sys.modules, "spaces", SimpleNamespace(GPU=gpu))
     monkeypatch.setattr(zero_gpu, "ACTIVE", True)
-    before = {module: dict(vars(module)) for module in (writing, detecting)}
+    before = {module: dict(vars(module)) for module in (writing, detecting, trials)}
     for module in before:
         importlib.reload(module)
     yield SimpleNamespace(crossings=crossings, reserved=reserved)
@@ -54,16 +54,23 @@ def inquiry(text, use="yes"):
 
 
 def test_everything_crosses_the_process_boundary(space):
-    *_, last = writing.write(order(Sampling(10, seed=0, until_read=True)), explain=True)
+    *_, last = writing.write(order(Sampling(10, seed=0, until_read=True)), explain=True, live=True)
     assert last.result.readable
     assert detecting.detect(inquiry(last.text)).message == "hi"
-    assert list(writing.next_token_probabilities(order(Sampling())))[-1].sum() == pytest.approx(1)
+    assert list(trials.find_choice(order(Sampling())))[-1].probabilities.sum() == pytest.approx(1)
     assert len(space.reserved) == 3
     with pytest.raises(ValueError, match="0 bytes"):
         list(writing.write(order(Sampling(), "")))
     assert isinstance(space.crossings[-1], ValueError)
     detecting.detect(inquiry(last.text, "no"))
     assert len(space.reserved) == 4
+
+
+def test_the_lessons_and_the_search_for_the_model_cross_it_too(space):
+    assert list(trials.write_pair(order(Sampling(6))))[-1].tokens == 6
+    assert list(trials.write_and_estimate(order(Sampling(6))))[-1].tokens == 6
+    assert not detecting.detect(HOST.open_inquiry(HUMAN[:200], "", None, None, 1e-3, "yes")).watermarked
+    assert len(space.reserved) >= 3
 
 
 def test_a_request_reserves_what_it_needs():

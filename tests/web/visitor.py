@@ -1,12 +1,15 @@
 """A person at the page, in Chromium."""
 
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 
 class Visitor:
-    def __init__(self, browser, url, *, width=1360, dark=False, fragment=""):
+    def __init__(self, browser, url, *, width=1360, dark=False, still=False, fragment=""):
         context = browser.new_context(
-            viewport={"width": width, "height": 900}, color_scheme="dark" if dark else "light"
+            viewport={"width": width, "height": 900},
+            color_scheme="dark" if dark else "light",
+            reduced_motion="reduce" if still else "no-preference",
         )
         self.page, self.trouble, self._url = context.new_page(), [], url
         self.page.on("console", lambda entry: entry.type == "error" and self.trouble.append(entry.text))
@@ -70,6 +73,10 @@ class Visitor:
         assert link.startswith(f"{self._url}#")
         return link.removeprefix(self._url)
 
+    def reload(self):
+        self.page.reload()
+        expect(self.page.get_by_role("tabpanel").first).to_be_visible()
+
     def follow(self, fragment):
         """As if pasted into the address bar of the open page."""
         self.page.goto(self._url + fragment)
@@ -87,6 +94,13 @@ class Visitor:
         assert box["width"] > 250
         assert box["x"] + box["width"] <= self.page.viewport_size["width"]
         return plot.evaluate("plot => Object.fromEntries(plot.data.map(trace => [trace.name, trace]))")
+
+    def barriers(self):
+        """What axe-core finds against WCAG 2.2 AA in the page as it stands."""
+        self.page.wait_for_function("document.getAnimations().every(each => each.playState !== 'running')")
+        options = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"], "resultTypes": ["violations"]}
+        violations = Axe().run(self.page, options=options).response["violations"]
+        return [(each["id"], node["html"][:160]) for each in violations for node in each["nodes"]]
 
     def sees_three_plots(self):
         axes = {"plot-scores": "Token", "plot-shift": "Shift offset Δ", "plot-start": "Start m"}

@@ -53,7 +53,7 @@ def search_numbers(numbers: KeyedNumbers, context_tokens: int, evidence: Evidenc
         return [verdict(each) for each in tested if each and each.stands_alone(log_fpr)] or [verdict(first)]
 
     def hunch() -> Guess:
-        decoded = decode(numbers, lead.header, evidence, thorough=False)
+        decoded = decode(numbers, best_headers(numbers, evidence)[0], evidence, thorough=False)
         return Guess(decoded.payload.message(), False, decoded.doubtful_bytes)
 
     return replace(best, every_mark=every_mark, hunch=hunch)

@@ -22,9 +22,9 @@ _NO_HOVER = {"hovertemplate": None, "hoverinfo": "skip"}
 
 def _compact(traces: list[Trace], x_title: str, y_title: str, **layout: Any) -> go.Figure:
     """Low enough for a laptop's screen to hold all three under the verdict."""
-    legend = {"orientation": "h", "x": 0, "xref": "container", "y": 1, "yanchor": "bottom", "font": {"size": 11}}
+    legend = {"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom", "font": {"size": 11}}
     margin = {"l": 10, "r": 10, "t": 26, "b": 10}
-    return figure(traces, x_title, y_title, height=250, legend=legend, margin=margin, dragmode=False, **layout)
+    return figure(traces, x_title, y_title, height=235, legend=legend, margin=margin, dragmode=False, **layout)
 
 
 def _baseline(with_model: bool) -> str:

@@ -84,7 +84,8 @@ def way_out(count: Count, verdict: str) -> str:
         _stage(
             "Tokens become votes",
             "The detector has the text and the key, and tries every answer. It takes that answer's shift off each "
-            "token's keyed number. If the answer is right, what is left tends to be small, and that is a vote for it.",
+            "token's keyed number. If the answer is right, what is left tends to be small, and that is a vote for it. "
+            "With the model, a vote is against where a rival would have won.",
             tables,
         ),
         _stage(

@@ -26,7 +26,7 @@ def wheel_of_words(spin: Spin, message: int) -> str:
     for (word, chance), (start, stop) in zip(wheel.chances.items(), pairwise(wheel.edges), strict=True):
         label = f'<text class="word{" chosen" if word == spin.word else ""}" y="-6">{word}</text>'
         label += f'<text class="chance" y="12">{chance:.0%}</text>'
-        parts.append(at((start + stop) / 2, _LABELS + 14 * (chance < 0.15), turned(-turn, label)))
+        parts.append(at((start + stop) / 2, _LABELS + 4 * (chance < 0.15), turned(-turn, label)))
     parts.append(f'<path class="spoke" d="M0 0V-{_RIM}"/><circle class="handle" cy="-{_STOPS}" r="19"/>')
     stops = "".join(
         at(
@@ -72,7 +72,7 @@ def tally(wheel: Wheel, pointers: Floats, counts: list[int], message: int) -> st
 
 def readers_table(words: list[str], fitting: list[set[int]], current: int) -> str:
     """A row for each word. A message stays lit for as long as it has fitted every word."""
-    standing = list(accumulate(fitting, set.intersection))
+    standing = list(accumulate(fitting, lambda left, fits: left & fits))
     head = "".join(f'<th class="{"left" if each in standing[-1] else ""}">{each}</th>' for each in range(MESSAGES))
     rows = ""
     for place, (word, fits, left) in enumerate(zip(words, fitting, standing, strict=True)):
@@ -100,7 +100,7 @@ def bit_wheel(draw: Draw) -> str:
         return f'<g class="turns" style="transform: translateX({_LINE_LENGTH * share:.1f}px)">{content}</g>'
 
     width = _LINE_LENGTH * chance
-    one = f'<text class="word" x="{width / 2}" y="20">{1 if chance > 0.05 else ""}</text>'
+    one = f'<text class="word" x="{min(width / 2, 16)}" y="20">{1 if chance > 0.05 else ""}</text>'
     one = f'<rect class="bit1" width="{width}" height="40"/>{one}'
     # The inner picture clips, so what slides off one end comes back at the other.
     line = (

@@ -48,6 +48,7 @@
       disc.type("suspect", typed);
       disc.field("suspect").focus();
     }
+    if (button.matches("#examples button")) disc.field("suspect").scrollTo(0, 0);
     if (button.matches("#detect, #examples button")) clearTimeout(pause);
     if (button.matches("#detect, #generate, #open-files, #examples button")) revealNext = true;
   });

@@ -8,9 +8,8 @@
 
   const needsKey = () => {
     const verdict = find(`#verdict [data-about="${disc.fingerprint(box().value)}"]`);
-    const captions = [...(verdict?.querySelectorAll(".card .caption") ?? [])];
     if (box().value === locked && !verdict?.querySelector(".card.read")) return true;
-    return verdict ? captions.some((caption) => /with your key/.test(caption.textContent)) : typedKey();
+    return verdict ? Boolean(verdict.querySelector(".own-key")) : typedKey();
   };
 
   const contents = () => ({ text: box().value, needs_key: needsKey() });

@@ -22,7 +22,7 @@ from disc.web.tabs.files import Files, OpenFiles, Updates
 from disc.web.tabs.generator import FOR_PAPER_ONLY, key_field
 from disc.web.uploads import FileRun, Upload
 from disc.web.verdict import edit_note, source_of, verdict
-from disc.web.widgets import DETECTS, IN_BROWSER, lesson
+from disc.web.widgets import DETECTS_QUIETLY, IN_BROWSER, lesson
 from disc.web.workbench import Workbench
 from disc.web.writing import Written
 
@@ -32,6 +32,8 @@ _INVITATION = markup.caption(
     f"Word, OpenDocument, PDF, web pages, mail, tables or plain text, up to {limits.FILES} files of "
     f"{limits.UPLOAD_BYTES >> 20} MB."
 )
+# So that a link can say that the text needs one.
+_OWN_KEY = '<span class="own-key" hidden></span>'
 _RATES = [("1 in 100", 1e-2), ("1 in 1,000", DEFAULT_FPR), ("1 in a million", 1e-6)]
 _AUTOMATIC = "Automatic"
 
@@ -98,7 +100,7 @@ class Detector:
         self._outputs = [self.text, self._verdict, *self._evidence.outputs, *self._files.outputs]
         states, settings = [self._bench, self._files.open], self._settings
         options: list[Any] = [self._files.encoding, self._files.each_row]
-        wiring: dict[str, Any] = DETECTS | {"outputs": self._outputs, "show_progress": "hidden"}
+        wiring: dict[str, Any] = DETECTS_QUIETLY | {"outputs": self._outputs}
         self._detect.click(self._on_detect, [*states, self.text, *options, *settings], **wiring)
         self._pause.click(self._on_pause, [*states, self.text, *settings], **wiring)
         for name, button in self._examples.items():
@@ -118,7 +120,7 @@ class Detector:
             yield {live: ""}
 
         inputs = [self._bench, self._files.open, written, self.text, *self._settings]
-        after_writing(conclude, inputs, [*self._outputs, live], **DETECTS | {"show_progress": "hidden"})
+        after_writing(conclude, inputs, [*self._outputs, live], **DETECTS_QUIETLY)
 
     def _after_writing(
         self, bench: Workbench, open_files: OpenFiles, written: Written | None, text: str, *values: Any
@@ -245,4 +247,6 @@ class Detector:
 
     def _show(self, examined: Examined) -> Updates:
         card = verdict(examined.result, self._key_name(examined.key), source=source_of(examined))
+        if examined.key not in (DEMO_KEY, self._host.own_key):
+            card += _OWN_KEY
         return {self._verdict: about(examined.text, card + edit_note(examined))} | self._evidence.of(examined)

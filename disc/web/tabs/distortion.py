@@ -139,5 +139,5 @@ def build(host: Host) -> None:
                 outputs.append(gr.HTML(elem_id=f"fit-{name}"))
                 outputs.append(plot(f"plot-{name}", title, "Without distortion, each bar is as tall as its grey twin."))
     lesson(_SMALL_PRINT)
-    quiet = USES_MODEL | limits.COUNT_LANE | {"show_progress_on": keys}
+    quiet: dict[str, Any] = USES_MODEL | limits.COUNT_LANE | {"show_progress_on": keys}
     count.click(partial(_count, host), [*settings, keys], outputs, **quiet)

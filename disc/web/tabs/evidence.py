@@ -16,7 +16,7 @@ from disc.web.examined import Examined
 from disc.web.figures import detection as figures
 from disc.web.host import Host
 from disc.web.inspecting import Inspection, inspect, spoiled_in
-from disc.web.widgets import AT_ONCE, DETECTS
+from disc.web.widgets import AT_ONCE, DETECTS_QUIETLY
 
 _MODEL, _PAPER = "With the model", "The paper's score"
 _PLOTS = {"plot-scores": "Score of each token", "plot-shift": "Total against Δ", "plot-start": "p-value over m"}
@@ -104,7 +104,7 @@ class Evidence:
             self._rivals,
             js="(latest, choice) => [latest, choice, disc.tokens.chosen]",
             preprocess=False,
-            **DETECTS | {"show_progress": "hidden"},
+            **DETECTS_QUIETLY,
         )
 
     def hidden(self) -> dict[Any, Any]:

@@ -16,7 +16,7 @@ from disc.web.host import Host, choose_scheme
 from disc.web.live_view import live_view
 from disc.web.serving import Waiting
 from disc.web.tabs.engine_note import EngineNote
-from disc.web.widgets import AT_ONCE, IN_BROWSER, SCHEME_CHOICES, USES_MODEL, lesson, slider
+from disc.web.widgets import AT_ONCE, IN_BROWSER, SCHEME_CHOICES, USES_MODEL_QUIETLY, lesson, slider
 from disc.web.workbench import Workbench
 
 FOR_PAPER_ONLY = "For the paper's scheme only."
@@ -130,7 +130,7 @@ class Generator:
             self._write,
             [bench, self._prompt, *sizing, self._seed, self.key],
             [text, live, status, self._scheme, written],
-            **USES_MODEL | {"show_progress": "hidden"},
+            **USES_MODEL_QUIETLY,
         )
         self._engine_note.follow(self._model, writes.then)
         stopped = json.dumps(markup.caption("Stopped."))

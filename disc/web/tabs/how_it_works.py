@@ -15,7 +15,7 @@ from disc.web.studying import Study
 from disc.web.tabs import contents, rule, stepper, wheel
 from disc.web.tabs.model_help import ModelHelp
 from disc.web.tabs.own_word import OwnWord, checked_word
-from disc.web.widgets import DETECTS, USES_MODEL
+from disc.web.widgets import DETECTS_QUIETLY, USES_MODEL_QUIETLY
 from disc.web.writing import Written
 
 _READING = "Reading it with the model…"
@@ -77,13 +77,12 @@ def build(host: Host, written: gr.State, tab: gr.Tab) -> None:
     word, comparison = OwnWord(), ModelHelp()
 
     study, views = gr.State(None, time_to_live=limits.SESSION_SECONDS), [*word.views, *comparison.views]
-    quietly: dict[str, Any] = {"show_progress": "hidden"}
-    tab.select(partial(_open, host), [written, study], [study, *views], **DETECTS | quietly)
+    tab.select(partial(_open, host), [written, study], [study, *views], **DETECTS_QUIETLY)
     starts = [word.write.click, word.word.submit]
-    writes = gr.on(starts, partial(_write, host), word.word, [word.status, written, study], **USES_MODEL | quietly)
+    writes = gr.on(starts, partial(_write, host), word.word, [word.status, written, study], **USES_MODEL_QUIETLY)
     step_after(writes.then)
     readings = [
-        part.read.click(_read, study, [part.read_status, study], **USES_MODEL | quietly) for part in (word, comparison)
+        part.read.click(_read, study, [part.read_status, study], **USES_MODEL_QUIETLY) for part in (word, comparison)
     ]
     for event in (writes, *readings):
-        event.then(_show, study, views, **DETECTS | quietly)
+        event.then(_show, study, views, **DETECTS_QUIETLY)

@@ -66,8 +66,8 @@ def _numbers(case: Case) -> str:
         tokens, title = case.estimate(with_model), f"our estimate, {'with' if with_model else 'without'} the model"
         tiles.append(_tile(tone, tokens, title, remark + _what_happened(case, tokens, case.read(with_model), "read")))
     settings = (
-        f"{model_name(case.model)} hides “{scheme.example_message}” at temperature {case.temperature:g}. The bound and "
-        f"our estimates assume {case.entropy:g} nats a token. The {case.texts} measured texts, each with its own "
+        f"{model_name(case.model)} hides “{scheme.example_message!s}” at temperature {case.temperature:g}. The bound "
+        f"and our estimates assume {case.entropy:g} nats a token. The {case.texts} measured texts, each with its own "
         f"prompt and key, had {statistics.fmean(case.whole_entropies):.2f}. Ranges are 95% intervals."
     )
     return f'<ul class="answers">{"".join(tiles)}</ul>{markup.caption(settings)}'
@@ -96,7 +96,7 @@ class Answers:
                     min_width=300,
                 ),
                 gr.Radio(
-                    [(f"{each.title}, “{each.example_message}”", each.name) for each in tried],
+                    [(f"{each.title}, “{each.example_message!s}”", each.name) for each in tried],
                     value=self.first.scheme,
                     label="Scheme and message",
                     min_width=300,

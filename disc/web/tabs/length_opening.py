@@ -16,7 +16,7 @@ from disc.web.figures import lengths
 from disc.web.host import Host, Order
 from disc.web.serving import Waiting
 from disc.web.tabs.length_answers import Answers, case_for, model_name
-from disc.web.widgets import USES_MODEL, lesson, plot
+from disc.web.widgets import USES_MODEL_QUIETLY, lesson, plot
 from disc.web.writing import Written
 
 _TOKENS = 150
@@ -113,6 +113,6 @@ def build(host: Host, written: gr.State, answers: Answers) -> None:
             accuracy = gr.HTML(_accuracy(model), elem_id="opening-accuracy")
         figure = lengths.opening_against_whole(measured.cases_of(model), None)
         scatter = plot("plot-opening", "Opening against whole.", "A good estimate lies on the dotted line.", figure)
-    outputs, quiet = [report, accuracy, scatter], USES_MODEL | {"show_progress": "hidden"}
-    write.click(partial(_of_new_text, host), [prompt, *answers.choice], outputs, **quiet)
-    latest.click(_of_latest, [written, *answers.choice], outputs, **quiet)
+    outputs: list[Any] = [report, accuracy, scatter]
+    write.click(partial(_of_new_text, host), [prompt, *answers.choice], outputs, **USES_MODEL_QUIETLY)
+    latest.click(_of_latest, [written, *answers.choice], outputs, **USES_MODEL_QUIETLY)

@@ -22,9 +22,9 @@ is with the watermark than without, and that is next to 0 where there was no cho
 _KEY = (
     f'<p class="caption key"><span class="choice">A real choice</span> is a token that the model gave under '
     f'{NEARLY_CERTAIN:.0%}. Score: <span class="heat1">a little</span><span class="heat2">more</span>'
-    '<span class="heat4">far</span> above chance, or <span class="unscored">not scored</span>. Both sides are scored at '
-    "the shifts that the model's reading found. Each p is the chance that unmarked text would score so well. It counts "
-    "that detector's whole search, and the one with the model pays for trying both scores.</p>"
+    '<span class="heat4">far</span> above chance, or <span class="unscored">not scored</span>. Both sides are scored '
+    "at the shifts that the model's reading found. Each p is the chance that unmarked text would score so well. It "
+    "counts that detector's whole search, and the one with the model pays for trying both scores.</p>"
 )
 _SIDES = (
     ("plain", "The paper's score.", "Nearly certain tokens scatter, as noise.", "Score, less chance"),

@@ -18,7 +18,7 @@ from disc.watermark import DEFAULT_FPR
 from disc.web import detecting, examples, limits, markup, presets, trials
 from disc.web.host import Host, Order
 from disc.web.serving import Waiting
-from disc.web.widgets import USES_MODEL
+from disc.web.widgets import USES_MODEL_QUIETLY
 
 _SIDES = ("A", "B")
 _MOST_TOKENS = 300
@@ -85,10 +85,9 @@ class QuizPanel:
 
         outputs: list[Any] = [self._quiz, self._status, self._board, self._score, self._again]
         outputs += [*self._texts, *self._guesses, *self._verdicts]
-        quiet = USES_MODEL | {"show_progress": "hidden"}
-        gr.on([start.click, self._again.click], self._deal, [self._quiz, *settings], outputs, **quiet)
+        gr.on([start.click, self._again.click], self._deal, [self._quiz, *settings], outputs, **USES_MODEL_QUIETLY)
         for place, button in enumerate(self._guesses):
-            button.click(partial(self._reveal, place), self._quiz, outputs, **quiet)
+            button.click(partial(self._reveal, place), self._quiz, outputs, **USES_MODEL_QUIETLY)
 
     def _deal(self, quiz: Quiz, scheme: str, temperature: float, top_k: int, prompt: str) -> Iterator[dict[Any, Any]]:
         try:
@@ -104,7 +103,7 @@ class QuizPanel:
             return
         assert not isinstance(pair, Waiting) and order.key
         texts = quiz.deal(pair, order.key)
-        words = f"Round {quiz.rounds + 1}. One of these texts hides “{order.message}”. Which? You have one guess."
+        words = f"Round {quiz.rounds + 1}. One of these texts hides “{order.message!s}”. Which? You have one guess."
         yield {
             self._quiz: quiz,
             self._status: markup.card("", "", words),

@@ -21,11 +21,12 @@ from disc.web.writing import Written
 _TOKENS = 80
 _TOKENS_AROUND = 60
 _LESSON = r"""
-A **token** is a word or a part of one.
-A text starts with an **opening** that is sampled plainly, so that one prompt gives many texts. After it, the paper's
-scheme spells each token's number in bits, and picks every bit as above. The token scheme holds a **race** instead:
-each candidate $w$ gets its own $v_w$, and the least time $-\ln(1 - v_w) / p_w$ wins, which happens with probability
-exactly $p_w$. Either way the scores add up to $C(W, Y) = \sum s$, the evidence.
+A **token** is a word or a part of one. A text starts with an **opening** that is sampled plainly, so that one prompt
+gives many texts. After it, the paper's scheme spells each token's number in bits, and picks every bit as above.
+
+The token scheme holds a **race** instead: each candidate $w$ gets its own $v_w$, and the least time
+$-\ln(1 - v_w) / p_w$ wins, which happens with probability exactly $p_w$. Either way the scores add up to
+$C(W, Y) = \sum s$, the evidence.
 """
 
 
