@@ -9,6 +9,7 @@ from disc.web.markup import escape
 
 _LONGEST_NAME = 14
 _CERTAIN = 0.99
+_WHY_ASTRAY = "The writer had other odds, or this is part of the unmarked opening or of an edit."
 _RACE = "The key and the message give each candidate a number v. Its time is −ln(1 − v) ÷ chance, and the least wins."
 _BITS = "A token's number is picked bit by bit: 1 if the keyed number v is below the chance of a 1, and else 0."
 
@@ -39,7 +40,7 @@ def _race(step: Step) -> tuple[str, str, str]:
     rows = [(candidates[each.outcome], [f"{keyed_number(each):.2g}", _time(finishing_time(each))]) for each in draws]
     place = [each.outcome for each in draws].index(step.chosen.token)
     if place:
-        why = f"At these odds it would not have won: {_name(rows[0][0].text)} is faster."
+        why = f"At these odds it would not have won: {_name(rows[0][0].text)} is faster. {_WHY_ASTRAY}"
     else:
         why = _why_it_won(step, f"its keyed number, {keyed_number(draws[0]):.2g}, gave it the least time")
     return why, _table(step, ["Keyed v", "Time"], rows), _RACE
@@ -62,7 +63,7 @@ def _bits(step: Step, replayed: bool) -> tuple[str, str, str]:
 
     astray = [place for place, draw in enumerate(step.draws, start=1) if replayed and bit_given(draw) != draw.outcome]
     if astray:
-        why = f"At these odds it would not have won: bit {astray[0]} would have gone the other way."
+        why = f"At these odds it would not have won: bit {astray[0]} would have gone the other way. {_WHY_ASTRAY}"
     else:
         why = _why_it_won(step, f"the keyed numbers picked each of its {len(step.draws)} bits")
     rows = [(each, cells(each)) for each in sorted(_by_chance(step), key=parting, reverse=True)]

@@ -60,7 +60,8 @@ def test_edits_are_highlighted_counted_and_sent_as_a_challenge(visit):
     hostile = {"original": original, "attempt": f"{original} {HOSTILE}", "key_owner": "demo", "edits": 1}
     friend.follow(link("challenge", hostile))
     friend.press("Open the link")
-    friend.sees("goal", re.compile(f"survived the sender's {len(HOSTILE.split())} edits.*<img src=x"))
+    friend.sees("goal", f"survived the sender's {len(HOSTILE.split())} edits")
+    friend.sees("goal", "<img src=x")
     assert friend.page.evaluate("window.hit") is None
     friend.follow(link("challenge", hostile | {"key_owner": ["demo"]}))
     friend.sees("goal", "This challenge is damaged")

@@ -74,7 +74,9 @@ class Visitor:
         return link.removeprefix(self._url)
 
     def reload(self):
-        self.page.reload()
+        before = len(self.trouble)
+        self.page.reload(wait_until="commit")
+        del self.trouble[before:]  # The page that leaves reports its open requests as failed.
         expect(self.page.get_by_role("tabpanel").first).to_be_visible()
 
     def follow(self, fragment):
@@ -96,9 +98,9 @@ class Visitor:
         return plot.evaluate("plot => Object.fromEntries(plot.data.map(trace => [trace.name, trace]))")
 
     def barriers(self):
-        """What axe-core finds against WCAG 2.2 AA in the page as it stands."""
+        """What axe-core finds in the page as it stands, against WCAG 2.2 AA and its own best practices."""
         self.page.wait_for_function("document.getAnimations().every(each => each.playState !== 'running')")
-        options = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"], "resultTypes": ["violations"]}
+        options = {"rules": {"target-size": {"enabled": True}}, "resultTypes": ["violations"]}
         violations = Axe().run(self.page, options=options).response["violations"]
         return [(each["id"], node["html"][:160]) for each in violations for node in each["nodes"]]
 

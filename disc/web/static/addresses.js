@@ -1,6 +1,5 @@
 // Each tab has an address, #name, and a place in it has #name/id. Back and forward follow them.
 {
-  const TITLE = document.title;
   const tabs = () => [...document.querySelectorAll("#tabs > .tab-wrapper [role=tab]")];
   const tabNamed = (name) => tabs().find((tab) => tab.dataset.tabId === name);
   const rename = (address) => history.replaceState(null, "", `#${address}`);
@@ -43,7 +42,7 @@
     const tab = target.closest?.("[role=tab]");
     if (!tabs().includes(tab)) return;
     if (!following && tab.ariaSelected !== "true") history.pushState(null, "", `#${tab.dataset.tabId}`);
-    document.title = tab === tabs()[0] ? TITLE : `${tab.textContent.trim()} · DISC`;
+    document.title = tab === tabs()[0] ? gradio_config.title : `${tab.textContent.trim()} · DISC`;
   }, true);
 
   document.addEventListener("keydown", (event) => {

@@ -59,6 +59,8 @@
     if (index === null) return;
     cursor = index;
     scrollTo(spanOf(index));
+    // On a narrow screen the panel is a sheet, which would cover the text.
+    if (getComputedStyle(find("#rivals")).position === "fixed") passage().scrollIntoView();
     disc.tokens.answered();
     disc.tokens.ask();
   };

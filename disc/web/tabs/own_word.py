@@ -70,7 +70,7 @@ class OwnWord:
         self.read = gr.Button("Count the votes with the model", variant="primary", visible=False, elem_classes="narrow")
         self.read_status = gr.HTML(elem_id="word-read-status")
         self.views: list[Any] = [source, way_in, way_out, self.read]
-        self.word.input(_size, self.word, self.status, **AT_ONCE)
+        self.word.change(_size, self.word, self.status, **AT_ONCE)
 
     @staticmethod
     def show(study: Study | None) -> tuple[Any, ...]:
