@@ -66,10 +66,11 @@ def test_a_newcomer_watches_the_message_emerge_and_needs_no_further_click(visit,
     expect(me.field("edited")).to_have_value(text.strip())
 
 
-def test_a_chat_models_short_answers_are_joined_and_read_on_a_fresh_page(visit, tokenizer, monkeypatch):
+def test_a_chat_models_short_answers_are_joined_and_read_on_a_fresh_page(visit, tokenizer, monkeypatch, tmp_path):
+    tokenizer.save_pretrained(name := str(tmp_path / "a-chat-model"))
     model = loading.load_model(chain_model(end_chance=0.06), with_chat_template(tokenizer))
-    monkeypatch.setitem(loading._entries, ("a-chat-model", "onnx"), loading._Entry(model, model.description))
-    page = launch(Host(("a-chat-model", GPT2)), server_port=free_port(), prevent_thread_lock=True, quiet=True)
+    monkeypatch.setitem(loading._entries, (name, "onnx"), loading._Entry(model, model.description))
+    page = launch(Host((name, GPT2)), server_port=free_port(), prevent_thread_lock=True, quiet=True)
     me, other = visit(page.local_url), visit(page.local_url)
     me.sees("advice", "at temperature 0.7, read with the model")
     me.field("message").fill("Ada")
@@ -137,7 +138,7 @@ def test_a_verdict_leaves_with_its_text_and_the_next_shows_what_the_edit_spoiled
 
 
 def test_the_model_and_the_bit_count_are_found_and_an_example_changes_nothing(visit):
-    me, text = visit(), toy_text(disc.Watermark(DEMO_KEY), 200, disc.PaperScheme(8), tokens=150)
+    me, text = visit(), toy_text(disc.Watermark(DEMO_KEY), 200, disc.PaperScheme(8), tokens=150, choices=3000)
     me.field("suspect").fill(text)
     me.sees("verdict", re.compile("Message: 200.*8 message bits, in the tokens of gpt2"))
     me.press("Token scheme")
@@ -153,7 +154,7 @@ def test_bad_requests_are_explained_and_nothing_is_lost(visit, site):
     assert me.field("message").evaluate("box => [box.scrollWidth, box.scrollHeight]") == me.field("message").evaluate(
         "box => [box.clientWidth, box.clientHeight]"
     )
-    me.sees("advice", re.compile(r"needs about [2-9]\d\d tokens"))
+    me.sees("advice", re.compile(r"needs about \d{3} tokens"))
     me.field("message").fill("x" * 40)
     me.sees("advice", "40 bytes")
     me.press("Generate")

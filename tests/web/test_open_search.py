@@ -29,7 +29,7 @@ def test_the_shares_add_up_to_the_whole_rate():
 
 @pytest.mark.parametrize(("bits", "message", "share"), [(1, 1, 0.4 / 16), (4, 9, 0.6), (8, 200, 0.4 / 16)])
 def test_a_bit_count_is_found_and_paid_for(bits, message, share):
-    text = toy_text(DEMO, message, disc.PaperScheme(bits), tokens=160)
+    text = toy_text(DEMO, message, disc.PaperScheme(bits), tokens=150, choices=3000)
     found, told = answer(text), answer(text, model=GPT2, bits=bits)
     assert (found.found.message, found.model, found.scheme) == (message, GPT2, disc.PaperScheme(bits))
     assert found.found.log10_p - told.found.log10_p == pytest.approx(-math.log10(0.7 * share), abs=1e-6)

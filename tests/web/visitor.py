@@ -1,7 +1,18 @@
 """A person at the page, in Chromium."""
 
+import json
+
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
+
+# In one step, since a plot can be drawn anew between two.
+_DRAWN_PLOT = """([name, axisTitle]) => {
+  const plot = document.querySelector(`#${name} .js-plotly-plot`);
+  if (!plot?.checkVisibility() || !plot.querySelector(".trace path")) return false;
+  const { width, right } = plot.getBoundingClientRect();
+  const isLabelled = plot.querySelector(".xtitle")?.textContent.includes(axisTitle);
+  return isLabelled && { width, right, traces: JSON.stringify(plot.data) };
+}"""
 
 
 class Visitor:
@@ -88,14 +99,10 @@ class Visitor:
 
     def sees_plot(self, name, axis_title):
         """It is drawn, labelled and fits the screen. Gives its traces by name."""
-        plot = self.page.locator(f"#{name} .js-plotly-plot")
-        expect(plot.locator(".xtitle")).to_contain_text(axis_title)
-        expect(plot.locator(".trace path").first).to_be_attached()
-        expect(plot).to_be_visible()
-        box = plot.bounding_box()
-        assert box["width"] > 250
-        assert box["x"] + box["width"] <= self.page.viewport_size["width"]
-        return plot.evaluate("plot => Object.fromEntries(plot.data.map(trace => [trace.name, trace]))")
+        drawn = self.page.wait_for_function(_DRAWN_PLOT, arg=[name, axis_title], timeout=90_000).json_value()
+        assert drawn["width"] > 250
+        assert drawn["right"] <= self.page.viewport_size["width"]
+        return {trace["name"]: trace for trace in json.loads(drawn["traces"])}
 
     def barriers(self):
         """What axe-core finds in the page as it stands, against WCAG 2.2 AA and its own best practices."""

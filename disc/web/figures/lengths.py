@@ -34,7 +34,7 @@ def three_answers(case: Case) -> go.Figure:
         traces,
         "Length of the text (tokens, log scale)",
         "Texts whose message is read",
-        x=_LOG_AXIS,
+        x=_LOG_AXIS | {"tickformat": "~s"},
         y={"range": [-0.04, 1.06], "tickvals": [0, 0.25, 0.5, 0.75, *aim], "tickformat": ".0%"},
         height=440,
         shapes=[level | {"line": {"color": GREY, "width": 1, "dash": "dot"}}],

@@ -115,9 +115,12 @@ class Detector:
         """Once the writing ends, however it does, the verdict takes the place of the live reading."""
 
         def conclude(*values: Any) -> Iterator[Updates]:
+            updates = None
             for updates in self._after_writing(*values):
                 yield updates | {live: ""}
-            yield {live: ""}
+            # Nothing may follow the plots: Gradio applies the next update in place, to values not yet drawn.
+            if updates is None:
+                yield {live: ""}
 
         inputs = [self._bench, self._files.open, written, self.text, *self._settings]
         after_writing(conclude, inputs, [*self._outputs, live], **DETECTS_QUIETLY)
