@@ -8,7 +8,7 @@ run: .venv/run-ready
 
 # One thread a worker, or the two compete for cores. Whole files go to a worker, since their tests share servers.
 test: .venv/test-ready browser
-	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/test-ready
 	$(BIN)/ruff check .

@@ -15,10 +15,10 @@ from disc.web.detecting import ModelUse
 from disc.web.host import Host
 
 _HOST = Host((CHAT_MODEL, DEFAULT_MODEL))
-_PASSAGES: dict[ModelUse, int] = {"no": 1000, "yes": 100}
+_PASSAGES: dict[ModelUse, int] = {"no": 500, "yes": 50}
 _PASSAGE_TOKENS, _MARKED_TOKENS = 100, 150
 _ALPHAS = (0.1, 0.01, 0.001)
-_BIT_COUNTS = (1, 4, 8)
+_BIT_COUNTS = (2, 6)
 
 
 def _detect(text: str, key: str, use: ModelUse, model: str | None = None, bits: int | None = None) -> Detection:

@@ -20,7 +20,7 @@ _WIDTH = 1100
 
 
 def _frame(page: Page) -> Image.Image:
-    picture = Image.open(io.BytesIO(page.screenshot(clip={"x": 36, "y": 0, "width": 1368, "height": 860})))
+    picture = Image.open(io.BytesIO(page.screenshot(clip={"x": 36, "y": 0, "width": 1368, "height": 830})))
     return picture.convert("RGB").resize((_WIDTH, _WIDTH * picture.height // picture.width), Image.Resampling.LANCZOS)
 
 
@@ -52,7 +52,7 @@ def main() -> None:
         frames = _record(page)
     served.close()
     # One palette for all, so that a frame need hold only what changed.
-    palette = frames[-1].quantize(64)
+    palette = frames[-1].quantize(128, Image.Quantize.FASTOCTREE)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
     durations = [1000 * _SECONDS_PLAYED // len(rest)] * len(rest) + [1000 * _SECONDS_HELD]
     first.save(path, save_all=True, append_images=rest, duration=durations, loop=0)

@@ -28,10 +28,12 @@ def tokens_needed(
     """
     check_number("entropy", entropy, 0.01, 20)
     chosen = schemes.resolve(scheme)
-    tokens = chosen.marked_tokens_needed(message, TYPICAL_ENTROPY / entropy) + _OPENING_TOKENS
+    tokens = chosen.marked_tokens_needed(message, TYPICAL_ENTROPY / entropy)
     if with_model:
-        tokens = min(tokens, (OPENING_NATS + chosen.nats_needed_with_model(message)) / entropy + _OPENING_TOKENS)
-    return 5 * math.ceil(tokens / 5)
+        helped = (OPENING_NATS + chosen.nats_needed_with_model(message)) / entropy
+        # In text as lively as GPT-2's nearly every token is a choice, and the model saves nothing.
+        tokens = min(tokens, max(helped, chosen.marked_tokens_needed(message, 1)))
+    return 5 * math.ceil((tokens + _OPENING_TOKENS) / 5)
 
 
 def expected_entropy(*, chat: bool, temperature: float, top_k: int, top_p: float) -> float:

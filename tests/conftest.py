@@ -9,6 +9,11 @@ from tests.support import GPT2, save_tiny_llama, save_with_fixed_logits, tiny_mo
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 
 
+def pytest_collection_modifyitems(items):
+    """The browser's slow files go first, so that both workers end together."""
+    items.sort(key=lambda item: item.path.parent.name != "web")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def cache_folder(tmp_path_factory):
     """Converted models stay out of the user's own cache."""

@@ -109,6 +109,7 @@ def test_the_advice_allows_for_the_model_the_temperature_and_the_reader():
     assert advised(chat=False) == disc.tokens_needed("hello")
     assert advised(chat=False) < advised() < advised(temperature=0.7) < advised(temperature=0.7, top_p=0.9)
     assert advised(temperature=0.7, with_model=True) < 0.7 * advised(temperature=0.7)
+    assert advised(chat=False, with_model=True) == advised(chat=False)
 
 
 @pytest.mark.parametrize("scheme", [disc.TokenScheme(), disc.PaperScheme()])

@@ -140,6 +140,8 @@ def test_ctrl_c_ends_all_workers_without_a_word(tmp_path):
     (tmp_path / "many.jsonl").write_text((json.dumps({"text": HUMAN[:2000]}) + "\n") * 5000)
     command = [sys.executable, "-m", "disc", "detect", "--jsonl", tmp_path / "many.jsonl", "--jobs", "2"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, "start_new_session": True}
+    # A suite that runs in the background ignores Ctrl-C, and its children would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     with subprocess.Popen(command, cwd=ROOT, env=os.environ | {"DISC_KEY": KEY}, **pipes) as process:
         assert process.stdout.readline()
         children = psutil.Process(process.pid).children()

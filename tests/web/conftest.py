@@ -9,7 +9,7 @@ from disc.web import launch
 from disc.web.host import Host
 from tests.browser import MISSING, find_browser
 from tests.server import free_port
-from tests.support import GPT2
+from tests.support import DISTILGPT2
 from tests.web.visitor import Visitor
 
 
@@ -17,8 +17,8 @@ from tests.web.visitor import Visitor
 def site(tmp_path_factory):
     """The page in this process, so that tests can count the model's steps. Its second model cannot load."""
     broken, steps = str(tmp_path_factory.mktemp("broken")), []
-    hook = load_model(GPT2).network.register_forward_hook(lambda *_: steps.append(1))
-    page = launch(Host((GPT2, broken)), server_port=free_port(), prevent_thread_lock=True, quiet=True)
+    hook = load_model(DISTILGPT2).network.register_forward_hook(lambda *_: steps.append(1))
+    page = launch(Host((DISTILGPT2, broken)), server_port=free_port(), prevent_thread_lock=True, quiet=True)
     yield SimpleNamespace(url=page.local_url, steps=steps, broken_model=broken, page=page)
     hook.remove()
     page.close()

@@ -68,6 +68,6 @@ def test_the_keyboard_alone_reads_a_text_and_reaches_the_lessons(visit):
         me.page.keyboard.press(key)
     me.is_on_tab("How it works")
     expect(me.page.locator("#wheel svg")).to_be_visible()
-    go_to("#wheel-message input")
-    me.page.keyboard.press("ArrowRight")
+    go_to("#wheel-message input[value='3']")
+    me.page.keyboard.press("Space")
     expect(me.page.locator("#wheel .stop.chosen")).to_have_text("3")

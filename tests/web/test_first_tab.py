@@ -9,7 +9,7 @@ from disc.models import loading
 from disc.web import launch, limits, live, writing
 from disc.web.host import DEMO_KEY, Host
 from tests.server import free_port, running_app
-from tests.support import GPT2, HOSTILE, HUMAN, chain_model, toy_text, wait_until, with_chat_template
+from tests.support import DISTILGPT2, GPT2, HOSTILE, HUMAN, chain_model, toy_text, wait_until, with_chat_template
 
 RECORD_FRAMES = """() => {
   window.frames_seen = [];
@@ -33,7 +33,7 @@ def test_a_newcomer_watches_the_message_emerge_and_needs_no_further_click(visit,
     expect(me.page.locator("#plot-scores")).to_be_hidden()
     me.unfold("Writing settings")
     me.page.get_by_label("Seed").fill("0")
-    me.slide("Length in tokens", 130)
+    me.slide("Length in tokens", 110)
     me.page.get_by_role("button", name="Writing settings").click()
     me.page.evaluate(RECORD_FRAMES)
     me.press("Generate")
@@ -53,7 +53,9 @@ def test_a_newcomer_watches_the_message_emerge_and_needs_no_further_click(visit,
     assert first["percent"] < 100 and first["coloured"] < last["coloured"]
     assert text.startswith(first["text"]) and text != first["text"]
 
-    assert json.loads(me.download("Download the result as JSON")) == disc.Reader(DEMO_KEY).detect(text).to_dict()
+    assert json.loads(me.download("Download the result as JSON")) == (
+        disc.Reader(DEMO_KEY, DISTILGPT2).detect(text).to_dict()
+    )
     me.page.locator('#coloured [data-token="40"]').click()
     me.sees("rivals", re.compile("Token 41.*in the text.*As recorded while writing"))
 
@@ -140,7 +142,7 @@ def test_a_verdict_leaves_with_its_text_and_the_next_shows_what_the_edit_spoiled
 def test_the_model_and_the_bit_count_are_found_and_an_example_changes_nothing(visit):
     me, text = visit(), toy_text(disc.Watermark(DEMO_KEY), 200, disc.PaperScheme(8), tokens=150, choices=3000)
     me.field("suspect").fill(text)
-    me.sees("verdict", re.compile("Message: 200.*8 message bits, in the tokens of gpt2"))
+    me.sees("verdict", re.compile("Message: 200.*8 message bits, in the tokens of distilgpt2"))
     me.press("Token scheme")
     me.sees("verdict", re.compile("Message: hello.*in the tokens of SmolLM2"))
     me.press("Put back my text")
@@ -210,8 +212,8 @@ def test_unsure_short_and_long_texts(visit):
     me.sees_three_plots()
     me.unfold("Detector settings")
     me.page.get_by_label("Read with the model").last.uncheck()  # It would read 4,096 human tokens twice.
-    me.field("suspect").fill(HUMAN * 10 + toy_text(watermark, "deep") + " " + HUMAN * 10)
-    me.press("Detect")
+    # Chromium takes half a minute to type so much.
+    me.page.evaluate("text => disc.type('suspect', text)", HUMAN * 3 + toy_text(watermark, "deep") + " " + HUMAN * 3)
     me.sees("verdict", "Message: deep")
     me.sees("evidence-remarks", "are shown")
 

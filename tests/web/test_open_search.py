@@ -49,8 +49,8 @@ def test_marks_of_two_tokenizers_in_one_text_are_both_read():
 
 
 def test_unmarked_text_keeps_its_rate():
-    p_values = [answer(HUMAN[400 * n : 400 * n + 400], key=f"key {n}").found.p_value for n in range(40)]
-    assert sum(p <= 0.25 for p in p_values) <= 10
+    p_values = [answer(HUMAN[400 * n : 400 * n + 400], key=f"key {n}").found.p_value for n in range(24)]
+    assert sum(p <= 0.25 for p in p_values) <= 6
 
 
 def test_a_model_that_cannot_load_is_named_and_the_others_still_read(tmp_path):

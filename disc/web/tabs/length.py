@@ -21,16 +21,16 @@ _START = (2.0, 1e-3, 1e-3, 50_257, 4)
 _LESSON = r"""
 ## The paper's bound, for any model
 
-Evidence comes only from the model's freedom: each token adds its entropy $\zeta$ to the expected score. A text must
-be long enough for that gain to clear the noise, with false alarms held to FPR and misses to FNR. Without an opening,
-the paper finds, in tokens,
+Each token adds its entropy $\zeta$ to the expected score. A text must be long enough for that gain to clear the noise,
+with false alarms held to FPR and misses to FNR. Without an opening, the paper finds, in tokens,
 
 $$L_{\min} \approx \log_2 |\mathcal{V}| \; \frac{f_1^2}{\zeta^2}$$
 
 $$f_1 = \sqrt{2 \ln \tfrac{1}{2\,\mathrm{FPR}}} + \sqrt{4.4 \ln \tfrac{1}{2\,\mathrm{FNR}}}$$
 
 Searching for the opening divides FPR by $L$, and searching for the message divides it by $|\mathcal{M}|$ as well.
-These lengths are for finding the paper's watermark; they err on the safe side.
+These lengths are for finding the paper's watermark, and err on the safe side. The settings below start at 2 nats a
+token and 1 miss in 1,000, so they give other numbers than the picture above.
 """
 _SCORE_LESSON = r"""
 ## What one bit is worth

@@ -28,7 +28,7 @@ Evidence comes only from the model's real choices. **Entropy** measures them, in
   Every bit adds noise, and few add evidence. The token scheme scores a token once.
 - **They are for different readers.** The paper's reader has no model, so half the entropy costs it four times the
   text. A reader with the model skips the tokens that were no choice, and needs about twice. A chat model has little
-  entropy, so there the gap is widest.
+  entropy, so there the gap is wide. GPT-2 has so much that the model adds next to nothing.
 - **They ask different things.** The bound asks that the watermark be found, and leaves out the unmarked opening. We ask
   that the whole message be read, and count every token. The bound is derived, and our estimate is only a fit.
 
