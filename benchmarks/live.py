@@ -51,11 +51,12 @@ def _alone(browser: Browser, model: str) -> Iterator[list[Any]]:
     """A seed gives the same text with the reading and without."""
     load_model(model, engine=Host.engine)
     served = launch(Host((model,)), server_port=free_port(), prevent_thread_lock=True, quiet=True)
-    write = writing.write
+    write, url, preset = writing.write, str(served.local_url), presets.for_model(model)
     for scheme in schemes.DEFAULTS.values():
+        _visit(browser, url, scheme, preset.prompt, 0)  # Untimed: a first text pays for imports and tables.
         ratios, readings = [], []
-        for seed, prompt in enumerate(presets.for_model(model).suggestions.values()):
-            visit = partial(_visit, browser, str(served.local_url), scheme, prompt, seed)
+        for seed, prompt in enumerate(preset.suggestions.values()):
+            visit = partial(_visit, browser, url, scheme, prompt, seed)
             seconds, seen = visit()
             with mock.patch.object(writing, "write", lambda order, **_: write(order, explain=True)):
                 ratios.append(seconds / visit()[0])

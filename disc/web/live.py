@@ -7,8 +7,8 @@ from time import perf_counter, thread_time
 from disc.lessons.glimpse import Follower, Glimpse
 from disc.schemes.finding import Guess
 
-SHARE_OF_TIME = 0.33
-"""All visitors who write at once divide this among them."""
+SHARE_OF_TIME = 0.2
+"""All visitors who write at once divide this among them. Sending and drawing the readings costs time too."""
 # For more, the model's pass over each text would take as long as writing them all in one batch.
 _MOST_WRITERS_WITH_MODEL = 2
 _FEWEST_TOKENS, _FEWEST_NEW_TOKENS = 10, 4
