@@ -19,6 +19,8 @@ GREEN_BIAS = 2.0
 _LEAST_EXPECTED = 5
 _WARM_UP_TEXT = "Each key starts from the same few words"
 FAVOURITE_CHANCE = (0.4, 0.75)
+LEAST_LEAD = 2
+"""The favourite's chance over the runner-up's. Over many keys, a bias leaves two equal rivals equal."""
 LEAST_LEAD_IN = 4
 MOST_LEAD_IN = 40
 
@@ -37,8 +39,9 @@ class Choice:
 
     @property
     def misfit(self) -> float:
-        """How far the favourite is from likely but not certain."""
+        """How far the favourite is from well ahead but not certain."""
         low, high = FAVOURITE_CHANCE
+        low = max(low, LEAST_LEAD * float(np.partition(self.probabilities, -2)[-2]))
         return max(low - self.favourite_chance, self.favourite_chance - high, 0.0)
 
     @property

@@ -12,12 +12,13 @@ END = 9
 
 
 def scripted(chances, room=100):
-    """A model whose favourite has each of `chances` in turn. After them it wants to end."""
+    """A model whose favourite has each of `chances` in turn, or a pair with its rival's. Then it wants to end."""
 
     def logits(_):
         for favourite, chance in [*((1, each) for each in chances), (END, 0.999)]:
-            row = np.full(END + 1, (1 - chance) / END, np.float32)
-            row[favourite] = chance
+            leaders = np.atleast_1d(chance)
+            row = np.full(END + 1, (1 - leaders.sum()) / (END + 1 - len(leaders)), np.float32)
+            row[favourite : favourite + len(leaders)] = leaders
             assert (yield np.log(row)) == favourite
 
     vocabulary = SimpleNamespace(decode=lambda tokens: "w" * len(tokens))
@@ -30,6 +31,7 @@ def scripted(chances, room=100):
     ("model", "place", "chance", "by_the_rule"),
     [
         (scripted([0.6, 0.99, 0.99, 0.99, 0.2, 0.9, 0.7, 0.5]), 6, 0.7, True),
+        (scripted([0.99] * 4 + [(0.52, 0.47), (0.6, 0.25)]), 5, 0.6, True),
         (scripted([0.99, 0.6, 0.99]), 1, 0.6, False),
         (scripted([0.99] * 5 + [0.85] + [0.99] * MOST_LEAD_IN + [0.5]), 5, 0.85, False),
         (scripted([0.99, 0.9, 0.99, 0.99, 0.5], room=3), 1, 0.9, False),

@@ -55,7 +55,7 @@ def _place(prompt: str, choice: distortion.Choice) -> str:
     low, high = distortion.FAVOURITE_CHANCE
     rule = (
         f"the first place after {distortion.LEAST_LEAD_IN} tokens or more where its favourite has a chance of "
-        f"{low:.0%} to {high:.0%}"
+        f"{low:.0%} to {high:.0%}, at least {distortion.LEAST_LEAD} times that of any rival"
     )
     if choice.by_the_rule:
         words = f"We followed the model's favourite tokens to {rule}."
