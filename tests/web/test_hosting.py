@@ -4,7 +4,6 @@ import json
 import re
 import time
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 
 import httpx
 import pytest
@@ -153,18 +152,12 @@ def test_detection_does_not_wait_behind_generation(app, client):
 
 
 def test_a_full_queue_refuses_clearly(tmp_path):
-    request = {"data": ["Go", "x" * 32, "", "token", 4, 1000, True, 1.0, 0, 1.0, 0, ""]}
-    with (
-        running_app(tmp_path / "log", DISC_MODEL=DISTILGPT2) as app,
-        httpx.Client(base_url=app.url, timeout=120, limits=httpx.Limits(max_keepalive_connections=0)) as http,
-        ThreadPoolExecutor(100) as pool,
-    ):
-        send = partial(http.post, "/gradio_api/call/generate", json=request)
-        # Together, since those who wait keep the server busy and slow each later request.
-        admitted = list(pool.map(lambda _: send().status_code, range(limits.QUEUE_LENGTH)))
-        *_, refused = [send() for _ in range(10)]
-    assert set(admitted) == {200}
-    assert (refused.status_code, "Queue is full" in refused.text) == (503, True)
+    with running_app(tmp_path / "log", DISC_MODEL=DISTILGPT2) as app, httpx.Client(base_url=app.url) as http:
+        request = {"data": ["Go", "x" * 32, "", "token", 4, 1000, True, 1.0, 0, 1.0, 0, ""]}
+        request["session_hash"] = "one"  # Gradio copies the whole page for each new session, which is slow.
+        answers = [http.post("/gradio_api/call/generate", json=request) for _ in range(limits.QUEUE_LENGTH + 10)]
+    assert all(answer.status_code == 200 for answer in answers[: limits.QUEUE_LENGTH])
+    assert (answers[-1].status_code, "Queue is full" in answers[-1].text) == (503, True)
 
 
 def test_the_environment_sets_models_and_key(monkeypatch):
