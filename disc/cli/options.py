@@ -2,16 +2,13 @@
 
 import os
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
-from pathlib import Path
 from typing import Any, NoReturn
 
 from disc.core.display import printable
-from disc.documents.plain_text import read_text
+from disc.documents.key_file import read_key_file
 from disc.models.engine import ENGINES
 from disc.schemes import PaperScheme
 from disc.text.vocabulary import DEFAULT_MODEL
-
-_MOST_KEY_BYTES = 1 << 20
 
 
 class Parser(ArgumentParser):
@@ -63,14 +60,4 @@ def read_key(arguments: Namespace) -> str:
         if "DISC_KEY" not in os.environ:
             raise ValueError("There is no key. Set DISC_KEY or pass --key-file; `disc keygen` makes a key.")
         return os.environ["DISC_KEY"].strip()
-    # Neither error repeats the argument or the content: either may be the key itself.
-    try:
-        with Path(arguments.key_file).open("rb") as file:
-            key = read_text(file, _MOST_KEY_BYTES).strip()
-    except OSError as error:
-        raise OSError(f"Cannot read the key file: {error.strerror}. Check the path given to --key-file.") from None
-    except ValueError:
-        raise ValueError("The key file is not a short text file. Make one with `disc keygen > my.key`.") from None
-    if not key:
-        raise ValueError("The key file is empty. Make one with `disc keygen > my.key`.")
-    return key
+    return read_key_file(arguments.key_file, "--key-file")

@@ -6,7 +6,7 @@ import numpy as np
 
 from disc.core.arrays import Weights
 from disc.core.range_checks import check_number, check_whole
-from disc.schemes.sampler import Sampler
+from disc.schemes.sampler import Sampler, draw_plainly
 
 
 @dataclass(frozen=True)
@@ -57,9 +57,4 @@ def likeliest(probabilities: Weights, count: int) -> list[int]:
 
 
 def take_token(sampler: Sampler | None, probabilities: Weights, random: np.random.Generator) -> int:
-    keyed = sampler.choose(probabilities) if sampler else None
-    if sampler and keyed is not None and (sampler.reach is None or sampler.reach >= len(probabilities)):
-        return keyed
-    mass_below = probabilities.cumsum(dtype=np.float64)
-    plain = int(mass_below.searchsorted(random.random() * mass_below[-1], side="right"))
-    return keyed if sampler and keyed is not None and plain < (sampler.reach or 0) else plain
+    return sampler.draw(probabilities, random.random) if sampler else draw_plainly(probabilities, random.random())

@@ -2,9 +2,12 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 
-from disc.core.arrays import Weights
+import numpy as np
+
+from disc.core.arrays import Indices, Weights
 from disc.text.contexts import ContextWindow
 from disc.text.vocabulary import Vocabulary
 
@@ -18,6 +21,11 @@ class Draw:
     y: float
     shift: float
     score: float
+
+
+def draw_plainly(probabilities: Weights, uniform: float) -> int:
+    mass_below = probabilities.cumsum(dtype=np.float64)
+    return int(mass_below.searchsorted(uniform * mass_below[-1], side="right"))
 
 
 class Sampler(ABC):
@@ -42,13 +50,36 @@ class Sampler(ABC):
     @abstractmethod
     def _draws(self, context: bytes, probabilities: Weights, candidates: list[int]) -> list[Draw]: ...
 
+    def _pick_among(self, context: bytes, probabilities: Weights, tokens: Indices) -> int | None:
+        """What `_pick` gives when only `tokens` have mass. A scheme that keys every entry can do with less."""
+        spread = np.zeros(tokens[-1] + 1, np.float32)
+        spread[tokens] = probabilities
+        return self._pick(context, spread)
+
     def _context(self) -> bytes | None:
         return None if self.in_opening else self._window.current
 
-    def choose(self, probabilities: Weights) -> int | None:
-        """The keyed token, or None where the caller must sample plainly."""
+    def choose(self, probabilities: Weights, tokens: Indices | None = None) -> int | None:
+        """The keyed token, or None where the caller must sample plainly.
+
+        tokens: the ids that `probabilities` belong to, rising. None: the whole vocabulary.
+        """
         context = self._context()
-        return None if context is None else self._pick(context, probabilities)
+        if context is None:
+            return None
+        if tokens is None:
+            return self._pick(context, probabilities)
+        return self._pick_among(context, probabilities, tokens)
+
+    def draw(self, probabilities: Weights, uniform: Callable[[], float], tokens: Indices | None = None) -> int:
+        """The keyed token if there is one, and else a plain one. Only that calls `uniform`."""
+        keyed = self.choose(probabilities, tokens)
+        last = len(probabilities) - 1 if tokens is None else tokens[-1]
+        if keyed is not None and (self.reach is None or last < self.reach):
+            return keyed
+        place = draw_plainly(probabilities, uniform())
+        plain = place if tokens is None else int(tokens[place])
+        return keyed if keyed is not None and plain < (self.reach or 0) else plain
 
     def explain(self, probabilities: Weights, candidates: list[int]) -> list[Draw]:
         """The numbers behind `choose`; empty where it samples plainly."""

@@ -1,0 +1,127 @@
+"""What an answer is to carry: the operator's settings, from the environment, and a request's own arguments."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+from disc import schemes
+from disc.core.messages import MESSAGE_TYPES, Message, is_digits, is_whole_number
+from disc.core.prf import Secret, root_secret
+from disc.documents.key_file import read_key_file
+from disc.schemes import PaperScheme, Scheme, TokenScheme
+
+PREFIX = "disc_"
+NO_MARK = "none"
+_ARGUMENTS = ("disc_message", "disc_message_type", "disc_scheme", "disc_message_bits")
+_SWITCH = {"1": True, "true": True, "0": False, "false": False, "": False}
+_LOCKED = (
+    "This server puts its own DISC message into every answer, and a request may not change or drop it. "
+    "Leave the disc_ arguments out."
+)
+
+
+@dataclass(frozen=True)
+class Marking:
+    message: Message = field(repr=False)
+    scheme: Scheme
+
+
+@dataclass(frozen=True)
+class Policy:
+    """root: None without a key. default: for requests that name no message. locked: they may not name another."""
+
+    root: Secret | None = None
+    default: Marking | None = None
+    locked: bool = False
+    scheme_name: str = TokenScheme.name
+    message_bits: int = PaperScheme.message_bits
+
+    @classmethod
+    def from_environment(cls) -> Self:
+        root = _read_root()
+        given = {name: value for name in _ARGUMENTS if (value := os.environ.get(name.upper(), "")).strip()}
+        locked = _SWITCH.get(os.environ.get("DISC_MESSAGE_LOCKED", "").strip().lower())
+        if root is None:
+            if "disc_message" in given:
+                raise ValueError("DISC_MESSAGE is set, but there is no key. Set DISC_KEY or DISC_KEY_FILE as well.")
+            return cls()
+        if locked is None:
+            raise ValueError("DISC_MESSAGE_LOCKED must be 1 or 0.")
+        if locked and "disc_message" not in given:
+            raise ValueError("DISC_MESSAGE_LOCKED is set, but there is no message to lock. Set DISC_MESSAGE as well.")
+        try:
+            policy = cls(root, None, locked)._with_scheme_of(given)
+            return replace(policy, default=policy._own_marking(given) if "disc_message" in given else None)
+        except ValueError as error:
+            raise ValueError(f"{error} Check {', '.join(map(str.upper, given))}.") from None
+
+    def marking_for(self, extra_args: Mapping[str, Any] | None) -> Marking | None:
+        """None leaves the request untouched. One that cannot have what it asks for is a ValueError."""
+        given = arguments_in(extra_args)
+        if not given:
+            return self.default
+        _check_names(given)
+        marking = None if given == {"disc_scheme": NO_MARK} else self._asked_for(given)
+        if self.locked and marking != self.default:
+            raise ValueError(_LOCKED)
+        return marking
+
+    def _asked_for(self, given: dict[str, Any]) -> Marking:
+        if self.root is None:
+            raise ValueError(
+                "This server has no DISC key, so it cannot hide a message. Its operator must set DISC_KEY or "
+                "DISC_KEY_FILE. For an unmarked answer, leave the disc_ arguments out."
+            )
+        if given.get("disc_scheme") == NO_MARK:
+            raise ValueError(f'disc_scheme "{NO_MARK}" asks for no mark. Give it alone, or name a real scheme.')
+        if "disc_message" not in given:
+            raise ValueError(f"The request has {' and '.join(given)}, but no disc_message. Add one.")
+        return self._with_scheme_of(given)._own_marking(given)
+
+    def _with_scheme_of(self, given: dict[str, Any]) -> Self:
+        name, bits = given.get("disc_scheme", self.scheme_name), given.get("disc_message_bits", self.message_bits)
+        if not isinstance(name, str) or name not in schemes.DEFAULTS:
+            raise ValueError(f"Unknown scheme {name!r:.40}. Use {' or '.join(map(repr, schemes.DEFAULTS))}.")
+        bits = int(bits) if isinstance(bits, str) and is_digits(bits) else bits
+        schemes.named(name, bits)
+        return replace(self, scheme_name=name, message_bits=bits)
+
+    def _own_marking(self, given: dict[str, Any]) -> Marking:
+        [scheme] = schemes.named(self.scheme_name, self.message_bits)
+        return Marking(_message(scheme, given["disc_message"], given.get("disc_message_type")), scheme)
+
+
+def arguments_in(named: Mapping[Any, Any] | None) -> dict[str, Any]:
+    return {name: value for name, value in (named or {}).items() if str(name).lower().startswith(PREFIX)}
+
+
+def _check_names(given: dict[str, Any]) -> None:
+    for name in given:
+        if "key" in name.lower():
+            raise ValueError("A request cannot carry a DISC key: only the server's own is used. Leave it out.")
+        if name not in _ARGUMENTS:
+            raise ValueError(f"Unknown argument {name!r:.40}. DISC takes {', '.join(_ARGUMENTS)}.")
+
+
+def _message(scheme: Scheme, value: Any, kind: Any) -> Message:
+    if kind is not None and kind not in MESSAGE_TYPES:
+        raise ValueError(f"The message type must be one of {', '.join(MESSAGE_TYPES)}.")
+    if isinstance(value, str):
+        return scheme.check_message(scheme.parse_message(value, kind))
+    if is_whole_number(value) and kind != "bytes":
+        return scheme.check_message(scheme.parse_message(str(value), kind) if kind == "text" else value)
+    if isinstance(value, bytes | bytearray) and kind in (None, "bytes"):
+        return scheme.check_message(value)
+    raise ValueError(
+        f"disc_message is of type {type(value).__name__}. Give text, a whole number, or bytes as a string of hex "
+        'with disc_message_type "bytes".'
+    )
+
+
+def _read_root() -> Secret | None:
+    """An empty variable counts as unset, since container tools pass unset ones so."""
+    if path := os.environ.get("DISC_KEY_FILE", "").strip():
+        return root_secret(read_key_file(path, "DISC_KEY_FILE"))
+    key = os.environ.get("DISC_KEY", "").strip()
+    return root_secret(key) if key else None

@@ -1,0 +1,28 @@
+"""Top-k and top-p on a CPU, where vLLM's own sorts the whole vocabulary. This shows it only the likeliest tokens."""
+
+import math
+
+import torch
+
+from disc.integrations.vllm.logits import Truncate
+
+_HEAD = 1024
+
+
+def narrowed(truncate: Truncate, logits: torch.Tensor, k: torch.Tensor | None, p: torch.Tensor | None) -> torch.Tensor:
+    """What `truncate(logits, k, p)` gives. Rows whose cut does not lie among the likeliest go to it whole."""
+    width = logits.shape[1]
+    if p is None or width <= _HEAD:
+        return truncate(logits, k, p)
+    # In the order of their ids, so that ties fall as they would in the whole row.
+    ids = logits.topk(_HEAD, sorted=False).indices.sort().values
+    head = logits.gather(1, ids)
+    least = head.amin(1, keepdim=True)
+    limits = torch.full_like(p, width, dtype=torch.int32) if k is None else k
+    # Top-p counts the mass of what top-k has left: the head's own, or that of the whole row.
+    share = torch.where(limits < _HEAD, 1, logits.softmax(1).gather(1, ids).sum(1))
+    head = truncate(head, limits.clamp(max=_HEAD), (p / share).clamp(max=1))
+    reaches_the_end = ((head == least) & (least > -math.inf)).any(1)
+    whole = (reaches_the_end | ((limits >= _HEAD) & (limits < width))).nonzero()[:, 0]
+    redone = truncate(logits[whole], None if k is None else k[whole], p[whole]) if len(whole) else logits[whole]
+    return logits.fill_(-math.inf).scatter_(1, ids, head).index_copy_(0, whole, redone)
