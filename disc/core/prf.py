@@ -102,6 +102,12 @@ class Prf:
         places = (indices % WORDS_PER_BLOCK).astype(np.intp)
         return np.take_along_axis(output, places[:, :, None], axis=2)[:, :, 0]
 
+    def chosen_words(self, context: bytes, indices: Indices) -> Words:
+        """`words` for one context, at a third of its fixed cost."""
+        blocks = np.frombuffer(bytearray(context + bytes(4)) * len(indices), ">u4")
+        blocks[3::WORDS_PER_BLOCK] = indices // WORDS_PER_BLOCK
+        return self.encrypt(blocks).take(np.arange(0, len(blocks), WORDS_PER_BLOCK) + indices % WORDS_PER_BLOCK)
+
     def word_runs(self, contexts: Words, first: int, count: int) -> Words:
         """`count` words from index `first`, both multiples of 4, for each context: (n, count)."""
         counters = np.arange(first // WORDS_PER_BLOCK, (first + count) // WORDS_PER_BLOCK)

@@ -73,6 +73,8 @@ class Sampler(ABC):
 
     def draw(self, probabilities: Weights, uniform: Callable[[], float], tokens: Indices | None = None) -> int:
         """The keyed token if there is one, and else a plain one. Only that calls `uniform`."""
+        if tokens is not None and len(tokens) == 1:
+            return int(tokens[0])
         keyed = self.choose(probabilities, tokens)
         last = len(probabilities) - 1 if tokens is None else tokens[-1]
         if keyed is not None and (self.reach is None or last < self.reach):

@@ -53,7 +53,7 @@ def distributions(logits: torch.Tensor, orders: Sequence[Order], truncate: Trunc
 
 
 def candidates(probabilities: torch.Tensor) -> Iterator[tuple[int, Weights, Indices | None]]:
-    """On the host, each row's place, probabilities and, where few tokens have any, their ids. Broken rows are left out."""
+    """Each row's place, its probabilities and, if few tokens have any, their ids. Rows of NaN are left out."""
     possible = probabilities > 0
     counts = possible.sum(1, dtype=torch.int32).cpu().numpy()
     is_dense = counts * _SPARSE_COST > probabilities.shape[1]

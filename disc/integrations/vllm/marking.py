@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 from disc import schemes
@@ -11,9 +11,9 @@ from disc.core.prf import Secret, root_secret
 from disc.documents.key_file import read_key_file
 from disc.schemes import PaperScheme, Scheme, TokenScheme
 
-PREFIX = "disc_"
 NO_MARK = "none"
-_ARGUMENTS = ("disc_message", "disc_message_type", "disc_scheme", "disc_message_bits")
+_SCHEME_ARGUMENTS = ("disc_scheme", "disc_message_bits")
+_ARGUMENTS = ("disc_message", "disc_message_type", *_SCHEME_ARGUMENTS)
 _SWITCH = {"1": True, "true": True, "0": False, "false": False, "": False}
 _LOCKED = (
     "This server puts its own DISC message into every answer, and a request may not change or drop it. "
@@ -29,13 +29,18 @@ class Marking:
 
 @dataclass(frozen=True)
 class Policy:
-    """root: None without a key. default: for requests that name no message. locked: they may not name another."""
+    """The operator's settings.
+
+    root: None without a key.
+    default: for requests that name no message.
+    locked: whether they may not name another, or none.
+    usual_scheme: the scheme and its bits, as a request would give them, for requests that do not.
+    """
 
     root: Secret | None = None
     default: Marking | None = None
     locked: bool = False
-    scheme_name: str = TokenScheme.name
-    message_bits: int = PaperScheme.message_bits
+    usual_scheme: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
     def from_environment(cls) -> Self:
@@ -51,10 +56,11 @@ class Policy:
         if locked and "disc_message" not in given:
             raise ValueError("DISC_MESSAGE_LOCKED is set, but there is no message to lock. Set DISC_MESSAGE as well.")
         try:
-            policy = cls(root, None, locked)._with_scheme_of(given)
-            return replace(policy, default=policy._own_marking(given) if "disc_message" in given else None)
+            scheme = _scheme(given)
+            default = _marking(scheme, given) if "disc_message" in given else None
         except ValueError as error:
             raise ValueError(f"{error} Check {', '.join(map(str.upper, given))}.") from None
+        return cls(root, default, locked, {name: given[name] for name in _SCHEME_ARGUMENTS if name in given})
 
     def marking_for(self, extra_args: Mapping[str, Any] | None) -> Marking | None:
         """None leaves the request untouched. One that cannot have what it asks for is a ValueError."""
@@ -77,23 +83,11 @@ class Policy:
             raise ValueError(f'disc_scheme "{NO_MARK}" asks for no mark. Give it alone, or name a real scheme.')
         if "disc_message" not in given:
             raise ValueError(f"The request has {' and '.join(given)}, but no disc_message. Add one.")
-        return self._with_scheme_of(given)._own_marking(given)
-
-    def _with_scheme_of(self, given: dict[str, Any]) -> Self:
-        name, bits = given.get("disc_scheme", self.scheme_name), given.get("disc_message_bits", self.message_bits)
-        if not isinstance(name, str) or name not in schemes.DEFAULTS:
-            raise ValueError(f"Unknown scheme {name!r:.40}. Use {' or '.join(map(repr, schemes.DEFAULTS))}.")
-        bits = int(bits) if isinstance(bits, str) and is_digits(bits) else bits
-        schemes.named(name, bits)
-        return replace(self, scheme_name=name, message_bits=bits)
-
-    def _own_marking(self, given: dict[str, Any]) -> Marking:
-        [scheme] = schemes.named(self.scheme_name, self.message_bits)
-        return Marking(_message(scheme, given["disc_message"], given.get("disc_message_type")), scheme)
+        return _marking(_scheme(self.usual_scheme | given), given)
 
 
 def arguments_in(named: Mapping[Any, Any] | None) -> dict[str, Any]:
-    return {name: value for name, value in (named or {}).items() if str(name).lower().startswith(PREFIX)}
+    return {name: value for name, value in (named or {}).items() if str(name).lower().startswith("disc_")}
 
 
 def _check_names(given: dict[str, Any]) -> None:
@@ -104,15 +98,27 @@ def _check_names(given: dict[str, Any]) -> None:
             raise ValueError(f"Unknown argument {name!r:.40}. DISC takes {', '.join(_ARGUMENTS)}.")
 
 
+def _scheme(given: dict[str, Any]) -> Scheme:
+    name, bits = given.get("disc_scheme", TokenScheme.name), given.get("disc_message_bits", PaperScheme.message_bits)
+    if not isinstance(name, str) or name not in schemes.DEFAULTS:
+        raise ValueError(f"Unknown scheme {name!r:.40}. Use {' or '.join(map(repr, schemes.DEFAULTS))}.")
+    return schemes.named(name, int(bits) if isinstance(bits, str) and is_digits(bits) else bits)[0]
+
+
+def _marking(scheme: Scheme, given: dict[str, Any]) -> Marking:
+    message = _message(scheme, given["disc_message"], given.get("disc_message_type"))
+    return Marking(scheme.check_message(message), scheme)
+
+
 def _message(scheme: Scheme, value: Any, kind: Any) -> Message:
     if kind is not None and kind not in MESSAGE_TYPES:
         raise ValueError(f"The message type must be one of {', '.join(MESSAGE_TYPES)}.")
     if isinstance(value, str):
-        return scheme.check_message(scheme.parse_message(value, kind))
+        return scheme.parse_message(value, kind)
     if is_whole_number(value) and kind != "bytes":
-        return scheme.check_message(scheme.parse_message(str(value), kind) if kind == "text" else value)
+        return scheme.parse_message(str(value), kind) if kind == "text" else value
     if isinstance(value, bytes | bytearray) and kind in (None, "bytes"):
-        return scheme.check_message(value)
+        return bytes(value)
     raise ValueError(
         f"disc_message is of type {type(value).__name__}. Give text, a whole number, or bytes as a string of hex "
         'with disc_message_type "bytes".'

@@ -19,10 +19,11 @@ def narrowed(truncate: Truncate, logits: torch.Tensor, k: torch.Tensor | None, p
     head = logits.gather(1, ids)
     least = head.amin(1, keepdim=True)
     limits = torch.full_like(p, width, dtype=torch.int32) if k is None else k
-    # Top-p counts the mass of what top-k has left: the head's own, or that of the whole row.
-    share = torch.where(limits < _HEAD, 1, logits.softmax(1).gather(1, ids).sum(1))
+    k_cuts_the_head = (head > least).sum(1) >= limits
+    # Top-p counts the mass of what top-k has left: a part of the head, or the whole row.
+    share = torch.where(k_cuts_the_head, 1, logits.softmax(1).gather(1, ids).sum(1))
     head = truncate(head, limits.clamp(max=_HEAD), (p / share).clamp(max=1))
-    reaches_the_end = ((head == least) & (least > -math.inf)).any(1)
-    whole = (reaches_the_end | ((limits >= _HEAD) & (limits < width))).nonzero()[:, 0]
+    may_cut_the_tail = (head == least).any(1) | (~k_cuts_the_head & (limits < width))
+    whole = (may_cut_the_tail & (least[:, 0] > -math.inf)).nonzero()[:, 0]
     redone = truncate(logits[whole], None if k is None else k[whole], p[whole]) if len(whole) else logits[whole]
     return logits.fill_(-math.inf).scatter_(1, ids, head).index_copy_(0, whole, redone)

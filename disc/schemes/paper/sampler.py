@@ -53,7 +53,8 @@ class PaperSampler(Sampler):
         return binary.descend(
             probabilities,
             self._vocabulary.bits_per_token,
-            lambda node, p_one: binary.choose_bit(p_one, word(context, node), shift),
+            # A certain bit comes out the same under every keyed number.
+            lambda node, p_one: binary.choose_bit(p_one, word(context, node), shift) if 0 < p_one < 1 else p_one >= 1,
         )
 
     def _draws(self, context: bytes, probabilities: Weights, candidates: list[int]) -> list[Draw]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from disc.core.arrays import Indices, Weights, Words
 from disc.core.messages import Message, Payload
-from disc.core.prf import WORD_RANGE, Secret, pack_contexts, to_unit
+from disc.core.prf import WORD_RANGE, Secret, to_unit
 from disc.core.stats import score
 from disc.schemes.sampler import Draw, Sampler
 from disc.schemes.token.lanes import Lanes
@@ -57,7 +57,7 @@ class TokenSampler(Sampler):
         return race(self._numbers(context, len(probabilities))[0], probabilities)
 
     def _pick_among(self, context: bytes, probabilities: Weights, tokens: Indices) -> int | None:
-        y = self._lanes.race.words(pack_contexts(context), tokens[None])[0]
+        y = self._lanes.race.chosen_words(context, tokens)
         winner = race(y - np.uint32(self._lanes.shift(context, self._plan)), probabilities)
         return None if winner is None else int(tokens[winner])
 

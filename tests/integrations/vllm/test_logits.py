@@ -1,0 +1,110 @@
+"""The distribution that a row is drawn from, and how little of it leaves the device."""
+
+import math
+
+import numpy as np
+import pytest
+import torch
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+
+from disc import PaperScheme, TokenScheme
+from disc.core.prf import Prf, root_secret
+from disc.integrations.vllm.logits import candidates, distributions, force_tokens
+from disc.integrations.vllm.marking import Marking
+from disc.integrations.vllm.narrowing import narrowed
+from disc.integrations.vllm.rows import Order, Row
+from disc.models.sampling import Sampling
+from disc.text.vocabulary import load_vocabulary
+from tests.integrations.vllm.stand_ins import forced, truncate
+from tests.support import GPT2, GPT2_WIDTH, seeded, word_tokens
+
+SCHEMES = [TokenScheme(), PaperScheme()]
+ANY = Marking(5, TokenScheme())
+
+
+def opened_row(scheme, key, **sampling):
+    """Its next draw is keyed."""
+    vocabulary = load_vocabulary(GPT2)
+    row = Row(Order(Marking(5, scheme), **sampling), lambda: scheme.sampler(root_secret(key), vocabulary, 5), 0)
+    for token in word_tokens()[:6].tolist():
+        row.sampler.advance(token, 0.01)
+    assert not row.sampler.in_opening
+    return row
+
+
+def test_each_row_gets_its_own_settings():
+    logits = 2 * torch.randn(5, 300, generator=torch.Generator().manual_seed(0))
+    each = [{}, {"temperature": 0.5}, {"top_k": 7}, {"top_p": 0.8}, {"temperature": 1.5, "top_k": 40, "top_p": 0.9}]
+    found = distributions(logits.clone(), [Order(ANY, **own) for own in each], truncate, tempered=False)
+    for row, own, probabilities in zip(logits.numpy(), each, found, strict=True):
+        np.testing.assert_allclose(probabilities, Sampling(**own).probabilities(row), rtol=1e-4)
+
+
+def test_min_p_counts_after_the_temperature_and_neither_is_applied_twice():
+    logits, order = torch.tensor([[4.0, 2.0, 1.0]]).log(), Order(ANY, temperature=0.5, min_p=0.2, top_k=-1)
+    assert distributions(logits.clone(), [order], truncate, tempered=False)[0].tolist() == pytest.approx([0.8, 0.2, 0])
+    assert distributions(logits, [order], truncate, tempered=True)[0].tolist() == pytest.approx([4 / 7, 2 / 7, 1 / 7])
+
+
+@settings(seeded, max_examples=40)
+@given(st.integers(0, 999), st.sampled_from([0.1, 2, 5]), st.sampled_from([None, 2, 1023, 1024, 1500]), st.booleans())
+def test_narrowing_cuts_where_the_whole_row_would_be_cut(seed, spread, top_k, with_ties):
+    logits = spread * torch.randn(4, 3000, generator=torch.Generator().manual_seed(seed))
+    logits = logits.round() if with_ties else logits
+    logits[3, 9:] = -math.inf
+    k = None if top_k is None else torch.tensor([top_k, top_k, 3000, top_k], dtype=torch.int32)
+    p = torch.tensor([0.3001, 1, 0.9001, 0.9901])
+    assert torch.equal(narrowed(truncate, logits.clone(), k, p), truncate(logits, k, p))
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.parametrize("width", [GPT2_WIDTH, 70_000])
+def test_few_candidates_give_the_token_that_the_whole_vocabulary_would(scheme, width):
+    random, sampler = np.random.default_rng(0), opened_row(scheme, "a key").sampler
+    for count in [1, 2, 3, 10, 100, 3000] * 10:
+        tokens = np.sort(random.choice(width, count, replace=False)).astype(np.int32)
+        few, whole, coin = (
+            random.dirichlet(np.ones(count)).astype(np.float32),
+            np.zeros(width, np.float32),
+            random.random(),
+        )
+        whole[tokens] = few
+        assert sampler.draw(few, lambda: coin, tokens) == sampler.draw(whole, lambda: coin)  # noqa: B023
+
+
+def test_only_the_candidates_leave_the_device_or_meet_the_keyed_function(monkeypatch):
+    probabilities = torch.zeros(4, GPT2_WIDTH)
+    probabilities[0], probabilities[1, [9, 40_000]], probabilities[2], probabilities[3, 7] = 1e-5, 0.5, math.nan, 1
+    sent = {place: (len(own), None if ids is None else ids.tolist()) for place, own, ids in candidates(probabilities)}
+    assert sent == {0: (GPT2_WIDTH, None), 1: (2, [9, 40_000]), 3: (1, [7])}
+
+    row, blocks, encrypt = opened_row(TokenScheme(), "a key", top_k=5), [], Prf.encrypt
+    monkeypatch.delattr(Prf, "first_words")
+    monkeypatch.setattr(Prf, "encrypt", lambda prf, given: blocks.append(given.size // 4) or encrypt(prf, given))
+    force_tokens(torch.arange(GPT2_WIDTH)[None] / GPT2_WIDTH, {0: row}, truncate, tempered=True)
+    assert blocks == [5]
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_over_many_keys_the_forced_token_follows_the_truncated_distribution(scheme):
+    sampling = {"temperature": 0.7, "top_k": 8, "top_p": 0.9}
+    logits = torch.full((400,), -math.inf)
+    logits[::20] = torch.linspace(0, -4, 20)
+    batch, rows = logits.repeat(1500, 1), {key: opened_row(scheme, str(key), **sampling) for key in range(1500)}
+    force_tokens(batch, rows, truncate, tempered=False)
+    counts, expected = (
+        np.bincount(list(map(forced, batch)), minlength=400),
+        Sampling(**sampling).probabilities(logits.numpy()),
+    )
+    assert not counts[expected == 0].any()
+    assert stats.chisquare(counts[expected > 0], 1500 * expected[expected > 0], sum_check=False).pvalue > 0.001
+
+
+def test_other_rows_and_broken_ones_are_left_as_they_are():
+    logits = torch.tensor([[0.0, 1.0], [-math.inf, -math.inf], [0.5, 2.0]])
+    before, rows = logits.clone(), {place: opened_row(TokenScheme(), "a key") for place in (1, 2)}
+    force_tokens(logits, rows, truncate, tempered=True)
+    assert torch.equal(logits[:2], before[:2])
+    assert forced(logits[2]) is not None

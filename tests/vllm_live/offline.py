@@ -1,0 +1,137 @@
+"""Runs vLLM's offline `LLM` on the runner that the first argument names, and writes what it saw to the second.
+
+V2 needs Triton, which has no backend for this CPU. Its interpreter runs the same kernels, at about a token a second.
+"""
+
+import json
+import os
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+from unittest.mock import patch
+
+from tests.vllm_live.server import MODEL, stay_on_loopback
+
+STORY = [{"role": "user", "content": "Tell me a story about a fox who is afraid of the dark."}]
+SEEDED = [
+    {"seed": 0, "extra_args": {"disc_message": b"\x07"}},
+    {"seed": 1, "extra_args": {"disc_message": 11, "disc_scheme": "paper"}, "temperature": 1.2, "min_p": 0.002},
+    {"seed": 2, "extra_args": {"disc_message": "hi"}, "temperature": 0.9, "top_k": 40, "top_p": 0.95},
+]
+TOKENS = 32
+
+
+def choose_runner(runner):
+    stay_on_loopback()
+    os.environ.update(VLLM_ENABLE_V1_MULTIPROCESSING="0", VLLM_USE_V2_MODEL_RUNNER=str(int(runner == "V2")))
+    if runner == "V2":
+        os.environ["TRITON_INTERPRET"] = "1"
+        from triton.backends import backends
+
+        with patch.dict(backends, cpu=SimpleNamespace(driver=None)):
+            import vllm.triton_utils  # noqa: F401
+    if runner == "V1, asynchronous":
+        from vllm.platforms.cpu import CpuPlatform
+
+        update = CpuPlatform.check_and_update_config
+
+        def update_but_stay_asynchronous(config):
+            update(config)
+            config.scheduler_config.async_scheduling = True
+
+        CpuPlatform.check_and_update_config = update_but_stay_asynchronous
+
+
+def write_with_preemptions(llm):
+    """Beside an unmarked request. All are thrown out once in their openings and once after."""
+    from vllm import SamplingParams
+
+    engine, step, steps = llm.llm_engine, llm.llm_engine.step, []
+
+    def step_or_preempt():
+        steps.append(None)
+        if len(steps) in (6, 24):
+            while engine.engine_core.engine_core.batch_queue:
+                done.extend(drain())
+            assert engine.reset_prefix_cache(reset_running_requests=True)
+        return step()
+
+    def drain():
+        core = engine.engine_core.engine_core
+        with patch.object(core.scheduler, "has_requests", lambda: False):
+            return step()
+
+    done = []
+    params = [SamplingParams(max_tokens=TOKENS, min_tokens=TOKENS, **each) for each in [*SEEDED, {"temperature": 0}]]
+    with patch.object(engine, "step", step_or_preempt):
+        return [list(each.outputs[0].token_ids) for each in llm.chat([STORY] * len(params), params)]
+
+
+def distributions_side_by_side(llm):
+    """DISC draws from a copy of the logits, so vLLM goes on to show what it samples from itself."""
+    from vllm import SamplingParams
+    from vllm.sampling_params import StructuredOutputsParams
+
+    from disc.integrations.vllm import front_end, runners
+    from disc.integrations.vllm.rows import Row
+
+    draw, force, ours = Row.draw, runners.force_tokens, {}
+
+    def draw_on_record(row, probabilities, tokens):
+        ids = range(len(probabilities)) if tokens is None else tokens.tolist()
+        ours[row.order.marking.message, len(row)] = dict(zip(ids, probabilities.tolist(), strict=True))
+        return draw(row, probabilities, tokens)
+
+    settings = [
+        {"temperature": 0.7, "top_k": 20, "top_p": 0.9, "repetition_penalty": 1.3},
+        {"temperature": 1.3, "min_p": 0.1, "frequency_penalty": 1.5, "presence_penalty": 1},
+        {"temperature": 0.8, "top_p": 0.8, "min_tokens": 5, "logit_bias": {2: 30}},
+        {"top_k": 30, "structured_outputs": StructuredOutputsParams(regex="[0-9]{12}")},
+    ]
+    params = [
+        SamplingParams(max_tokens=8, logprobs=100, extra_args={"disc_message": number}, **each)
+        for number, each in enumerate(settings)
+    ]
+    with (
+        patch.object(front_end._serving, "logprobs_mode", "raw_logprobs"),
+        patch.object(Row, "draw", draw_on_record),
+        patch.object(runners, "force_tokens", lambda logits, *rest, **named: force(logits.clone(), *rest, **named)),
+    ):
+        answers = llm.chat([STORY] * len(params), params)
+    return [
+        (ours[number, place], {token: each.logprob for token, each in theirs.items()})
+        for number, answer in enumerate(answers)
+        for place, theirs in enumerate(answer.outputs[0].logprobs)
+    ]
+
+
+def refusal(llm):
+    from vllm import SamplingParams
+
+    try:
+        llm.generate("Once", SamplingParams(temperature=0, extra_args={"disc_message": "a"}))
+    except Exception as error:
+        return str(error)
+
+
+def main(runner, result):
+    choose_runner(runner)
+    from vllm import LLM
+
+    if runner != "V2":
+        import tests.vllm_live.worker_extension  # noqa: F401
+    sizes = {"max_model_len": 256, "max_num_seqs": 4, "max_num_batched_tokens": 32, "max_logprobs": 100}
+    llm = LLM(MODEL, dtype="float32", enforce_eager=True, logprobs_mode="processed_logprobs", **sizes)
+    config = llm.llm_engine.vllm_config
+    seen = {
+        "is_v2": config.use_v2_model_runner,
+        "is_asynchronous": config.scheduler_config.async_scheduling,
+        "refusal": refusal(llm),
+        "tokens": write_with_preemptions(llm),
+        "distributions": distributions_side_by_side(llm),
+    }
+    Path(result).write_text(json.dumps(seen))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
