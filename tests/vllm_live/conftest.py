@@ -12,6 +12,11 @@ def watermark():
 
 
 @pytest.fixture(scope="session")
+def reader():
+    return disc.Reader(KEY, MODEL)
+
+
+@pytest.fixture(scope="session")
 def keyed(tmp_path_factory):
     """Its cache and its steps are small, so that requests are preempted and prompts come in chunks."""
     folder = tmp_path_factory.mktemp("keyed")
@@ -24,5 +29,5 @@ def keyed(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def keyless(tmp_path_factory):
-    with running_vllm(tmp_path_factory.mktemp("keyless") / "log") as server:
+    with running_vllm(tmp_path_factory.mktemp("keyless") / "log", *EXTENSION) as server:
         yield server

@@ -3,6 +3,7 @@
 V2 needs Triton, which has no backend for this CPU. Its interpreter runs the same kernels, at about a token a second.
 """
 
+import itertools
 import json
 import os
 import sys
@@ -21,47 +22,46 @@ SEEDED = [
 TOKENS = 32
 
 
-def choose_runner(runner):
-    stay_on_loopback()
-    os.environ.update(VLLM_ENABLE_V1_MULTIPROCESSING="0", VLLM_USE_V2_MODEL_RUNNER=str(int(runner == "V2")))
-    if runner == "V2":
-        os.environ["TRITON_INTERPRET"] = "1"
-        from triton.backends import backends
+def interpret_triton():
+    os.environ["TRITON_INTERPRET"] = "1"
+    from triton.backends import backends
+    from triton.runtime.interpreter import InterpreterBuilder
 
-        with patch.dict(backends, cpu=SimpleNamespace(driver=None)):
-            import vllm.triton_utils  # noqa: F401
-    if runner == "V1, asynchronous":
-        from vllm.platforms.cpu import CpuPlatform
+    def store(builder, pointers, value, mask, *rest):
+        """The kernel for structured output gives its mask as integers, as the compiler allows."""
+        return store_as_usual(builder, pointers, value, SimpleNamespace(data=mask.data.astype(bool)), *rest)
 
-        update = CpuPlatform.check_and_update_config
+    store_as_usual, InterpreterBuilder.create_masked_store = InterpreterBuilder.create_masked_store, store
+    with patch.dict(backends, cpu=SimpleNamespace(driver=None)):
+        import vllm.triton_utils  # noqa: F401
+    from vllm.v1.sample.ops import topk_topp_sampler
 
-        def update_but_stay_asynchronous(config):
-            update(config)
-            config.scheduler_config.async_scheduling = True
+    # The interpreter cannot run this one kernel, so vLLM's version in torch stands in.
+    topk_topp_sampler.HAS_TRITON = False
 
-        CpuPlatform.check_and_update_config = update_but_stay_asynchronous
+
+def schedule_asynchronously():
+    """As on a GPU. The CPU platform would turn it off."""
+    from vllm.platforms.cpu import CpuPlatform
+
+    def update(config):
+        update_as_usual(config)
+        config.scheduler_config.async_scheduling = True
+
+    update_as_usual, CpuPlatform.check_and_update_config = CpuPlatform.check_and_update_config, staticmethod(update)
 
 
 def write_with_preemptions(llm):
     """Beside an unmarked request. All are thrown out once in their openings and once after."""
     from vllm import SamplingParams
 
-    engine, step, steps = llm.llm_engine, llm.llm_engine.step, []
+    engine, step, steps = llm.llm_engine, llm.llm_engine.step, itertools.count(1)
 
     def step_or_preempt():
-        steps.append(None)
-        if len(steps) in (6, 24):
-            while engine.engine_core.engine_core.batch_queue:
-                done.extend(drain())
+        if next(steps) in (7, 24):
             assert engine.reset_prefix_cache(reset_running_requests=True)
         return step()
 
-    def drain():
-        core = engine.engine_core.engine_core
-        with patch.object(core.scheduler, "has_requests", lambda: False):
-            return step()
-
-    done = []
     params = [SamplingParams(max_tokens=TOKENS, min_tokens=TOKENS, **each) for each in [*SEEDED, {"temperature": 0}]]
     with patch.object(engine, "step", step_or_preempt):
         return [list(each.outputs[0].token_ids) for each in llm.chat([STORY] * len(params), params)]
@@ -115,7 +115,12 @@ def refusal(llm):
 
 
 def main(runner, result):
-    choose_runner(runner)
+    stay_on_loopback()
+    os.environ.update(VLLM_ENABLE_V1_MULTIPROCESSING="0", VLLM_USE_V2_MODEL_RUNNER=str(int(runner == "V2")))
+    if runner == "V2":
+        interpret_triton()
+    if runner != "V1":
+        schedule_asynchronously()
     from vllm import LLM
 
     if runner != "V2":

@@ -17,7 +17,7 @@ def seen(request, tmp_path_factory):
     command = [sys.executable, "-m", "tests.vllm_live.offline", request.param, result]
     subprocess.run(command, env=environment(DISC_KEY=KEY), check=True)
     found = json.loads(result.read_text())
-    assert (found["is_v2"], found["is_asynchronous"]) == (request.param == "V2", "asynchronous" in request.param)
+    assert (found["is_v2"], found["is_asynchronous"]) == (request.param == "V2", request.param != "V1")
     return found
 
 

@@ -7,7 +7,6 @@ import httpx
 import pytest
 from openai import BadRequestError
 
-import disc
 from tests.support import ROOT
 from tests.vllm_live.frequencies import compare, first_fork
 from tests.vllm_live.server import KEY, MODEL, at_once
@@ -23,7 +22,7 @@ def metric(server, name):
     return float(re.search(rf"^vllm:{name}\S* (\S+)", httpx.get(f"{server.url}/metrics").text, re.MULTILINE)[1])
 
 
-def test_a_crowd_is_preempted_and_each_answer_carries_its_own_message(keyed, watermark):
+def test_a_crowd_is_preempted_and_each_answer_carries_its_own_message(keyed, watermark, reader):
     token = [({"disc_message": f"{each:02x}c0ffee", "disc_message_type": "bytes"}) for each in range(10)]
     paper = [{"disc_message": each, "disc_scheme": "paper"} for each in range(6)]
     xargs, messages = [*token, *paper, None, None], [*(bytes([n, 0xC0, 0xFF, 0xEE]) for n in range(10)), *range(6)]
@@ -33,7 +32,6 @@ def test_a_crowd_is_preempted_and_each_answer_carries_its_own_message(keyed, wat
     assert metric(keyed, "prefix_cache_hits_total") > 0
     assert "no record of its opening" not in keyed.log.read_text()
 
-    reader = disc.Reader(KEY, MODEL)
     for detector, least in ((reader, 15), (watermark, 9)):
         read = [detector.detect(text).message for text in texts]
         assert all(found in (None, message) for found, message in zip(read, [*messages, None, None], strict=True))
@@ -54,10 +52,10 @@ def test_a_seed_gives_one_text_streamed_or_not_and_with_a_long_prompt_cached_or_
 
 
 @pytest.mark.parametrize("seed", [None, 0])
-def test_several_choices_differ_and_all_read(keyed, watermark, seed):
-    texts = [each.message.content for each in keyed.chat(STORY, 150, {"disc_message": 7}, n=3, seed=seed).choices]
+def test_several_choices_differ_and_all_read(keyed, reader, seed):
+    texts = [each.message.content for each in keyed.chat(STORY, 200, {"disc_message": 7}, n=3, seed=seed).choices]
     assert len(set(texts)) == 3
-    assert [watermark.detect(text).message for text in texts] == [7] * 3
+    assert [reader.detect(text).message for text in texts] == [7] * 3
 
 
 def test_plain_completions_are_marked_too(keyed, watermark):
@@ -129,11 +127,12 @@ def test_without_a_key_a_message_is_refused_and_nothing_is_logged(keyless):
             keyless.chat(STORY, 2, {"disc_message": "a"}, **options)
 
 
-def test_the_manuals_request_is_traced(keyed, watermark, tmp_path, monkeypatch):
+def test_the_manuals_request_is_traced(keyed, reader, tmp_path, monkeypatch):
     [request, _] = re.findall(r"```python\n(.*?)```", (ROOT / "docs/vllm.md").read_text(), re.DOTALL)
     monkeypatch.chdir(tmp_path)
-    exec(request.replace("http://127.0.0.1:8000", keyed.url).replace("360M", "135M"), {})
-    assert disc.Reader(KEY, MODEL).detect((tmp_path / "answer.txt").read_text()).message == 4711
+    request = request.replace("http://127.0.0.1:8000", keyed.url).replace("360M", "135M")
+    exec(request.replace("max_tokens=", "seed=0, max_tokens="), {})
+    assert reader.detect((tmp_path / "answer.txt").read_text()).message == 4711
 
 
 def test_the_key_is_in_no_log(keyed):

@@ -1,4 +1,4 @@
-"""Top-k and top-p on a CPU, where vLLM's own sorts the whole vocabulary. This shows it only the likeliest tokens."""
+"""Without Triton, as on a CPU, vLLM's top-p sorts the whole vocabulary. This shows it only the likeliest tokens."""
 
 import math
 

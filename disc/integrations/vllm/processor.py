@@ -1,7 +1,6 @@
 """The entry point in `vllm.logits_processors`: one class, since both model runners load it and want their own base."""
 
 from contextlib import suppress
-from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -67,7 +66,7 @@ class DiscProcessor(*_interfaces()):  # type: ignore[misc]
 def _truncate(logits: torch.Tensor, k: torch.Tensor | None, p: torch.Tensor | None) -> torch.Tensor:
     # Imported late, since it brings Triton, which the process that takes requests should do without.
     own: Truncate = import_module("vllm.v1.sample.ops.topk_topp_sampler").apply_top_k_top_p
-    return (partial(narrowed, own) if logits.device.type == "cpu" else own)(logits, k, p)
+    return own(logits, k, p) if import_module("vllm.triton_utils").HAS_TRITON else narrowed(own, logits, k, p)
 
 
 def _vocabulary(model_config: Any) -> Vocabulary:
