@@ -103,9 +103,11 @@ class _Run:
                 self._output, self._state, network.config.is_encoder_decoder, num_new_tokens=len(tokens)
             )
         unseen = len(tokens) if self._state["use_cache"] and not first else None
-        inputs = network.prepare_inputs_for_generation(
-            text, next_sequence_length=unseen, is_first_iteration=first, **self._state
-        )
+        prepare = partial(network.prepare_inputs_for_generation, text, is_first_iteration=first, **self._state)
+        inputs = prepare(next_sequence_length=unseen)
+        if self._first_window and unseen and inputs.get("past_key_values") is None:
+            # Older transformers drop the cache at the window's end, yet pass only the new tokens.
+            inputs = prepare(next_sequence_length=None)
         if "logits_to_keep" in inputs:
             inputs["logits_to_keep"] = rows
         self._output = network(**inputs, return_dict=True)
@@ -121,7 +123,7 @@ class _Run:
         settings = _BareSettings(  # type: ignore[no-untyped-call]
             max_length=text.shape[1] + 1,
             decoder_start_token_id=self._tokens[0],
-            use_cache=not (network.training and network.is_activation_checkpointing),  # Its layers would ignore one.
+            use_cache=not (network.training and _is_checkpointing(network)),  # Its layers would ignore one.
         )
         # A model that its owner loaded with code of its own may have had `generate` replaced.
         generate = partial(type(network).generate, network) if hasattr(type(network), "generate") else network.generate
@@ -146,6 +148,12 @@ def _hand_back(
     **model_kwargs: Any,
 ) -> dict[str, Any]:
     return model_kwargs
+
+
+def _is_checkpointing(network: Any) -> bool:
+    """The versions of transformers that vLLM asks for have only the second name."""
+    known = hasattr(network, "is_activation_checkpointing")
+    return bool(network.is_activation_checkpointing if known else network.is_gradient_checkpointing)
 
 
 def _decoder_start(network: Any) -> int:
