@@ -1,10 +1,13 @@
 """Reading, token frequencies and throughput on real vLLM servers. Run it in vLLM's environment, on a quiet machine."""
 
 import hashlib
+import os
+import signal
 import tempfile
 import time
 from argparse import ArgumentParser
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -19,9 +22,10 @@ from tests.vllm_live.frequencies import compare, first_fork
 from tests.vllm_live.server import EXTENSION, MODEL, Server, at_once, running_vllm
 
 _KEY = "the benchmark's key"
-_READ_ROUNDS, _READ_AT_ONCE, _READ_TOKENS = 4, 32, 200
-_FORKS, _KEYS = 3, 600
-_TIMED_ROUNDS, _TIMED_AT_ONCE, _TIMED_TOKENS = 6, 16, 100
+_READ_ROUNDS, _READ_AT_ONCE, _READ_TOKENS = 3, 32, 200
+_FORKS, _KEYS = 2, 600
+_TIMED_ROUNDS, _TIMED_AT_ONCE, _TIMED_TOKENS = 4, 16, 100
+_TURN_SECONDS = 0.4
 _TIMED: dict[str, tuple[str, dict[str, Any]]] = {
     "temperature 1": ("token", {}),
     "temperature 1, the paper's scheme": ("paper", {}),
@@ -55,7 +59,8 @@ def _two_servers(*flags: str) -> Iterator[tuple[Server, Server]]:
 
 
 def reading(keyed: Server) -> None:
-    model, length = batched_model(MODEL), {"max_new_tokens": _READ_TOKENS, "min_new_tokens": _READ_TOKENS}
+    model = batched_model(MODEL)
+    length: dict[str, Any] = {"max_new_tokens": _READ_TOKENS, "min_new_tokens": _READ_TOKENS}
 
     def served(index: int) -> str:
         return str(keyed.chat(_request(index), _READ_TOKENS, _arguments(index)).choices[0].message.content)
@@ -92,25 +97,47 @@ def frequencies(keyed: Server, keyless: Server) -> None:
     print_table(["Scheme", "Request", "Keys", "Cells", "p", "p against 0.85"], (row(*case) for case in cases))
 
 
-def throughput(keyed: Server, keyless: Server) -> None:
-    def speed(server: Server, scheme: str, options: dict[str, Any]) -> float:
-        def ask(index: int) -> int:
-            xargs = _arguments(index, scheme) if server is keyed else None
-            return int(server.chat(_request(index), _TIMED_TOKENS, xargs, **options).usage.completion_tokens)
+def _seconds_in_turns(jobs: dict[int, Callable[[], object]]) -> list[float]:
+    """How long each server, named by its process group, works on its job. All but one are paused at any time.
 
-        start = time.perf_counter()
-        return float(sum(at_once(ask, range(_TIMED_AT_ONCE))) / (time.perf_counter() - start))
+    A shared machine's speed drifts by a tenth within seconds. Short turns give both servers the same drift.
+    """
+    seconds = dict.fromkeys(jobs, 0.0)
+    with ThreadPoolExecutor() as pool:
+        try:
+            for group in jobs:
+                os.killpg(group, signal.SIGSTOP)
+            running = {group: pool.submit(job) for group, job in jobs.items()}
+            while waiting := [group for group in jobs if not running[group].done()]:
+                for group in waiting:
+                    start = time.perf_counter()
+                    os.killpg(group, signal.SIGCONT)
+                    wait([running[group]], _TURN_SECONDS)
+                    os.killpg(group, signal.SIGSTOP)
+                    seconds[group] += time.perf_counter() - start
+        finally:
+            for group in jobs:
+                os.killpg(group, signal.SIGCONT)
+    for job in running.values():
+        job.result()
+    return list(seconds.values())
+
+
+def throughput(keyed: Server, keyless: Server) -> None:
+    def speeds(scheme: str, options: dict[str, Any]) -> list[float]:
+        def ask(server: Server, index: int) -> None:
+            xargs = _arguments(index, scheme) if server is keyed else None
+            server.chat(_request(index), _TIMED_TOKENS, xargs, **options)
+
+        batch = range(_TIMED_AT_ONCE)
+        jobs = {each.process_group: partial(at_once, partial(ask, each), batch) for each in (keyless, keyed)}
+        return [_TIMED_AT_ONCE * _TIMED_TOKENS / seconds for seconds in _seconds_in_turns({**jobs})]
 
     def row(name: str) -> list[str]:
-        speeds: dict[str, list[float]] = {keyless.url: [], keyed.url: []}
-        for turn in range(_TIMED_ROUNDS):
-            for server in (keyless, keyed) if turn % 2 else (keyed, keyless):
-                speeds[server.url].append(speed(server, *_TIMED[name]))
-        plain, marked = np.array(list(speeds.values()))
+        plain, marked = np.array([speeds(*_TIMED[name]) for _ in range(_TIMED_ROUNDS)]).T
         return [name, f"{plain.mean():.0f}", f"{marked.mean():.0f}", mean(list(100 * marked / plain), 1)]
 
-    for server in (keyed, keyless):
-        speed(server, "token", {})  # Both then have the prompts in their caches.
+    speeds("token", {})  # A server's first requests are slow.
     print_table(["Sampling", "Unmarked tokens/s", "Marked", "Percent"], map(row, _TIMED))
 
 

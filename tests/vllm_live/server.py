@@ -52,6 +52,7 @@ class Server:
     url: str
     client: OpenAI
     log: Path
+    process_group: int
 
     def chat(self, request: str, tokens: int, xargs: dict[str, Any] | None = None, **options: Any) -> Any:
         """An answer of exactly `tokens` tokens, at temperature 1, unless `options` say otherwise."""
@@ -77,7 +78,7 @@ def running_vllm(log: Path, *flags: str, **variables: str) -> Iterator[Server]:
                 raise RuntimeError(f"vLLM did not start:\n{log.read_text()[-6000:]}")
             time.sleep(0.5)
         url = f"http://127.0.0.1:{port}"
-        yield Server(url, OpenAI(base_url=f"{url}/v1", api_key="unused", max_retries=0, timeout=900), log)
+        yield Server(url, OpenAI(base_url=f"{url}/v1", api_key="unused", max_retries=0, timeout=900), log, process.pid)
     finally:
         process.terminate()
         with suppress(subprocess.TimeoutExpired):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -9,7 +10,15 @@ import torch
 from disc.core.arrays import Indices, Weights
 from disc.integrations.vllm.rows import Order, Row
 
-Truncate = Callable[[torch.Tensor, torch.Tensor | None, torch.Tensor | None], torch.Tensor]
+
+class Columns(NamedTuple):
+    """values: (rows, columns). ids: the token of each, rising along a row, or None if every token has its column."""
+
+    values: torch.Tensor
+    ids: torch.Tensor | None = None
+
+
+Truncate = Callable[[torch.Tensor, torch.Tensor | None, torch.Tensor | None], Columns]
 """vLLM's own top-k and top-p: logits (rows, width), and k and p (rows,) or None, to logits with -inf for the rest."""
 
 # vLLM does not count our copies when it shares out the device's memory.
@@ -24,7 +33,8 @@ def force_tokens(logits: torch.Tensor, rows: Mapping[int, Row], truncate: Trunca
     for first in range(0, len(indices), _ROWS_AT_ONCE):
         some = indices[first : first + _ROWS_AT_ONCE]
         orders = [rows[index].order for index in some]
-        own = logits.index_select(0, torch.tensor(some, device=logits.device))
+        are_neighbours = some[-1] - some[0] < len(some)
+        own = logits[slice(some[0], some[-1] + 1) if are_neighbours else some]
         for place, probabilities, tokens in candidates(distributions(own, orders, truncate, tempered=tempered)):
             forced_rows.append(some[place])
             forced_tokens.append(rows[some[place]].draw(probabilities, tokens))
@@ -33,7 +43,7 @@ def force_tokens(logits: torch.Tensor, rows: Mapping[int, Row], truncate: Trunca
         logits.index_fill_(0, where[0], -math.inf)[where[0], where[1]] = 0
 
 
-def distributions(logits: torch.Tensor, orders: Sequence[Order], truncate: Truncate, *, tempered: bool) -> torch.Tensor:
+def distributions(logits: torch.Tensor, orders: Sequence[Order], truncate: Truncate, *, tempered: bool) -> Columns:
     """What vLLM would sample each row from. It overwrites `logits`."""
     width = logits.shape[1]
 
@@ -47,23 +57,23 @@ def distributions(logits: torch.Tensor, orders: Sequence[Order], truncate: Trunc
             logits.masked_fill_(logits < (logits.amax(1) + min_p.log())[:, None], -math.inf)
     top_k = unless_all(width, [order.top_k if 0 < order.top_k < width else width for order in orders], torch.int32)
     top_p = unless_all(1, [order.top_p for order in orders])
-    if top_k is not None or top_p is not None:
-        logits = truncate(logits, top_k, top_p)
-    return logits.softmax(1, dtype=torch.float32)
+    kept = Columns(logits) if top_k is None and top_p is None else truncate(logits, top_k, top_p)
+    return Columns(kept.values.softmax(1, dtype=torch.float32), kept.ids)
 
 
-def candidates(probabilities: torch.Tensor) -> Iterator[tuple[int, Weights, Indices | None]]:
+def candidates(columns: Columns) -> Iterator[tuple[int, Weights, Indices | None]]:
     """Each row's place, its probabilities and, if few tokens have any, their ids. Rows of NaN are left out."""
-    possible = probabilities > 0
-    counts = possible.sum(1, dtype=torch.int32).cpu().numpy()
-    is_dense = counts * _SPARSE_COST > probabilities.shape[1]
+    probabilities, ids = columns
+    counts = probabilities.sign().sum(1).nan_to_num().int().cpu().numpy()
+    is_dense = (counts * _SPARSE_COST > probabilities.shape[1]) & (ids is None)
     if not is_dense.all():
-        possible[torch.from_numpy(np.flatnonzero(is_dense)).to(possible.device)] = False
-        places, tokens = possible.nonzero(as_tuple=True)
-        few, ids = probabilities[places, tokens].cpu().numpy(), tokens.int().cpu().numpy()
+        possible = probabilities > 0
+        possible[np.flatnonzero(is_dense).tolist()] = False
+        cells = possible.nonzero(as_tuple=True)
+        few, tokens = probabilities[cells].cpu().numpy(), (cells[1] if ids is None else ids[cells]).int().cpu().numpy()
         stops = np.where(is_dense, 0, counts).cumsum()
         for place in np.flatnonzero(~is_dense & (counts > 0)).tolist():
             own = slice(stops[place] - counts[place], stops[place])
-            yield place, few[own], ids[own]
+            yield place, few[own], tokens[own]
     for place in np.flatnonzero(is_dense).tolist():
         yield place, probabilities[place].cpu().numpy(), None

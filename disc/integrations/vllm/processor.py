@@ -7,7 +7,7 @@ from typing import Any
 import torch
 
 from disc.integrations.vllm import front_end, log
-from disc.integrations.vllm.logits import Truncate
+from disc.integrations.vllm.logits import Columns
 from disc.integrations.vllm.marking import Policy
 from disc.integrations.vllm.narrowing import narrowed
 from disc.integrations.vllm.refusals import check_engine
@@ -63,10 +63,10 @@ class DiscProcessor(*_interfaces()):  # type: ignore[misc]
         return logits
 
 
-def _truncate(logits: torch.Tensor, k: torch.Tensor | None, p: torch.Tensor | None) -> torch.Tensor:
+def _truncate(logits: torch.Tensor, k: torch.Tensor | None, p: torch.Tensor | None) -> Columns:
     # Imported late, since it brings Triton, which the process that takes requests should do without.
-    own: Truncate = import_module("vllm.v1.sample.ops.topk_topp_sampler").apply_top_k_top_p
-    return own(logits, k, p) if import_module("vllm.triton_utils").HAS_TRITON else narrowed(own, logits, k, p)
+    own = import_module("vllm.v1.sample.ops.topk_topp_sampler").apply_top_k_top_p
+    return Columns(own(logits, k, p)) if import_module("vllm.triton_utils").HAS_TRITON else narrowed(own, logits, k, p)
 
 
 def _vocabulary(model_config: Any) -> Vocabulary:

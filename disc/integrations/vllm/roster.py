@@ -4,6 +4,7 @@ import random
 from collections import Counter, deque
 from collections.abc import Sequence
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from disc.capacity import warning_if_predictable
@@ -61,8 +62,14 @@ class Roster:
 
     def _resume(self, row: Row, output: Sequence[int]) -> None:
         """vLLM does not say which request it is. One with the same order and output drew from the same odds."""
-        trails = [*(other.trail for other in self.rows.values()), *reversed(self._trails)]
-        if matches := [trail for trail in trails if trail.order == row.order and trail.begins_with(output)]:
+        matches = []
+        for trail in chain((other.trail for other in self.rows.values()), reversed(self._trails)):
+            if trail.order == row.order and trail.begins_with(output):
+                matches.append(trail)
+                if len(trail.tokens) <= len(output):
+                    break
+        if matches:
+            # A trail is longer than the output where vLLM has thrown its last draws away.
             row.trail = min(matches, key=lambda trail: len(trail.tokens)).copy()
         else:
             self._report("resumed", "An answer came back with no record of its opening, and may be harder to read.")

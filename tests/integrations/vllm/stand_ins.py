@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import torch
 
 from disc.core.prf import root_secret
+from disc.integrations.vllm.logits import Columns
 from disc.integrations.vllm.marking import Policy
 
 KEY = "the test key"
@@ -31,7 +32,7 @@ def engine_config(speculative_config=None, watermark_config=None, **model):
     )
 
 
-def truncate(logits, k, p):
+def top_k_top_p(logits, k, p):
     """Top-k keeps all that tie for its last place. Top-p drops tied tokens in the order of their ids."""
     for place, row in enumerate(logits):
         alive = (row > -math.inf).nonzero()[:, 0]
@@ -41,6 +42,10 @@ def truncate(logits, k, p):
             rising = alive[row[alive].argsort(stable=True)]
             row[rising[:-1][row[rising].double().softmax(0).cumsum(0)[:-1] <= 1 - p[place]]] = -math.inf
     return logits
+
+
+def truncate(logits, k, p):
+    return Columns(top_k_top_p(logits, k, p))
 
 
 def forced(row):

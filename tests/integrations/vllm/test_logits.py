@@ -1,6 +1,7 @@
 """The distribution that a row is drawn from, and how little of it leaves the device."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pytest
@@ -11,13 +12,13 @@ from scipy import stats
 
 from disc import PaperScheme, TokenScheme
 from disc.core.prf import Prf, root_secret
-from disc.integrations.vllm.logits import candidates, distributions, force_tokens
+from disc.integrations.vllm.logits import Columns, candidates, distributions, force_tokens
 from disc.integrations.vllm.marking import Marking
 from disc.integrations.vllm.narrowing import narrowed
 from disc.integrations.vllm.rows import Order, Row
 from disc.models.sampling import Sampling
 from disc.text.vocabulary import load_vocabulary
-from tests.integrations.vllm.stand_ins import forced, truncate
+from tests.integrations.vllm.stand_ins import forced, top_k_top_p, truncate
 from tests.support import GPT2, GPT2_WIDTH, seeded, word_tokens
 
 SCHEMES = [TokenScheme(), PaperScheme()]
@@ -37,26 +38,37 @@ def opened_row(scheme, key, **sampling):
 def test_each_row_gets_its_own_settings():
     logits = 2 * torch.randn(5, 300, generator=torch.Generator().manual_seed(0))
     each = [{}, {"temperature": 0.5}, {"top_k": 7}, {"top_p": 0.8}, {"temperature": 1.5, "top_k": 40, "top_p": 0.9}]
-    found = distributions(logits.clone(), [Order(ANY, **own) for own in each], truncate, tempered=False)
+    found = distributions(logits.clone(), [Order(ANY, **own) for own in each], truncate, tempered=False).values
     for row, own, probabilities in zip(logits.numpy(), each, found, strict=True):
         np.testing.assert_allclose(probabilities, Sampling(**own).probabilities(row), rtol=1e-4)
 
 
 def test_min_p_counts_after_the_temperature_and_neither_is_applied_twice():
     logits, order = torch.tensor([[4.0, 2.0, 1.0]]).log(), Order(ANY, temperature=0.5, min_p=0.2, top_k=-1)
-    assert distributions(logits.clone(), [order], truncate, tempered=False)[0].tolist() == pytest.approx([0.8, 0.2, 0])
-    assert distributions(logits, [order], truncate, tempered=True)[0].tolist() == pytest.approx([4 / 7, 2 / 7, 1 / 7])
+    assert distributions(logits.clone(), [order], truncate, tempered=False).values[0].tolist() == pytest.approx(
+        [0.8, 0.2, 0]
+    )
+    assert distributions(logits, [order], truncate, tempered=True).values[0].tolist() == pytest.approx(
+        [4 / 7, 2 / 7, 1 / 7]
+    )
 
 
-@settings(seeded, max_examples=40)
-@given(st.integers(0, 999), st.sampled_from([0.1, 2, 5]), st.sampled_from([None, 2, 1023, 1024, 1500]), st.booleans())
-def test_narrowing_cuts_where_the_whole_row_would_be_cut(seed, spread, top_k, with_ties):
-    logits = spread * torch.randn(4, 3000, generator=torch.Generator().manual_seed(seed))
+@settings(seeded, max_examples=150)
+@given(
+    seed=st.integers(0, 999),
+    spread=st.sampled_from([0.1, 2, 5]),
+    k=st.none() | st.lists(st.sampled_from([2, 50, 1023, 1024, 1500, 3000]), min_size=3, max_size=3),
+    p=st.none() | st.lists(st.sampled_from([0.30017, 0.90017, 1.0]), min_size=3, max_size=3),
+    with_ties=st.booleans(),
+)
+def test_narrowing_cuts_where_the_whole_row_would_be_cut(seed, spread, k, p, with_ties):
+    logits = spread * torch.randn(3, 3000, generator=torch.Generator().manual_seed(seed))
     logits = logits.round() if with_ties else logits
-    logits[3, 9:] = -math.inf
-    k = None if top_k is None else torch.tensor([top_k, top_k, 3000, top_k], dtype=torch.int32)
-    p = torch.tensor([0.3001, 1, 0.9001, 0.9901])
-    assert torch.equal(narrowed(truncate, logits.clone(), k, p), truncate(logits, k, p))
+    logits[2, 9:] = -math.inf
+    k, p = k and torch.tensor(k, dtype=torch.int32), p and torch.tensor(p)
+    kept, ids = narrowed(top_k_top_p, logits.clone(), k, p)
+    kept = kept if ids is None else torch.full_like(logits, -math.inf).scatter(1, ids, kept)
+    assert torch.equal(kept, top_k_top_p(logits, k, p))
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
@@ -77,7 +89,10 @@ def test_few_candidates_give_the_token_that_the_whole_vocabulary_would(scheme, w
 def test_only_the_candidates_leave_the_device_or_meet_the_keyed_function(monkeypatch):
     probabilities = torch.zeros(4, GPT2_WIDTH)
     probabilities[0], probabilities[1, [9, 40_000]], probabilities[2], probabilities[3, 7] = 1e-5, 0.5, math.nan, 1
-    sent = {place: (len(own), None if ids is None else ids.tolist()) for place, own, ids in candidates(probabilities)}
+    sent = {
+        place: (len(own), None if ids is None else ids.tolist())
+        for place, own, ids in candidates(Columns(probabilities))
+    }
     assert sent == {0: (GPT2_WIDTH, None), 1: (2, [9, 40_000]), 3: (1, [7])}
 
     row, blocks, encrypt = opened_row(TokenScheme(), "a key", top_k=5), [], Prf.encrypt
@@ -93,7 +108,7 @@ def test_over_many_keys_the_forced_token_follows_the_truncated_distribution(sche
     logits = torch.full((400,), -math.inf)
     logits[::20] = torch.linspace(0, -4, 20)
     batch, rows = logits.repeat(1500, 1), {key: opened_row(scheme, str(key), **sampling) for key in range(1500)}
-    force_tokens(batch, rows, truncate, tempered=False)
+    force_tokens(batch, rows, partial(narrowed, top_k_top_p), tempered=False)
     counts, expected = (
         np.bincount(list(map(forced, batch)), minlength=400),
         Sampling(**sampling).probabilities(logits.numpy()),
