@@ -23,7 +23,7 @@ from tests.vllm_live.server import EXTENSION, MODEL, Server, at_once, running_vl
 
 _KEY = "the benchmark's key"
 _READ_ROUNDS, _READ_AT_ONCE, _READ_TOKENS = 3, 32, 200
-_FORKS, _KEYS = 2, 600
+_FORKS, _KEYS = ("token", "token", "paper"), 600
 _TIMED_ROUNDS, _TIMED_AT_ONCE, _TIMED_TOKENS = 4, 16, 100
 _TURN_SECONDS = 0.4
 _TIMED: dict[str, tuple[str, dict[str, Any]]] = {
@@ -93,8 +93,7 @@ def frequencies(keyed: Server, keyless: Server) -> None:
         control = compare(fork.marked, fork.unmarked(keyless, temperature=0.85))[0]
         return [scheme, _request(index), fork.marked.total(), cells, f"{p_value:.2g}", f"{control:.2g}"]
 
-    cases = [(scheme, first + index) for scheme, first in (("token", 0), ("paper", _FORKS)) for index in range(_FORKS)]
-    print_table(["Scheme", "Request", "Keys", "Cells", "p", "p against 0.85"], (row(*case) for case in cases))
+    print_table(["Scheme", "Request", "Keys", "Cells", "p", "p against 0.85"], map(row, _FORKS, range(len(_FORKS))))
 
 
 def _seconds_in_turns(jobs: dict[int, Callable[[], object]]) -> list[float]:
