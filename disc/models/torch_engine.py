@@ -105,7 +105,8 @@ class _Run:
         unseen = len(tokens) if self._state["use_cache"] and not first else None
         prepare = partial(network.prepare_inputs_for_generation, text, is_first_iteration=first, **self._state)
         inputs = prepare(next_sequence_length=unseen)
-        if self._first_window and unseen and inputs.get("past_key_values") is None:
+        lost_its_cache = self._state.get("past_key_values") is not None and inputs.get("past_key_values") is None
+        if self._first_window and lost_its_cache:
             # Older transformers drop the cache at the window's end, yet pass only the new tokens.
             inputs = prepare(next_sequence_length=None)
         if "logits_to_keep" in inputs:
