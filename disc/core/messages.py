@@ -65,6 +65,11 @@ def is_digits(typed: str) -> bool:
     return bool(re.fullmatch(r"\s*[0-9]{1,100}\s*", typed))
 
 
+def check_type(kind: object) -> None:
+    if kind not in (None, *MESSAGE_TYPES):
+        raise ValueError(f"The message type must be one of {', '.join(MESSAGE_TYPES)}.")
+
+
 def parse(typed: str, kind: str | None) -> Message:
     """What was typed, as one of MESSAGE_TYPES. None keeps it as text."""
     if kind == "bytes":
@@ -74,8 +79,7 @@ def parse(typed: str, kind: str | None) -> Message:
             raise ValueError("A message of bytes must be given in hex, such as 00ff3a.") from None
     if kind == "integer" and not is_digits(typed):
         raise ValueError("A message that is an integer must be given in digits, such as 2024, and fit in 32 bytes.")
-    if kind not in (None, *MESSAGE_TYPES):
-        raise ValueError(f"The message type must be one of {', '.join(MESSAGE_TYPES)}.")
+    check_type(kind)
     return int(typed) if kind == "integer" else typed
 
 

@@ -103,7 +103,7 @@ class Prf:
         return np.take_along_axis(output, places[:, :, None], axis=2)[:, :, 0]
 
     def chosen_words(self, context: bytes, indices: Indices) -> Words:
-        """`words` for one context, at a third of its fixed cost."""
+        """`words` for one context, with fewer array operations, which are most of the cost for a few indices."""
         blocks = np.frombuffer(bytearray(context + bytes(4)) * len(indices), ">u4")
         blocks[3::WORDS_PER_BLOCK] = indices // WORDS_PER_BLOCK
         return self.encrypt(blocks).take(np.arange(0, len(blocks), WORDS_PER_BLOCK) + indices % WORDS_PER_BLOCK)

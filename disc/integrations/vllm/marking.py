@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 from disc import schemes
-from disc.core.messages import MESSAGE_TYPES, Message, is_digits, is_whole_number
+from disc.core.messages import Message, check_type, is_digits, is_whole_number
 from disc.core.prf import Secret, root_secret
 from disc.documents.key_file import read_key_file
 from disc.schemes import PaperScheme, Scheme, TokenScheme
@@ -111,8 +111,7 @@ def _marking(scheme: Scheme, given: dict[str, Any]) -> Marking:
 
 
 def _message(scheme: Scheme, value: Any, kind: Any) -> Message:
-    if kind is not None and kind not in MESSAGE_TYPES:
-        raise ValueError(f"The message type must be one of {', '.join(MESSAGE_TYPES)}.")
+    check_type(kind)
     if isinstance(value, str):
         return scheme.parse_message(value, kind)
     if is_whole_number(value) and kind != "bytes":
