@@ -13,7 +13,6 @@ from benchmarks.answers import cached, inputs
 from benchmarks.report import mean, parse_options, print_table, share
 from disc import Reader, Watermark, schemes
 from disc.core.messages import Payload
-from disc.generation import tokens_advised
 from disc.lessons import entropy
 from disc.lessons.full_length import write_in_full
 from disc.lessons.lengths import Accuracy, Case
@@ -22,6 +21,7 @@ from disc.models.loading import load_model
 from disc.models.token_loop import Draft
 from disc.schemes import Scheme
 from disc.text.forecast import Forecast
+from disc.text.prompt import Prompt
 from disc.text.vocabulary import CHAT_MODEL, DEFAULT_MODEL
 from disc.watermark import make_sampler
 from disc.web import measured, presets
@@ -63,12 +63,14 @@ class Remembering:
 def _write(text: Text) -> dict[str, Any]:
     model, scheme = load_model(text.model, engine=Host.engine), schemes.resolve(text.scheme)
     seed = int.from_bytes(text.random_bytes("seed", 4))
-    sampling = replace(presets.for_model(text.model).sampling, max_new_tokens=max(_LENGTHS[text.model]), seed=seed)
+    preset = presets.for_model(text.model)
+    prompt = Prompt.of(text.prompt, preset.system)
+    sampling = replace(preset.sampling, max_new_tokens=max(_LENGTHS[text.model]), seed=seed)
     sampler = make_sampler(Watermark(text.random_bytes("key", 16), model.vocabulary), scheme.example_message, scheme)
-    draft = Draft(model, text.prompt, sampling)
+    draft = Draft(model, prompt, sampling)
     for _ in write_in_full(draft, sampler):
         pass
-    estimate = entropy.estimate(model, text.prompt, sampling, draft.steps)
+    estimate = entropy.estimate(model, prompt, sampling, draft.steps)
     return {"tokens": [step.chosen.token for step in draft.steps], "estimate": asdict(estimate)}
 
 
@@ -94,15 +96,14 @@ def _read(text: Text, tokens: list[int], lengths: list[int]) -> list[list[list[b
 def measure(model: str, scheme: Scheme, prompts: list[str], count: int) -> Case:
     preset, message = presets.for_model(model), scheme.example_message
     advised = [
-        tokens_advised(message, scheme, replace(preset.sampling, with_model=helped), chat=preset.chat)
-        for helped in (False, True)
+        preset.tokens_advised(message, scheme, replace(preset.sampling, with_model=helped)) for helped in (False, True)
     ]
     lengths = sorted({*_LENGTHS[model], *(tokens for tokens in advised if tokens <= max(_LENGTHS[model]))})
     texts = [Text(model, scheme.name, prompts[index % len(prompts)], index) for index in range(count)]
     batches = [texts[first : first + _BATCH] for first in range(0, count, _BATCH)]
-    written = [each for batch in batches for each in cached(batch, partial(_write_all, batch))]
+    written = [each for batch in batches for each in cached((batch, preset), partial(_write_all, batch))]
     outcomes = [
-        cached((text, lengths), partial(_read, text, each["tokens"], lengths))
+        cached((text, preset, lengths), partial(_read, text, each["tokens"], lengths))
         for text, each in zip(texts, written, strict=True)
     ]
     (found, read), (_, read_with_model) = np.sum(outcomes, axis=0).transpose(1, 2, 0).tolist()
@@ -110,6 +111,7 @@ def measure(model: str, scheme: Scheme, prompts: list[str], count: int) -> Case:
         model,
         preset.chat,
         preset.sampling.temperature,
+        preset.sampling.min_p,
         len(load_model(model, engine=Host.engine).tokenizer),
         scheme.name,
         message.bit_length() if isinstance(message, int) else 8 * len(Payload.of(message).data),

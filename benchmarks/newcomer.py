@@ -1,45 +1,102 @@
-"""Ordinary requests at the page's defaults, with a name as the message, each read back as a fresh page would."""
+"""Ordinary requests at the page's defaults, with a name as the message, each read back as a fresh page would.
 
+The texts are kept in `labelled/`, each with a model's judgement of whether it stays on its subject.
+"""
+
+import json
+import re
+from argparse import ArgumentParser
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
+from pathlib import Path, PurePath
 from typing import Any
 
 import numpy as np
 
-from benchmarks.answers import batched_model, cached, inputs
-from benchmarks.report import print_table, share
-from disc import Reader, Writer
-from disc.web import presets
-from disc.web.host import DEMO_KEY
+from benchmarks.answers import inputs
+from benchmarks.report import print_table
+from benchmarks.robustness import wrapped
+from disc import Writer
+from disc.models.loading import load_model
+from disc.text.vocabulary import CHAT_MODEL, DEFAULT_MODEL, LARGE_CHAT_MODEL
+from disc.watermark import DEFAULT_FPR
+from disc.web import detecting, presets
+from disc.web.host import DEMO_KEY, Host
 
-_SAMPLING = replace(presets.CHAT.sampling, until_read=True, with_model=True)
+_REQUESTS = {CHAT_MODEL: 50, LARGE_CHAT_MODEL: 20}
+_AT_ONCE = 25
+_HEADINGS = ("Homework", "My answer", "Notes for Tuesday", "Draft 2", "ESSAY")
+_SENTENCE_BREAK = re.compile(r"(?<=[.!?])[\"”')]*\s+|\n\n")
+
+Answer = dict[str, Any]
 
 
-def _write(index: int, request: str, name: str) -> dict[str, Any]:
-    written = Writer(DEMO_KEY, batched_model()).generate(request, name, **vars(replace(_SAMPLING, seed=index)))
-    return {"request": request, "name": name, "text": written.text, "tokens": written.tokens, "turns": written.turns}
+def _path(model: str) -> Path:
+    return Path(__file__).with_name("labelled") / f"{PurePath(model).name}.jsonl"
 
 
-def written_answers() -> list[dict[str, Any]]:
-    orders = list(enumerate(zip(inputs("newcomer-requests"), inputs("names"), strict=True)))
-    return cached((orders, _SAMPLING), lambda: batched_model().run([partial(_write, n, *each) for n, each in orders]))
+def _write(model: str, index: int) -> Answer:
+    preset, request, name = presets.for_model(model), inputs("visitor-requests")[index], inputs("visitor-names")[index]
+    sampling = replace(preset.sampling, until_read=True, with_model=True, seed=index)
+    written = Writer(DEMO_KEY, model, engine=Host.engine).generate(request, name, system=preset.system, **vars(sampling))
+    facts = {field: getattr(written, field) for field in ("text", "tokens", "entropy", "turns", "first_stop")}
+    return {"request": request, "name": name, **facts, "on_subject": None, "remark": ""}
+
+
+def write_anew(model: str) -> None:
+    with ThreadPoolExecutor(_AT_ONCE) as pool:
+        answers = pool.map(partial(_write, model), range(_REQUESTS[model]))
+        lines = [json.dumps(answer, ensure_ascii=False) + "\n" for answer in answers]
+    _path(model).write_text("".join(lines), encoding="utf-8")
+
+
+def _without_last_sentence(text: str) -> str:
+    ends = [each.end() for each in _SENTENCE_BREAK.finditer(text.strip())]
+    return text.strip()[: ends[-1] if ends else 0].strip()
+
+
+def _names_read(host: Host, answers: list[Answer], change: Callable[[str], str]) -> str:
+    def is_read(index: int, answer: Answer) -> bool:
+        text = f"{_HEADINGS[index % len(_HEADINGS)]}\r\n\r\n{wrapped(change(answer['text']))}"
+        *_, last = detecting.answer(host.open_inquiry(text, "", None, None, DEFAULT_FPR, "yes"))
+        return isinstance(last, detecting.Answer) and last.found.message == answer["name"]
+
+    return f"{sum(is_read(*each) for each in enumerate(answers))} of {len(answers)}"
+
+
+def measure(model: str) -> list[object]:
+    answers = [json.loads(line) for line in _path(model).read_text(encoding="utf-8").splitlines()]
+    host = Host((CHAT_MODEL, LARGE_CHAT_MODEL, DEFAULT_MODEL), on_request=(LARGE_CHAT_MODEL,))
+    load_model(model, engine=host.engine)
+    labels = [answer["on_subject"] for answer in answers]
+    lengths = [[each["tokens"] for each in answers if (" " in each["name"]) == full] for full in (False, True)]
+    return [
+        PurePath(model).name,
+        "not labelled" if None in labels else f"{sum(labels)} of {len(labels)}",
+        _names_read(host, answers, str.strip),
+        _names_read(host, answers, _without_last_sentence),
+        *(f"{np.median(tokens):.0f}, {max(tokens)}" for tokens in lengths),
+        f"{np.median([each['entropy'] / each['tokens'] for each in answers]):.2f}",
+        sum(each["turns"] == 1 for each in answers),
+    ]
 
 
 def main() -> None:
-    written, reader = written_answers(), Reader(DEMO_KEY, batched_model())
-    read = [reader.detect(each["text"]).message == each["name"] for each in written]
-    tokens, turns = (np.array([each[name] for each in written]) for name in ("tokens", "turns"))
-    print_table(
-        ["Requests", "Name read", "Tokens: median, most", "In 1 answer", "In 2", "In 3", "In more"],
-        [
-            [
-                len(read),
-                share(read),
-                f"{np.median(tokens):.0f}, {tokens.max()}",
-                *np.bincount(turns.clip(max=4), minlength=5)[1:],
-            ]
-        ],
-    )
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("--write", action="store_true", help="write the texts anew; they then need new labels")
+    parser.add_argument("--model", choices=list(_REQUESTS), help="default: both")
+    options = parser.parse_args()
+    models = [options.model] if options.model else list(_REQUESTS)
+    head = ["Model", "On its subject", "Read, wrapped under a heading", "And without its last sentence"]
+    head += ["Tokens for a first name: median, most", "For a full name", "Nats a token", "In one part"]
+    rows = []
+    for model in models:
+        if options.write:
+            write_anew(model)
+        rows.append(measure(model))
+    print_table(head, rows)
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import math
 
 from disc import schemes
+from disc.core.display import counted
 from disc.core.messages import Message
 from disc.core.range_checks import check_number
 from disc.result import Detection
@@ -14,8 +15,10 @@ TYPICAL_ENTROPY = 3.9
 TOKENS_TO_JUDGE_ENTROPY = 24
 
 _CHAT_ENTROPY = 2.3
+_MIN_P_COST = {True: 3.8, False: 1.5}
 _ENTROPY_RANGE = (0.01, 9.0)
-_LOW_ENTROPY = {False: 0.8, True: 0.3}
+# A direct answer begins with few choices, so a short text is predictable only if it has next to none.
+_LOW_ENTROPY, _LOW_ENTROPY_IF_SHORT, _SHORT_TOKENS = 0.3, 0.1, 100
 _OPENING_TOKENS = 6
 
 
@@ -36,10 +39,11 @@ def tokens_needed(
     return 5 * math.ceil((tokens + _OPENING_TOKENS) / 5)
 
 
-def expected_entropy(*, chat: bool, temperature: float, top_k: int, top_p: float) -> float:
+def expected_entropy(*, chat: bool, temperature: float, top_k: int, top_p: float, min_p: float = 0.0) -> float:
     """A guess at the nats a token, from GPT-2 for base models and SmolLM2-360M-Instruct for chat models."""
     entropy = _CHAT_ENTROPY * temperature**2.6 if chat else TYPICAL_ENTROPY * temperature**2
     entropy = max(entropy - 3 * (1 - top_p), entropy * top_p**4)
+    entropy /= 1 + entropy * _MIN_P_COST[chat] * math.sqrt(min_p)
     if top_k:
         entropy = min(entropy, 0.72 * math.log(top_k))
     return min(max(entropy, _ENTROPY_RANGE[0]), _ENTROPY_RANGE[1])
@@ -54,12 +58,13 @@ def warning_before(needed: int, length: int) -> str | None:
     )
 
 
-def warning_if_predictable(entropy: float, tokens: int, *, with_model: bool = False) -> str | None:
-    if not tokens or entropy / tokens >= _LOW_ENTROPY[with_model]:
+def warning_if_predictable(entropy: float, tokens: int) -> str | None:
+    low = _LOW_ENTROPY_IF_SHORT if tokens < _SHORT_TOKENS else _LOW_ENTROPY
+    if tokens < TOKENS_TO_JUDGE_ENTROPY or entropy / tokens >= low:
         return None
     return (
         f"The text is too predictable to carry a message well: {entropy / tokens:.2f} nats of entropy a token. "
-        "Raise the temperature, loosen top-k and top-p, or use a more open prompt."
+        "Raise the temperature, loosen top-k, top-p and min-p, or use a more open prompt."
     )
 
 
@@ -71,13 +76,16 @@ def warning_after(
         return None
     outcome = "The message cannot be read back for sure" if found.watermarked else "The watermark cannot be found"
     outcome += "" if with_model else " without the model"
-    if predictable := warning_if_predictable(entropy, tokens, with_model=with_model):
+    if predictable := warning_if_predictable(entropy, tokens):
         return f"{outcome}. {predictable}"
-    per_token = min(entropy / max(tokens, 1), 20) or TYPICAL_ENTROPY
+    remedy = "Write more tokens, shorten the message, or write until the message is safely in."
+    if tokens < TOKENS_TO_JUDGE_ENTROPY:
+        return f"{outcome}: the text is too short. It has only {counted(tokens, 'token')}. {remedy}"
+    per_token = min(entropy / tokens, 20)
     needed = tokens_needed(message, scheme, entropy=per_token, with_model=with_model)
     if needed > tokens:
         return (
             f"{outcome}: the text is too short. It has {tokens:,} tokens, and at its entropy the message needs about "
-            f"{needed:,}. Write more tokens, shorten the message, or write until the message is safely in."
+            f"{needed:,}. {remedy}"
         )
     return f"{outcome}, though the text should be long enough. Generate again, or write more tokens."

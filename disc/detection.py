@@ -1,7 +1,7 @@
 """Run the schemes over each view of a text, with a model or without, and turn what they find into a `Detection`."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
@@ -15,12 +15,13 @@ from disc.schemes import Scheme
 from disc.schemes.expectation import Expectation
 from disc.schemes.finding import Finding
 from disc.text.reading import Reading
-from disc.text.views import readings, share_of
+from disc.text.views import readings, share_of, views_for_a_model
 from disc.text.vocabulary import Vocabulary
 
 # Past this length the model takes long, and is spared where the plain score is conclusive.
 QUICK_TOKENS = 1024
 DETECTORS = 2
+_HEADLESS_LOG_P = math.log(0.2)
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,14 @@ class Attempt:
         return cls(scheme, view, finding, seen)
 
 
+def is_worth_searching(view: Reading, made: Sequence[Attempt]) -> bool:
+    """A model reads the text again without its heading only if it saw something, and is sure of no message."""
+    if not view.is_headless:
+        return True
+    is_sure = any(mark.finding.sure for each in made for mark in each.marks)
+    return not is_sure and any(each.finding.log_p <= _HEADLESS_LOG_P for each in made)
+
+
 @dataclass(frozen=True)
 class Verdict:
     """`shown` is what the plots of `found` rest on, and `sightings` are its marks."""
@@ -76,9 +85,8 @@ class Search:
     def __init__(
         self, root: Secret, vocabulary: Vocabulary, text: str, fpr: float, scheme: Any, prompt: str | None
     ) -> None:
-        for name, value in (("text", text), ("prompt", "" if prompt is None else prompt)):
-            if not isinstance(value, str):
-                raise TypeError(f"The {name} must be a str, not {type(value).__name__}. Decode bytes or ids first.")
+        if not isinstance(text, str):
+            raise TypeError(f"The text must be a str, not {type(text).__name__}. Decode bytes or ids first.")
         scheme = list(schemes.DEFAULTS) if scheme is None else scheme
         named = scheme if isinstance(scheme, list | tuple) and scheme else [scheme]
         self._tried = [schemes.resolve(each) for each in named]
@@ -102,8 +110,7 @@ class Search:
 
         first = self._views[0]
         spared = len(first.tokens) > QUICK_TOKENS and self._rest_of(first, plain, WITH_MODEL).unexplained == []
-        # Most texts come unedited, and a view with no context in it has nothing to score.
-        views = [] if spared else [view for view in reversed(self._views) if len(view.tokens) > 1]
+        views = {} if spared else views_for_a_model(self._views)
         found = self._verdict(plain, self._attempts(views, find, WITH_MODEL), DETECTORS)
         remarks = (notes.MODEL_SPARED,) if spared else notes.what_the_model_missed(read)
         alone = self._verdict(plain, []) if found.with_model else None
@@ -111,7 +118,10 @@ class Search:
 
     def _plain_attempts(self) -> list[Attempt]:
         # What a repair restores adds to the evidence, even where the rest is conclusive.
-        groups = ([view for view in self._views if bool(view.undone) == repaired] for repaired in (False, True))
+        groups = (
+            {view: share_of(view, self._views) for view in self._views if bool(view.undone) == repaired}
+            for repaired in (False, True)
+        )
         return [
             attempt
             for views in groups
@@ -119,13 +129,17 @@ class Search:
         ]
 
     def _attempts(
-        self, views: list[Reading], find: Callable[[Scheme, Reading, Reading], Finding | None], patience: Patience
+        self,
+        views: Mapping[Reading, float],
+        find: Callable[[Scheme, Reading, Reading], Finding | None],
+        patience: Patience,
     ) -> list[Attempt]:
+        """`views` have their shares of the false-positive rate."""
         made: list[Attempt] = []
         for view, scheme in ((view, scheme) for view in views for scheme in self._tried):
             rest = self._rest_of(view, made, patience)
-            if rest.unexplained != [] and (finding := find(scheme, view, rest)):
-                finding = finding.among(len(self._tried) / share_of(view, self._views))
+            if rest.unexplained != [] and is_worth_searching(view, made) and (finding := find(scheme, view, rest)):
+                finding = finding.among(len(self._tried) / views[view])
                 made.append(Attempt.of(scheme, view, finding, self._fpr, with_model=patience is WITH_MODEL))
                 self.findings.append((scheme, finding))
         return made

@@ -1,30 +1,43 @@
 """Text in, watermarked text out."""
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Generator, Iterator, Mapping
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 from disc import capacity, schemes
 from disc.core.messages import Message, to_json, type_name
 from disc.core.prf import root_secret
+from disc.core.range_checks import check_option_names
+from disc.detection import Search
 from disc.models.loading import load_model
-from disc.models.sampling import Sampling
-from disc.models.token_loop import Draft
-from disc.reader import reader_for
+from disc.models.sampling import SAMPLING_OPTIONS, Sampling
+from disc.models.token_loop import Draft, entropy_of
+from disc.reader import read_with_model
 from disc.result import Detection
 from disc.schemes import Scheme
+from disc.text.prompt import PROMPT_OPTIONS, Chat, Prompt
 from disc.text.vocabulary import DEFAULT_MODEL
-from disc.until_read import ChatGoal, CheapGoal, Goal
-from disc.watermark import Watermark, make_sampler
+from disc.until_read import UntilRead
+from disc.watermark import DEFAULT_FPR, Watermark, make_sampler, root_of
 
-MOST_TOKENS_UNTIL_READ = 1000
-_MOST_NATS_UNREAD = 200.0
+OPTIONS = (*PROMPT_OPTIONS, *SAMPLING_OPTIONS)
+
+_STILL_THINKING = (
+    "The model was still thinking when the text ended, so there is no answer to carry the message. "
+    "Raise max_new_tokens, or turn its thinking off."
+)
+_NO_MARGIN = "The message reads back, but is not safely in: a copy or a small edit may lose it."
+_REMEDY = "Generate again, raise the temperature, shorten the message, or use a more open prompt."
 
 
 @dataclass(frozen=True)
 class Generation:
-    """A finished text. `entropy` is its empirical entropy in nats, and `found` is the text read back."""
+    """A finished text. `entropy` is its empirical entropy in nats, and `found` is the text read back.
+
+    turns: the answer's parts. Each after the first begins where the model wanted to stop, and was made to go on.
+    first_stop: the place in `text` at which it first did so, or None.
+    answer_start: the place at which a reasoning model's thinking ends. Only the answer is marked and read back.
+    """
 
     text: str
     message: Message
@@ -34,6 +47,8 @@ class Generation:
     found: Detection
     warnings: tuple[str, ...]
     turns: int = 1
+    first_stop: int | None = None
+    answer_start: int = 0
 
     @property
     def readable(self) -> bool:
@@ -51,33 +66,40 @@ class Generation:
             "log10_p": self.found.log10_p,
             "warnings": list(self.warnings),
             "turns": self.turns,
+            "first_stop": self.first_stop,
+            "answer_start": self.answer_start,
         }
 
 
-def tokens_advised(message: Message, scheme: Scheme, sampling: Sampling, *, chat: bool) -> int:
-    """`tokens_needed` for a kind of model, its sampling settings and the reader."""
+def tokens_advised(
+    message: Message, scheme: Scheme, sampling: Sampling, *, chat: bool, entropy_ratio: float = 1.0
+) -> int:
+    """`tokens_needed` for a kind of model, its sampling settings and the reader.
+
+    entropy_ratio: how much more entropy this model has than is usual for its kind.
+    """
     entropy = capacity.expected_entropy(
-        chat=chat, temperature=sampling.temperature, top_k=sampling.top_k, top_p=sampling.top_p
+        chat=chat, temperature=sampling.temperature, top_k=sampling.top_k, top_p=sampling.top_p, min_p=sampling.min_p
     )
-    return capacity.tokens_needed(message, scheme, entropy=entropy, with_model=sampling.with_model)
+    return capacity.tokens_needed(
+        message, scheme, entropy=max(entropy * entropy_ratio, 0.01), with_model=sampling.with_model
+    )
 
 
 class Stream:
     """Iterate for the text piece by piece; `result` is set at the end. The model runs only while you iterate."""
 
     def __init__(self, draft: Draft, watermark: Watermark, message: Message, scheme: Scheme) -> None:
-        sampling = draft.sampling
-        self._draft, self._scheme = draft, scheme
+        self._draft, self._scheme, self._root = draft, scheme, root_of(watermark)
         self._sampler = make_sampler(watermark, message, scheme)
         self._message = scheme.check_message(message)
-        self._detector = reader_for(watermark, draft.model) if sampling.with_model else watermark
-        self._last_read: tuple[str, Detection] | None = None
-        self._limit = sampling.max_new_tokens
-        if sampling.until_read:
-            self._limit = max(self._limit, min(draft.room, MOST_TOKENS_UNTIL_READ))
+        # As a reader would who does not know the scheme.
+        self._tried = list((schemes.DEFAULTS | {scheme.name: scheme}).values())
+        sampling = draft.sampling
+        self._goal = UntilRead(draft, self._root, self._message, scheme, self._tried) if sampling.until_read else None
         self._pieces = self._write()
-        needed = tokens_advised(message, scheme, sampling, chat=draft.model.chats)
-        self._too_short = capacity.warning_before(needed, self._limit)
+        needed = tokens_advised(message, scheme, sampling, chat=draft.is_chat)
+        self._too_short = capacity.warning_before(needed, self._goal.limit if self._goal else sampling.max_new_tokens)
         self.result: Generation | None = None
 
     @property
@@ -87,10 +109,8 @@ class Stream:
     @property
     def warnings(self) -> tuple[str, ...]:
         """What can be foreseen so far: too few tokens, and later too little entropy."""
-        count, with_model = len(self._draft.steps), self._draft.sampling.with_model
-        predictable = capacity.warning_if_predictable(self._draft.entropy, count, with_model=with_model)
-        judged = count >= capacity.TOKENS_TO_JUDGE_ENTROPY
-        return tuple(filter(None, (self._too_short, predictable if judged else None)))
+        predictable = capacity.warning_if_predictable(self._draft.entropy, len(self._draft.steps))
+        return tuple(filter(None, (self._too_short, predictable)))
 
     def __iter__(self) -> Iterator[str]:
         return self
@@ -103,38 +123,45 @@ class Stream:
         self._pieces.close()
 
     def _write(self) -> Generator[str, None, None]:
-        draft, sampling = self._draft, self._draft.sampling
-        yield from draft.write(self._sampler, *self._goals())
-        found, count = self._read(self.text), len(draft.steps)
-        late = capacity.warning_after(
-            self._message, self._scheme, found, count, draft.entropy, with_model=sampling.with_model
-        )
-        warnings = (late,) if late else ()
-        self.result = Generation(
-            self.text, self._message, self._scheme.name, count, draft.entropy, found, warnings, draft.turns
-        )
-
-    def _goals(self) -> list[Callable[[], bool]]:
-        """What `Draft.write` asks before it lets the text end."""
         draft = self._draft
-        if not draft.sampling.until_read:
-            return []
-        # Far below what the message needs, a pass of the model would be wasted.
-        least_nats = min(self._scheme.nats_needed_with_model(self._message) / 4, _MOST_NATS_UNREAD)
-        if draft.model.chats:
-            goal = ChatGoal(draft, self._read, self._message, self._limit, least_nats)
-            return [goal.wants_more, goal.wants_another_turn]
-        if draft.sampling.with_model:
-            return [Goal(draft, self._read, self._message, self._limit, least_nats).wants_more]
-        detect = partial(self._detector.detect, scheme=self._scheme)
-        return [CheapGoal(draft, detect, self._message, self._limit).wants_more]
+        try:
+            yield from draft.write(self._sampler, self._goal)
+        finally:
+            if self._goal:
+                self._goal.close()
+        found = self._read_answer()
+        self.result = Generation(
+            self.text,
+            self._message,
+            self._scheme.name,
+            len(draft.steps),
+            draft.entropy,
+            found,
+            tuple(filter(None, [self._warning_after(found)])),
+            draft.turns,
+            draft.first_stop,
+            draft.answer_start,
+        )
 
-    def _read(self, text: str) -> Detection:
-        """As a reader would who knows neither the scheme nor the prompt."""
-        if self._last_read is None or self._last_read[0] != text:
-            tried = list((schemes.DEFAULTS | {self._scheme.name: self._scheme}).values())
-            self._last_read = text, self._detector.detect(text, scheme=tried)
-        return self._last_read[1]
+    def _read_answer(self) -> Detection:
+        """Without the prompt. Any thinking is dropped as a prompt would be, so that places are those of the text."""
+        model, thinking = self._draft.model, self.text[: self._draft.answer_start]
+        search = Search(self._root, model.vocabulary, self.text, DEFAULT_FPR, self._tried, thinking)
+        if not self._draft.sampling.with_model:
+            return search.without_model()
+        return read_with_model(search, model, Prompt.of(""))
+
+    def _warning_after(self, found: Detection) -> str | None:
+        draft, goal, reads = self._draft, self._goal, found.message == self._message
+        if goal and goal.setback:
+            return f"{goal.setback} {_NO_MARGIN if reads else 'The message is not in.'} {_REMEDY}"
+        if draft.is_thinking:
+            return _STILL_THINKING
+        if goal and reads and not goal.is_met:
+            return f"{_NO_MARGIN} The text reached its limit of {goal.limit:,} tokens. {_REMEDY}"
+        answer = draft.steps[draft.first_answer_step :]
+        entropy, with_model = entropy_of(answer), draft.sampling.with_model
+        return capacity.warning_after(self._message, self._scheme, found, len(answer), entropy, with_model=with_model)
 
 
 class Writer:
@@ -151,14 +178,36 @@ class Writer:
         self._model = load_model(model, tokenizer, engine)
         self.watermark = Watermark(key, self._model.vocabulary)
 
-    def stream(self, prompt: str, message: Message, *, scheme: Scheme | str = "token", **options: Any) -> Stream:
-        """Options: max_new_tokens, min_new_tokens, temperature, top_k, top_p, seed, until_read and with_model."""
-        return Stream(Draft(self._model, prompt, Sampling(**options)), self.watermark, message, schemes.resolve(scheme))
+    def stream(self, prompt: str | Chat, message: Message, *, scheme: Scheme | str = "token", **options: Any) -> Stream:
+        """`prompt` is text, or a whole chat as a list of messages.
 
-    def generate(self, prompt: str, message: Message, *, scheme: Scheme | str = "token", **options: Any) -> Generation:
+        Options for the prompt: system, chat and template_options.
+        For sampling: max_new_tokens, min_new_tokens, temperature, top_k, top_p, min_p, seed, until_read and with_model.
+        """
+        return Stream(self._draft(prompt, options), self.watermark, message, schemes.resolve(scheme))
+
+    def generate(
+        self, prompt: str | Chat, message: Message, *, scheme: Scheme | str = "token", **options: Any
+    ) -> Generation:
         """`stream`, run to its end."""
         stream = self.stream(prompt, message, scheme=scheme, **options)
         for _ in stream:
             pass
         assert stream.result is not None
         return stream.result
+
+    def generate_unmarked(self, prompt: str | Chat, **options: Any) -> str:
+        """A control text: sampled as by `generate`, with its options, but without the key."""
+        if options.get("until_read"):
+            raise ValueError(
+                "An unmarked text has no message to read, so until_read does not apply. "
+                "Set its length with min_new_tokens and max_new_tokens."
+            )
+        return "".join(self._draft(prompt, options).write())
+
+    def _draft(self, prompt: str | Chat, options: Mapping[str, Any]) -> Draft:
+        check_option_names(options, OPTIONS)
+        asked = Prompt.of(prompt, **{name: options[name] for name in PROMPT_OPTIONS if name in options})
+        return Draft(
+            self._model, asked, Sampling(**{name: options[name] for name in SAMPLING_OPTIONS if name in options})
+        )

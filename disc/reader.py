@@ -1,6 +1,6 @@
 """The `Reader` class: detection with a language model's help."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from disc.core.prf import root_secret
@@ -11,9 +11,10 @@ from disc.models.loading import load_model
 from disc.result import Detection
 from disc.schemes import Scheme
 from disc.schemes.expectation import Expectation
+from disc.text.prompt import Chat, Prompt
 from disc.text.reading import Reading
 from disc.text.vocabulary import DEFAULT_MODEL
-from disc.watermark import DEFAULT_FPR, Watermark, root_of
+from disc.watermark import DEFAULT_FPR
 
 
 class Reader:
@@ -40,19 +41,25 @@ class Reader:
         *,
         fpr: float = DEFAULT_FPR,
         scheme: Scheme | str | Sequence[Scheme | str] | None = None,
-        prompt: str | None = None,
+        prompt: str | Chat | None = None,
+        system: str | None = None,
+        chat: bool = True,
+        template_options: Mapping[str, Any] | None = None,
     ) -> Detection:
-        """As `Watermark.detect`, which it also tries. A `prompt` guides the model as well, but is not needed."""
+        """As `Watermark.detect`, which it also tries. A `prompt` guides the model as well, but is not needed.
 
-        def expect(view: Reading) -> Expectation:
-            guide = prompt if prompt and prompt.strip() else None
-            return Expectation(forecast_text(self._model, view.tokens, guide), prompted=guide is not None)
+        system, chat, template_options: as they were for `Writer.generate`.
+        """
+        asked = Prompt.of("" if prompt is None else prompt, system, chat, template_options)
+        return read_with_model(
+            Search(self._root, self._model.vocabulary, text, fpr, scheme, asked.text), self._model, asked
+        )
 
-        return Search(self._root, self._model.vocabulary, text, fpr, scheme, prompt).with_model(expect)
 
+def read_with_model(search: Search, model: Engine, prompt: Prompt) -> Detection:
+    """A blank `prompt` is one that is not known."""
 
-def reader_for(watermark: Watermark, model: Engine) -> Reader:
-    """One with the key of `watermark`, which keeps only what it derived from it."""
-    reader = Reader.__new__(Reader)
-    vars(reader).update(_root=root_of(watermark), _model=model)
-    return reader
+    def expect(view: Reading) -> Expectation:
+        return Expectation(forecast_text(model, view.tokens, prompt), prompted=bool(prompt.text.strip()))
+
+    return search.with_model(expect)

@@ -1,67 +1,130 @@
-"""When a text that is written `until_read` may end."""
+"""When a text that is written `until_read` ends: once its message is safely in, or once it can get no further."""
 
-import re
-from collections.abc import Callable
+from collections.abc import Sequence
 
 from disc.core.messages import Message
-from disc.models.token_loop import Draft
-from disc.result import Detection
+from disc.core.prf import Secret
+from disc.detection import Search
+from disc.models.forecasting import GrowingForecast
+from disc.models.token_loop import Draft, Step, entropy_of
+from disc.schemes import Scheme
+from disc.schemes.expectation import Expectation
+from disc.text.cleaning import clean
+from disc.text.reading import Reading
+from disc.text.sentences import ends_sentence
+from disc.watermark import DEFAULT_FPR
 
-Detect = Callable[[str], Detection]
+MOST_TOKENS_UNTIL_READ = 1000
 
-_TOKENS_BETWEEN_READS = 10
-_SAFETY_FACTOR = 1.25
-# It then reads at any false-positive rate down to one in a million.
-_SAFE_LOG10_P = -6.0
-_GROWTH_BETWEEN_READS = 1.2
-_SENTENCE_END = re.compile(r"[^\d\s][.!?。！？][\"”’')]?\Z")
-_LONGEST_SENTENCE = 60
+# It then reads at any false-positive rate down to one in a million, with room for a wider search.
+_SAFE_LOG10_P = -8.0
+_SAFE_NATS = 3.0
+_HEADING = "Homework\n\n"
+_LONGEST_SENTENCE = 80
+_SHARE_KEPT_WITHOUT_SENTENCES = 0.8
+_MOST_NATS_UNREAD = 200.0
+_STALL_TOKENS, _STALL_NATS = 100, 5.0
+_LOOP_TOKENS, _LOOP_PHRASE, _LOOP_NEW_SHARE = 64, 4, 0.1
 
 
-class Goal:
-    """The text ends once `wants_more` says no, or at `limit` tokens. It is not read before it has `least_nats`."""
+class UntilRead:
+    """A `Goal` for the token loop. Close it to free the memory of the model's reading.
 
-    def __init__(self, draft: Draft, detect: Detect, message: Message, limit: int, least_nats: float = 0.0) -> None:
-        self._draft, self._detect, self._message, self._limit = draft, detect, message, limit
-        self._least_nats, self._safe = least_nats, False
-        self._next_read = 0.0
+    The message is safely in when the answer, wrapped and under a heading, reads with a margin, and also reads
+    without its last sentence. `tried` are the schemes that a reader would try.
+    """
 
-    def wants_more(self) -> bool:
-        """Asked before each token."""
-        count = len(self._draft.steps)
-        if not self._safe and count >= self._next_read and self._worth_reading():
-            self._safe, self._next_read = self._is_safe(), count * _GROWTH_BETWEEN_READS
-        return not self._safe and count < self._limit
+    def __init__(self, draft: Draft, root: Secret, message: Message, scheme: Scheme, tried: Sequence[Scheme]) -> None:
+        self._draft, self._root, self._message, self._tried = draft, root, message, tried
+        self.limit = max(draft.sampling.max_new_tokens, min(draft.room, MOST_TOKENS_UNTIL_READ))
+        self.is_met = False
+        self.setback: str | None = None
+        """Why the text was ended before its message was safely in, if not for its length."""
+        self._forecast = GrowingForecast(draft.model) if draft.sampling.with_model else None
+        # Far below what the message needs, a reading would be wasted.
+        self._least_nats = min(scheme.nats_needed_with_model(message) / 4, _MOST_NATS_UNREAD)
+        self._sentence_ends: list[int] = []
+        self._last_chance = 0
 
-    def _worth_reading(self) -> bool:
-        return self._draft.entropy >= self._least_nats
+    def ends_before(self, token: int) -> bool:
+        draft, sampling = self._draft, self._draft.sampling
+        count, is_end = len(draft.steps), token in draft.model.end_tokens
+        if draft.is_thinking:
+            self._last_chance = count
+            return self._is_stuck(draft.steps)
+        if not self.is_met and self._may_end_before(token, is_end):
+            self.is_met = count >= sampling.min_new_tokens and self._is_safe()
+        if not self.is_met:
+            return self._is_stuck(draft.steps[draft.first_answer_step :])
+        self.close()
+        # A base model's text has no end of its own, so it gets the length that was asked for.
+        return draft.is_chat or is_end or count >= sampling.max_new_tokens
+
+    def close(self) -> None:
+        if self._forecast:
+            self._forecast.close()
+
+    def _may_end_before(self, token: int, is_end: bool) -> bool:
+        draft = self._draft
+        count, following = len(draft.steps), "" if is_end else draft.model.vocabulary.decode([token])
+        if is_end or ends_sentence(draft.text, following):
+            self._sentence_ends.append(len(draft.text.rstrip()))
+        elif draft.is_chat or count != draft.sampling.max_new_tokens:
+            # Some texts have no sentences. They end with a line, or failing that with a word.
+            waited, in_code = count - self._last_chance, draft.text.count("```") % 2
+            patience = _LONGEST_SENTENCE * (3 if in_code else 1) // (2 if "\n" in following else 1)
+            if waited < patience or not following[:1].isspace():
+                return False
+        self._last_chance = count
+        return True
 
     def _is_safe(self) -> bool:
-        found = self._detect(self._draft.text)
-        return found.message == self._message and found.log10_p <= _SAFE_LOG10_P
+        draft = self._draft
+        if entropy_of(draft.steps[draft.first_answer_step :]) < self._least_nats:
+            return False
+        start, stop = draft.answer_start, len(draft.text.rstrip())
+        earlier = [end for end in self._sentence_ends if (start + stop) / 2 < end < stop]
+        cut = earlier[-1] if earlier else start + round(_SHARE_KEPT_WITHOUT_SENTENCES * (stop - start))
+        return self._reads(draft.text[start:stop], with_margin=True) and self._reads(draft.text[start:cut])
+
+    def _reads(self, text: str, *, with_margin: bool = False) -> bool:
+        # A reader with the model leaves a heading out if it has to, and then sees just this text.
+        copy = ("" if self._forecast else _HEADING) + clean(text).text
+        search = Search(self._root, self._draft.model.vocabulary, copy, DEFAULT_FPR, self._tried, None)
+        found = search.with_model(self._expect) if self._forecast else search.without_model()
+        if found.message != self._message or not with_margin:
+            return found.message == self._message
+        guesses = (finding.guess for _, finding in search.findings if finding.guess)
+        margin = max((guess.margin for guess in guesses if guess.message == self._message), default=0.0)
+        return found.log10_p <= _SAFE_LOG10_P and margin >= _SAFE_NATS
+
+    def _expect(self, view: Reading) -> Expectation | None:
+        assert self._forecast is not None
+        if view.undone or view.is_headless:
+            return None
+        return Expectation(self._forecast.of(view.tokens), prompted=False)
+
+    def _is_stuck(self, steps: Sequence[Step]) -> bool:
+        if len(self._draft.steps) < self._draft.sampling.min_new_tokens:
+            return False
+        if _is_looping(steps):
+            self.setback = f"The model began to repeat itself, so the text was ended after {len(steps):,} tokens."
+        elif not self._draft.is_thinking and _has_stalled(steps):
+            self.setback = (
+                f"The text stopped gaining entropy: its last {_STALL_TOKENS} tokens were all but certain, "
+                f"so it was ended after {len(steps):,}."
+            )
+        return self.setback is not None
 
 
-class CheapGoal(Goal):
-    """Without a model the text can be read often. It is safe once it has read since it was a fifth shorter."""
-
-    _read_since: int | None = None
-
-    def wants_more(self) -> bool:
-        count = len(self._draft.steps)
-        if not self._safe and count and count % _TOKENS_BETWEEN_READS == 0:
-            reads = self._detect(self._draft.text).message == self._message
-            self._read_since = (self._read_since or count) if reads else None
-            self._safe = self._read_since is not None and count >= _SAFETY_FACTOR * self._read_since
-        return not self._safe and count < self._limit
+def _has_stalled(steps: Sequence[Step]) -> bool:
+    return len(steps) >= _STALL_TOKENS and entropy_of(steps[-_STALL_TOKENS:]) < _STALL_NATS
 
 
-class ChatGoal(Goal):
-    """An answer ends when the model ends it. Past the length asked for, it may also end with any sentence."""
-
-    def wants_another_turn(self) -> bool:
-        return not (super()._worth_reading() and self._is_safe())
-
-    def _worth_reading(self) -> bool:
-        overdue = len(self._draft.steps) - max(self._draft.sampling.max_new_tokens, self._next_read)
-        ends = overdue >= _LONGEST_SENTENCE or _SENTENCE_END.search(self._draft.text[-4:])
-        return overdue >= 0 and bool(ends) and super()._worth_reading()
+def _is_looping(steps: Sequence[Step]) -> bool:
+    """Whether the latest tokens hold hardly a phrase that did not come before. A repeat carries no evidence."""
+    if len(steps) <= _LOOP_TOKENS + _LOOP_PHRASE:
+        return False
+    tokens = [step.chosen.token for step in steps]
+    phrases = list(zip(*(tokens[offset:] for offset in range(_LOOP_PHRASE)), strict=False))
+    return len(set(phrases[-_LOOP_TOKENS:]).difference(phrases[:-_LOOP_TOKENS])) < _LOOP_NEW_SHARE * _LOOP_TOKENS

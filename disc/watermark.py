@@ -11,6 +11,7 @@ from disc.detection import Search
 from disc.result import Detection
 from disc.schemes import Scheme
 from disc.schemes.sampler import Sampler
+from disc.text.prompt import Chat, Prompt
 from disc.text.vocabulary import DEFAULT_MODEL, load_vocabulary
 
 if TYPE_CHECKING:
@@ -50,15 +51,16 @@ class Watermark:
         *,
         fpr: float = DEFAULT_FPR,
         scheme: Scheme | str | Sequence[Scheme | str] | None = None,
-        prompt: str | None = None,
+        prompt: str | Chat | None = None,
     ) -> Detection:
         """Look for the watermark and read its message.
 
         fpr: the share of unmarked texts that may be called watermarked.
         scheme: one scheme or a list to try; None tries each with their default settings.
-        prompt: dropped if the text starts with it.
+        prompt: dropped if the text starts with it. Of a whole chat, that goes for the last message.
         """
-        return Search(self._root, self._vocabulary, text, fpr, scheme, prompt).without_model()
+        asked = None if prompt is None else Prompt.of(prompt).text
+        return Search(self._root, self._vocabulary, text, fpr, scheme, asked).without_model()
 
     def _sampler(self, message: Message, scheme: Scheme | str) -> Sampler:
         # Released pickles of `embed`'s result name this method.

@@ -42,7 +42,7 @@ def _parser() -> Parser:
     )
     demo.add_argument("--port", type=int, metavar="N", help="default: the first free port from 7860")
     demo.add_argument("--host", metavar="ADDRESS", help="default: 127.0.0.1; 0.0.0.0 opens the page to your network")
-    add_key_and_model(demo, f"{CHAT_MODEL} and {DEFAULT_MODEL}", "onnx")
+    add_key_and_model(demo, f"a choice of {CHAT_MODEL}, its 1.7B version and {DEFAULT_MODEL}", "onnx")
     demo.add_argument(
         "--allow-model",
         action="append",

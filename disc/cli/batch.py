@@ -2,34 +2,32 @@
 
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import islice
-from typing import Any, Protocol
 
-from disc.cli import inputs, output
+from disc.cli import inputs, output, prompts
 from disc.cli.workers import Workers
 from disc.documents.document import Document
 from disc.files.checks import Check, Question, checks_of
 from disc.files.results import Failure, Result
+from disc.reader import Reader
 from disc.result import Detection
 from disc.schemes import Scheme
+from disc.watermark import Watermark
 
 _LONG_TEXT_CHARACTERS = 1_000_000
 _MANY_TEXTS = 200
 
 
-class Detector(Protocol):
-    def detect(self, text: str, *, fpr: float, scheme: Sequence[Scheme], prompt: str | None) -> Detection: ...
-
-
 @dataclass(frozen=True)
 class Settings:
-    detector: Detector | None
+    detector: Watermark | Reader | None
     with_model: bool
     schemes: Sequence[Scheme]
     fpr: float
-    prompt: str | None
+    prompt: inputs.Record
+    """The fields of `prompts.FIELDS` that the flags gave."""
     encoding: str | None
     each_row: bool
 
@@ -40,7 +38,7 @@ class _Opened:
 
     labels: inputs.Record
     checks: Sequence[Check] = ()
-    prompt: Any = None
+    prompt: inputs.Record = field(default_factory=dict)
     error: str = ""
     questions: int = 1
 
@@ -92,7 +90,9 @@ def _open(settings: Settings, given: inputs.File | inputs.Job) -> _Opened:
             record = given.load()
             labels |= {"id": record["id"]} if "id" in record else {}
             document = Document(inputs.text_field(record, "text"), notes=given.notes)
-            prompt = record.get("prompt", prompt)
+            # Without the model, fields with the other names may be the caller's own, and mean anything.
+            own = record if settings.with_model else {"prompt": record.get("prompt")}
+            prompt = prompts.from_line(own, prompt)
     except output.EXPECTED_ERRORS as error:
         return _Opened(labels, error=output.describe(error))
     checks = checks_of(given.source, document, settings.fpr, each_row=settings.each_row)
@@ -107,12 +107,14 @@ def _announce(opened: _Opened) -> None:
         output.note(f"{opened.labels['source']}: checking {characters:,} characters...")
 
 
-def _detect(settings: Settings, prompt: Any, question: Question) -> Detection:
+def _detect(settings: Settings, asked: inputs.Record, question: Question) -> Detection:
     assert settings.detector is not None
-    return settings.detector.detect(question.text, fpr=question.fpr, scheme=settings.schemes, prompt=prompt)
+    prompt, asking = prompts.split(asked)
+    guiding = asking if settings.with_model else {}
+    return settings.detector.detect(question.text, fpr=question.fpr, scheme=settings.schemes, prompt=prompt, **guiding)
 
 
-def _answer(settings: Settings, asked: tuple[Any, Question]) -> Detection | Exception:
+def _answer(settings: Settings, asked: tuple[inputs.Record, Question]) -> Detection | Exception:
     try:
         return _detect(settings, *asked)
     except output.EXPECTED_ERRORS as error:

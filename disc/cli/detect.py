@@ -7,12 +7,13 @@ from contextlib import closing
 from typing import Any
 
 from disc import schemes
-from disc.cli import batch, inputs, options, output, reports
+from disc.cli import batch, inputs, options, output, prompts, reports
 from disc.core.range_checks import check_rate, check_whole
 from disc.documents.plain_text import check_encoding
 from disc.files.results import Failure
 from disc.files.summary import Tally
 from disc.reader import Reader
+from disc.text.prompt import Prompt
 from disc.watermark import DEFAULT_FPR, Watermark
 
 
@@ -32,7 +33,8 @@ def add_command(commands: Any) -> None:
     command.add_argument(
         "--jsonl",
         action="store_true",
-        help='the input is JSON Lines, each with "text" and perhaps "prompt" and "id"; implies --json',
+        help='the input is JSON Lines, each with "text" and perhaps "id", and "prompt" or "messages" with their '
+        "options; implies --json",
     )
     command.add_argument(
         "--csv", action="store_true", help="print a table for a spreadsheet: a row for each mark or unmarked text"
@@ -53,6 +55,7 @@ def add_command(commands: Any) -> None:
     command.add_argument(
         "--fpr", type=float, default=DEFAULT_FPR, help="the false-positive rate allowed (default: %(default)s)"
     )
+    prompts.add_options(command)
     command.set_defaults(run=run)
 
 
@@ -63,8 +66,11 @@ def run(arguments: Namespace) -> int:
         raise ValueError("--csv and --json are two forms of the output. Give one of them.")
     encoding = None if arguments.encoding is None else check_encoding(arguments.encoding)
     tried = schemes.named(arguments.scheme, arguments.message_bits)
+    asked = prompts.from_flags(arguments, arguments.prompt)
+    prompt, asking = prompts.split(asked)
+    Prompt.of("" if prompt is None else prompt, **asking)  # A bad chat should not wait for the model.
     settings = batch.Settings(
-        _detector(arguments), arguments.with_model, tried, arguments.fpr, arguments.prompt, encoding, arguments.rows
+        _detector(arguments), arguments.with_model, tried, arguments.fpr, asked, encoding, arguments.rows
     )
     given = _inputs(arguments, encoding)
     report, tally = _report(arguments), Tally(arguments.fpr)

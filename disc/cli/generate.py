@@ -2,16 +2,19 @@
 
 import sys
 from argparse import Namespace
-from dataclasses import fields
 from typing import Any
 
 from disc import schemes
-from disc.cli import inputs, options, output
+from disc.cli import inputs, options, output, prompts
 from disc.core.display import printable
 from disc.core.messages import MESSAGE_TYPES, Message
 from disc.generation import Generation, Writer
-from disc.models.sampling import Sampling
+from disc.models.sampling import SAMPLING_OPTIONS, Sampling
 from disc.schemes import Scheme
+from disc.text.prompt import Prompt
+
+_MESSAGE_FIELDS = ("message", "message_type", "scheme", "message_bits")
+_FIELDS = ("id", *prompts.FIELDS, *_MESSAGE_FIELDS, *SAMPLING_OPTIONS)
 
 
 def add_command(commands: Any) -> None:
@@ -32,17 +35,23 @@ def add_command(commands: Any) -> None:
     add(
         "--jsonl",
         action="store_true",
-        help='the input is JSON Lines, each with "prompt" and perhaps "message", "message_type", "seed" and "id"; '
-        "implies --json",
+        help='the input is JSON Lines, each with "prompt" or "messages", and perhaps "id", "message", "system", '
+        '"temperature" or any other option by its name in the library; implies --json',
     )
+    prompts.add_options(command)
     add = command.add_argument_group("sampling").add_argument
     add("--max-new-tokens", type=int, default=Sampling.max_new_tokens, metavar="N", help="default: %(default)s")
     add("--min-new-tokens", type=int, default=0, metavar="N", help="hold back the end of the text this long")
-    add("--until-read", action="store_true", help="write on, past --max-new-tokens, until the message is safely in")
+    add(
+        "--until-read",
+        action="store_true",
+        help="write until the message is safely in, past the maximum if need be",
+    )
     add("--with-model", action="store_true", help="read the text back as `disc detect --with-model` does")
     add("--temperature", type=float, default=Sampling.temperature, metavar="T", help="default: %(default)s")
     add("--top-k", type=int, default=Sampling.top_k, metavar="K", help="default: %(default)s, which is off")
     add("--top-p", type=float, default=Sampling.top_p, metavar="P", help="default: %(default)s, which is off")
+    add("--min-p", type=float, default=Sampling.min_p, metavar="P", help="default: %(default)s, which is off")
     add("--seed", type=int, metavar="N", help="the same seed, key, prompt and message give the same text")
     command.set_defaults(run=run)
 
@@ -50,19 +59,21 @@ def add_command(commands: Any) -> None:
 def run(arguments: Namespace) -> int:
     key = options.read_key(arguments)
     [scheme] = schemes.named(arguments.scheme, arguments.message_bits)
-    sampling = {option.name: getattr(arguments, option.name) for option in fields(Sampling)}
+    sampling = {name: getattr(arguments, name) for name in SAMPLING_OPTIONS}
     Sampling(**sampling)  # Bad options should not wait for the model.
     output.quieten_model_loading()
     if arguments.jsonl:
-        return _run_batch(arguments, key, scheme, sampling)
+        return _run_batch(arguments, key, sampling)
 
     message = _message({}, arguments, scheme)
-    prompt = arguments.prompt
+    prompt, asking = prompts.split(prompts.from_flags(arguments, arguments.prompt))
     if prompt in (None, inputs.STANDARD_INPUT):
         if sys.stdin.isatty():
             output.note("Type the prompt, then press Ctrl-D (on Windows, Ctrl-Z and Enter).")
         prompt = inputs.read_source(inputs.STANDARD_INPUT)[0].replace("\r\n", "\n").rstrip("\n")
-    stream = _writer(key, arguments).stream(prompt, message, scheme=scheme, **sampling)
+    assert prompt is not None
+    Prompt.of(prompt, **asking)  # Nor should a bad chat.
+    stream = _writer(key, arguments).stream(prompt, message, scheme=scheme, **asking, **sampling)
     _warn(stream.warnings)
     for piece in output.with_progress(stream, "tokens") if arguments.json else stream:
         if not arguments.json:
@@ -77,20 +88,44 @@ def run(arguments: Namespace) -> int:
     return 0
 
 
-def _run_batch(arguments: Namespace, key: str, scheme: Scheme, sampling: dict[str, Any]) -> int:
-    jobs = list(inputs.line_jobs(arguments.prompt or inputs.STANDARD_INPUT))
-    writer = _writer(key, arguments)
+def _run_batch(arguments: Namespace, key: str, sampling: dict[str, Any]) -> int:
+    flags, jobs = prompts.from_flags(arguments, None), list(inputs.line_jobs(arguments.prompt or inputs.STANDARD_INPUT))
+    writer, seen = _writer(key, arguments), set(_FIELDS)
 
     def generate(job: inputs.Job, record: inputs.Record) -> bool:
-        prompt, message = inputs.text_field(record, "prompt"), _message(record, arguments, scheme)
-        seeded = sampling | {"seed": record.get("seed", arguments.seed)}
-        result = writer.generate(prompt, message, scheme=scheme, **seeded)
-        output.print_json(job.labels | {"prompt": prompt} | result.to_dict())
+        if unknown := [name for name in record if name not in seen]:
+            seen.update(unknown)
+            _warn((_not_used(unknown),), f"{job.source}: ")
+        asked, scheme = prompts.from_line(record, flags), _scheme(record, arguments)
+        prompt, asking = prompts.split(asked)
+        prompt = inputs.text_field(asked, "prompt") if "messages" not in asked else prompt
+        assert prompt is not None
+        options = asking | sampling | _own_sampling(record)
+        result = writer.generate(prompt, _message(record, arguments, scheme), scheme=scheme, **options)
+        output.print_json(job.labels | asked | result.to_dict())
         _warn(result.warnings, f"{job.source}: ")
         return True
 
     outcomes = [job.run(generate, as_json=True) for job in output.with_progress(jobs, "prompts")]
     return 0 if all(outcomes) else output.FAILED
+
+
+def _not_used(names: list[str]) -> str:
+    return f"DISC does not use {', '.join(map(repr, names))}, here or later. A line may have: {', '.join(_FIELDS)}."
+
+
+def _scheme(record: inputs.Record, arguments: Namespace) -> Scheme:
+    name, bits = (record.get(field) for field in ("scheme", "message_bits"))
+    return schemes.named(name or arguments.scheme, arguments.message_bits if bits is None else bits)[0]
+
+
+def _own_sampling(record: inputs.Record) -> dict[str, Any]:
+    """A null leaves an option as the flags set it, except that a null seed means none."""
+    own = {name: record[name] for name in SAMPLING_OPTIONS if name in record}
+    for name in ("until_read", "with_model"):
+        if not isinstance(own.get(name), bool | None):
+            raise ValueError(f'"{name}" must be true or false, without quotation marks.')
+    return {name: value for name, value in own.items() if value is not None or name == "seed"}
 
 
 def _writer(key: str, arguments: Namespace) -> Writer:
@@ -112,5 +147,5 @@ def _warn(warnings: tuple[str, ...], source: str = "") -> None:
 
 def _summary(result: Generation) -> str:
     verdict = " The message reads back." if result.readable else ""
-    turns = f" in {result.turns} answers" if result.turns > 1 else ""
+    turns = f" in {result.turns} parts" if result.turns > 1 else ""
     return f"{result.tokens:,} tokens{turns}, with {result.entropy:.0f} nats of entropy.{verdict}"

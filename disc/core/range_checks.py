@@ -2,6 +2,8 @@
 
 import math
 import numbers
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
 
 from disc.core.messages import is_whole_number
 
@@ -24,3 +26,10 @@ def check_rate(name: str, value: object) -> None:
 
 def _shown(value: object) -> str:
     return "so large a number" if isinstance(value, int) and value.bit_length() > 128 else repr(value)[:40]
+
+
+def check_option_names(given: Iterable[str], known: Sequence[str]) -> None:
+    for name in given:
+        if name not in known:
+            meant = "".join(f" Did you mean {each!r}?" for each in get_close_matches(name, known, 1))
+            raise TypeError(f"There is no option {name!r}.{meant} The options are {', '.join(known)}.")

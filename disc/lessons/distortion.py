@@ -11,6 +11,7 @@ from disc.core.messages import Message
 from disc.models.engine import Engine
 from disc.models.sampling import Sampling, take_token
 from disc.schemes import Scheme
+from disc.text.prompt import Prompt
 from disc.text.vocabulary import Vocabulary
 from disc.watermark import Watermark, make_sampler
 
@@ -49,7 +50,7 @@ class Choice:
         return not self.misfit and self.lead_in_tokens >= LEAST_LEAD_IN
 
 
-def find_choice(model: Engine, prompt: str, sampling: Sampling) -> Choice:
+def find_choice(model: Engine, prompt: Prompt | str, sampling: Sampling) -> Choice:
     """Follows the model's favourites to the first real choice after a few tokens, or else gives the nearest to one.
 
     No key plays a part, so the place cannot flatter a watermark.

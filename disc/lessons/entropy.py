@@ -12,7 +12,8 @@ from disc import theory
 from disc.core.arrays import Weights
 from disc.models.engine import Engine
 from disc.models.sampling import Sampling
-from disc.models.token_loop import Candidate, Step
+from disc.models.token_loop import Candidate, Step, entropy_of
+from disc.text.prompt import Prompt
 
 # A text that is nearly certain never leaves its opening, and each token's distribution is large.
 _MOST_OPENING_TOKENS = 200
@@ -35,7 +36,7 @@ def opening_of(steps: Sequence[Step]) -> list[Candidate]:
     return [step.chosen for step in takewhile(lambda step: step.in_opening, steps[:_MOST_OPENING_TOKENS])]
 
 
-def estimate(model: Engine, prompt: str, sampling: Sampling, steps: Sequence[Step]) -> Estimate:
+def estimate(model: Engine, prompt: Prompt | str, sampling: Sampling, steps: Sequence[Step]) -> Estimate:
     """For a marked text. Its steps keep only the likeliest tokens, so the model goes through the opening again."""
     opening = opening_of(steps)
     distributions = list(_replay(model, prompt, sampling, opening))
@@ -47,13 +48,13 @@ def estimate(model: Engine, prompt: str, sampling: Sampling, steps: Sequence[Ste
         len(tokens),
         theory.entropy_from_opening(distributions, tokens),
         len(steps),
-        -sum(math.log(step.chosen.probability) for step in steps) / len(steps),
+        entropy_of(steps) / len(steps),
         len(distributions[0]),
     )
 
 
-def _replay(model: Engine, prompt: str, sampling: Sampling, opening: Sequence[Candidate]) -> Iterator[Weights]:
-    """The distribution that each token was drawn from, until a chat's first answer ends and another prompt follows."""
+def _replay(model: Engine, prompt: Prompt | str, sampling: Sampling, opening: Sequence[Candidate]) -> Iterator[Weights]:
+    """The distribution that each token was drawn from, up to a token that was put in or drawn under other rules."""
     with closing(model.logits(model.encode_prompt(prompt))) as source:
         for place, chosen in enumerate(opening):
             logits = source.send(opening[place - 1].token) if place else next(source)

@@ -36,6 +36,7 @@ class Case:
     model: str
     chat: bool
     temperature: float
+    min_p: float
     vocabulary_size: int
     scheme: str
     message_bits: int
@@ -53,13 +54,17 @@ class Case:
     @property
     def entropy(self) -> float:
         """What our estimate assumes, to two places."""
-        return round(capacity.expected_entropy(chat=self.chat, temperature=self.temperature, top_k=0, top_p=1), 2)
+        return round(
+            capacity.expected_entropy(chat=self.chat, temperature=self.temperature, top_k=0, top_p=1, min_p=self.min_p),
+            2,
+        )
 
     def bound(self, misses: float = MISSES) -> int:
         return paper_bound(self.entropy, self.message_bits, self.vocabulary_size, misses)
 
     def estimate(self, with_model: bool) -> int:
-        scheme, sampling = schemes.resolve(self.scheme), Sampling(temperature=self.temperature, with_model=with_model)
+        scheme = schemes.resolve(self.scheme)
+        sampling = Sampling(temperature=self.temperature, min_p=self.min_p, with_model=with_model)
         return tokens_advised(scheme.example_message, scheme, sampling, chat=self.chat)
 
     def read(self, with_model: bool) -> list[int]:

@@ -13,6 +13,7 @@ from disc.models.engine import Engine
 from disc.models.sampling import Sampling
 from disc.models.token_loop import Draft
 from disc.schemes.sampler import Sampler
+from disc.text.prompt import Prompt
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Pair:
     tokens: int
 
 
-def write_pair(model: Engine, prompt: str, sampling: Sampling, sampler: Sampler) -> Iterator[Pair]:
+def write_pair(model: Engine, prompt: Prompt | str, sampling: Sampling, sampler: Sampler) -> Iterator[Pair]:
     """Two texts of the same length, by the same rules. They grow in step, so the pace says nothing of either."""
     marked, plain = (Draft(model, prompt, sampling) for _ in range(2))
     with closing(write_in_full(marked, sampler)) as first, closing(write_in_full(plain)) as second:

@@ -15,7 +15,7 @@ from disc.schemes import DEFAULTS, Scheme
 from disc.schemes.expectation import Expectation
 from disc.text.forecast import Forecast
 from disc.text.reading import Reading
-from disc.text.views import readings
+from disc.text.views import readings, views_for_a_model
 from disc.text.vocabulary import Vocabulary
 from disc.watermark import DEFAULT_FPR
 
@@ -53,7 +53,8 @@ def reread(root: Secret, vocabulary: Vocabulary, text: str, scheme: Scheme, fore
     if found.scheme != scheme.name:
         return result
     views = readings(vocabulary, text)
-    view = next((each for each in views if np.array_equal(each.offsets(), found.tokens.offsets)), views[-1])
+    searched = views_for_a_model(views) if found.with_model else views
+    view = next((each for each in searched if np.array_equal(each.offsets(), found.tokens.offsets)), views[-1])
     if expectation := expect(view):
         view = view.head(len(expectation.forecast))
         finding = scheme.find_with_model(root, view, expectation)

@@ -15,7 +15,7 @@ from disc.schemes import Scheme
 from disc.schemes.sampler import Draw, Sampler
 from disc.text.forecast import Forecast
 from disc.text.reading import Reading
-from disc.text.views import readings
+from disc.text.views import readings, views_for_a_model
 from disc.text.vocabulary import Vocabulary
 
 _RIVALS_SHOWN = 7
@@ -34,7 +34,8 @@ class Spot:
     @classmethod
     def of(cls, vocabulary: Vocabulary, text: str, tokens: TokenScores, index: int) -> "Spot | None":
         """None if no view of the whole text splits it so, as may happen in a table's cell."""
-        views = [(view, view.offsets()) for view in readings(vocabulary, text)]
+        whole = readings(vocabulary, text)
+        views = [(view, view.offsets()) for view in dict.fromkeys([*whole, *views_for_a_model(whole)])]
         views.sort(key=lambda each: not np.array_equal(each[1], tokens.offsets))
         for view, offsets in views:
             if (place := same_token(tokens.offsets, index, offsets)) is not None:

@@ -4,12 +4,16 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Sequence
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from disc.core.arrays import Weights
+from disc.models.reasoning import NO_THINKING
 from disc.text.forecast import Forecast
+from disc.text.pretrained import first_line
+from disc.text.prompt import Prompt
 from disc.text.vocabulary import Vocabulary
 
 ENGINES = ("torch", "onnx")
@@ -20,6 +24,10 @@ Advance = Callable[[list[int], int], Weights]
 """Appends tokens to a text, and gives the logits after each of its last so many: (count, width) in float32."""
 Foresee = Callable[[list[int]], Forecast]
 """Appends at least one token to a text, and gives what the model expected at each."""
+
+
+class ChatRefusedError(ValueError):
+    """The model has no chat template, or one that cannot take the prompt."""
 
 
 def check_engine(engine: str) -> str:
@@ -70,35 +78,55 @@ class Engine(ABC):
     def chats(self) -> bool:
         return bool(self.tokenizer.chat_template)
 
-    def encode_prompt(self, prompt: str, later_turns: Sequence[str] = ()) -> list[int]:
-        """`later_turns`, for a chat: the model's answer, the user's reply, and so on in pairs."""
-        if not isinstance(prompt, str):
-            raise TypeError(f"The prompt must be a str, not {type(prompt).__name__}.")
-        prompt = prompt.encode("utf-8", "replace").decode()
-        if self.chats:
-            prompt = self._chat([prompt, *later_turns])
-        tokens: list[int] = self.tokenizer(prompt, add_special_tokens=not self.chats, verbose=False)["input_ids"]
+    def uses_template(self, prompt: Prompt) -> bool:
+        return self.chats and prompt.chat
+
+    def encode_prompt(self, prompt: Prompt | str) -> list[int]:
+        prompt = Prompt.of(prompt)
+        if prompt.needs_template and not self.chats:
+            raise ChatRefusedError(
+                "This model has no chat template, so it takes neither a system prompt nor a whole chat. "
+                "Give a plain prompt alone, or choose a chat model."
+            )
+        if not prompt.template_options.keys() & NO_THINKING:
+            prompt = replace(prompt, template_options=NO_THINKING | prompt.template_options)
+        templated = self.uses_template(prompt)
+        text = (self._apply_template(prompt) if templated else prompt.text).encode("utf-8", "replace").decode()
+        tokens: list[int] = self.tokenizer(text, add_special_tokens=not templated, verbose=False)["input_ids"]
         if not tokens and self.tokenizer.bos_token_id is None:
             raise ValueError("The prompt is empty, and this model cannot start from nothing. Give a few words.")
         return tokens or [self.tokenizer.bos_token_id]
 
-    def unknown_prompt(self) -> list[int]:
-        """What a text is read after when its prompt is not known.
+    def unknown_prompt(self, blank: Prompt | None = None) -> list[int]:
+        """What a text is read after when its prompt is not known. `blank` says how to use the chat template.
 
         For a chat that is the bare start of an answer, which predicts as well as a stock question and is far shorter.
         """
-        start = self.tokenizer.bos_token
-        if self.chats:
-            asked, answering = self._chat([_STOCK_PROMPT], answer=False), self._chat([_STOCK_PROMPT])
+        blank = blank or Prompt.of("")
+        start, stock = self.tokenizer.bos_token, replace(blank, messages=Prompt.of(_STOCK_PROMPT).messages)
+        if self.uses_template(stock):
+            asked, answering = self._apply_template(stock, answer=False), self._apply_template(stock)
             if answering.startswith(asked) and (cue := answering[len(asked) :]):
                 cue = start + cue.removeprefix(start) if start and asked.startswith(start) else cue
                 return list(self.tokenizer(cue, add_special_tokens=False)["input_ids"])
-        needs_words = self.chats or self.has_encoder or start is None
-        return self.encode_prompt(_STOCK_PROMPT if needs_words else "")
+        needs_words = self.uses_template(stock) or self.has_encoder or start is None
+        return self.encode_prompt(stock if needs_words else Prompt.of("", chat=False))
 
-    def _chat(self, contents: list[str], *, answer: bool = True) -> str:
-        turns = [{"role": ("user", "assistant")[place % 2], "content": each} for place, each in enumerate(contents)]
-        return str(self.tokenizer.apply_chat_template(turns, add_generation_prompt=answer, tokenize=False))
+    def _apply_template(self, prompt: Prompt, *, answer: bool = True) -> str:
+        """A chat that ends with the model's own words goes on from them."""
+        begun = prompt.messages[-1]["role"] == "assistant"
+        ending = {"add_generation_prompt": answer and not begun, "continue_final_message": begun}
+        try:
+            return str(
+                self.tokenizer.apply_chat_template(
+                    list(prompt.messages), tokenize=False, **ending, **prompt.template_options
+                )
+            )
+        except Exception as error:  # A template raises what it likes.
+            raise ChatRefusedError(
+                f"The model's chat template refused this prompt: {first_line(error)}. "
+                "Check the system prompt, the roles and their order, and the template options."
+            ) from error
 
     def room_after(self, prompt: list[int], wanted: int) -> int:
         """How many tokens can follow `prompt`. It is an error if `wanted` cannot."""

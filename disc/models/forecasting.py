@@ -5,6 +5,7 @@ from contextlib import ExitStack
 from disc.core.arrays import Positions
 from disc.models.engine import Engine, Foresee
 from disc.text.forecast import Forecast
+from disc.text.prompt import Prompt
 
 MOST_TOKENS_READ = 4096
 # Attention costs more for each token as a part grows, and a longer memory adds little evidence.
@@ -12,7 +13,7 @@ LONGEST_PART = 1024
 _OVERLAP_SHARE = 16
 
 
-def forecast_text(model: Engine, tokens: Positions, prompt: str | None) -> Forecast:
+def forecast_text(model: Engine, tokens: Positions, prompt: Prompt | None) -> Forecast:
     """For the first `MOST_TOKENS_READ` tokens, of which there is at least one."""
     start, length = _start_and_length(model, prompt)
     read, parts, done = tokens[:MOST_TOKENS_READ].tolist(), [], 0
@@ -23,9 +24,10 @@ def forecast_text(model: Engine, tokens: Positions, prompt: str | None) -> Forec
     return Forecast.joined(parts)
 
 
-def _start_and_length(model: Engine, prompt: str | None) -> tuple[list[int], int]:
+def _start_and_length(model: Engine, prompt: Prompt | None) -> tuple[list[int], int]:
     """What each part is read after, and how many tokens it may have."""
-    start = model.encode_prompt(prompt) if prompt else model.unknown_prompt()
+    prompt = prompt or Prompt.of("")
+    start = model.unknown_prompt(prompt) if prompt.is_blank else model.encode_prompt(prompt)
     start = start[-max(1, min(LONGEST_PART, model.window // 2)) :]
     return start, max(1, min(LONGEST_PART, model.window - len(start)))
 
@@ -40,15 +42,15 @@ class GrowingForecast:
         self._tokens: list[int] = []
         self._parts: list[Forecast] = []
 
-    def of(self, tokens: Positions, most_new: int) -> Forecast:
+    def of(self, tokens: Positions, most_new: int = LONGEST_PART) -> Forecast:
         """For as many of `tokens` as it reaches with `most_new` more. There is at least one of each."""
-        if tokens[: len(self._tokens)].tolist() != self._tokens:
+        if tokens[: len(self._tokens)].tolist() != self._tokens[: len(tokens)]:
             self.close()
         self._foresee = self._foresee or self._memory.enter_context(self._model.forecasting(self._start))
         if new := tokens[: self._length][len(self._tokens) :][:most_new].tolist():
             self._parts = [Forecast.joined([*self._parts, self._foresee(new)])]
             self._tokens += new
-        return self._parts[0]
+        return self._parts[0][: len(tokens)]
 
     def close(self) -> None:
         """Frees the model's working memory. A later call begins anew."""

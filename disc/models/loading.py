@@ -10,6 +10,7 @@ from typing import Any
 from tqdm import tqdm
 
 from disc.models.engine import Engine, check_engine
+from disc.models.memory import NotEnoughMemoryError
 from disc.text.pretrained import cannot_load, first_line
 
 _log = logging.getLogger("disc")
@@ -84,6 +85,8 @@ def _by_torch(name: str) -> tuple[Engine, str]:
 
         try:
             model = torch_engine.from_name(name)
+        except NotEnoughMemoryError:
+            raise
         except Exception as error:
             raise OSError(cannot_load("model", name, error)) from error
     return model, model.description
@@ -109,6 +112,8 @@ def _by_onnx(name: str, entry: _Entry) -> tuple[Engine, str]:
             opened = opening.open_model(name, report)
             if bars and isinstance(opened, Engine):
                 report("done", 1)
+        except NotEnoughMemoryError:
+            raise
         except Exception as error:
             opened = f"the ONNX engine did not start ({first_line(error)})"
     if isinstance(opened, Engine):

@@ -1,6 +1,6 @@
 """From a model's logits to one token: the sampling settings, and the draw, keyed or plain."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -21,6 +21,7 @@ class Sampling:
     seed: int | None = None
     until_read: bool = False
     with_model: bool = False
+    min_p: float = 0.0
 
     def __post_init__(self) -> None:
         check_whole("max_new_tokens", self.max_new_tokens, 1)
@@ -33,11 +34,12 @@ class Sampling:
         check_number("temperature", self.temperature, 0.01, 10)
         check_whole("top_k", self.top_k, 0)
         check_number("top_p", self.top_p, 0.01, 1)
+        check_number("min_p", self.min_p, 0, 1)
         if self.seed is not None:
             check_whole("seed", self.seed, 0)
 
     def probabilities(self, logits: Weights) -> Weights:
-        """Logits (width,) to the distribution that is sampled. Top-k and top-p keep what transformers' would."""
+        """Logits (width,) to the distribution that is sampled. Each cut keeps what transformers' would."""
         logits = logits / np.float32(self.temperature)
         weights = np.exp(logits - logits.max())
         if 0 < self.top_k < len(logits):
@@ -48,7 +50,12 @@ class Sampling:
             dropped = min(int(mass.searchsorted((1 - self.top_p) * mass[-1], side="right")), len(mass) - 1)
             tied = np.flatnonzero(weights == rising[dropped])[: dropped - rising.searchsorted(rising[dropped])]
             weights[weights < rising[dropped]] = weights[tied] = 0
+        if self.min_p:
+            weights[weights < self.min_p] = 0  # The likeliest token has the weight 1.
         return np.asarray(weights / weights.sum())
+
+
+SAMPLING_OPTIONS = tuple(option.name for option in fields(Sampling))
 
 
 def likeliest(probabilities: Weights, count: int) -> list[int]:

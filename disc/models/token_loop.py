@@ -1,31 +1,28 @@
 """The one token loop: every text that the package writes itself, marked or plain, comes from here."""
 
 import math
-from collections.abc import Callable, Generator, Iterator
+import re
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing
 from dataclasses import dataclass
-from itertools import chain, cycle, pairwise
+from typing import Protocol
 
 import numpy as np
 
 from disc.core.arrays import Weights
 from disc.models.engine import Engine
+from disc.models.reasoning import Reasoning
 from disc.models.sampling import Sampling, likeliest, take_token
 from disc.models.spelling import Spelling
 from disc.schemes.sampler import Draw, Sampler
+from disc.text.prompt import Prompt
 
 _CANDIDATES_EXPLAINED = 8
-# What a chat model is asked when its answer ends too soon. The answers must make sense without them.
-# Asked merely for more, a small model starts the same answer again about two times in five.
-_FOLLOW_UPS = (
-    "Thanks. Now give me some surprising facts and examples on a related topic.",
-    "How would you explain that to a child, with an analogy?",
-    "Can you give me a real-life example?",
-)
-# A small model that has begun to copy its own answers goes on so, for as long as it sees them.
-_FRESH_START = 'Write a short story that is inspired by these words: "{}"'
-_LEAST_NATS_OF_A_NEW_ANSWER = 20.0
-MOST_TURNS = 10
-_LEAST_ROOM_FOR_A_TURN = 16
+# After a paragraph break in place of its end, a model would otherwise end again at once.
+_FEWEST_TOKENS_OF_A_PART = 12
+_PROMPT_END_TOKENS = 8
+_FIRST_WORDS_CHECKED = 100
+_FIRST_WORD = re.compile(r"(?:^|[.!?] )\W*(\w+)", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -43,21 +40,49 @@ class Step:
     in_opening: bool
     candidates: tuple[Candidate, ...] = ()
     draws: tuple[Draw, ...] = ()
+    forced: bool = False
+    """Whether it is a line break that was put in place of the model's end."""
+
+
+def entropy_of(steps: Iterable[Step]) -> float:
+    """Their empirical entropy, in nats."""
+    return -sum(math.log(step.chosen.probability) for step in steps)
+
+
+class Goal(Protocol):
+    """Decides where a text ends, in place of the model and of `max_new_tokens`."""
+
+    limit: int
+    """The most tokens that the text may have."""
+    is_met: bool
+    """Until it is, a model that does not chat cannot draw the end of its text."""
+
+    def ends_before(self, token: int) -> bool:
+        """Whether to end the text and drop `token`, which was just drawn. It may be the model's own end."""
 
 
 class Draft:
-    """One text, with its `steps` so far. With `explain`, each step keeps its rivals and its keyed numbers."""
+    """One text, with its `steps` so far. With `explain`, each step keeps its rivals and its keyed numbers.
 
-    def __init__(self, model: Engine, prompt: str, sampling: Sampling, *, explain: bool = False) -> None:
-        self.model, self._explain = model, explain
-        self._question = prompt
+    A reasoning model's thinking is sampled plainly, so that the answer reads without it.
+    """
+
+    def __init__(self, model: Engine, prompt: Prompt | str, sampling: Sampling, *, explain: bool = False) -> None:
+        self.model, self.sampling, self._explain = model, sampling, explain
+        prompt = Prompt.of(prompt)
+        self.is_chat = model.uses_template(prompt)
         self._prompt = model.encode_prompt(prompt)
-        self.sampling = sampling
         self.room = model.room_after(self._prompt, sampling.max_new_tokens)
         self.steps: list[Step] = []
         self.spelling = Spelling(model.vocabulary)
         self.entropy = 0.0
-        self._turn_starts, self._entropy_before_turn = [0], 0.0
+        self.stops: list[int] = []
+        """The places in the text at which the model wanted to stop, and was made to go on."""
+        self.answer_start = 0
+        """Where in the text the thinking ends."""
+        self.first_answer_step = 0
+        self._reasoning = Reasoning(model.tokenizer.decode(self._prompt[-_PROMPT_END_TOKENS:]))
+        self._steps_followed, self._part_start = 0, -_FEWEST_TOKENS_OF_A_PART
 
     @property
     def text(self) -> str:
@@ -65,71 +90,97 @@ class Draft:
 
     @property
     def turns(self) -> int:
-        """How many of the model's answers the text joins."""
-        return len(self._turn_starts)
+        """How many parts the text has."""
+        return len(self.stops) + 1
 
-    def write(
-        self,
-        sampler: Sampler | None = None,
-        needs_more: Callable[[], bool] = lambda: False,
-        another_turn: Callable[[], bool] | None = None,
-    ) -> Generator[str, None, None]:
+    @property
+    def first_stop(self) -> int | None:
+        return next(iter(self.stops), None)
+
+    @property
+    def is_thinking(self) -> bool:
+        return self._reasoning.closing_tag is not None and not self._reasoning.is_over
+
+    def write(self, sampler: Sampler | None = None, goal: Goal | None = None) -> Generator[str, None, None]:
         """The text piece by piece; plain without a sampler. The model runs only while you iterate.
 
-        `needs_more` is asked before each token. While it says yes, the length does not end the text.
-        Nor does the model, unless there is `another_turn`: that is asked whenever an answer ends.
+        Where a chat's answer ends and the `goal` does not agree, the same answer goes on in a new paragraph.
         """
         model, sampling, steps = self.model, self.sampling, self.steps
-        random = np.random.default_rng(sampling.seed)
-        source, token, room = model.logits(self._prompt), None, self.room
-        try:
-            while ((needed := needs_more()) or len(steps) < sampling.max_new_tokens) and len(steps) < room:
-                logits = next(source) if token is None else source.send(token)
-                if (needed and not another_turn) or len(steps) < sampling.min_new_tokens:
-                    logits[model.end_tokens] = -math.inf
-                probabilities = sampling.probabilities(logits)
-                token = take_token(sampler, probabilities, random)
-                if token not in model.end_tokens:
-                    yield from self._append(token, probabilities, sampler)
-                elif needed and another_turn and another_turn() and (prompt := self._next_prompt()):
-                    # The sampler goes on through the break, so no context serves twice.
-                    for blank in model.vocabulary.paragraph_break() if self.text[-1:].strip() else []:
-                        yield from self._append(blank, np.eye(1, len(probabilities), blank, np.float32)[0], sampler)
-                    self._turn_starts.append(len(self.text))
-                    self._entropy_before_turn = self.entropy
-                    source.close()
-                    source, token, room = model.logits(prompt), None, len(steps) + model.window - len(prompt)
-                else:
+        random, limit = np.random.default_rng(sampling.seed), goal.limit if goal else sampling.max_new_tokens
+        with closing(model.logits(self._prompt)) as source:
+            logits, fed = next(source), 0
+            while len(steps) < limit:
+                for step in steps[fed:]:
+                    logits, fed = source.send(step.chosen.token), fed + 1
+                logits[[token for token in self._barred(logits, goal) if token < len(logits)]] = -math.inf
+                probabilities, keyed = sampling.probabilities(logits), sampler if self._reasoning.is_over else None
+                token = take_token(keyed, probabilities, random)
+                if goal.ends_before(token) if goal else token in model.end_tokens:
                     break
-        finally:
-            source.close()
+                if token in model.end_tokens:
+                    yield from self._start_new_part(sampler, len(logits), limit)
+                else:
+                    yield from self._append(token, probabilities, sampler)
         if piece := self.spelling.finish():
             yield piece
 
-    def _next_prompt(self) -> list[int] | None:
-        """The chat so far, with a request for more. None if there may be no more."""
-        answers = [self.text[start:stop].strip() for start, stop in pairwise([*self._turn_starts, len(self.text)])]
-        prompt = self.model.encode_prompt(self._question, [*chain(*zip(answers, cycle(_FOLLOW_UPS)))])
-        if self.turns > 1 and self.entropy - self._entropy_before_turn < _LEAST_NATS_OF_A_NEW_ANSWER:
-            prompt = self.model.encode_prompt(_FRESH_START.format(self._question))
-        fits = len(prompt) + _LEAST_ROOM_FOR_A_TURN <= self.model.window
-        return prompt if fits and self.turns < MOST_TURNS else None
+    def _barred(self, logits: Weights, goal: Goal | None) -> list[int]:
+        """The tokens that may not come next."""
+        count, ends = len(self.steps), self.model.end_tokens
+        if goal and self.is_chat:
+            held_back = count < self._part_start + _FEWEST_TOKENS_OF_A_PART
+        else:
+            held_back = count < self.sampling.min_new_tokens or bool(goal and not goal.is_met)
+        # Past its own end, a model is apt to open a new turn of the chat.
+        others = self.model.vocabulary.special_tokens.difference(ends) if self.stops and not self.is_thinking else ()
+        openers = self._poor_openers(logits) if self.stops and count == self._part_start else ()
+        return [*others, *openers, *(ends if held_back else ())]
 
-    def _append(self, token: int, probabilities: Weights, sampler: Sampler | None) -> Iterator[str]:
-        self.steps.append(self._describe(token, probabilities, sampler))
-        self.entropy -= math.log(probabilities[token])
+    def _poor_openers(self, logits: Weights) -> list[int]:
+        """Signs, and words that began a sentence before. With those a model lists placeholders, or starts again."""
+        used = {word.casefold() for word in _FIRST_WORD.findall(self.text)}
+        likely = likeliest(np.exp(logits - logits.max()), _FIRST_WORDS_CHECKED)
+        words = {token: self.model.vocabulary.decode([token]).strip().casefold() for token in likely}
+        poor = [token for token, word in words.items() if word in used or (word.isascii() and not word.isalpha())]
+        return poor if len(poor) < len(likely) else []
+
+    def _start_new_part(self, sampler: Sampler | None, width: int, limit: int) -> Iterator[str]:
+        """Puts a paragraph break in place of the end token."""
         if sampler:
-            sampler.advance(token, float(probabilities[token]))
-        if piece := self.spelling.add(token):
+            sampler.discard_draw()
+        if words := self.text.rstrip():
+            self.stops.append(len(words))
+            missing = max(0, 2 - self.text[len(words) :].count("\n"))
+            for blank in self.model.vocabulary.line_breaks(missing)[: limit - len(self.steps)]:
+                yield from self._append(blank, np.eye(1, width, blank, np.float32)[0], sampler, forced=True)
+        self._part_start = len(self.steps)
+
+    def _append(
+        self, token: int, probabilities: Weights, sampler: Sampler | None, *, forced: bool = False
+    ) -> Iterator[str]:
+        self.steps.append(self._describe(token, probabilities, sampler, forced))
+        self.entropy += entropy_of(self.steps[-1:])
+        piece = self.spelling.add(token)
+        if not self._reasoning.is_over:
+            self._reasoning.add(self.model.tokenizer.decode([token]))
+            if self._reasoning.closing_tag:
+                self.answer_start = len(self.text)
+                self.first_answer_step = self._steps_followed = len(self.steps)
+        if sampler and self._reasoning.is_over:
+            for step in self.steps[self._steps_followed :]:
+                sampler.advance(step.chosen.token, step.chosen.probability)
+            self._steps_followed = len(self.steps)
+        if piece:
             yield piece
 
-    def _describe(self, token: int, probabilities: Weights, sampler: Sampler | None) -> Step:
+    def _describe(self, token: int, probabilities: Weights, sampler: Sampler | None, forced: bool) -> Step:
         def candidate(token: int) -> Candidate:
             return Candidate(token, self.model.vocabulary.decode([token]), float(probabilities[token]))
 
         in_opening = bool(sampler and sampler.in_opening)
         if not self._explain:
-            return Step(candidate(token), in_opening)
+            return Step(candidate(token), in_opening, forced=forced)
         shown = list(dict.fromkeys([*likeliest(probabilities, _CANDIDATES_EXPLAINED), token]))
-        draws = sampler.explain(probabilities, shown) if sampler else []
-        return Step(candidate(token), in_opening, tuple(map(candidate, shown)), tuple(draws))
+        draws = sampler.explain(probabilities, shown) if sampler and not forced else []
+        return Step(candidate(token), in_opening, tuple(map(candidate, shown)), tuple(draws), forced)

@@ -14,6 +14,7 @@ from transformers.pytorch_utils import Conv1D
 from disc.core.arrays import Weights
 from disc.models import published
 from disc.models.engine import Engine, Foresee
+from disc.models.memory import check_memory, count_weights
 from disc.text.pretrained import load_pretrained
 from disc.text.vocabulary import Vocabulary, load_vocabulary
 
@@ -176,6 +177,8 @@ def _load_network(name: str) -> Any:
     config = published.load_config(name)
     loader = AutoModelForSeq2SeqLM if config.is_encoder_decoder else AutoModelForCausalLM
     device = best_device()
+    if device == "cpu":
+        check_memory(name, "in float32", 4 * count_weights(config))
     network = load_pretrained(loader, name, dtype=torch.float32 if device == "cpu" else "auto", weights_only=True)
     if device == "cpu" and config.model_type == "gpt2" and cpu_has_bfloat16():
         network = to_centred_bfloat16(network)

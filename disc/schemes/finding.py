@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -65,6 +65,8 @@ class Guess:
     message: Message
     sure: bool
     doubtful_bytes: tuple[int, ...] = ()
+    margin: float = field(default=0.0, compare=False)
+    """The nats of evidence that a sure message could lose, and still be sure."""
 
 
 @dataclass(frozen=True)

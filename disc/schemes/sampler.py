@@ -88,6 +88,10 @@ class Sampler(ABC):
         context = self._context()
         return [] if context is None else self._draws(context, probabilities, candidates)
 
+    def discard_draw(self) -> None:
+        """Call it in place of `advance` if the token is not taken. Its keyed numbers would bias the next draw."""
+        self._window.current = None
+
     def advance(self, token: int, probability: float) -> None:
         if probability > 0:
             self.entropy -= math.log(probability)

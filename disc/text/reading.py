@@ -33,6 +33,9 @@ class Reading:
 
     def __init__(self, vocabulary: Vocabulary, view: Cleaned, starts: Positions, undone: tuple[str, ...]) -> None:
         self.cleaned, self.undone, self._starts = view, undone, starts
+        self._vocabulary = vocabulary
+        self.is_headless = False
+        """Whether it is another view without that one's heading."""
         self._start_characters = set(view.starts.searchsorted(starts).tolist())
         self.unexplained: list[range] | None = None
         """Once marks are known, the stretches of tokens between them. A scheme need look nowhere else."""
@@ -48,6 +51,12 @@ class Reading:
         head = copy.copy(self)
         vars(head).update(tokens=self.tokens[:count], ranges=self.ranges[:count], _scorable={})
         return head
+
+    def below(self, place: int) -> "Reading":
+        """Without the heading, which ends at `place` in the text as given."""
+        body = Reading(self._vocabulary, self.cleaned.since(place), self._starts[:0], self.undone)
+        body.is_headless = True
+        return body
 
     def apart_from(self, spans: Sequence[tuple[int, int]], shortest: int) -> "Reading":
         """With marks known at `spans` of the text as given, in order. Fewer than `shortest` tokens hold no other."""

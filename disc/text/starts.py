@@ -18,18 +18,14 @@ _LONGEST_HEADING = 48
 _LINES_RANKED = 40
 _AFTER_GREETING = re.compile(r"[:!][*\"]*[ \t]+|[.,?][*\"]*[ \t]+(?=[^\sa-z])|\A\w+(?: \w+){0,2}, ")
 _LONGEST_GREETING = 100
+_HEADING_LINES, _HEADING_CHARACTERS = 2, 160
 
 
 def likely_starts(source: Cleaned) -> Positions:
     """Places in the text as given. The likeliest come first, since only a few are tried."""
     text = source.with_line_feeds().text
     pointed = chain(*(islice(pattern.finditer(text), _MOST_OF_EACH) for pattern in (_BLOCK_END, _STRING)))
-    lines, line_start = [], 0
-    for end in _LINE_END.finditer(text):
-        line = text[line_start : end.start()].rstrip()
-        if end[0].count("\n") > 1 or len(line) <= _LONGEST_HEADING or line[-1] in ".:!?":
-            lines.append(end.end())
-        line_start = end.end()
+    lines = _line_starts(text)
     greetings = list(_AFTER_GREETING.finditer(text, 0, min([_LONGEST_GREETING, *lines[:1]])))
     greetings = sorted(greetings, key=lambda each: not each[0].startswith(":"))[:_MOST_OF_EACH]
     # A table of contents or a poem in front must not use up the tries.
@@ -38,3 +34,21 @@ def likely_starts(source: Cleaned) -> Positions:
     )
     places = [*(each.end() for each in pointed), *lines[:2], *(each.end() for each in greetings), *lines[2:]]
     return source.starts.take(np.array([place for place in places if place < len(text)], int))
+
+
+def heading_ends(source: Cleaned) -> list[int]:
+    """Where the text goes on after its first line and after its second, if those are short. In the text as given."""
+    top = source.with_line_feeds()
+    ends = (end for end in _line_starts(top.text[: _HEADING_CHARACTERS + 1]) if end < len(top.text))
+    return [int(top.starts[end]) for end in islice(ends, _HEADING_LINES)]
+
+
+def _line_starts(text: str) -> list[int]:
+    """Of the lines that do not merely go on with a wrapped one."""
+    lines, line_start = [], 0
+    for end in _LINE_END.finditer(text):
+        line = text[line_start : end.start()].rstrip()
+        if end[0].count("\n") > 1 or len(line) <= _LONGEST_HEADING or line[-1] in ".:!?":
+            lines.append(end.end())
+        line_start = end.end()
+    return lines

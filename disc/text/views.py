@@ -5,11 +5,13 @@ import numpy as np
 from disc.text.cleaning import Cleaned, as_given, clean, code_points
 from disc.text.reading import Reading
 from disc.text.repairs import repair
-from disc.text.starts import likely_starts
+from disc.text.starts import heading_ends, likely_starts
 from disc.text.vocabulary import Vocabulary
 
 # Small, so that a text that only seems to need repair loses next to nothing.
-REPAIRED_SHARE = 0.1
+REPAIRED_SHARE = HEADLESS_SHARE = 0.1
+# A heading costs the first few dozen tokens their evidence, which a longer text can spare.
+_MOST_TOKENS_HEADLESS = 1024
 _MARGIN_CHARACTERS = 2000
 
 
@@ -44,6 +46,21 @@ def share_of(view: Reading, views: list[Reading]) -> float:
     if view.undone:
         return REPAIRED_SHARE / repaired
     return (1 - REPAIRED_SHARE * bool(repaired)) / (len(views) - repaired)
+
+
+def views_for_a_model(views: list[Reading]) -> dict[Reading, float]:
+    """In the order in which a model reads them, with shares that sum to at most 1. The last ones lack the heading.
+
+    A heading surprises the model. It would pass for the unmarked opening, and the real opening for marked text.
+    """
+    forms = [view for view in reversed(views) if not view.undone]
+    ends = heading_ends(forms[0].cleaned) if len(forms[0].tokens) <= _MOST_TOKENS_HEADLESS else []
+    bodies = {body.tokens.tobytes(): body for end in ends for body in (form.below(end) for form in forms)}
+    # Most texts come unedited, so the text as given is first.
+    shares = {view: share_of(view, views) * (1 - HEADLESS_SHARE * bool(bodies)) for view in reversed(views)}
+    shares |= {body: HEADLESS_SHARE / len(bodies) for body in bodies.values()}
+    # A view with no context in it has nothing to score.
+    return {view: share for view, share in shares.items() if len(view.tokens) > 1}
 
 
 def _near_changes(repaired: Cleaned, text: str) -> Cleaned:

@@ -16,6 +16,7 @@ from disc.text.tokenizer_files import DEFINITION, added_tokens_in, find_files
 
 DEFAULT_MODEL = "openai-community/gpt2"
 CHAT_MODEL = "HuggingFaceTB/SmolLM2-360M-Instruct"
+LARGE_CHAT_MODEL = "HuggingFaceTB/SmolLM2-1.7B-Instruct"
 _CHUNK_CHARACTERS = 16_384
 _TOKEN_FLAGS = ("single_word", "lstrip", "rstrip", "normalized", "special")
 
@@ -68,9 +69,13 @@ class Vocabulary:
         # A part of a character has no text of its own.
         return b"\xfe" + name.encode() if "\ufffd" in text else fold(text).encode()
 
-    def paragraph_break(self) -> list[int]:
-        """The tokens of a blank line, as it splits between two words."""
-        return [token for token in self.encode("a\n\nA")[0].tolist() if self.fold(token) == b""]
+    @property
+    def special_tokens(self) -> frozenset[int]:
+        return self._special
+
+    def line_breaks(self, count: int) -> list[int]:
+        """The tokens of so many line breaks, as they split between two words."""
+        return [token for token in self.encode("a" + "\n" * count + "A")[0].tolist() if self.fold(token) == b""]
 
     def encode(self, text: str) -> tuple[Positions, Positions]:
         """Token ids (n,) and their character ranges in `text` (n, 2)."""

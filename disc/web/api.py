@@ -9,6 +9,7 @@ import gradio as gr
 from gradio.events import api
 
 from disc.models.sampling import Sampling
+from disc.text.prompt import Prompt
 from disc.web import detecting, limits, markup, writing
 from disc.web.host import Host
 from disc.web.serving import Waiting
@@ -58,9 +59,14 @@ def refuse_early_when_full(page: gr.Blocks) -> None:
     queue.push = push_if_room  # type: ignore[assignment]
 
 
+def _prompt(prompt: Any, system: Any, chat: Any, template_options: Any) -> Prompt:
+    """A client may send null for what it leaves out."""
+    return Prompt.of("" if prompt is None else prompt, system, True if chat is None else chat, template_options)
+
+
 def add_endpoints(host: Host) -> None:
     def generate(
-        prompt: str,
+        prompt: str | list[dict[str, Any]],
         message: str,
         key: str = "",
         scheme: str = "token",
@@ -73,12 +79,20 @@ def add_endpoints(host: Host) -> None:
         seed: int | None = None,
         model: str = "",
         with_model: bool = False,
+        system: str = "",
+        chat: bool = True,
+        template_options: dict[str, Any] | None = None,
+        min_p: float = Sampling.min_p,
+        min_new_tokens: int = Sampling.min_new_tokens,
     ) -> Iterator[dict[str, Any]]:
         """Write text that hides `message`. Updates hold the text so far, and the last holds the whole result."""
         with _errors_for_clients():
-            sampling = Sampling(max_new_tokens, 0, temperature, top_k, top_p, seed, until_read, with_model)
+            sampling = Sampling(
+                max_new_tokens, min_new_tokens, temperature, top_k, top_p, seed, until_read, with_model, min_p
+            )
+            asked = _prompt(prompt, system, chat, template_options)
             typed = str(message) if isinstance(message, int) else message
-            order = host.order(model or host.endpoint_model, prompt, sampling, key, typed, scheme, message_bits)
+            order = host.order(model or host.endpoint_model, asked, sampling, key, typed, scheme, message_bits)
             for progress in writing.write(order):
                 if isinstance(progress, Waiting):
                     yield {"text": "", "tokens": 0, "place": progress.place}
@@ -93,15 +107,19 @@ def add_endpoints(host: Host) -> None:
         scheme: str = "",
         message_bits: int = 4,
         fpr: float = 1e-3,
-        prompt: str = "",
+        prompt: str | list[dict[str, Any]] = "",
         curves: bool = False,
         model: str = "",
         with_model: bool = False,
+        system: str = "",
+        chat: bool = True,
+        template_options: dict[str, Any] | None = None,
     ) -> dict[str, Any]:
         """Look for the watermark in `text`, and read its message."""
         with _errors_for_clients():
             use: detecting.ModelUse = "yes" if with_model else "no"
-            inquiry = host.inquiry(text, key, model or host.endpoint_model, message_bits, fpr, use, scheme, prompt)
+            asked = _prompt(prompt, system, chat, template_options)
+            inquiry = host.inquiry(text, key, model or host.endpoint_model, message_bits, fpr, use, scheme, asked)
             return portable(detecting.detect(inquiry).to_dict(curves=curves))
 
     api(generate, api_name="generate", **limits.MODEL_LANE)

@@ -22,6 +22,7 @@ _EVIDENCE_KEY = (
     'Evidence: <span class="against">against</span><span>none</span><span class="heat2">some</span>'
     '<span class="heat4">much</span>'
 )
+_FIRST_STOP = '<span class="first-stop" role="img" aria-label="The model first wanted to stop here."></span>'
 _SPOILED_KEY = '<span class="spoiled">spoiled</span>'
 
 
@@ -36,9 +37,12 @@ def _first_marked(found: Detection) -> int:
     return int(np.searchsorted(found.tokens.offsets[:, 0], found.span[0])) if found.span else 0
 
 
-def coloured_text(text: str, found: Detection, spoiled: Set[int] = frozenset()) -> str:
-    """`spoiled` are the indices of the tokens that an edit has robbed of their mark."""
-    several, shade = len(found.marks) > 1, partial(_shaded, text, found.tokens, spoiled)
+def coloured_text(text: str, found: Detection, spoiled: Set[int] = frozenset(), first_stop: int | None = None) -> str:
+    """`spoiled` are the indices of the tokens that an edit has robbed of their mark.
+
+    `first_stop` is the place in `text` at which the model first wanted to stop.
+    """
+    several, shade = len(found.marks) > 1, partial(_shaded, text, found.tokens, spoiled, first_stop)
     passage = _with_several_marks(found, shade) if several else _with_one_mark_at_most(found, shade)
     key = (_EVIDENCE_KEY if found.tokens.null_mean == 0 else _SCORE_KEY) + '<span class="unscored">not scored</span>'
     return (
@@ -87,7 +91,7 @@ def _left_out(count: int) -> str:
     return f'<span class="left-out">… {counted(count, "token")} not shown …</span>' if count else ""
 
 
-def _shaded(text: str, tokens: TokenScores, spoiled: Set[int], places: range) -> str:
+def _shaded(text: str, tokens: TokenScores, spoiled: Set[int], first_stop: int | None, places: range) -> str:
     if not places:
         return ""
     pieces, done = [], int(tokens.offsets[places.start - 1, 1] if places.start else tokens.offsets[0, 0])
@@ -98,6 +102,10 @@ def _shaded(text: str, tokens: TokenScores, spoiled: Set[int], places: range) ->
             if index in spoiled:
                 style, title = f"{style} spoiled", f"{title}, spoiled by an edit"
             piece = text[max(done, stop - _LONGEST_GAP) : stop]
+            if first_stop is not None and done <= first_stop < stop:
+                pieces.append(_FIRST_STOP)
+            if "\n" in piece and piece.isspace():
+                style += " line-break"  # It has no width of its own to click on.
             pieces.append(f'<span class="{style}" title="{title}" data-token="{index}">{escape(piece)}</span>')
             done = stop
     return "".join(pieces)

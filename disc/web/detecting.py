@@ -10,18 +10,20 @@ import gradio as gr
 
 from disc.core.arrays import Positions
 from disc.core.prf import root_secret
+from disc.detection import Search
 from disc.models.forecasting import MOST_TOKENS_READ, forecast_text
 from disc.models.line import Line
 from disc.models.loading import has_failed, is_loaded, load_model
-from disc.reader import Reader
+from disc.reader import read_with_model
 from disc.result import Detection
 from disc.schemes import Scheme
 from disc.schemes.expectation import Expectation
 from disc.text.forecast import Forecast
+from disc.text.prompt import Prompt
 from disc.text.reading import Reading
-from disc.text.views import readings
-from disc.text.vocabulary import load_vocabulary
-from disc.watermark import DEFAULT_FPR, Watermark
+from disc.text.views import readings, views_for_a_model
+from disc.text.vocabulary import Vocabulary, load_vocabulary
+from disc.watermark import DEFAULT_FPR
 from disc.web import fetching, limits, zero_gpu
 from disc.web.open_search import Candidates, OpenSearch, origin, short_name
 from disc.web.serving import Desk, Waiting
@@ -44,10 +46,11 @@ class Inquiry:
     schemes: tuple[Scheme, ...]
     model_use: ModelUse = "no"
     fpr: float = DEFAULT_FPR
-    prompt: str = ""
+    prompt: Prompt = field(default_factory=partial(Prompt.of, ""))
     engine: str = "torch"
     candidates: Candidates | None = None
     """What the detector is to choose from. `model` and `schemes` are then only the likeliest."""
+    notes: tuple[str, ...] = ()
 
     @property
     def may_use_model(self) -> bool:
@@ -71,14 +74,12 @@ class Answer:
 
 def answer(inquiry: Inquiry) -> Iterator[Answer | Waiting]:
     """The wait for the models, if there is one, and then the result."""
-    if inquiry.candidates:
-        yield from _choose(inquiry, inquiry.candidates)
-        return
-    for update in _as_asked(inquiry):
-        if isinstance(update, Waiting):
-            yield update
-        else:
-            yield Answer(update, inquiry.model, next(s for s in inquiry.schemes if s.name == update.plotted_scheme))
+    for update in _choose(inquiry, inquiry.candidates) if inquiry.candidates else _as_asked(inquiry):
+        if isinstance(update, Detection):
+            update = Answer(update, inquiry.model, next(s for s in inquiry.schemes if s.name == update.plotted_scheme))
+        if isinstance(update, Answer) and inquiry.notes:
+            update = replace(update, found=replace(update.found, notes=(*inquiry.notes, *update.found.notes)))
+        yield update
 
 
 def _as_asked(inquiry: Inquiry) -> Iterator[Detection | Waiting]:
@@ -88,7 +89,7 @@ def _as_asked(inquiry: Inquiry) -> Iterator[Detection | Waiting]:
         return
     with _CHECKS.joined(1 / limits.CHECKS_AT_ONCE) as ticket:
         ticket.called.wait()
-        found = _ask(Watermark(inquiry.key, name), inquiry)
+        found = _search(inquiry, load_vocabulary(name)).without_model()
     if use == "no":
         yield found
     elif use == "not offered":
@@ -186,20 +187,23 @@ def _with_model(inquiry: Inquiry) -> Iterator[Detection | Waiting]:
 
 
 def _read(inquiry: Inquiry) -> Generator[Detection, None, None]:
-    yield _ask(Reader(inquiry.key, inquiry.model, engine=inquiry.engine), inquiry)
+    model = load_model(inquiry.model, engine=inquiry.engine)
+    yield read_with_model(_search(inquiry, model.vocabulary), model, inquiry.prompt)
 
 
 def _gpu_seconds(inquiry: Inquiry) -> int:
-    lengths = [len(view.tokens) for view in readings(load_vocabulary(inquiry.model), inquiry.text)]
-    by_model = sum(min(tokens, MOST_TOKENS_READ) for tokens in lengths)
+    views = readings(load_vocabulary(inquiry.model), inquiry.text)
+    lengths = [len(view.tokens) for view in views]
+    by_model = sum(min(len(view.tokens), MOST_TOKENS_READ) for view in views_for_a_model(views))
     return zero_gpu.seconds_for(read=by_model + max(lengths) // _SEARCHED_IN_THE_TIME_OF_ONE_READ)
 
 
 _read_on_gpu = zero_gpu.on_gpu(_read, _gpu_seconds)
 
 
-def _ask(detector: Reader | Watermark, inquiry: Inquiry) -> Detection:
-    return detector.detect(inquiry.text, fpr=inquiry.fpr, scheme=inquiry.schemes, prompt=inquiry.prompt)
+def _search(inquiry: Inquiry, vocabulary: Vocabulary) -> Search:
+    root = root_secret(inquiry.key)
+    return Search(root, vocabulary, inquiry.text, inquiry.fpr, inquiry.schemes, inquiry.prompt.text)
 
 
 def _without(found: Detection, reason: str) -> Detection:

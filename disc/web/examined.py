@@ -19,3 +19,10 @@ class Examined:
     """The visitor's latest generated text, if this is that text or an edit of it."""
     spoiled: frozenset[int] = frozenset()
     """Which of the result's tokens have lost their mark to the visitor's edits."""
+
+    @property
+    def first_stop(self) -> int | None:
+        """Where the model first wanted to stop, unless an edit before that place has moved it."""
+        if self.written is None or (stop := self.written.first_stop) is None:
+            return None
+        return stop if self.text[:stop] == self.written.text[:stop] else None

@@ -1,24 +1,29 @@
 """The host's choices, its key and its models, and the checks on what visitors ask for."""
 
 import os
+import platform
+import shutil
 import sys
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import filterfalse
 
 from disc import schemes
 from disc.core.messages import Message
 from disc.core.range_checks import check_whole
 from disc.models.engine import check_engine
-from disc.models.loading import load_model
+from disc.models.loading import is_loaded, load_model
 from disc.models.sampling import Sampling
 from disc.schemes import Scheme
-from disc.text.vocabulary import CHAT_MODEL, DEFAULT_MODEL
+from disc.text.prompt import Prompt
+from disc.text.vocabulary import CHAT_MODEL, DEFAULT_MODEL, LARGE_CHAT_MODEL
 from disc.web import limits, zero_gpu
 from disc.web.detecting import Inquiry, ModelUse
-from disc.web.open_search import Candidates
+from disc.web.open_search import Candidates, short_name
 
 DEMO_KEY = "disc-public-demo-key"
+_GPU_TOOLS = ("nvidia-smi", "rocm-smi")
 
 
 @dataclass(frozen=True)
@@ -26,7 +31,7 @@ class Order:
     """A checked request to write. Without a key, the text is plain."""
 
     model: str
-    prompt: str
+    prompt: Prompt
     sampling: Sampling
     key: str | None = field(default=None, repr=False)
     message: Message = 0
@@ -55,21 +60,29 @@ class Host:
     endpoint_model: str = ""
     """What the endpoints use when a client names none; blank for the page's first."""
     engine: str = "onnx"
+    on_request: tuple[str, ...] = ()
+    """Those of `models` that are fetched only once a visitor writes with them. They have the first one's tokenizer."""
 
     @classmethod
     def from_environment(cls, models: Sequence[str] = (), key: str | None = None, engine: str | None = None) -> "Host":
         """The first of `models` may be blank, which leaves the choice to `DISC_MODEL`."""
         named = next(iter(models), "").strip() or os.environ.get("DISC_MODEL", "").strip()
-        first = [named] if named else [CHAT_MODEL, DEFAULT_MODEL]
-        names = [name.strip() for name in [*first, *models[1:], *os.environ.get("DISC_MODELS", "").split(",")]]
+        more = [name.strip() for name in [*models[1:], *os.environ.get("DISC_MODELS", "").split(",")]]
+        chats = [] if named else [LARGE_CHAT_MODEL, CHAT_MODEL] if _has_gpu() else [CHAT_MODEL, LARGE_CHAT_MODEL]
+        names = tuple(dict.fromkeys(filter(None, [*chats, named or DEFAULT_MODEL, *more])))
+        on_request = tuple(name for name in chats[1:] if name == LARGE_CHAT_MODEL and name not in more)
         key = key or os.environ.get("DISC_KEY", "").strip() or None
         engine = engine or os.environ.get("DISC_ENGINE", "").strip() or ("torch" if zero_gpu.ACTIVE else cls.engine)
-        return cls(tuple(dict.fromkeys(filter(None, names))), key, named or DEFAULT_MODEL, check_engine(engine))
+        return cls(names, key, named or DEFAULT_MODEL, check_engine(engine), on_request)
 
     @property
     def tokenizers(self) -> tuple[str, ...]:
         """GPT-2's and that of the ready-made examples can be had whichever models are offered."""
         return tuple(dict.fromkeys([*self.models, DEFAULT_MODEL, CHAT_MODEL]))
+
+    def is_withheld(self, model: str) -> bool:
+        """Whether checking a text must do without the model, which it would have to fetch."""
+        return model in self.on_request and not is_loaded(model, self.engine)
 
     def key(self, typed: str | None) -> str:
         return limits.checked_text("key", typed, limits.FIELD_CHARACTERS).strip() or self.own_key or DEMO_KEY
@@ -85,13 +98,19 @@ class Host:
             raise ValueError(f"This host does not offer that model. Choose from: {', '.join(offered)}.")
         return name or offered[0]
 
-    def plain_order(self, model: str | None, prompt: str, sampling: Sampling) -> Order:
+    def plain_order(self, model: str | None, prompt: Prompt | str, sampling: Sampling) -> Order:
         check_whole("The length in tokens", sampling.max_new_tokens, 1, limits.NEW_TOKENS)
-        prompt = limits.checked_text("prompt", prompt, limits.PROMPT_CHARACTERS)
-        return Order(self.model(model), prompt, sampling, engine=self.engine)
+        return Order(self.model(model), limits.checked_prompt(prompt), sampling, engine=self.engine)
 
     def order(
-        self, model: str | None, prompt: str, sampling: Sampling, key: str, message: str, scheme: str, message_bits: int
+        self,
+        model: str | None,
+        prompt: Prompt | str,
+        sampling: Sampling,
+        key: str,
+        message: str,
+        scheme: str,
+        message_bits: int,
     ) -> Order:
         plain = self.plain_order(model, prompt, sampling)
         hidden = choose_scheme(message, scheme, message_bits)
@@ -106,13 +125,21 @@ class Host:
         fpr: float,
         model_use: ModelUse,
         scheme: str | None = None,
-        prompt: str | None = None,
+        prompt: Prompt | str | None = None,
     ) -> Inquiry:
         text = limits.checked_text("text", text, limits.TEXT_CHARACTERS)
-        prompt = limits.checked_text("prompt", prompt, limits.PROMPT_CHARACTERS)
         name, tried = self.model(model, self.tokenizers), tuple(schemes.named(scheme or None, message_bits))
+        notes: tuple[str, ...] = ()
+        if self.is_withheld(name):
+            notes = (
+                f"Nobody has written with {short_name(name)} here yet, so it has not been fetched. "
+                f"{short_name(self.models[0])}, which has the same tokenizer, took its place.",
+            )
+            name = self.models[0]
         use: ModelUse = model_use if model_use == "no" or name in self.models else "not offered"
-        return Inquiry(text, self.key(key), name, tried, use, fpr, prompt, self.engine)
+        return Inquiry(
+            text, self.key(key), name, tried, use, fpr, limits.checked_prompt(prompt), self.engine, notes=notes
+        )
 
     def open_inquiry(
         self, text: str, key: str | None, model: str | None, message_bits: int | None, fpr: float, model_use: ModelUse
@@ -122,16 +149,32 @@ class Host:
         likeliest = self.inquiry(text, key, model, bits, fpr, model_use)
         if model and message_bits is not None:
             return likeliest
-        names = (likeliest.model,) if model else self.tokenizers
+        names = (likeliest.model,) if model else tuple(filterfalse(self.is_withheld, self.tokenizers))
         readers = tuple(name for name in names if name in self.models)
-        return replace(likeliest, candidates=Candidates(names, readers, any_size=message_bits is None))
+        return replace(likeliest, candidates=Candidates(names, readers, message_bits is None, self.on_request))
 
     def load_early(self) -> None:
         """Load in the background, so that the page opens at once. ZeroGPU needs all models before it forks."""
         if zero_gpu.ACTIVE:
             _try_loading(self.models, self.engine)
         else:
-            threading.Thread(target=_try_loading, args=(self.models[:1], self.engine), daemon=True).start()
+            # Nobody should have to wait for the large model if the host has asked for it.
+            early = [
+                name
+                for name in self.models
+                if name in (self.models[0], LARGE_CHAT_MODEL) and name not in self.on_request
+            ]
+            threading.Thread(target=_try_loading, args=(early, self.engine), daemon=True).start()
+
+
+def _has_gpu() -> bool:
+    """Importing torch takes seconds, so it is asked only where a GPU is likely."""
+    is_apple = (sys.platform, platform.machine()) == ("darwin", "arm64")
+    if zero_gpu.ACTIVE or not (is_apple or "torch" in sys.modules or any(map(shutil.which, _GPU_TOOLS))):
+        return zero_gpu.ACTIVE
+    from disc.models.torch_engine import best_device  # noqa: PLC0415
+
+    return best_device() != "cpu"
 
 
 def _try_loading(names: Sequence[str], engine: str) -> None:

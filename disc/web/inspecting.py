@@ -57,7 +57,9 @@ def inspect(host: Host, inspection: Inspection, shown: Detection, index: int) ->
     if written and spot and (record := recorded(written.steps, spot, written.order.scheme.context_tokens)):
         step, same_context = record
         why, table, rule = rivals_card.contest(step, picks_bits=written.order.scheme.picks_bits, replayed=False)
-        if step.in_opening:
+        if step.forced:
+            why, table = rivals_card.PUT_IN, ""
+        elif step.in_opening:
             why = "It belongs to the opening, which is sampled plainly so that one prompt gives many texts."
         elif not step.draws:
             why = "Its context came up before, so it was sampled plainly: the same keyed numbers twice would distort."

@@ -1,6 +1,9 @@
 """What the server accepts. docs/hosting.md lists the same numbers."""
 
+import json
 from typing import Any
+
+from disc.text.prompt import Prompt
 
 TEXT_CHARACTERS = 500_000
 BREAK_CHARACTERS = 20_000
@@ -8,6 +11,7 @@ BREAK_CHARACTERS = 20_000
 LINK_CHARACTERS = 32_000
 LINK_BYTES = 200_000
 PROMPT_CHARACTERS = 8_000
+CHAT_CHARACTERS = 10_000
 FIELD_CHARACTERS = 1_000
 NEW_TOKENS = 1_000
 UPLOAD_BYTES = 10 << 20
@@ -21,8 +25,8 @@ SIMULATION_TOKENS = 40
 HISTOGRAM_KEYS = 10_000
 QUEUE_LENGTH = 200
 # Most texts end well before the length that they may reach, so memory for the rest is reserved only when needed.
-FIRST_TOKENS = 512
-BYTES_FOR_FIRST_TOKENS = 1_600_000_000
+FIRST_TOKENS = 600
+BYTES_FOR_FIRST_TOKENS = 1_750_000_000
 BYTES_FOR_LATER_TOKENS = 700_000_000
 READINGS_AT_ONCE = 3
 CHECKS_AT_ONCE = 3
@@ -41,6 +45,16 @@ THREADS = 2 * QUEUE_LENGTH + 80
 
 def queue_is_full() -> str:
     return f"Queue is full: {QUEUE_LENGTH} requests want the model. Try again in a minute."
+
+
+def checked_prompt(prompt: Prompt | str | None) -> Prompt:
+    """A whole chat counts as one prompt, with its roles and its template's options."""
+    checked = Prompt.of("" if prompt is None else prompt)
+    checked_text("prompt", checked.text, PROMPT_CHARACTERS)
+    if checked.needs_template or checked.template_options or len(checked.messages[0]) > 2:
+        whole = json.dumps([checked.messages, checked.template_options], ensure_ascii=False)
+        checked_text("whole chat, with its system prompt,", whole, CHAT_CHARACTERS)
+    return checked
 
 
 def checked_text(name: str, text: object, most: int) -> str:

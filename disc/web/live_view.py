@@ -13,7 +13,7 @@ _MOST_LARGE_LETTERS = 12
 _WIDTH, _HEIGHT, _LEAST_TOP = 400, 56, 1.5
 
 
-def live_view(sight: Sight | None, tokens_expected: int) -> str:
+def live_view(sight: Sight | None, tokens_expected: int, first_stop: int | None = None) -> str:
     if sight is None:
         return '<div class="live"><div class="card"><h3>Too little text to read yet</h3></div></div>'
     glimpse, tokens = sight.glimpse, sight.climb[-1][0]
@@ -23,7 +23,7 @@ def live_view(sight: Sight | None, tokens_expected: int) -> str:
         f"{_message(sight)}{_climb(sight.climb, tokens_expected)}"
         f'<p class="caption">Evidence: <b>{int(100 * glimpse.evidence)}%</b> of the threshold. '
         f"Read from {tokens:,} tokens, without the prompt{busy}.</p></div>"
-        f"{coloured_text(glimpse.text, glimpse.found)}</div>"
+        f"{coloured_text(glimpse.text, glimpse.found, first_stop=first_stop)}</div>"
     )
 
 

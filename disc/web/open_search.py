@@ -14,7 +14,17 @@ from pathlib import PurePath
 from disc import notes
 from disc.core.prf import Secret
 from disc.core.range_checks import check_rate
-from disc.detection import DETECTORS, PLAIN, QUICK_TOKENS, WITH_MODEL, Attempt, Judge, Patience, Verdict
+from disc.detection import (
+    DETECTORS,
+    PLAIN,
+    QUICK_TOKENS,
+    WITH_MODEL,
+    Attempt,
+    Judge,
+    Patience,
+    Verdict,
+    is_worth_searching,
+)
 from disc.marks import Sighting
 from disc.models.forecasting import MOST_TOKENS_READ
 from disc.result import Detection
@@ -22,7 +32,7 @@ from disc.schemes import Scheme
 from disc.schemes.expectation import Expectation
 from disc.schemes.finding import Finding
 from disc.text.reading import Reading
-from disc.text.views import readings, share_of
+from disc.text.views import readings, share_of, views_for_a_model
 from disc.text.vocabulary import Vocabulary
 
 _FIRST_MODEL_SHARE, _USUAL_SIZE_SHARE = 0.7, 0.6
@@ -41,6 +51,8 @@ class Candidates:
     tokenizers: tuple[str, ...]
     models: tuple[str, ...]
     any_size: bool
+    second_opinions: tuple[str, ...] = ()
+    """Models that read a text even if an earlier one with their tokenizer has: it may well be their own."""
 
 
 def model_shares(names: Sequence[str]) -> dict[str, float]:
@@ -73,6 +85,10 @@ class _Tokenizer:
     def views(self) -> list[Reading]:
         return readings(self._vocabulary, self._text)
 
+    @cached_property
+    def views_for_a_model(self) -> dict[Reading, float]:
+        return views_for_a_model(self.views)
+
 
 @dataclass(eq=False)
 class _Pass:
@@ -91,10 +107,12 @@ class _Pass:
 
     @property
     def views(self) -> list[Reading]:
+        return self.tokenizer.views if self.patience is PLAIN else list(self.tokenizer.views_for_a_model)
+
+    def share_of(self, view: Reading) -> float:
         if self.patience is PLAIN:
-            return self.tokenizer.views
-        # Most texts come unedited, and a view with no context in it has nothing to score.
-        return [view for view in reversed(self.tokenizer.views) if len(view.tokens) > 1]
+            return share_of(view, self.tokenizer.views)
+        return self.tokenizer.views_for_a_model[view]
 
     def is_new(self, view: Reading, rest: Reading, scheme: Scheme | None) -> bool:
         work = (view, scheme, tuple(rest.unexplained or ()))
@@ -161,7 +179,8 @@ class OpenSearch:
         reader = self._reader(model)
         if len(reader.tokenizer.views[0].tokens) > QUICK_TOKENS:
             reader.second_opinion = False
-        rests = (self._rest(reader, view, scheme) for view in reader.views[-1:] for scheme in self._schemes_for(reader))
+        views = reader.tokenizer.views[:1] if reader.views else []
+        rests = (self._rest(reader, view, scheme) for view in views for scheme in self._schemes_for(reader))
         return any(rest.unexplained != [] for rest in rests)
 
     def read_with(self, model: str, expect: Expect) -> None:
@@ -189,7 +208,8 @@ class OpenSearch:
     def _reader(self, model: str) -> _Pass:
         tokenizer = self._plain_of[model].tokenizer
         is_first = all(each.tokenizer is not tokenizer for each in self._helped)
-        return _Pass(model, tokenizer, model_shares(self._candidates.models)[model], WITH_MODEL, is_first)
+        reads_again = is_first or model in self._candidates.second_opinions
+        return _Pass(model, tokenizer, model_shares(self._candidates.models)[model], WITH_MODEL, reads_again)
 
     def _schemes_for(self, reader: _Pass) -> list[Scheme]:
         seen = (mark.scheme for source, mark in self._sightings if source.tokenizer is reader.tokenizer)
@@ -198,7 +218,7 @@ class OpenSearch:
     def _try(self, look: _Pass, schemes: Sequence[Scheme], views: Sequence[Reading]) -> None:
         for view, scheme in product(views, schemes):
             rest = self._rest(look, view, scheme)
-            if not look.is_new(view, rest, scheme):
+            if not (is_worth_searching(view, look.made) and look.is_new(view, rest, scheme)):
                 continue
             rest, expectation = look.within_reach(view, rest)
             root = self._root
@@ -207,7 +227,7 @@ class OpenSearch:
                 self._record(look, scheme, view, finding)
 
     def _record(self, look: _Pass, scheme: Scheme, view: Reading, finding: Finding) -> None:
-        view_share = share_of(view, look.tokenizer.views)
+        view_share = look.share_of(view)
         finding = finding.among(1 / (look.share * self._shares[scheme] * view_share))
         attempt = Attempt.of(scheme, view, finding, self._fpr, with_model=look.expect is not None)
         # More candidates would give more false alarms a sure message, so that threshold pays for them too.

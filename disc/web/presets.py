@@ -1,24 +1,40 @@
-"""What the page starts from, for a chat model and for a base model."""
+"""What the page starts from, for each model that it offers, and for any other chat or base model."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from disc.core.messages import Message
+from disc.generation import tokens_advised
 from disc.models.sampling import Sampling
+from disc.schemes import Scheme
+from disc.text.vocabulary import CHAT_MODEL, DEFAULT_MODEL, LARGE_CHAT_MODEL
+
+# A bare answer has too little entropy for a name, so this asks for a longer one.
+SYSTEM_PROMPT = (
+    "You are a knowledgeable and friendly writer. Answer the request directly first. Then go on, on the same subject, "
+    "with background and detail, in at least three full paragraphs of plain prose."
+)
 
 
 @dataclass(frozen=True)
 class Preset:
     chat: bool
     suggestions: dict[str, str]
-    """Open prompts, by the names of their buttons. A closed question leaves the model few choices."""
+    """Prompts, by the names of their buttons."""
     sampling: Sampling
+    system: str = ""
+    entropy_ratio: float = 1.0
+    """The model's entropy over that of the model of its kind that the length advice was fitted to."""
 
     @property
     def prompt(self) -> str:
         return next(iter(self.suggestions.values()))
 
+    def tokens_advised(self, message: Message, scheme: Scheme, sampling: Sampling) -> int:
+        return tokens_advised(message, scheme, sampling, chat=self.chat, entropy_ratio=self.entropy_ratio)
 
-# docs/benchmarks.md gives the reason for the chat model's temperature.
+
+# docs/benchmarks.md gives the reasons for the chat models' settings.
 CHAT = Preset(
     True,
     {
@@ -27,8 +43,10 @@ CHAT = Preset(
         "A letter": "Write a letter that invites a friend to a picnic.",
         "A place": "Describe a market in a far-away town.",
     },
-    Sampling(300, temperature=0.7),
+    Sampling(300, temperature=0.85, min_p=0.01),
+    SYSTEM_PROMPT,
 )
+LARGE_CHAT = replace(CHAT, sampling=Sampling(400, temperature=1.0, min_p=0.02), entropy_ratio=0.73)
 BASE = Preset(
     False,
     {
@@ -41,8 +59,20 @@ BASE = Preset(
 )
 
 _CHAT_NAME = re.compile(r"instruct|chat|[-_]it\b", re.IGNORECASE)
+_IN_A_PHRASE = {
+    CHAT_MODEL: "0.7 GB and quick, but often wrong",
+    LARGE_CHAT_MODEL: "3.4 GB and a third as fast, but more often right",
+    DEFAULT_MODEL: "0.5 GB and quick; it continues a text",
+}
 
 
 def for_model(name: str) -> Preset:
     """By its name, since the page opens before any model has loaded. A wrong guess only changes defaults."""
+    if name == LARGE_CHAT_MODEL:
+        return LARGE_CHAT
     return CHAT if _CHAT_NAME.search(name) else BASE
+
+
+def label(name: str) -> str:
+    """The model's name, with its size and speed where those are known."""
+    return f"{name}: {_IN_A_PHRASE[name]}" if name in _IN_A_PHRASE else name

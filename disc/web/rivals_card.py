@@ -7,6 +7,8 @@ from disc.lessons.rivals import bit_given, finishing_time, keyed_number
 from disc.models.token_loop import Candidate, Step
 from disc.web.markup import escape
 
+PUT_IN = "The model wanted to stop here. This line break was put in place of its end, so it was in no contest."
+
 _LONGEST_NAME = 14
 _CERTAIN = 0.99
 _WHY_ASTRAY = "The writer had other odds, or this is part of the unmarked opening or of an edit."

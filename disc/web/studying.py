@@ -11,7 +11,7 @@ from disc.lessons.carriers import SCHEME, Carrier, carriers
 from disc.lessons.rereading import Rereading, reread
 from disc.models.forecasting import forecast_text
 from disc.models.loading import load_model
-from disc.text.views import readings
+from disc.text.views import readings, views_for_a_model
 from disc.text.vocabulary import CHAT_MODEL, load_vocabulary
 from disc.web import worked_example, writing, zero_gpu
 from disc.web.host import DEMO_KEY, Host, Order
@@ -75,8 +75,8 @@ def _reread(order: Order, text: str) -> Generator[Rereading, None, None]:
 
 def _gpu_seconds(order: Order, text: str) -> int:
     # One view's worth more, for the searches.
-    lengths = [len(view.tokens) for view in readings(load_vocabulary(order.model), text)]
-    return zero_gpu.seconds_for(read=sum(lengths) + max(lengths))
+    lengths = [len(view.tokens) for view in views_for_a_model(readings(load_vocabulary(order.model), text))]
+    return zero_gpu.seconds_for(read=sum(lengths) + max(lengths, default=0))
 
 
 _reread_on_gpu = zero_gpu.on_gpu(_reread, _gpu_seconds)

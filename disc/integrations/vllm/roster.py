@@ -56,7 +56,7 @@ class Roster:
             self._resume(row, tokens)
         row.follow(start, tokens)
         if known + 1 == len(row) == _TOKENS_TO_JUDGE and (
-            predictable := warning_if_predictable(row.sampler.entropy, len(row), with_model=True)
+            predictable := warning_if_predictable(row.sampler.entropy, len(row))
         ):
             self._report("too predictable", predictable)
 

@@ -1,5 +1,6 @@
 """The process that `store.py` starts: it converts a model into a folder, and reports in lines of JSON."""
 
+import gc
 import json
 import os
 import signal
@@ -10,14 +11,17 @@ from typing import Any
 import numpy as np
 import torch
 from scipy.special import log_softmax
+from transformers import AutoModelForCausalLM
 from transformers.utils import logging
 
 from disc.core.arrays import Weights
-from disc.models import torch_engine
+from disc.models import published
 from disc.models.engine import Engine
 from disc.models.onnx import llama, passages
 from disc.models.onnx.graph import Graph
 from disc.models.onnx.network import GRAPH, WEIGHTS, Network, Row
+from disc.models.torch_engine import LanguageModel
+from disc.text.pretrained import load_pretrained
 
 # The page's temperature for chat, and the library's. The larger divergence counts.
 _TEMPERATURES = (0.7, 1.0)
@@ -31,23 +35,47 @@ def divergences(exact: Weights, rough: Weights, temperature: float) -> Weights:
 
 def convert(name: str, folder: Path) -> dict[str, Any]:
     _say(doing="loading the published weights", share=0.1)
-    model = torch_engine.from_name(name)
+    model = LanguageModel(_load_as_published(name), *published.load_tokenizer(name))
     _say(doing="measuring its channels", share=0.3)
     sizes = llama.measure_inputs(model.network, _exchange(model, *passages.TUNING)[0])
-    with (folder / WEIGHTS).open("wb") as weights:
-        graph = Graph(weights, WEIGHTS)
-        translation = llama.Translation(model.network, sizes, graph)
-        translation.write(lambda share: _say(doing="rounding its weights", share=0.4 + 0.4 * share))
-    (folder / GRAPH).write_bytes(graph.serialised())
-
-    _say(doing="comparing it with the original", share=0.85)
     tokens, kept = _exchange(model, *passages.CHECKING)
     with torch.inference_mode():
         exact = model.network(torch.tensor([tokens]), use_cache=False, logits_to_keep=kept).logits[0].numpy()
-    network = Network(folder, model.window, torch.get_num_threads())
+    with (folder / WEIGHTS).open("wb") as weights:
+        graph = Graph(weights, WEIGHTS)
+        llama.Translation(model.network, sizes, graph).write(
+            lambda share: _say(doing="rounding its weights", share=0.4 + 0.4 * share)
+        )
+    (folder / GRAPH).write_bytes(graph.serialised())
+
+    window, end_tokens = model.window, model.end_tokens
+    del model, sizes  # The two models are never in memory together.
+    gc.collect()
+    _say(doing="comparing it with the original", share=0.85)
+    network = Network(folder, window, torch.get_num_threads())
     [rough] = network.run([Row(network.new_shelf())], [tokens], kept)
     divergence = np.max([divergences(exact, rough, each).mean() for each in _TEMPERATURES])
-    return {"divergence": float(np.abs(divergence)), "end_tokens": model.end_tokens}
+    return {"divergence": float(np.abs(divergence)), "end_tokens": end_tokens}
+
+
+def _load_as_published(name: str) -> Any:
+    """It computes in float32, but a layer's weights have that type only while it runs. Most are published in half."""
+    network = load_pretrained(AutoModelForCausalLM, name, dtype="auto", weights_only=True).eval()
+    narrow: dict[torch.Tensor, torch.Tensor] = {}
+
+    def widen(layer: torch.nn.Module, _: object) -> None:
+        for weight in layer.parameters():
+            narrow[weight], weight.data = weight.data, weight.data.float()
+
+    def restore(layer: torch.nn.Module, *_: object) -> None:
+        for weight in layer.parameters():
+            weight.data = narrow.pop(weight)
+
+    for layer in network.modules():
+        if not list(layer.children()):
+            layer.register_forward_pre_hook(widen)
+            layer.register_forward_hook(restore)
+    return network
 
 
 def _exchange(model: Engine, question: str, answer: str) -> tuple[list[int], int]:

@@ -60,10 +60,15 @@ class Graph:
         return outputs[0]
 
     def rotate(self, value: str, weight: Weights) -> tuple[str, Weights]:
-        """An input (rows, tokens, in) and its `weight` (out, in), turned alike, which leaves their product as it is."""
+        """An input (rows, tokens, in) and its `weight` (out, in), turned alike, which leaves their product as it is.
+
+        It overwrites `weight`.
+        """
         width, turn = weight.shape[1], quantising.rotation(weight.shape[1])
         turned = self.add("MatMul", self.add("Reshape", value, [0, -1, len(turn)]), turn)
-        return self.add("Reshape", turned, [0, -1, width]), quantising.rotated(weight, turn)
+        for rows in quantising.in_blocks(weight):
+            rows[:] = quantising.rotated(rows, turn)
+        return self.add("Reshape", turned, [0, -1, width]), weight
 
     def linear(self, value: str, weight: Weights, bias: Weights | None, onto: str | None = None) -> str:
         """Their product in whole numbers, added `onto` another value.

@@ -50,7 +50,7 @@ class Translation:
         graph.input("row_of_slot", np.int64, ["slots"])
         graph.input("last_places", np.int32, ["slots"])
         graph.input("longest", np.int32, [])
-        embedded = graph.add("Gather", _array(body.embed_tokens.weight).astype(np.float16), "tokens")
+        embedded = graph.add("Gather", body.embed_tokens.weight.detach().half().numpy(), "tokens")
         state = graph.add("Cast", embedded, to=TensorProto.FLOAT)
         for index, layer in enumerate(body.layers):
             on_layer(index / len(body.layers))
@@ -116,9 +116,11 @@ class Translation:
         self, state: str, norm: Any, layers: list[Any], change: Callable[[Weights], Weights] = np.asarray
     ) -> str:
         """`layers` read the same input, and become one. The last one's outputs (..., out) undergo a linear `change`."""
-        weights, biases = [_array(each.weight) for each in layers], [_bias(each) for each in layers]
-        factors = balance(self._sizes[layers[0]], np.concatenate(weights))
-        weight = np.concatenate([*weights[:-1], change(weights[-1].T).T]) / factors
+        # The head is by far the largest array, so this works on one copy of it.
+        weight, biases = _array(torch.cat([each.weight for each in layers])), [_bias(each) for each in layers]
+        factors, last = balance(self._sizes[layers[0]], weight), slice(-layers[-1].out_features, None)
+        weight[last] = change(weight[last].T).T
+        weight /= factors
         bias = None if biases[-1] is None else np.hstack([*biases[:-1], change(biases[-1])])
         return self._graph.linear(*self._graph.rotate(self._norm(state, norm, factors), weight), bias)
 
@@ -132,4 +134,4 @@ def _bias(layer: Any) -> Any:
 
 
 def _array(tensor: torch.Tensor) -> Weights:
-    return tensor.detach().numpy()
+    return tensor.detach().float().numpy()

@@ -1,5 +1,6 @@
 """From a model's name to this engine, or to the reason why it cannot serve."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +8,7 @@ import torch
 from transformers.utils.hub import cached_file
 
 from disc.models import published, torch_engine
+from disc.models.memory import NotEnoughMemoryError, check_memory, count_weights
 from disc.models.onnx import store
 from disc.models.onnx.engine import OnnxModel
 from disc.text.pretrained import first_line
@@ -14,6 +16,9 @@ from disc.text.pretrained import first_line
 _FAMILIES = ("llama", "mistral", "qwen2", "qwen3")
 _FIXED_ROPES = ("default", "linear", "llama3", "yarn")
 _MODEL_FILES = (".json", ".safetensors", ".bin", ".jinja")
+# Beside the published weights, a conversion holds its own Python and the largest table in float32.
+_PYTHON_BYTES, _BYTES_A_TABLE_WEIGHT = 600e6, 7
+_BYTES_A_WEIGHT_TO_RUN = 1.3
 
 
 def open_model(name: str, report: store.Report) -> OnnxModel | str:
@@ -24,8 +29,11 @@ def open_model(name: str, report: store.Report) -> OnnxModel | str:
     if part := _unsupported_part(config):
         return f"the ONNX engine does not support {part}"
     tokenizer, vocabulary = published.load_tokenizer(name)
+    to_convert = partial(check_memory, name, "to be converted, once", _bytes_to_convert(config))
     try:
-        converted = store.fetch(name, _revision(name), report)
+        converted = store.fetch(name, _revision(name), report, to_convert)
+    except NotEnoughMemoryError:
+        raise
     except OSError as error:
         return (
             f"it could not be converted for the ONNX engine ({first_line(error)}). "
@@ -36,7 +44,13 @@ def open_model(name: str, report: store.Report) -> OnnxModel | str:
             f"8-bit weights would move its distribution by {converted.divergence:.2g} nats a token, "
             f"and the limit is {store.MOST_DIVERGENCE}"
         )
+    check_memory(name, "to run", _BYTES_A_WEIGHT_TO_RUN * count_weights(config))
     return OnnxModel(name, converted, tokenizer, vocabulary, config, torch.get_num_threads())
+
+
+def _bytes_to_convert(config: Any) -> float:
+    published_size = getattr(config.dtype, "itemsize", 4) * count_weights(config)
+    return float(_PYTHON_BYTES + published_size + _BYTES_A_TABLE_WEIGHT * config.vocab_size * config.hidden_size)
 
 
 def _unsupported_part(config: Any) -> str | None:

@@ -14,8 +14,14 @@ from disc.core.arrays import Weights
 
 LEVELS = 127
 _BLOCK = 64
+_ROWS_AT_ONCE = 4096
 _FLOOR_SHARE = 0.1
 _TINY = 1e-20
+
+
+def in_blocks(rows: Weights) -> list[Weights]:
+    """Views of some rows each, so that working on a large array takes no second one of its size."""
+    return np.split(rows, range(_ROWS_AT_ONCE, len(rows), _ROWS_AT_ONCE))
 
 
 def rotation(width: int) -> Weights:
@@ -30,8 +36,9 @@ def rotated(rows: Weights, turn: Weights) -> Weights:
 
 def channel_sizes(rows: Weights) -> Weights:
     """(n, width) to the typical size of each channel, with all rows counting alike."""
-    squares = np.square(rows)
-    return np.asarray(np.sqrt((squares / (squares.mean(axis=1, keepdims=True) + _TINY)).mean(axis=0)), np.float32)
+    blocks = map(np.square, in_blocks(rows))
+    sums = [(squares / (squares.mean(axis=1, keepdims=True) + _TINY)).sum(axis=0) for squares in blocks]
+    return np.asarray(np.sqrt(np.sum(sums, axis=0) / len(rows)), np.float32)
 
 
 def balance(input_sizes: Weights, weight: Weights) -> Weights:
@@ -42,7 +49,12 @@ def balance(input_sizes: Weights, weight: Weights) -> Weights:
 
 def quantise(weight: Weights) -> tuple[NDArray[np.int8], Weights]:
     """(out, in) to whole numbers (in, out), and a scale for each output."""
+    wholes, scales = zip(*map(_quantise_rows, in_blocks(weight)), strict=True)
+    return np.concatenate(wholes).T, np.concatenate(scales)
+
+
+def _quantise_rows(weight: Weights) -> tuple[NDArray[np.int8], Weights]:
     # Without VNNI, x86 adds neighbouring products in 16 bits. Two weights that sum to 128 or less cannot overflow.
     largest = np.maximum(np.abs(weight[:, ::2] + weight[:, 1::2]).max(axis=1), np.abs(weight).max(axis=1))
     scales = largest / np.float32(LEVELS) + np.float32(_TINY)
-    return np.rint(weight / scales[:, None]).astype(np.int8).T, scales
+    return np.rint(weight / scales[:, None]).astype(np.int8), scales

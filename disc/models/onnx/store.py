@@ -19,7 +19,7 @@ from filelock import FileLock, Timeout
 from disc.models.onnx.network import GRAPH, WEIGHTS
 
 MOST_DIVERGENCE = 0.01
-_RECIPE = 1  # Raise it with any change to what the conversion writes.
+_RECIPE = 2  # Raise it with any change to what the conversion writes.
 _FACTS = "facts.json"
 
 Report = Callable[[str, float], None]
@@ -41,7 +41,7 @@ def cache_folder() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "disc").absolute()
 
 
-def fetch(name: str, revision: str, report: Report) -> Converted:
+def fetch(name: str, revision: str, report: Report, before_converting: Callable[[], None] = lambda: None) -> Converted:
     """From the cache, or else converted now. A model that strays too far leaves only that fact there."""
     key = hashlib.sha256(f"{revision} {onnxruntime.__version__} {_RECIPE}".encode()).hexdigest()[:16]
     label = re.sub(r"[^\w-]", "_", Path(name).name)[:60]
@@ -56,7 +56,10 @@ def fetch(name: str, revision: str, report: Report) -> Converted:
         report("waiting for another process that is converting it", 0)
         lock.acquire()
     try:
-        if converted := _read(folder) or _convert(name, folder, report):
+        if converted := _read(folder):
+            return converted
+        before_converting()
+        if converted := _convert(name, folder, report):
             return converted
         raise OSError("the converted model did not read back")
     finally:
@@ -100,7 +103,7 @@ def _convert(name: str, folder: Path, report: Report) -> Converted | None:
 
 
 def _run_conversion(name: str, folder: Path, report: Report) -> dict[str, Any]:
-    """In a process of its own, which gives back the memory of the float32 model, and leaves the page responsive."""
+    """In a process of its own, which gives back the memory of the published model, and leaves the page responsive."""
     report("starting", 0)
     command = [sys.executable, "-P", "-m", "disc.models.onnx.conversion", name, str(folder)]
     environment = {name: value for name, value in os.environ.items() if name != "DISC_KEY"}

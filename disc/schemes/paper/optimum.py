@@ -64,11 +64,11 @@ def _climb(numbers: KeyedNumbers, message_bits: int, evidence: Evidence) -> tupl
         messages = np.unique((peaks[:, None] + step * np.arange(-4, 5)) % (1 << message_bits))
 
 
-def beats_rivals(numbers: KeyedNumbers, message: int, message_bits: int, evidence: Evidence) -> bool:
-    """Whether the decoded shift is far likelier than its rivals, near and far."""
+def margin_over_rivals(numbers: KeyedNumbers, message: int, message_bits: int, evidence: Evidence) -> float:
+    """The decoded shift's lead over its rivals, near and far, less the lead that a sure one needs. In nats."""
     messages = 1 << message_bits
     coarse = np.arange(0, messages, 1 << max(0, message_bits - 4))
     near = np.outer([-3, -2, -1, 1, 2, 3], 4 ** np.arange((message_bits + 1) // 2)).ravel()
     offsets = np.unique(np.concatenate([coarse, near]) % messages)
     own, *rivals = evidence.log_likelihoods(numbers, message_shift((message + offsets) % messages, message_bits))
-    return bool(own - np.logaddexp.reduce(rivals) >= _SURE_LOG_ODDS)
+    return float(own - np.logaddexp.reduce(rivals) - _SURE_LOG_ODDS)

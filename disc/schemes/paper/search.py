@@ -12,7 +12,7 @@ from disc.schemes.finding import Finding, Guess, Workings
 from disc.schemes.paper.binary import message_shift
 from disc.schemes.paper.evidence import Evidence
 from disc.schemes.paper.keyed_numbers import KeyedNumbers, Openings, Scope, Trial
-from disc.schemes.paper.optimum import Optimiser, Optimum, beats_rivals
+from disc.schemes.paper.optimum import Optimiser, Optimum, margin_over_rivals
 from disc.text.reading import Reading
 
 _MOST_CANDIDATES_DRAWN = 64
@@ -46,11 +46,12 @@ class Decoder:
         optimum = self.optimise(trials, self.message_bits, self.evidence)
         numbers, message, messages = trials[optimum.best].numbers(), optimum.message, 1 << self.message_bits
         log_p = log_any_of(optimum.log_ps[optimum.best] + math.log(messages), len(trials))
-        sure = messages == 1 or (
-            log_p <= sure_log_p and beats_rivals(numbers, message, self.message_bits, self.evidence)
-        )
+        margin = sure_log_p - log_p if messages > 1 else math.inf
+        if 0 <= margin < math.inf:
+            margin = min(margin, margin_over_rivals(numbers, message, self.message_bits, self.evidence))
+        guess = Guess(message, margin >= 0, margin=margin)
         workings, scorable = self._workings(trials, optimum, numbers), len(trials[0].table.places)
-        return Finding(log_p, scorable, Guess(message, sure), self.span(scope, numbers, message), workings, workings)
+        return Finding(log_p, scorable, guess, self.span(scope, numbers, message), workings, workings)
 
     def scores(self, numbers: KeyedNumbers, message: int) -> Floats:
         """Of each token."""

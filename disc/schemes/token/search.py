@@ -9,7 +9,7 @@ import numpy as np
 from disc.core.prf import Secret
 from disc.schemes.expectation import Expectation
 from disc.schemes.finding import Finding, Guess, Workings
-from disc.schemes.token.decoding import decode
+from disc.schemes.token.decoding import SURE_LOG_ODDS, decode
 from disc.schemes.token.evidence import Evidence, Likelihood
 from disc.schemes.token.keyed_numbers import KeyedNumbers
 from disc.schemes.token.lanes import Lanes
@@ -76,10 +76,10 @@ def _verdict(lead: Lead, evidence: Evidence, numbers: KeyedNumbers, context_toke
     unfitted = Finding(min(lead.log_p, 0.0), len(numbers), unfitted=noise)
     if lead.decoded is None:
         return unfitted
-    marked = lead.shown.narrowed(evidence)
+    marked, decoded = lead.shown.narrowed(evidence), lead.decoded
     return replace(
         unfitted,
-        guess=Guess(lead.decoded.payload.message(), lead.decoded.sure, lead.decoded.doubtful_bytes),
+        guess=Guess(decoded.payload.message(), decoded.sure, decoded.doubtful_bytes, decoded.log_odds - SURE_LOG_ODDS),
         span=(max(0, marked.first - context_tokens), marked.last),
         workings=_workings(lead.shown, evidence),
     )

@@ -25,7 +25,7 @@
     restored = true;
   };
 
-  for (const name of ["prompt", "message"]) {
+  for (const name of ["prompt", "system", "message"]) {
     disc.keepers[name] = { value: () => disc.field(name).value, restore: (text) => disc.type(name, text) };
   }
 

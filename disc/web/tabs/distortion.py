@@ -81,7 +81,8 @@ def _judgement(name: str, fit: distortion.Fit, keys: int) -> str:
 def _count(host: Host, scheme: str, temperature: float, top_k: int, prompt: str, keys: int) -> Iterator[Any]:
     try:
         check_whole("The number of keys", keys, _UPDATES, limits.HISTOGRAM_KEYS)
-        order = host.plain_order(None, prompt, Sampling(temperature=temperature, top_k=top_k))
+        min_p = presets.for_model(host.models[0]).sampling.min_p
+        order = host.plain_order(None, prompt, Sampling(temperature=temperature, top_k=top_k, min_p=min_p))
         for choice in trials.find_choice(order):
             if isinstance(choice, Waiting):
                 yield markup.caption(choice.words), *[gr.skip()] * 6
@@ -90,7 +91,7 @@ def _count(host: Host, scheme: str, temperature: float, top_k: int, prompt: str,
         yield markup.problem(error), "", gr.update(visible=False), *[gr.skip()] * 4
         return
     assert not isinstance(choice, Waiting)
-    probabilities, place = choice.probabilities, _place(order.prompt, choice)
+    probabilities, place = choice.probabilities, _place(order.prompt.text, choice)
     tokens = likeliest(probabilities, _BARS)
     labels = [vocabulary.decode([token]) for token in tokens]
     random, message = np.random.default_rng(), examples.MESSAGES[scheme]
@@ -117,12 +118,13 @@ def _count(host: Host, scheme: str, temperature: float, top_k: int, prompt: str,
 
 def build(host: Host) -> None:
     preset = presets.for_model(host.models[0])
+    cut = f"Min-p is {preset.sampling.min_p:g}." if preset.sampling.min_p else None
     lesson(_QUIZ_LESSON)
     prompt = gr.Textbox(preset.prompt, label="Prompt for both tests", max_lines=4, elem_id="study-prompt")
     with gr.Row():
         settings: list[Any] = [
             gr.Radio(SCHEME_CHOICES, value="token", label="Scheme", min_width=320),
-            slider("Temperature", 0.1, 2, preset.sampling.temperature, 0.05, min_width=200),
+            slider("Temperature", 0.1, 2, preset.sampling.temperature, 0.05, min_width=200, info=cut),
             slider("Top-k (0 is off)", 0, 500, 0, min_width=200),
             prompt,
         ]

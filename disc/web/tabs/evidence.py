@@ -41,7 +41,7 @@ def _views(examined: Examined, choice: str) -> tuple[Any, ...]:
         return markup.caption("The paper's score finds nothing to score here."), _LOOKING, *[""] * 3, *[None] * 3, ""
     spoiled, is_verdict = spoiled_in(examined, shown), shown is found
     return (
-        coloured_text(text, shown, spoiled) + _HINT,
+        coloured_text(text, shown, spoiled, examined.first_stop) + _HINT,
         _LOOKING,
         *plot_words.captions(shown, shown.start_curve, is_verdict=is_verdict),
         figures.token_scores(text, shown, spoiled),

@@ -59,7 +59,7 @@ def _write(host: Host, word: str) -> Iterator[tuple[Any, Any, Any]]:
             elif not progress.result:
                 yield markup.caption(f"Writing until the word reads back: {progress.tokens:,} tokens."), same, same
         assert isinstance(progress, writing.Progress) and progress.result
-        written = Written(order, progress.text, progress.steps, progress.result.found)
+        written = Written.of(order, progress)
         study = studying.without_model(host, written)
     except markup.EXPECTED_ERRORS as error:
         yield markup.problem(error), same, same

@@ -65,10 +65,12 @@ def _numbers(case: Case) -> str:
     for with_model, tone, remark in ((False, "unsure", ""), (True, "read", "The first tab reads in this way. ")):
         tokens, title = case.estimate(with_model), f"our estimate, {'with' if with_model else 'without'} the model"
         tiles.append(_tile(tone, tokens, title, remark + _what_happened(case, tokens, case.read(with_model), "read")))
+    cut = f" and min-p {case.min_p:g}" if case.min_p else ""
     settings = (
-        f"{model_name(case.model)} hides “{scheme.example_message!s}” at temperature {case.temperature:g}. The bound "
-        f"and our estimates assume {case.entropy:g} nats a token. The {case.texts} measured texts, each with its own "
-        f"prompt and key, had {statistics.fmean(case.whole_entropies):.2f}. Ranges are 95% intervals."
+        f"{model_name(case.model)} hides “{scheme.example_message!s}” at temperature {case.temperature:g}{cut}. "
+        f"The bound and our estimates assume {case.entropy:g} nats a token. The {case.texts} measured texts, "
+        f"each with its own prompt and key, had {statistics.fmean(case.whole_entropies):.2f}. "
+        "Ranges are 95% intervals."
     )
     return f'<ul class="answers">{"".join(tiles)}</ul>{markup.caption(settings)}'
 

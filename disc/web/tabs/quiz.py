@@ -9,9 +9,7 @@ from typing import Any
 import gradio as gr
 
 from disc.core.display import HEADLINES, counted, show_message, show_p_value
-from disc.generation import tokens_advised
 from disc.lessons.quiz import Quiz
-from disc.models.sampling import Sampling
 from disc.result import Detection
 from disc.schemes.paper import PaperScheme
 from disc.watermark import DEFAULT_FPR
@@ -27,10 +25,11 @@ _KEY_BYTES = 16
 
 def _order(host: Host, scheme: str, temperature: float, top_k: int, prompt: str) -> Order:
     """As long as the message needs. The key is new, since with the page's the first tab would give the answer."""
-    sampling = Sampling(temperature=temperature, top_k=top_k, with_model=True)
+    preset = presets.for_model(host.models[0])
+    sampling = replace(preset.sampling, temperature=temperature, top_k=top_k, with_model=True)
     key, bits = secrets.token_hex(_KEY_BYTES), PaperScheme.message_bits
     order = host.order(None, prompt, sampling, key, str(examples.MESSAGES[scheme]), scheme, bits)
-    advised = tokens_advised(order.message, order.scheme, sampling, chat=presets.for_model(order.model).chat)
+    advised = preset.tokens_advised(order.message, order.scheme, sampling)
     return replace(order, sampling=replace(sampling, max_new_tokens=min(advised, _MOST_TOKENS)))
 
 

@@ -1,16 +1,16 @@
 """How it works: step through a generated text."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import gradio as gr
 
 from disc.core.display import show_message
-from disc.models.sampling import Sampling
 from disc.models.token_loop import Step
 from disc.schemes.sampler import Draw
-from disc.web import examples, limits, markup, presets, writing
+from disc.web import examples, limits, markup, presets, rivals_card, writing
 from disc.web.figures import mechanism
 from disc.web.host import Host
 from disc.web.serving import Waiting
@@ -37,6 +37,8 @@ def _scored(step: Step, picks_bits: bool) -> list[Draw]:
 def _explanation(step: Step, number: int, picks_bits: bool) -> str:
     title = f"Token {number}: “{step.chosen.text.strip() or 'whitespace'}”, probability {step.chosen.probability:.2g}"
     draws = _scored(step, picks_bits)
+    if step.forced:
+        return markup.card("none", title, rivals_card.PUT_IN)
     if step.in_opening:
         return markup.card("none", title, "It belongs to the opening: it was sampled plainly, and carries nothing.")
     if not draws:
@@ -99,14 +101,14 @@ def _move(by: int, written: Written | None, number: float) -> int:
 
 def _write(host: Host, scheme: str) -> Iterator[tuple[Any, ...]]:
     message, preset = str(examples.MESSAGES[scheme]), presets.for_model(host.models[0])
-    sampling = Sampling(_TOKENS, _TOKENS, preset.sampling.temperature)
+    sampling = replace(preset.sampling, max_new_tokens=_TOKENS, min_new_tokens=_TOKENS)
     try:
         order = host.order(None, preset.prompt, sampling, "", message, scheme, 4)
         for progress in writing.write(order, explain=True):
             if isinstance(progress, Waiting):
                 yield markup.caption(progress.words), gr.skip(), False
             elif progress.result:
-                yield gr.skip(), Written(order, progress.text, progress.steps, progress.result.found), True
+                yield gr.skip(), Written.of(order, progress), True
             else:
                 yield markup.caption(f"Writing: {progress.tokens} of {_TOKENS} tokens."), gr.skip(), False
     except markup.EXPECTED_ERRORS as error:
