@@ -59,7 +59,9 @@ def _across_engines() -> Iterator[list[str]]:
 
     def write(model: Engine, number: int) -> str:
         request, options = inputs("newcomer-requests")[number], vars(replace(sampling, seed=number))
-        return Writer(f"key {number}", model).generate(request, names[number], **options).text
+        return (
+            Writer(f"key {number}", model).generate(request, names[number], system=presets.CHAT.system, **options).text
+        )
 
     with ThreadPoolExecutor(_TEXTS) as pool:
         by_onnx = list(pool.map(partial(write, load_model(CHAT_MODEL, engine="onnx")), range(_TEXTS)))

@@ -40,7 +40,9 @@ def _path(model: str) -> Path:
 def _write(model: str, index: int) -> Answer:
     preset, request, name = presets.for_model(model), inputs("visitor-requests")[index], inputs("visitor-names")[index]
     sampling = replace(preset.sampling, until_read=True, with_model=True, seed=index)
-    written = Writer(DEMO_KEY, model, engine=Host.engine).generate(request, name, system=preset.system, **vars(sampling))
+    written = Writer(DEMO_KEY, model, engine=Host.engine).generate(
+        request, name, system=preset.system, **vars(sampling)
+    )
     facts = {field: getattr(written, field) for field in ("text", "tokens", "entropy", "turns", "first_stop")}
     return {"request": request, "name": name, **facts, "on_subject": None, "remark": ""}
 

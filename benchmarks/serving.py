@@ -23,10 +23,11 @@ from tests.server import connect, running_app
 
 _CLASS, _ROUNDS, _ALONE = 30, 3, 6
 _BASELINE_TOKENS = 200
-_FIXED = {"max_new_tokens": 200, "until_read": False}
-_PAGE_DEFAULTS = {"max_new_tokens": presets.CHAT.sampling.max_new_tokens, "until_read": True, "with_model": True}
-# Nothing so long reads without the model, so these texts run to the limit.
-_LONGEST = {"max_new_tokens": 1000, "until_read": True, "message": "thirty-two bytes of message here"}
+_FIXED = {"max_new_tokens": 200, "min_p": presets.CHAT.sampling.min_p, "until_read": False}
+_PAGE_DEFAULTS = {name: getattr(presets.CHAT.sampling, name) for name in ("max_new_tokens", "min_p")}
+_PAGE_DEFAULTS |= {"system": presets.CHAT.system, "until_read": True, "with_model": True}
+# The most memory: texts that run to the limit, with the model reading along for as long as it can.
+_LONGEST = _PAGE_DEFAULTS | {"max_new_tokens": 1000, "min_new_tokens": 900, "message": "qz7#xk0@vj9$wq2!zx5&kq8*jv3^"}
 
 Row = tuple[str, str]
 

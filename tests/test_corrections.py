@@ -12,7 +12,9 @@ import disc
 from disc.core.messages import Payload
 from disc.core.stats import log_tail
 from disc.schemes.token import prior
-from tests.support import HUMAN, chain_model, toy_text
+from disc.text.views import readings, views_for_a_model
+from disc.text.vocabulary import load_vocabulary
+from tests.support import GPT2, HUMAN, chain_model, toy_text
 
 KEY = "the test key"
 TESTS = WHOLE_TEXT = SCHEMES = VIEWS = DETECTORS = TRUSTS = 2
@@ -134,6 +136,14 @@ def test_a_reader_pays_for_both_detectors_and_each_degree_of_trust(parts):
     assert found.with_model
     assert ln_p(found) == pytest.approx(least_over_spans(scored(found), lambda _, total: -total) + price)
     assert found.shift_curve.threshold == pytest.approx(price + math.log(WHOLE_TEXT / found.fpr))
+
+
+@pytest.mark.parametrize("heading", ["Homework\n\n", "Homework\n\nBy Sam\n\n"])
+def test_the_text_without_its_heading_has_its_share_of_the_rate(heading):
+    views = readings(load_vocabulary(GPT2), f"{heading}{HUMAN[:300].replace(' ', chr(10), 1)}")
+    shares = views_for_a_model(views)
+    assert sum(shares.values()) == pytest.approx(1)
+    assert sum(share for view, share in shares.items() if view.is_headless) == pytest.approx(0.1)
 
 
 def test_a_reader_of_the_paper_scheme_pays_too(parts):

@@ -13,7 +13,8 @@ import disc
 from disc.lessons import edits
 from disc.models import forecasting
 from disc.models.loading import load_model
-from tests.support import FLAN, HUMAN, ROOT, SMALL_CHAT, chain_model, overlap, seeded, tiny_model, toy_text
+from disc.text.vocabulary import CHAT_MODEL
+from tests.support import CASES, FLAN, HUMAN, ROOT, SMALL_CHAT, chain_model, overlap, seeded, tiny_model, toy_text
 from tests.test_p_values import exceeds, passages
 
 KEY = "the test key"
@@ -164,3 +165,21 @@ def test_a_smaller_model_reads_a_chat_models_stored_answer():
     stored = json.loads((ROOT / "tests/released/chat-answer.json").read_text(encoding="utf-8"))
     found = disc.Reader(bytes.fromhex(stored["key"]), SMALL_CHAT).detect(stored["text"])
     assert (found.message, found.without_model.message) == (bytes.fromhex(stored["message"]), None)
+
+
+@pytest.mark.parametrize("heading", ["Homework\n\n", "Homework\r\nBy Sam\r\n\r\n"])
+def test_what_only_just_reads_still_reads_under_a_heading(parts, heading):
+    reader = disc.Reader(KEY, **parts)
+    words = f"The{disc.Writer(KEY, **parts).generate('The', 'hello', max_new_tokens=300, seed=0).text}".split()
+    texts = (" ".join(words[:count]) for count in range(60, 300, 5))
+    text, alone = next((text, found) for text in texts if (found := reader.detect(text)).message)
+    found = reader.detect(heading + text)
+    assert (found.message, found.span[0] >= len(heading)) == ("hello", True)
+    assert found.log10_p <= alone.log10_p + np.log10(10 * 2)
+
+
+def test_released_answers_that_only_just_read_do_so_under_a_heading():
+    for line in (CASES / "barely-read.jsonl").read_text(encoding="utf-8").splitlines():
+        stored = json.loads(line)
+        reader = disc.Reader(stored["key"], CHAT_MODEL)
+        assert reader.detect(f"Homework\n\n{stored['text']}").message == stored["message"]

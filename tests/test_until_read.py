@@ -1,14 +1,22 @@
-"""With a chat template, `until_read` lets each answer end and asks for another."""
+"""`until_read`: one answer, which goes on until its message is safely in and then ends."""
+
+import textwrap
+from functools import partial
 
 import pytest
+from scipy import stats
 
 import disc
+from disc.lessons.full_length import write_in_full
 from disc.models import token_loop
+from disc.models.sampling import Sampling
 from disc.text.views import readings
 from disc.text.vocabulary import load_vocabulary
+from disc.watermark import make_sampler
+from tests.scripted import ScriptedModel, prose
 from tests.support import GPT2, chain_model, tiny_model, with_chat_template
 
-END = 50256
+BOTH = pytest.mark.parametrize(("scheme", "message"), [("token", "Ada"), ("paper", 11)])
 
 
 @pytest.fixture(scope="module")
@@ -16,65 +24,127 @@ def chatty(tokenizer):
     return with_chat_template(tokenizer)
 
 
-@pytest.mark.parametrize(("scheme", "message"), [("token", "Ada"), ("paper", 11)])
+def write(tokenizer, chances, message="Ada", **options):
+    model = ScriptedModel(tokenizer, chances)
+    return disc.Writer("key", model).generate("Go", message, **{"until_read": True, "seed": 0} | options), model
+
+
+@BOTH
 @pytest.mark.parametrize("with_model", [True, False])
-def test_answers_are_joined_until_the_message_reads(chatty, scheme, message, with_model):
+def test_an_answer_goes_on_until_the_message_reads(chatty, scheme, message, with_model):
     model = chain_model(end_chance=0.06) if with_model else tiny_model(end_chance=0.08)
     writer = disc.Writer("key", model, tokenizer=chatty)
     stream = writer.stream("Go", message, scheme=scheme, until_read=True, with_model=with_model, seed=1)
     text, result = "".join(stream), stream.result
-    assert (result.readable, result.text, result.to_dict()["turns"]) == (True, text, result.turns)
-    assert 1 < len(text.split("\n\n")) <= result.turns
+    assert (result.readable, result.warnings, result.text) == (True, (), text)
+    assert 1 < len(text.split("\n\n")) == result.turns == result.to_dict()["turns"]
     detector = disc.Reader("key", model, tokenizer=chatty) if with_model else writer.watermark
     assert detector.detect(text) == result.found
 
 
-def test_the_end_is_never_held_back_and_no_context_serves_twice(chatty, monkeypatch):
-    end_chances, contexts, take_token = [], [], token_loop.take_token
+def test_there_is_one_request_and_the_first_stop_is_told(chatty):
+    result, model = write(chatty, partial(prose, sentences=1))
+    assert model.prompts == ["user: Go assistant 1"]
+    assert result.turns == len(result.text.split("\n\n")) > 2
+    assert result.text[: result.first_stop] == result.text.split("\n\n")[0]
+    assert result.to_dict()["first_stop"] == result.first_stop
+
+
+@pytest.mark.parametrize("ending", ["", " ", "\n", "\n\n"])
+def test_a_part_is_a_new_paragraph_of_some_length_that_begins_with_a_new_word(chatty, ending):
+    def eager_to_end(text):
+        first = f"Hello there.{ending}"
+        if len(text) < len(first):
+            return {{"": "Hello", "Hello": " there"}.get(text, first[len(text)]): 1}
+        starts = {"Hello": 1e6, "[": 1e6, "Also": 1} if text.endswith("\n") else {" cat": 1, " dog": 1}
+        return {None: 1e12} | starts
+
+    draft = token_loop.Draft(ScriptedModel(chatty, eager_to_end), "Go", Sampling(18, seed=0))
+    first, second, *_ = "".join(write_in_full(draft)).split("\n\n")
+    assert (first.strip(), second.split()[0], len(second.split())) == ("Hello there.", "Also", 12)
+
+
+@pytest.mark.parametrize(
+    "scheme", [disc.TokenScheme(opening_nats=0), disc.PaperScheme(0, context_tokens=3, random_opening=False)]
+)
+@pytest.mark.parametrize("ending", ["\n\n", "."])
+def test_the_token_after_a_join_has_the_models_distribution(chatty, scheme, ending):
+    """Where the answer ends in a blank line, the end token and the next one are drawn in one context."""
+    start, runs = f"a b c d{ending}", 300
+
+    def chances(text):
+        if len(text) < len(start):
+            return {start[len(text) : len(text) + (2 if start[len(text)] == " " else 1)]: 1}
+        # The second word's id shares its first bit with the end token's, so a reused number would favour it.
+        return {None: 0.6, "So": 0.2, "Likewise": 0.2} if text == start else {"So": 0.5, "Likewise": 0.5}
+
+    model, after_join = ScriptedModel(chatty, chances), []
+    for run in range(runs):
+        draft = token_loop.Draft(model, "Go", Sampling(7 + (ending == "."), seed=run))
+        text = "".join(write_in_full(draft, make_sampler(disc.Watermark(f"{run}", model.vocabulary), 0, scheme)))
+        after_join += [text.endswith("So")] * (draft.turns - 1)
+    assert stats.binomtest(len(after_join), runs, 0.6).pvalue > 1e-3
+    assert stats.binomtest(sum(after_join), len(after_join), 0.5).pvalue > 1e-3
+
+
+@BOTH
+def test_no_context_serves_twice(chatty, monkeypatch, scheme, message):
+    contexts, take_token = [], token_loop.take_token
 
     def watched(sampler, probabilities, random):
-        end_chances.append(probabilities[END])
-        contexts.append(sampler._context())
+        contexts.append(sampler and sampler._context())
         return take_token(sampler, probabilities, random)
 
+    def with_blank_lines(text):
+        return {"\n": 1} if text.endswith((".", ".\n")) else prose(text) | ({None: 40} if text.endswith("\n") else {})
+
     monkeypatch.setattr(token_loop, "take_token", watched)
-    model = tiny_model(preferred=dict.fromkeys([262, 290, 284], 0.0), end_chance=0.1)
-    result = disc.Writer("key", model, tokenizer=chatty).generate("Go", bytes(20), until_read=True, seed=0)
-    assert end_chances == pytest.approx([0.1] * len(end_chances))
+    result, _ = write(chatty, with_blank_lines, message, scheme=scheme)
     keyed = [context for context in contexts if context]
-    assert len(keyed) == len(set(keyed)) > 10
-    assert (result.turns > 5, result.readable, len(result.warnings)) == (True, False, 1)
+    assert (result.turns > 2, len(keyed)) == (True, len(set(keyed)))
 
 
-def test_a_further_turn_holds_the_chat_so_far_and_the_text_only_the_answers(chatty):
-    model, prompts = tiny_model(end_chance=0.1), []
-    model.register_forward_pre_hook(lambda _, args, named: prompts.append(named["input_ids"][0]), with_kwargs=True)
-    text = disc.Writer("key", model, tokenizer=chatty).generate("Why?", bytes(8), until_read=True, seed=0).text
-    _, second, *_ = (chatty.decode(tokens) for tokens in prompts if len(tokens) > 1)
-    assert second.startswith(f"user: Why? assistant: {text.splitlines()[0].strip()} user: Thanks. Now")
-    assert "Thanks. Now" not in text
+@BOTH
+@pytest.mark.parametrize("seed", range(3))
+def test_it_ends_with_a_sentence_and_a_copy_still_reads_without_that_sentence(chatty, scheme, message, seed):
+    result, _ = write(chatty, prose, message, scheme=scheme, max_new_tokens=900, seed=seed)
+    assert (result.text[-1], result.tokens < 450, result.warnings) == (".", True, ())
+    for text in (result.text, result.text[: result.text.rindex(".", 0, -1) + 1]):
+        assert disc.Watermark("key", GPT2).detect(f"Homework\n\n{textwrap.fill(text)}").message == message
+
+
+def test_the_maximum_does_not_prolong_an_answer_and_the_minimum_does(chatty):
+    short, roomy = (write(chatty, prose, max_new_tokens=most)[0] for most in (10, 900))
+    longer, _ = write(chatty, partial(prose, sentences=3), max_new_tokens=300, min_new_tokens=300)
+    assert short == roomy
+    assert short.tokens < 300 <= longer.tokens < 320
 
 
 def test_an_answer_that_reads_is_left_as_it_ends(chatty):
-    writer = disc.Writer("key", tiny_model(end_chance=0.02), tokenizer=chatty)
-    free, assured = (writer.generate("Go", "a", seed=2, max_new_tokens=250, until_read=each) for each in (False, True))
-    assert (free.readable, free.tokens < 250, assured) == (True, True, free)
+    def ends_late(text):
+        return {None: 1} if len(text.split()) == 70 else {f" {letter}": 1 for letter in "abcdefghijklmnopqrstuvwxyz"}
+
+    free, assured = (write(chatty, ends_late, "a", until_read=each)[0] for each in (False, True))
+    assert (free.readable, free.tokens, assured) == (True, 70, free)
 
 
-def test_past_the_length_it_ends_with_a_sentence(chatty):
-    model = tiny_model()
-    model.lm_head.bias.data[13] = 2.0
-    result = disc.Writer("key", model, tokenizer=chatty).generate("Go", "a", max_new_tokens=60, until_read=True, seed=0)
-    assert (result.readable, result.text[-1], 60 <= result.tokens < 120) == (True, ".", True)
-
-
-def test_turns_stop_at_the_models_window(chatty):
+def test_it_stops_at_the_models_window(chatty):
     writer = disc.Writer("key", tiny_model(end_chance=0.1, positions=80), tokenizer=chatty)
     result = writer.generate("Go", bytes(32), max_new_tokens=10, until_read=True, seed=0)
-    assert (result.readable, 1 < result.turns < 5) == (False, True)
+    assert (result.readable, result.turns > 1, result.tokens) == (False, True, 75)
+    assert "too short" in result.warnings[0]
 
 
-def test_a_base_model_writes_on_until_a_reader_reads(tokenizer):
+def test_a_message_that_only_just_reads_at_the_limit_is_not_called_safe(tokenizer):
+    def at_most(tokens):
+        writer = disc.Writer("key", tiny_model(positions=tokens + 1), tokenizer=tokenizer)
+        return writer.generate("Go", "Ada", max_new_tokens=10, until_read=True, seed=0)
+
+    first_read = next(result for result in map(at_most, range(20, 120, 4)) if result.readable)
+    assert "not safely in" in first_read.warnings[0]
+
+
+def test_a_base_model_gets_its_length_and_writes_on_until_a_reader_reads(tokenizer):
     writer = disc.Writer("key", chain_model(end_chance=0.3), tokenizer=tokenizer)
     helped, alone = (
         writer.generate("Go", "Ada", max_new_tokens=5, until_read=True, with_model=each, seed=0)
@@ -82,17 +152,35 @@ def test_a_base_model_writes_on_until_a_reader_reads(tokenizer):
     )
     assert (helped.readable, alone.readable, helped.turns) == (True, True, 1)
     assert helped.tokens < alone.tokens
+    assert write(tokenizer, prose, max_new_tokens=300)[0].tokens == 300
 
 
 def test_the_break_is_the_tokens_that_a_reader_sees():
     vocabulary = load_vocabulary(GPT2)
-    assert readings(vocabulary, "End.\n\nNext")[0].tokens[2:-1].tolist() == vocabulary.paragraph_break()
+    assert readings(vocabulary, "End.\n\nNext")[0].tokens[2:-1].tolist() == vocabulary.line_breaks(2)
 
 
-def test_a_model_that_repeats_itself_starts_afresh(chatty):
-    model, prompts = tiny_model(preferred={262: 0.0}, end_chance=0.3), []
-    model.register_forward_pre_hook(lambda _, args, named: prompts.append(named["input_ids"][0]), with_kwargs=True)
-    result = disc.Writer("key", model, tokenizer=chatty).generate("Why {0}?", "a", until_read=True, seed=0)
-    third = [chatty.decode(tokens) for tokens in prompts if len(tokens) > 1][2]
-    assert third == 'user: Write a short story that is inspired by these words: "Why {0}?" assistant 1'
-    assert (result.turns, result.readable) == (10, False)
+@pytest.mark.parametrize("is_chat", [True, False])
+@pytest.mark.parametrize(
+    ("piece", "words"),
+    [(lambda count: f" {count % 5}", "began to repeat itself"), (lambda count: f" {count}", "stopped gaining entropy")],
+)
+def test_a_text_that_gets_no_further_ends_early_and_says_why(chatty, tokenizer, is_chat, piece, words):
+    def chances(text):
+        return prose(text) if len(text.split()) < 8 else {piece(len(text.split())): 1}
+
+    result, _ = write(chatty if is_chat else tokenizer, chances)
+    [warning] = result.warnings
+    assert (words in warning, "message is not in" in warning, result.tokens < 120) == (True, True, True)
+
+
+@pytest.mark.parametrize("tokens", [1, 8, 40, 150])
+def test_a_text_that_is_merely_short_is_not_called_predictable(chatty, tokens):
+    def few_choices(text):
+        count = len(text.split())
+        return {None: 1} if count == tokens else {f" {count}": 1, " or": 1 if count % 2 else 1e-9}
+
+    stream = disc.Writer("key", ScriptedModel(chatty, few_choices)).stream("Go", "Ada Lovelace", seed=0)
+    said = [warning for _ in stream for warning in stream.warnings]
+    assert "too short" in stream.result.warnings[0]
+    assert "predictable" not in str([said, stream.result.warnings])

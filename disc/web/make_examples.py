@@ -1,13 +1,15 @@
 """`python -m disc.web.make_examples` writes the ready-made examples anew."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 
 from disc.lessons import edits
 from disc.models.sampling import Sampling
+from disc.text.prompt import Prompt
 from disc.text.vocabulary import CHAT_MODEL
-from disc.web import examples, writing
+from disc.web import examples, presets, writing
 from disc.web.host import DEMO_KEY, Host
 
 _PROMPTS = {
@@ -16,14 +18,20 @@ _PROMPTS = {
     "plain": "Tell me a story about a snail who wants to see the sea.",
 }
 # They must read before the model has loaded, and that takes livelier text than the page's default gives.
-_SAMPLING = Sampling(320, temperature=1.0, seed=0, until_read=True)
+# The token scheme's must also survive its edits, and the paper's scheme needs more entropy still.
+_SAMPLING = Sampling(320, 320, temperature=1.0, min_p=0.005, seed=0, until_read=True)
+_SAMPLINGS = {
+    "token": _SAMPLING,
+    "paper": replace(_SAMPLING, temperature=1.1, min_p=0.002),
+    "plain": replace(_SAMPLING, min_new_tokens=0, max_new_tokens=600, until_read=False),
+}
 
 
 def write(name: str) -> str:
-    host = Host((CHAT_MODEL,))
-    order = host.plain_order(None, _PROMPTS[name], _SAMPLING)
+    host, prompt = Host((CHAT_MODEL,)), Prompt.of(_PROMPTS[name], presets.SYSTEM_PROMPT)
+    order = host.plain_order(None, prompt, _SAMPLINGS[name])
     if name in examples.MESSAGES:
-        order = host.order(None, _PROMPTS[name], _SAMPLING, DEMO_KEY, str(examples.MESSAGES[name]), name, 4)
+        order = host.order(None, prompt, order.sampling, DEMO_KEY, str(examples.MESSAGES[name]), name, 4)
     *_, last = writing.write(order)
     assert isinstance(last, writing.Progress)
     return last.text.strip()

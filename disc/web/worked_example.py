@@ -4,6 +4,7 @@
 """
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,17 +13,17 @@ import numpy as np
 from disc.core.arrays import Positions
 from disc.models.forecasting import forecast_text
 from disc.models.loading import load_model
-from disc.models.sampling import Sampling
 from disc.text.forecast import Forecast
+from disc.text.prompt import Prompt
 from disc.text.views import readings
 from disc.text.vocabulary import CHAT_MODEL
-from disc.web import writing
+from disc.web import presets, writing
 from disc.web.host import DEMO_KEY, Host
 
 FILE = Path(__file__).with_name("worked_example.json")
 MESSAGE = "hello"
-_PROMPT = "Tell me a story about a fox who finds a map."
-_SAMPLING = Sampling(300, temperature=0.7, seed=0, until_read=True, with_model=True)
+_PROMPT = Prompt.of("Tell me a story about a fox who finds a map.", presets.SYSTEM_PROMPT)
+_SAMPLING = replace(presets.CHAT.sampling, seed=0, until_read=True, with_model=True)
 
 
 class WorkedExample:

@@ -15,9 +15,9 @@ from tests.support import GPT2, chain_model, tiny_model, with_chat_template, wor
 
 
 class Recording(Draft):
-    def _append(self, token, probabilities, sampler):
+    def _append(self, token, probabilities, sampler, **more):
         self.distributions = [*getattr(self, "distributions", []), probabilities]
-        return super()._append(token, probabilities, sampler)
+        return super()._append(token, probabilities, sampler, **more)
 
 
 def written(model, sampling):

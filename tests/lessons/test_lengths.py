@@ -20,7 +20,11 @@ def test_the_interval_is_wilsons():
 def test_the_measurements_are_those_of_todays_defaults_and_advice(case):
     """If this fails, run benchmarks.lengths again."""
     preset = presets.for_model(case.model)
-    assert (case.chat, case.temperature) == (preset.chat, preset.sampling.temperature)
+    assert (case.chat, case.temperature, case.min_p) == (
+        preset.chat,
+        preset.sampling.temperature,
+        preset.sampling.min_p,
+    )
     assert case.read_with_model[case.lengths.index(case.estimate(with_model=True))] >= 0.85 * case.texts
     assert {each.scheme for each in measured.cases_of(case.model)} == set(schemes.DEFAULTS)
 

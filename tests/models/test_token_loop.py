@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import pytest
 
 from disc.models.loading import load_model
@@ -23,13 +25,12 @@ def test_plain_and_marked_text_share_their_opening_and_then_part(tokenizer, wate
 
 
 @pytest.mark.parametrize(
-    ("end_chance", "least", "needed", "length"),
-    [(0, 0, 0, 10), (0, 0, 4, 10), (0, 0, 25, 25), (1 - 1e-9, 0, 0, 0), (1 - 1e-9, 6, 0, 6), (1 - 1e-9, 6, 25, 25)],
+    ("end_chance", "least", "limit", "length"),
+    [(0, 0, None, 10), (0, 0, 25, 25), (1 - 1e-9, 0, None, 0), (1 - 1e-9, 6, None, 6), (1 - 1e-9, 6, 25, 25)],
 )
-def test_where_the_text_ends(tokenizer, end_chance, least, needed, length):
-    answers = iter([True] * needed)
-    draft = written(tokenizer, Sampling(10, least, seed=0), None, lambda: next(answers, False), end_chance=end_chance)
-    assert len(draft.steps) == length
+def test_where_the_text_ends(tokenizer, end_chance, least, limit, length):
+    goal = limit and SimpleNamespace(limit=limit, is_met=False, ends_before=lambda _: False)
+    assert len(written(tokenizer, Sampling(10, least, seed=0), None, goal, end_chance=end_chance).steps) == length
 
 
 @pytest.mark.parametrize(("scheme", "message"), [("token", "hi"), ("paper", 3)])

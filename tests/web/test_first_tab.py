@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 import disc
 from disc.models import loading
-from disc.web import launch, limits, live, writing
+from disc.web import launch, limits, live, presets, writing
 from disc.web.host import DEMO_KEY, Host
 from tests.server import free_port, running_app
 from tests.support import DISTILGPT2, GPT2, HOSTILE, HUMAN, chain_model, toy_text, wait_until, with_chat_template
@@ -56,8 +56,11 @@ def test_a_newcomer_watches_the_message_emerge_and_needs_no_further_click(visit,
     assert json.loads(me.download("Download the result as JSON")) == (
         disc.Reader(DEMO_KEY, DISTILGPT2).detect(text).to_dict()
     )
-    me.page.locator('#coloured [data-token="40"]').click()
-    me.sees("rivals", re.compile("Token 41.*in the text.*As recorded while writing"))
+    # Whatever the words are, some were written as the detector splits them.
+    word = me.page.locator("#coloured :is(.heat3, .heat4)[data-token]").filter(has_text=re.compile(r"^ [a-z]+$")).last
+    word.click()
+    number = int(word.get_attribute("data-token")) + 1
+    me.sees("rivals", re.compile(f"Token {number}:.*in the text.*As recorded while writing"))
 
     me.open_tab("How it works")
     me.sees("step-status", "hides “hello”")
@@ -68,27 +71,38 @@ def test_a_newcomer_watches_the_message_emerge_and_needs_no_further_click(visit,
     expect(me.field("edited")).to_have_value(text.strip())
 
 
-def test_a_chat_models_short_answers_are_joined_and_read_on_a_fresh_page(visit, tokenizer, monkeypatch, tmp_path):
+def test_a_chat_models_short_answer_goes_on_and_reads_on_a_fresh_page(visit, tokenizer, monkeypatch, tmp_path):
     tokenizer.save_pretrained(name := str(tmp_path / "a-chat-model"))
     model = loading.load_model(chain_model(end_chance=0.06), with_chat_template(tokenizer))
     monkeypatch.setitem(loading._entries, (name, "onnx"), loading._Entry(model, model.description))
     page = launch(Host((name, GPT2)), server_port=free_port(), prevent_thread_lock=True, quiet=True)
     me, other = visit(page.local_url), visit(page.local_url)
-    me.sees("advice", "at temperature 0.7, read with the model")
+    me.sees("advice", "at temperature 0.85, read with the model")
+    expect(me.field("system")).to_have_value(presets.SYSTEM_PROMPT)
+    me.field("system").fill("Be <b>long</b>.")
+    prompts, logits = [], model.logits
+    monkeypatch.setattr(model, "logits", lambda prompt: prompts.append(tokenizer.decode(prompt)) or logits(prompt))
     me.field("message").fill("Ada")
     me.unfold("Writing settings")
     me.page.get_by_label("Seed").fill("0")
     me.press("Generate")
-    me.sees("generation-status", re.compile(r"The message is in.*\d answers are joined"))
+    me.sees("generation-status", re.compile(r"The message is in.*first wanted to stop after.*\d parts"))
+    assert prompts == [f"system: Be <b>long</b>. user: {presets.CHAT.prompt} assistant 2"]
+    expect(me.page.locator("#coloured .first-stop")).to_be_visible()
+    me.page.locator("#coloured .first-stop + .line-break").click()
+    me.sees("rivals", "put in place of its end")
+    me.page.keyboard.press("Escape")
 
     other.field("suspect").fill(me.field("suspect").input_value())
     other.sees("verdict", re.compile("Message: Ada.*demo key and the model"))
     _, shift, _ = other.sees_three_plots()
     assert max(shift["total score"]["y"]) > shift["threshold"]["y"][0] > shift["no evidence"]["y"][0] == 0
+    expect(other.page.locator("#coloured .first-stop")).to_have_count(0)
     other.choose("The paper's score")
     other.sees("evidence-remarks", "On its own it gives")
     expect(other.page.locator("#plot-shift .ytitle")).to_have_text("Total score C")
 
+    me.field("system").fill(presets.SYSTEM_PROMPT)
     me.press("A story")
     expect(me.field("prompt")).to_have_value(re.compile("^Tell me a story"))
     me.page.get_by_label("Model", exact=True).click()
@@ -96,9 +110,21 @@ def test_a_chat_models_short_answers_are_joined_and_read_on_a_fresh_page(visit, 
     expect(me.field("prompt")).to_have_value(re.compile("tomatoes"))
     me.sees("advice", "at temperature 1,")
     me.sees("suggestions", "A garden")
+    expect(me.field("system")).to_have_value("")
     for visitor in (me, other):
         visitor.page.close()
     page.close()
+
+
+def test_a_model_that_takes_no_system_prompt_does_without_the_pages_but_not_the_visitors(visit):
+    me = visit()
+    me.unfold("Writing settings")
+    me.slide("Length in tokens", 10)
+    me.page.get_by_label("Write until the message is safely in").uncheck()
+    for system, words in [("My own.", "has no chat template"), (presets.SYSTEM_PROMPT, "the page's was left out")]:
+        me.field("system").fill(system)
+        me.press("Generate")
+        me.sees("generation-status", words)
 
 
 def test_the_papers_scheme_with_an_own_key_and_the_move_to_the_token_scheme(visit):

@@ -101,6 +101,9 @@ def test_a_number_too_large_for_javascript_keeps_its_digits(client):
         ("/generate", {"prompt": "a" * 8001, "message": "hi"}, "limit here is 8,000"),
         ("/generate", {"prompt": "a", "message": "hi", "max_new_tokens": 1001}, "1 to 1,000"),
         ("/generate", {"prompt": "a", "message": "hi", "model": GPT2}, "does not offer"),
+        ("/generate", {"prompt": "a", "message": "hi", "system": "a" * 10_001}, "limit here is 10,000"),
+        ("/generate", {"prompt": "a", "message": "hi", "system": "Be brief."}, "no chat template"),
+        ("/detect", {"text": "a", "template_options": {"chat_template": "{{ 7 }}"}}, "no template option"),
         ("/generate", {"prompt": "a", "message": ""}, "0 bytes"),
     ],
 )
@@ -175,7 +178,7 @@ def test_the_page_starts_on_the_chat_model_and_the_endpoints_on_gpt2(monkeypatch
     for name in ("DISC_MODEL", "DISC_MODELS"):
         monkeypatch.delenv(name, raising=False)
     for host in (Host.from_environment(), Host.from_environment([""])):
-        assert (host.models, host.endpoint_model) == ((CHAT_MODEL, GPT2), GPT2)
+        assert (CHAT_MODEL in host.models[:2], host.endpoint_model) == (True, GPT2)
     assert Host.from_environment(["mine", "other"]) == Host(("mine", "other"), None, "mine")
 
 

@@ -160,3 +160,14 @@ def test_the_page_opens_while_the_model_is_converted(llama_folder, tmp_path, vis
 def test_the_page_says_when_torch_runs_instead(visit):
     me = visit()
     me.sees("engine", re.compile("gpt2 runs on torch.*does not support gpt2 models"))
+
+
+def test_the_endpoints_take_a_whole_chat(url, llama_folder):
+    chat = [{"role": role, "content": "Go"} for role in ("user", "assistant", "user")]
+    asked, sampling = {"system": "A", "template_options": {"mood": 1}}, {"min_p": 0.2, "until_read": False, "seed": 0}
+    client, model = connect(url), loading.load_model(llama_folder, engine="onnx")
+    for prompt, options in [(chat, asked), ("Go", {"chat": False})]:
+        text = client.predict(prompt, "hi", **options, **sampling, min_new_tokens=200, api_name="/generate")["text"]
+        assert text == disc.Writer(DEMO_KEY, model).generate(prompt, "hi", **options, **sampling).text
+        found = client.predict(text, prompt=prompt, **options, with_model=True, api_name="/detect")
+        assert found == disc.Reader(DEMO_KEY, model).detect(text, prompt=prompt, **options).to_dict(curves=False)
