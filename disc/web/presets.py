@@ -46,7 +46,7 @@ CHAT = Preset(
     Sampling(300, temperature=0.85, min_p=0.01),
     SYSTEM_PROMPT,
 )
-LARGE_CHAT = replace(CHAT, sampling=Sampling(400, temperature=1.0, min_p=0.02), entropy_ratio=0.73)
+LARGE_CHAT = replace(CHAT, sampling=Sampling(400, temperature=1.0, min_p=0.02), entropy_ratio=0.75)
 BASE = Preset(
     False,
     {
