@@ -5,6 +5,7 @@ The texts are kept in `labelled/`, each with a model's judgement of whether it s
 
 import json
 import re
+import textwrap
 from argparse import ArgumentParser
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -60,12 +61,15 @@ def _without_last_sentence(text: str) -> str:
 
 
 def _names_read(host: Host, answers: list[Answer], change: Callable[[str], str]) -> str:
-    def is_read(index: int, answer: Answer) -> bool:
-        text = f"{_HEADINGS[index % len(_HEADINGS)]}\r\n\r\n{wrapped(change(answer['text']))}"
+    """Wrapped paragraph by paragraph, and wrapped as one."""
+
+    def is_read(index: int, answer: Answer, wrap: Callable[[str], str]) -> bool:
+        text = f"{_HEADINGS[index % len(_HEADINGS)]}\r\n\r\n{wrap(change(answer['text']))}"
         *_, last = detecting.answer(host.open_inquiry(text, "", None, None, DEFAULT_FPR, "yes"))
         return isinstance(last, detecting.Answer) and last.found.message == answer["name"]
 
-    return f"{sum(is_read(*each) for each in enumerate(answers))} of {len(answers)}"
+    apart, as_one = (sum(is_read(*each, wrap) for each in enumerate(answers)) for wrap in (wrapped, textwrap.fill))
+    return f"{apart} of {len(answers)}; as one paragraph, {as_one}"
 
 
 def measure(model: str) -> list[object]:

@@ -21,7 +21,6 @@ from disc.text.vocabulary import Vocabulary
 # Past this length the model takes long, and is spared where the plain score is conclusive.
 QUICK_TOKENS = 1024
 DETECTORS = 2
-_HEADLESS_LOG_P = math.log(0.2)
 
 
 @dataclass(frozen=True)
@@ -63,11 +62,8 @@ class Attempt:
 
 
 def is_worth_searching(view: Reading, made: Sequence[Attempt]) -> bool:
-    """A model reads the text again without its heading only if it saw something, and is sure of no message."""
-    if not view.is_headless:
-        return True
-    is_sure = any(mark.finding.sure for each in made for mark in each.marks)
-    return not is_sure and any(each.finding.log_p <= _HEADLESS_LOG_P for each in made)
+    """A model reads the text again without its heading only if it is sure of no message."""
+    return not (view.is_headless and any(mark.finding.sure for each in made for mark in each.marks))
 
 
 @dataclass(frozen=True)

@@ -30,8 +30,8 @@ _LOOP_TOKENS, _LOOP_PHRASE, _LOOP_NEW_SHARE = 64, 4, 0.1
 class UntilRead:
     """A `Goal` for the token loop. Close it to free the memory of the model's reading.
 
-    The message is safely in when the answer, wrapped and under a heading, reads with a margin, and also reads
-    without its last sentence. `tried` are the schemes that a reader would try.
+    The message is safely in when the answer, run into one paragraph and under a heading, reads with a margin, and also
+    reads without its last sentence. `tried` are the schemes that a reader would try.
     """
 
     def __init__(self, draft: Draft, root: Secret, message: Message, scheme: Scheme, tried: Sequence[Scheme]) -> None:
@@ -88,8 +88,8 @@ class UntilRead:
         return self._reads(draft.text[start:stop], with_margin=True) and self._reads(draft.text[start:cut])
 
     def _reads(self, text: str, *, with_margin: bool = False) -> bool:
-        # A reader with the model leaves a heading out if it has to, and then sees just this text.
-        copy = ("" if self._forecast else _HEADING) + clean(text).text
+        # Wrapping at its worst takes the paragraphs too. A reader with the model leaves a heading out if it has to.
+        copy = ("" if self._forecast else _HEADING) + clean(text).text.replace("\n\n", " ")
         search = Search(self._root, self._draft.model.vocabulary, copy, DEFAULT_FPR, self._tried, None)
         found = search.with_model(self._expect) if self._forecast else search.without_model()
         if found.message != self._message or not with_margin:

@@ -60,9 +60,9 @@ BASE = Preset(
 
 _CHAT_NAME = re.compile(r"instruct|chat|[-_]it\b", re.IGNORECASE)
 _IN_A_PHRASE = {
-    CHAT_MODEL: "0.7 GB and quick, but often wrong",
-    LARGE_CHAT_MODEL: "3.4 GB and a third as fast, but more often right",
-    DEFAULT_MODEL: "0.5 GB and quick; it continues a text",
+    CHAT_MODEL: "0.7 GB, quick, often wrong",
+    LARGE_CHAT_MODEL: "3.4 GB, 3.5× slower, better",
+    DEFAULT_MODEL: "0.5 GB, quick, only continues a text",
 }
 
 

@@ -57,7 +57,7 @@ def _advice(
     if warning or notes:
         return markup.card("unsure", "", *notes, warning or "")
     how = f"at temperature {temperature:g}, read {'with' if with_model else 'without'} the model"
-    more = " Most answers end sooner, once it is in." if preset.chat and until_read else ""
+    more = " Most take fewer." if preset.chat and until_read else ""
     return markup.caption(f"This message needs about {needed:,} tokens {how}.{more}")
 
 
