@@ -72,8 +72,9 @@ def test_a_bad_request_names_its_cause(chatty, prompt, options, error, words):
 
 
 def test_a_model_that_cannot_take_a_system_prompt_says_so(tokenizer):
-    with pytest.raises(ValueError, match="no chat template"):
-        prompt_seen(tokenizer, "Hi", system="Be brief.")
+    for options in ({"system": "Be brief."}, {"template_options": {"mood": 1}}):
+        with pytest.raises(ValueError, match="no chat template"):
+            prompt_seen(tokenizer, "Hi", **options)
     strict = copy.deepcopy(tokenizer)
     strict.chat_template = "{{ raise_exception('System role not supported') }}"
     with pytest.raises(ValueError, match="refused this prompt: System role not supported"):

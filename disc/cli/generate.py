@@ -97,6 +97,8 @@ def _run_batch(arguments: Namespace, key: str, sampling: dict[str, Any]) -> int:
             seen.update(unknown)
             _warn((_not_used(unknown),), f"{job.source}: ")
         asked, scheme = prompts.from_line(record, flags), _scheme(record, arguments)
+        if record.get("messages") is not None and "messages" not in asked:
+            _warn(('The line has a "prompt", so its "messages" are not used. Remove one of them.',), f"{job.source}: ")
         prompt, asking = prompts.split(asked)
         prompt = inputs.text_field(asked, "prompt") if "messages" not in asked else prompt
         assert prompt is not None

@@ -39,10 +39,10 @@ def from_flags(arguments: Namespace, prompt: str | None) -> inputs.Record:
 
 
 def from_line(record: inputs.Record, flags: inputs.Record) -> inputs.Record:
-    """A line's own fields go before the flags."""
+    """A line's own fields go before the flags, and its "prompt" before its "messages"."""
     own = _given(record)
-    if "prompt" in own and "messages" in own:
-        raise ValueError('The line has both "prompt" and "messages". Keep one of them.')
+    if "prompt" in own:
+        own.pop("messages", None)
     has_its_own = "prompt" in own or "messages" in own
     return {name: value for name, value in flags.items() if not has_its_own or name in PROMPT_OPTIONS} | own
 

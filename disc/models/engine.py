@@ -83,9 +83,9 @@ class Engine(ABC):
 
     def encode_prompt(self, prompt: Prompt | str) -> list[int]:
         prompt = Prompt.of(prompt)
-        if prompt.needs_template and not self.chats:
+        if (prompt.needs_template or prompt.template_options) and not self.chats:
             raise ChatRefusedError(
-                "This model has no chat template, so it takes neither a system prompt nor a whole chat. "
+                "This model has no chat template, so it takes no system prompt, whole chat or template options. "
                 "Give a plain prompt alone, or choose a chat model."
             )
         if not prompt.template_options.keys() & NO_THINKING:

@@ -23,7 +23,8 @@ from disc.web.host import DEMO_KEY, Host
 FILE = Path(__file__).with_name("worked_example.json")
 MESSAGE = "hello"
 _PROMPT = Prompt.of("Tell me a story about a fox who finds a map.", presets.SYSTEM_PROMPT)
-_SAMPLING = replace(presets.CHAT.sampling, seed=0, until_read=True, with_model=True)
+# Longer than the message needs, so that the lessons have enough tokens of each kind to compare.
+_SAMPLING = replace(presets.CHAT.sampling, min_new_tokens=300, seed=0, until_read=True, with_model=True)
 
 
 class WorkedExample:

@@ -69,7 +69,7 @@ def test_a_line_has_its_own_options_and_no_field_is_dropped_in_silence(run, mode
         {"messages": CHAT, "message": 9, **options},
         {"prompt": "Go", "temprature": 2, "max_new_tokens": 5},
         {"prompt": "Go", "temprature": 2, "until_read": "false"},
-        {"prompt": "Go", "messages": CHAT},
+        {"prompt": "Go", "messages": CHAT, "max_new_tokens": 5},
     ]
     stdin = "\n".join(map(json.dumps, lines)).encode()
     status, output, errors = run("generate", "--jsonl", "-m", "hi", "--system", "A", stdin=stdin)
@@ -77,7 +77,8 @@ def test_a_line_has_its_own_options_and_no_field_is_dropped_in_silence(run, mode
     assert first["text"] == disc.Writer(KEY, model).generate(CHAT, 9, **options).text
     assert (first["messages"], first["system"], second["system"], second["tokens"]) == (CHAT, "B", "A", 5)
     assert (status, errors.count("does not use 'temprature'")) == (2, 1)
-    assert ("true or false" in third["error"], "both" in fourth["error"]) == (True, True)
+    assert "true or false" in third["error"]
+    assert (fourth["prompt"], "messages" in fourth, '"messages" are not used' in errors) == ("Go", False, True)
 
     model.prompts.clear()
     _, output, _ = run("detect", "--jsonl", "--with-model", "--no-curves", stdin=json.dumps(first).encode())

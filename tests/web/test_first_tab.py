@@ -90,7 +90,7 @@ def test_a_chat_models_short_answer_goes_on_and_reads_on_a_fresh_page(visit, tok
     assert prompts == [f"system: Be <b>long</b>. user: {presets.CHAT.prompt} assistant 2"]
     expect(me.page.locator("#coloured .first-stop")).to_be_visible()
     me.page.locator("#coloured .first-stop + .line-break").click()
-    me.sees("rivals", "put in place of its end")
+    me.sees("rivals", re.compile("↵.*in no contest"))
     me.page.keyboard.press("Escape")
 
     other.field("suspect").fill(me.field("suspect").input_value())

@@ -25,9 +25,11 @@
     restored = true;
   };
 
-  for (const name of ["prompt", "system", "message"]) {
+  for (const name of ["prompt", "message"]) {
     disc.keepers[name] = { value: () => disc.field(name).value, restore: (text) => disc.type(name, text) };
   }
+  // A reload brings back the first model, which should not lose its system prompt to a base model's blank one.
+  disc.keepers.system = { value: () => disc.field("system").value || null, restore: (text) => disc.type("system", text) };
 
   // A phone may drop a hidden page without a further word.
   document.addEventListener("visibilitychange", save);
