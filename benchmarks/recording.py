@@ -25,7 +25,7 @@ def _frame(page: Page) -> Image.Image:
 
 
 def _record(page: Page) -> list[Image.Image]:
-    page.get_by_role("button", name="A story").click()
+    page.get_by_role("button", name="The sky").click()
     page.locator("#message input").fill("Ada Lovelace")
     page.wait_for_timeout(2000)
     frames = [_frame(page)]

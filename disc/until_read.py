@@ -7,6 +7,7 @@ from disc.core.prf import Secret
 from disc.detection import Search
 from disc.models.forecasting import GrowingForecast
 from disc.models.token_loop import Draft, Step, entropy_of
+from disc.result import Detection
 from disc.schemes import Scheme
 from disc.schemes.expectation import Expectation
 from disc.text.cleaning import clean
@@ -21,7 +22,7 @@ _SAFE_LOG10_P = -8.0
 _SAFE_NATS = 3.0
 _HEADING = "Homework\n\n"
 _LONGEST_SENTENCE = 80
-_SHARE_KEPT_WITHOUT_SENTENCES = 0.8
+_MOST_OF_A_TEXT = 0.8
 _MOST_NATS_UNREAD = 200.0
 _STALL_TOKENS, _STALL_NATS = 100, 5.0
 _LOOP_TOKENS, _LOOP_PHRASE, _LOOP_NEW_SHARE = 64, 4, 0.1
@@ -84,19 +85,22 @@ class UntilRead:
             return False
         start, stop = draft.answer_start, len(draft.text.rstrip())
         earlier = [end for end in self._sentence_ends if (start + stop) / 2 < end < stop]
-        cut = earlier[-1] if earlier else start + round(_SHARE_KEPT_WITHOUT_SENTENCES * (stop - start))
-        return self._reads(draft.text[start:stop], with_margin=True) and self._reads(draft.text[start:cut])
+        most = start + round(_MOST_OF_A_TEXT * (stop - start))
+        found, margin = self._read(draft.text[start:stop])
+        if found.message != self._message or found.log10_p > _SAFE_LOG10_P:
+            return False
+        # A search stops at its first sure reading, which may be of a part. So a small margin need not be the text's.
+        cuts = {earlier[-1] if earlier else most} | ({most} if margin < _SAFE_NATS else set())
+        return all(self._read(draft.text[start:cut])[0].message == self._message for cut in cuts)
 
-    def _reads(self, text: str, *, with_margin: bool = False) -> bool:
+    def _read(self, text: str) -> tuple[Detection, float]:
+        """A copy of `text` as it is read, and the margin of our message in nats."""
         # Wrapping at its worst takes the paragraphs too. A reader with the model leaves a heading out if it has to.
         copy = ("" if self._forecast else _HEADING) + clean(text).text.replace("\n\n", " ")
         search = Search(self._root, self._draft.model.vocabulary, copy, DEFAULT_FPR, self._tried, None)
         found = search.with_model(self._expect) if self._forecast else search.without_model()
-        if found.message != self._message or not with_margin:
-            return found.message == self._message
         guesses = (finding.guess for _, finding in search.findings if finding.guess)
-        margin = max((guess.margin for guess in guesses if guess.message == self._message), default=0.0)
-        return found.log10_p <= _SAFE_LOG10_P and margin >= _SAFE_NATS
+        return found, max((guess.margin for guess in guesses if guess.message == self._message), default=0.0)
 
     def _expect(self, view: Reading) -> Expectation | None:
         assert self._forecast is not None

@@ -70,10 +70,9 @@ def test_64_bits_in_30_tokens_warns_before_and_after(writer):
     assert "too short" in stream.result.warnings[0]
 
 
-def test_a_predictable_text_says_so_on_the_way_and_afterwards(gpt2, tokenizer):
-    stream = disc.Writer("key", gpt2, tokenizer=tokenizer).stream(
-        "The", "h", temperature=0.05, max_new_tokens=60, seed=0
-    )
+def test_a_predictable_text_says_so_on_the_way_and_afterwards(tokenizer):
+    writer = disc.Writer("key", tiny_model(preferred={262: 0.0, 290: -1.0}), tokenizer=tokenizer)
+    stream = writer.stream("The", "h", temperature=0.05, max_new_tokens=60, seed=0)
     warnings = [stream.warnings for _ in stream]
     [too_short] = warnings[0]
     assert "raise the temperature" in too_short

@@ -156,7 +156,7 @@ def test_bad_input_and_the_key(reader, tmp_path):
 
 
 def test_an_encoder_decoder_model():
-    options = {"max_new_tokens": 90, "min_new_tokens": 90, "temperature": 0.7, "seed": 0, "with_model": True}
+    options = {"max_new_tokens": 90, "until_read": True, "temperature": 0.7, "seed": 0, "with_model": True}
     found = disc.Writer(KEY, FLAN).generate("Write a story.", "ok", **options).found
     assert (found.message, found.with_model) == ("ok", True)
 

@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 import disc
+from disc import until_read
 from disc.lessons.full_length import write_in_full
 from disc.models import token_loop
 from disc.models.sampling import Sampling
@@ -111,6 +112,12 @@ def test_it_ends_with_a_sentence_and_a_copy_still_reads_without_that_sentence(ch
     assert (result.text[-1], result.tokens < 450, result.warnings) == (".", True, ())
     for text in (result.text, result.text[: result.text.rindex(".", 0, -1) + 1]):
         assert disc.Watermark("key", GPT2).detect(f"Homework\n\n{textwrap.fill(text)}").message == message
+
+
+def test_a_search_that_is_sure_of_a_part_does_not_keep_the_text_going(chatty, monkeypatch):
+    monkeypatch.setattr(until_read, "_SAFE_NATS", 1e9)
+    result, _ = write(chatty, prose)
+    assert (result.readable, result.warnings, result.tokens < 450) == (True, (), True)
 
 
 def test_the_maximum_does_not_prolong_an_answer_and_the_minimum_does(chatty):

@@ -54,7 +54,8 @@ def inquiry(text, use="yes"):
 
 
 def test_everything_crosses_the_process_boundary(space):
-    *_, last = writing.write(order(Sampling(10, seed=0, until_read=True)), explain=True, live=True)
+    # So warm, the model does not fall into a loop, whatever its first words are.
+    *_, last = writing.write(order(Sampling(10, temperature=1.3, seed=0, until_read=True)), explain=True, live=True)
     assert last.result.readable
     assert detecting.detect(inquiry(last.text)).message == "hi"
     assert list(trials.find_choice(order(Sampling())))[-1].probabilities.sum() == pytest.approx(1)

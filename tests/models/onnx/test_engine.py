@@ -45,7 +45,7 @@ def test_a_real_model_stays_close_to_float32_and_each_engine_reads_the_other():
     assert 0 < divergence(SMALL_CHAT, HUMAN[:500]) < store.MOST_DIVERGENCE
     for writes, reads in (("onnx", "torch"), ("torch", "onnx")):
         writer = disc.Writer("key", SMALL_CHAT, engine=writes)
-        written = writer.generate("Tell me a story.", "hi", max_new_tokens=70, min_new_tokens=70, seed=0)
+        written = writer.generate("Tell me a story.", "hi", until_read=True, with_model=True, seed=0)
         found = disc.Reader("key", SMALL_CHAT, engine=reads).detect(written.text)
         assert (found.message, found.with_model) == ("hi", True)
 
