@@ -11,6 +11,7 @@ from tests.support import HUMAN, ROOT, toy_text
 
 # flag: (its default, a value as typed or None for a switch, that value as parsed)
 KEY_AND_MODEL = {"--key-file": (None, "my.key", "my.key"), "--model": (None, "gpt2", "gpt2")}
+KEY_AND_MODEL |= {"--engine": (None, "onnx", "onnx")}
 SWITCH = (False, None, True)
 SHARED = KEY_AND_MODEL | {"--message-bits": (4, "8", 8), "--json": SWITCH, "--jsonl": SWITCH}
 SHARED |= {"--with-model": SWITCH}
@@ -34,6 +35,10 @@ FLAGS = {
         "--scheme": (None, "token", "token"),
         "--prompt": (None, "Go", "Go"),
         "--fpr": (0.001, "1e-6", 1e-6),
+        "--csv": SWITCH,
+        "--rows": SWITCH,
+        "--encoding": (None, "cp1251", "cp1251"),
+        "--jobs": (1, "4", 4),
     },
     "demo": KEY_AND_MODEL
     | {"--port": (None, "80", 80), "--host": (None, "::1", "::1"), "--allow-model": ([], "gpt2", ["gpt2"])},
@@ -93,6 +98,14 @@ def test_exit_statuses(folder, command, status):
     with pytest.raises(SystemExit) as stop:
         sys.exit(main(command.split()))
     assert stop.value.code == status
+
+
+def test_the_columns_of_the_csv_keep_their_order(folder, capsys):
+    assert main(["detect", "marked", "--csv"]) == 0
+    assert capsys.readouterr().out.startswith(
+        "\ufeffsource,place,outcome,message,best_guess,message_type,p_value,scheme,"
+        "span_start,span_stop,doubtful_bytes,notes"
+    )
 
 
 def test_an_interrupt_exits_with_130(folder, monkeypatch):

@@ -12,20 +12,21 @@ SIGNATURES = {
     "Watermark": "key, tokenizer='openai-community/gpt2'",
     "Watermark.embed": "self, message, scheme='token'",
     "Watermark.detect": "self, text, *, fpr=0.001, scheme=None, prompt=None",
-    "Reader": "key, model='openai-community/gpt2', *, tokenizer=None",
+    "Reader": "key, model='openai-community/gpt2', *, tokenizer=None, engine='torch'",
     "Reader.detect": "self, text, *, fpr=0.001, scheme=None, prompt=None",
-    "Writer": "key, model='openai-community/gpt2', *, tokenizer=None",
+    "Writer": "key, model='openai-community/gpt2', *, tokenizer=None, engine='torch'",
     "Writer.stream": "self, prompt, message, *, scheme='token', **options",
     "Writer.generate": "self, prompt, message, *, scheme='token', **options",
     # A longer opening is no break: detection does not depend on it.
     "TokenScheme": "context_tokens=3, opening_nats=14.0",
     "PaperScheme": "message_bits=4, context_tokens=5, random_opening=True, opening_nats=14.0, search='coarse-to-fine'",
     "Detection": "watermarked, log10_p, fpr, message, best_guess, doubtful_bytes, scheme, span, notes, tokens, "
-    "shift_curve, start_curve, plotted_scheme",
+    "shift_curve, start_curve, plotted_scheme, with_model=False, without_model=None, marks=()",
     "Detection.to_dict": "self, *, curves=True",
-    "Generation": "text, message, scheme, tokens, entropy, found, warnings",
+    "Generation": "text, message, scheme, tokens, entropy, found, warnings, turns=1",
     "Generation.to_dict": "self",
-    "tokens_needed": "message, scheme='token', *, entropy=3.9",
+    "tokens_needed": "message, scheme='token', *, entropy=3.9, with_model=False",
+    "theory.entropy_from_opening": "distributions, tokens",
     "theory.expected_score": "p_one=None, delta=0.0",
     "theory.score_variance": "p_one=None, delta=0.0",
     "theory.minimum_length": "entropy, *, algorithm='zero-bit', fpr=0.001, fnr=0.001, vocabulary_size=50257, "
@@ -41,12 +42,14 @@ WRITING_OPTIONS = {
     "with_model": False,
 }
 GENERATION_KEYS = {"text", "message", "message_type", "scheme", "tokens", "entropy", "readable", "log10_p", "warnings"}
+GENERATION_KEYS |= {"turns"}
 SUMMARY_KEYS = {"outcome", "watermarked", "p_value", "log10_p", "fpr", "message", "best_guess", "message_type"}
-SUMMARY_KEYS |= {"doubtful_bytes", "scheme", "span", "notes"}
+SUMMARY_KEYS |= {"doubtful_bytes", "scheme", "span", "notes", "with_model", "marks"}
+MARK_FIELDS = {"outcome", "log10_p", "message", "best_guess", "doubtful_bytes", "scheme", "span"}
 CURVE_KEYS = {
     "tokens": {"offsets", "scores", "null_mean"},
     "shift_curve": {"deltas", "totals", "null_mean", "threshold", "candidates"},
-    "start_curve": {"starts", "log10_p", "log10_threshold", "best_start"},
+    "start_curve": {"starts", "log10_p", "log10_threshold", "best_start", "tested_start", "log10_tested_threshold"},
 }
 
 
@@ -106,6 +109,14 @@ def test_a_stream_keeps_its_attributes(writer, written):
 
 def test_the_keys_of_a_generation(written):
     assert set(written.to_dict()) >= GENERATION_KEYS
+
+
+def test_the_fields_of_a_mark(written):
+    [mark] = written.found.marks
+    assert set(mark.to_dict()) >= MARK_FIELDS | {"message_type"}
+    assert {name: getattr(mark, name) for name in MARK_FIELDS} == {
+        name: getattr(written.found, name) for name in MARK_FIELDS
+    }
 
 
 @pytest.mark.parametrize("outcome", ["read", "none"])

@@ -10,12 +10,16 @@ import torch
 
 import disc
 from tests.released.pickling import KEY, MESSAGE, PICKLES, WORDS, load, tiny_parts
-from tests.support import ROOT
+from tests.support import GPT2, ROOT, toy_text
 
 TOKEN, PAPER = disc.TokenScheme(2, 6.5), disc.PaperScheme(3, 4, True, 9.5, "exhaustive")
 
 
-@pytest.fixture(params=["2d994ac"])
+RELEASES = ["2d994ac", "07a9ae6"]
+with_a_reader = pytest.mark.parametrize("release", RELEASES[1:], indirect=True)
+
+
+@pytest.fixture(params=RELEASES)
 def release(request):
     return PICKLES / request.param
 
@@ -23,6 +27,15 @@ def release(request):
 @pytest.fixture
 def facts(release):
     return json.loads((release / "facts.json").read_text(encoding="utf-8"))
+
+
+def released_part(now, released):
+    """`now`, without the keys that were added after the release."""
+    if isinstance(released, dict):
+        return {key: released_part(now[key], value) for key, value in released.items()}
+    if isinstance(released, list):
+        return [released_part(*pair) for pair in zip(now, released, strict=True)]
+    return now
 
 
 def test_scheme_settings(release):
@@ -43,7 +56,31 @@ def test_a_result_says_what_it_said(release, facts, name, kind):
     loaded = load(release / f"{name}.pickle")
     assert type(loaded) is kind
     assert loaded.message == MESSAGE
-    assert {key: loaded.to_dict()[key] for key in facts[name]} == facts[name]
+    assert released_part(loaded.to_dict(), facts[name]) == facts[name]
+
+
+@with_a_reader
+def test_a_detection_keeps_its_marks_and_its_reading_without_the_model(release, facts):
+    loaded = load(release / "several-marks.pickle")
+    for found in (loaded, pickle.loads(pickle.dumps(loaded))):
+        assert released_part(found.to_dict(), facts["several-marks"]) == facts["several-marks"]
+        assert [(mark.message, mark.scheme) for mark in found.marks] == [(5, "paper"), (MESSAGE, "token")]
+        assert {mark.message for mark in found.without_model.marks} == {5, MESSAGE}
+
+
+@with_a_reader
+def test_a_reader_reads_with_its_model(release, facts):
+    loaded = load(release / "reader.pickle")
+    assert type(loaded) is disc.Reader
+    found = loaded.detect(f"{facts['paper_text']}\n\n{facts['generation']['text']}", scheme=[TOKEN, PAPER])
+    assert ([mark.message for mark in found.marks], found.with_model) == ([5, MESSAGE], True)
+
+
+@with_a_reader
+def test_a_reader_on_the_onnx_engine_loads_its_model_again(release, llama_folder):
+    loaded = load(release / "onnx-reader.pickle", llama_folder)
+    assert loaded.detect(toy_text(disc.Watermark(KEY, GPT2), MESSAGE, tokens=60)).message == MESSAGE
+    assert "ONNX Runtime" in loaded._model.description
 
 
 def test_an_embed_config_marks_text(release):

@@ -1,5 +1,6 @@
 """Links, the tabs' addresses, and what a reload keeps."""
 
+import json
 import re
 
 from playwright.sync_api import expect
@@ -7,11 +8,11 @@ from playwright.sync_api import expect
 import disc
 from disc.web import limits, writing
 from disc.web.host import DEMO_KEY
-from tests.support import HOSTILE, toy_text
+from tests.support import HOSTILE, ROOT, toy_text
 from tests.web.links import contents_of, link
 
-# People keep links. This one must go on opening.
-RELEASED_LINK = "#text/1.eJyrVipJrShRslJQci-KKTUwSEsGkSlpqToKMaUmqYZmMaXmpibJSrUAD0EMpA.end"
+# People keep links and addresses. These, of release 07a9ae6, must go on opening.
+RELEASED = json.loads((ROOT / "tests/released/links.json").read_text(encoding="utf-8"))
 
 
 def test_a_link_opens_the_text_and_reads_it_and_writes_nothing(visit, monkeypatch):
@@ -29,10 +30,10 @@ def test_a_link_opens_the_text_and_reads_it_and_writes_nothing(visit, monkeypatc
     expect(friend.field("suspect")).to_have_value(text)
     assert (friend.page.evaluate("window.hit"), orders) == (None, [])
 
-    friend.follow(RELEASED_LINK)
+    friend.follow(RELEASED["text"])
     friend.press("Keep mine")
     expect(friend.field("suspect")).to_have_value(text)
-    friend.follow(RELEASED_LINK)
+    friend.follow(RELEASED["text"])
     friend.press("Open the link")
     expect(friend.field("suspect")).to_have_value("Grüße, 世界")
 
@@ -77,14 +78,16 @@ def test_neither_a_link_nor_a_reload_keeps_the_key(visit):
     me.sees("verdict", "Message: hi")
 
 
-def test_each_tab_has_an_address_and_back_returns(visit):
+def test_each_tab_has_an_address_and_back_returns_and_a_released_challenge_opens(visit):
     me = visit(fragment="#how-much-text")
     me.is_on_tab("How much text?")
     me.open_tab("Is it distortion-free?")
     assert me.page.url.endswith("#distortion-free")
     me.page.go_back()
     me.is_on_tab("How much text?")
-    me.follow("#experiment")
-    me.is_on_tab("The paper's experiment")
-    me.follow("#try-it")
-    me.is_on_tab("Try it")
+    for address, name in RELEASED["tabs"].items():
+        me.follow(address)
+        me.is_on_tab(name)
+    me.follow(RELEASED["challenge"])
+    me.sees("goal", "the message survived the sender's 2 edits")
+    me.sees("before", "Message: hello")
