@@ -19,8 +19,6 @@ from benchmarks.corpus import CACHE, load_network
 from disc import Writer
 from disc.core.messages import Message
 from disc.lessons.edits import delete_words
-from disc.models.sampling import Sampling
-from disc.models.token_loop import Draft
 from disc.text.forecast import Forecast
 from disc.text.vocabulary import CHAT_MODEL, load_vocabulary
 
@@ -63,7 +61,7 @@ def batched_model(name: str = CHAT_MODEL) -> RememberingModel:
 
 @dataclass(frozen=True)
 class Setting:
-    """messages: "words", "phrases", "8 bytes" or "4 bits", the last by the paper's scheme."""
+    """messages: "words", "8 bytes" or "4 bits", the last by the paper's scheme."""
 
     messages: str = "words"
     tokens: int = 200
@@ -137,14 +135,6 @@ def _write(blank: Answer) -> dict[str, object]:
         seed=int.from_bytes(blank.random_bytes("seed", 4)),
     )
     return {"text": written.text.strip(), "tokens": written.tokens, "entropy": written.entropy}
-
-
-def unmarked_answers(count: int, tokens: int) -> list[str]:
-    def write(index: int) -> str:
-        sampling = Sampling(tokens, temperature=Setting.temperature, seed=index)
-        return "".join(Draft(batched_model(), inputs("requests")[index], sampling).write()).strip()
-
-    return cached(("unmarked", count, tokens), lambda: batched_model().run([partial(write, n) for n in range(count)]))
 
 
 def cached(name: object, make: Callable[[], list[Any]]) -> list[Any]:

@@ -8,7 +8,7 @@ from benchmarks.report import parse_options, print_table, share
 from disc import Detection, Reader, Watermark
 from disc.text.vocabulary import CHAT_MODEL
 
-WORDS, BYTES, BITS, PHRASES = Setting(), Setting("8 bytes"), Setting("4 bits"), Setting("phrases", 400)
+WORDS, BYTES, BITS = Setting(), Setting("8 bytes"), Setting("4 bits")
 
 
 @dataclass(frozen=True)
@@ -32,12 +32,9 @@ ROWS = (
     Row("a word of 3 to 7 characters", WORDS),
     Row("8 random bytes", BYTES),
     Row("8 random bytes, prompt given", BYTES, prompted=True),
-    Row("a phrase of 12 to 16 characters, 400 tokens", PHRASES),
     Row("4 bits, by the paper's scheme", BITS),
     Row("a word, 10% of the words deleted", WORDS, change=lambda answer: answer.with_deletions(0.1)),
-    Row("a word, free to end", Setting(may_end=True), main=False),
     Row("a word, top-p 0.9", Setting(top_p=0.9), main=False),
-    Row("a word, temperature 1", Setting(temperature=1.0), main=False),
     Row("a word, read by the 135M model", WORDS, main=False, reader=SMALL_MODEL),
 )
 

@@ -20,8 +20,6 @@ from disc.core.messages import Message
 from disc.text.vocabulary import DEFAULT_MODEL, load_vocabulary
 from disc.watermark import make_sampler
 
-FLAN = "google/flan-t5-base"
-CHAT = "HuggingFaceTB/SmolLM2-135M-Instruct"
 # As in the documentation of transformers.
 SYNTHID_KEYS = [654, 400, 836, 123, 340, 443, 597, 160, 57]
 
@@ -94,10 +92,9 @@ def load_network(name: str, *, packed: bool = True) -> tuple[Any, Any]:
     import transformers
 
     transformers.logging.set_verbosity_error()
-    tokenizer = transformers.AutoTokenizer.from_pretrained(name, padding_side="right" if name == FLAN else "left")
+    tokenizer = transformers.AutoTokenizer.from_pretrained(name, padding_side="left")
     tokenizer.pad_token = tokenizer.pad_token or tokenizer.eos_token
-    loader: Any = transformers.AutoModelForSeq2SeqLM if name == FLAN else transformers.AutoModelForCausalLM
-    network = loader.from_pretrained(name, dtype="float32")
+    network = transformers.AutoModelForCausalLM.from_pretrained(name, dtype="float32")
     if packed:
         pack_linear_layers(network)
     return network, tokenizer
@@ -109,14 +106,11 @@ def peer_config(method: str) -> Any:
     return WatermarkingConfig() if method == "green" else SynthIDTextWatermarkingConfig(ngram_len=5, keys=SYNTHID_KEYS)
 
 
-def samples(
-    setting: Setting, options: Namespace, count: int | None = None, make: Callable[..., Sample] = Sample
-) -> list[Sample]:
+def samples(setting: Setting, options: Namespace, make: Callable[..., Sample] = Sample) -> list[Sample]:
     lines = [line for line in options.prompts.read_text(encoding="utf-8").splitlines() if line.strip()]
-    instruction = "Write a long paragraph that continues this text: " * (setting.model in (FLAN, CHAT))
     shuffled = (lines[index] for index in np.random.default_rng(0).permutation(len(lines)))
-    prompts = [instruction + " ".join(line.split()[:_PROMPT_WORDS]) for line in shuffled]
-    blanks = [make(setting, index, prompts[index % len(prompts)], []) for index in range(count or options.texts)]
+    prompts = [" ".join(line.split()[:_PROMPT_WORDS]) for line in shuffled]
+    blanks = [make(setting, index, prompts[index % len(prompts)], []) for index in range(options.texts)]
     made = []
     for first in range(0, len(blanks), _BATCH):
         batch = blanks[first : first + _BATCH]
@@ -141,12 +135,7 @@ def _generate(batch: list[Sample], seed: int) -> list[list[int]]:
     if setting.method in ("token", "paper"):
         # As `embed` makes it, but with a key for each row.
         config = EmbedConfig([partial(make_sampler, each.watermark, each.message, setting.scheme) for each in batch])
-    prompts = [each.prompt for each in batch]
-    if tokenizer.chat_template:
-        chats = [[{"role": "user", "content": prompt}] for prompt in prompts]
-        inputs = tokenizer.apply_chat_template(chats, add_generation_prompt=True, return_tensors="pt", padding=True)
-    else:
-        inputs = tokenizer(prompts, return_tensors="pt", padding=True)
+    inputs = tokenizer([each.prompt for each in batch], return_tensors="pt", padding=True)
     torch.manual_seed(seed)
     output = network.generate(
         **inputs,
@@ -159,5 +148,5 @@ def _generate(batch: list[Sample], seed: int) -> list[list[int]]:
         pad_token_id=tokenizer.pad_token_id,
         watermarking_config=config,
     )
-    rows = output[:, 1 if setting.model == FLAN else inputs.input_ids.shape[1] :].tolist()
+    rows = output[:, inputs.input_ids.shape[1] :].tolist()
     return [row[: row.index(tokenizer.eos_token_id)] if tokenizer.eos_token_id in row else row for row in rows]

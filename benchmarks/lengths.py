@@ -14,18 +14,18 @@ from benchmarks.report import mean, parse_options, print_table, share
 from disc import Reader, Watermark, schemes
 from disc.core.messages import Payload
 from disc.lessons import entropy
-from disc.lessons.full_length import write_in_full
 from disc.lessons.lengths import Accuracy, Case
 from disc.models.engine import Engine
 from disc.models.loading import load_model
-from disc.models.token_loop import Draft
+from disc.models.token_loop import Draft, write_in_full
 from disc.schemes import Scheme
 from disc.text.forecast import Forecast
 from disc.text.prompt import Prompt
 from disc.text.vocabulary import CHAT_MODEL, DEFAULT_MODEL
 from disc.watermark import make_sampler
-from disc.web import measured, presets
+from disc.web import presets
 from disc.web.host import Host
+from disc.web.length import measured
 
 _LENGTHS = {CHAT_MODEL: (50, 100, 150, 200, 400), DEFAULT_MODEL: (25, 40, 60, 150)}
 _BATCH = 16

@@ -17,14 +17,15 @@ from typing import Any
 import numpy as np
 
 from benchmarks.answers import inputs
+from benchmarks.copying import wrapped
 from benchmarks.report import print_table
-from benchmarks.robustness import wrapped
-from disc import Writer
+from disc import Detection, Writer
+from disc.detection.search import DEFAULT_FPR
 from disc.models.loading import load_model
 from disc.text.vocabulary import CHAT_MODEL, DEFAULT_MODEL, LARGE_CHAT_MODEL
-from disc.watermark import DEFAULT_FPR
-from disc.web import detecting, presets
+from disc.web import presets
 from disc.web.host import DEMO_KEY, Host
+from disc.web.runtime import detecting
 
 _REQUESTS = {CHAT_MODEL: 50, LARGE_CHAT_MODEL: 20}
 _AT_ONCE = 25
@@ -65,8 +66,8 @@ def _names_read(host: Host, answers: list[Answer], change: Callable[[str], str])
 
     def is_read(index: int, answer: Answer, wrap: Callable[[str], str]) -> bool:
         text = f"{_HEADINGS[index % len(_HEADINGS)]}\r\n\r\n{wrap(change(answer['text']))}"
-        *_, last = detecting.answer(host.open_inquiry(text, "", None, None, DEFAULT_FPR, "yes"))
-        return isinstance(last, detecting.Answer) and last.found.message == answer["name"]
+        *_, last = detecting.stream(host.open_detect_request(text, "", None, None, DEFAULT_FPR, "yes"))
+        return isinstance(last, Detection) and last.message == answer["name"]
 
     apart, as_one = (sum(is_read(*each, wrap) for each in enumerate(answers)) for wrap in (wrapped, textwrap.fill))
     return f"{apart} of {len(answers)}; as one paragraph, {as_one}"

@@ -9,15 +9,15 @@ import torch
 from transformers import AutoConfig, AutoTokenizer, WatermarkDetector
 
 from benchmarks.corpus import Sample, Setting, peer_config, samples
+from benchmarks.edits import WORD_EDITS, edited
 from benchmarks.report import parse_options, passages, plot_shares, print_table, read_all, share
-from benchmarks.robustness import WORD_EDITS, edited
 from disc import Watermark
 from disc.text.pretrained import load_pretrained
 from disc.text.vocabulary import DEFAULT_MODEL
 
 _FPR = 0.01
 _HUMAN_PASSAGES = 1000
-_LENGTHS = (10, 15, 25, 50, 200)
+_LENGTHS = (15, 25, 50, 200)
 _SHARES = (0.1, 0.3, 0.5, 0.7)
 _SETTINGS = {
     "DISC token, 64 bits": Setting(),
@@ -33,12 +33,12 @@ def scorer(setting: Setting) -> Scorer:
     """A statistic that is larger for watermarked text. Only DISC's uses the `Watermark`."""
     if setting.method in ("token", "paper"):
         return lambda text, watermark: -watermark.detect(text, scheme=setting.scheme).log10_p
-    score = peer_scorer(setting.method, DEFAULT_MODEL)
+    score = _peer_scorer(setting.method)
     return lambda text, _: score(text)
 
 
-def peer_scorer(method: str, model: str) -> Callable[[str], float]:
-    tokenizer, config = load_pretrained(AutoTokenizer, model), load_pretrained(AutoConfig, model)
+def _peer_scorer(method: str) -> Callable[[str], float]:
+    tokenizer, config = load_pretrained(AutoTokenizer, DEFAULT_MODEL), load_pretrained(AutoConfig, DEFAULT_MODEL)
     if method == "green":
         detector: Any = WatermarkDetector(config, "cpu", peer_config("green"), ignore_repeated_ngrams=True)
         return lambda text: float(detector(tokenizer(text, return_tensors="pt").input_ids, return_dict=True).z_score[0])
@@ -74,7 +74,7 @@ def main() -> None:
             length: _detected(texts, partial(Sample.text, tokens=length), score, threshold)
             for length, threshold in thresholds.items()
         }
-        for kind in ("deleted", "replaced", "swapped"):
+        for kind in ("deleted", "replaced"):
             by_edit.setdefault(kind, {})[name] = {
                 100 * strength: _detected(
                     texts, partial(edited, WORD_EDITS[kind], strength, human[:100_000]), score, thresholds[200]

@@ -18,9 +18,9 @@ from benchmarks.corpus import load_network
 from benchmarks.report import print_table
 from disc.core.prf import root_secret
 from disc.integrations.vllm import logits as stages
+from disc.integrations.vllm.logits import narrowed
 from disc.integrations.vllm.marking import Policy
-from disc.integrations.vllm.narrowing import narrowed
-from disc.integrations.vllm.roster import Roster
+from disc.integrations.vllm.requests import ActiveRequests
 from disc.text.vocabulary import Vocabulary
 from tests.vllm_live.server import stay_on_loopback
 
@@ -29,7 +29,6 @@ _STEPS_TO_OPEN, _STEPS_TIMED = 6, 9
 _SETTINGS = {
     "dense, temperature 1": (1.0, 0, 1.0),
     "top-p 0.95, temperature 1": (1.0, 0, 0.95),
-    "top-p 0.9, temperature 0.7": (0.7, 0, 0.9),
     "top-k 50, temperature 1": (1.0, 50, 1.0),
 }
 
@@ -62,36 +61,41 @@ class Clock:
         return 1000 * float(np.median(self.laps[name]))
 
 
-def open_rows(vocabulary: Vocabulary, scheme: str, temperature: float, top_k: int, top_p: float) -> Roster:
+def open_rows(vocabulary: Vocabulary, scheme: str, temperature: float, top_k: int, top_p: float) -> ActiveRequests:
     """Rows that are past their openings, so that every draw is keyed."""
-    roster, random = Roster(Policy(root_secret("the benchmark's key")), vocabulary, ""), np.random.default_rng(0)
+    active, random = (
+        ActiveRequests(Policy(root_secret("the benchmark's key")), vocabulary, ""),
+        np.random.default_rng(0),
+    )
     even = np.full(WIDTH, 1 / WIDTH, np.float32)
     for index in range(ROWS):
         message = random.bytes(4) if scheme == "token" else index % 16
         settings = {"temperature": temperature, "top_k": top_k, "top_p": top_p, "min_p": 0, "seed": None}
         extra_args = {"disc_message": message, "disc_scheme": scheme}
-        roster.add(index, SimpleNamespace(extra_args=extra_args, max_tokens=None, **settings))
+        active.add(index, SimpleNamespace(extra_args=extra_args, max_tokens=None, **settings))
         for place in range(_STEPS_TO_OPEN):
-            roster.follow(roster.rows[index], place, [roster.rows[index].draw(even)])
-    return roster
+            active.follow(active.rows[index], place, [active.rows[index].draw(even)])
+    return active
 
 
-def measure(logits: torch.Tensor, roster: Roster, truncate: stages.Truncate, sample: Callable[..., Any]) -> list[str]:
-    rows, clock = list(roster.rows.values()), Clock()
-    orders, order = [row.order for row in rows], rows[0].order
-    k = torch.full((ROWS,), order.top_k, dtype=torch.int32) if order.top_k else None
-    p = torch.full((ROWS,), order.top_p) if order.top_p < 1 else None
+def measure(
+    logits: torch.Tensor, active: ActiveRequests, truncate: stages.Truncate, sample: Callable[..., Any]
+) -> list[str]:
+    rows, clock = list(active.rows.values()), Clock()
+    row_settings, settings = [row.settings for row in rows], rows[0].settings
+    k = torch.full((ROWS,), settings.top_k, dtype=torch.int32) if settings.top_k else None
+    p = torch.full((ROWS,), settings.top_p) if settings.top_p < 1 else None
     for step in range(_STEPS_TIMED):
         shuffled = logits[torch.randperm(ROWS)]  # Or a row would repeat one token, and so its context.
         if step % 3 == 0:
             with clock.lap("vLLM"):
-                sample(shuffled / order.temperature, {}, k, p)
+                sample(shuffled / settings.temperature, {}, k, p)
         with clock.lap("device"):
-            found = list(stages.candidates(stages.distributions(shuffled, orders, truncate, tempered=False)))
+            found = list(stages.candidates(stages.distributions(shuffled, row_settings, truncate, tempered=False)))
         with clock.lap("host"):
             for place, probabilities, tokens in found:
                 row = rows[place]
-                roster.follow(row, len(row), [row.draw(probabilities, tokens)])
+                active.follow(row, len(row), [row.draw(probabilities, tokens)])
     sent = sum(probabilities.nbytes + (0 if tokens is None else tokens.nbytes) for _, probabilities, tokens in found)
     counts = [len(probabilities) for _, probabilities, _ in found]
     times = [clock.milliseconds(name) for name in ("host", "device", "vLLM")]

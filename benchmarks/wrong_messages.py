@@ -15,14 +15,12 @@ from disc import TokenScheme
 from disc.core.messages import Message, Payload
 from disc.core.prf import root_secret
 from disc.models.forecasting import forecast_text
-from disc.schemes.expectation import Expectation
-from disc.schemes.token.evidence import Evidence, PlainScore
+from disc.schemes.likelihood import Expectation
+from disc.schemes.token.evidence import Evidence, PlainScore, RaceLikelihood, trusts
 from disc.schemes.token.keyed_numbers import KeyedNumbers
 from disc.schemes.token.lanes import Lanes
-from disc.schemes.token.likelihood import RaceLikelihood, trusts
 from disc.schemes.token.search import search_numbers
-from disc.text.reading import Scorable
-from disc.text.views import readings
+from disc.text.views import Scorable, views_of
 from disc.text.vocabulary import CHAT_MODEL
 
 _CONTEXT = TokenScheme.context_tokens
@@ -79,7 +77,7 @@ CASES = (
 
 def _real_numbers(case: Case, answer: Answer) -> tuple[KeyedNumbers, list[Evidence]]:
     model = batched_model(case.reader or CHAT_MODEL)
-    view = readings(model.vocabulary, answer.with_deletions(case.deleted) if case.deleted else answer.text)[-1]
+    view = views_of(model.vocabulary, answer.with_deletions(case.deleted) if case.deleted else answer.text)[-1]
     head = view.head(case.tokens)
     numbers = KeyedNumbers.of(head.scorable(_CONTEXT), Lanes(root_secret(answer.key), _CONTEXT))
     if case.reader is None:

@@ -4,8 +4,8 @@ import math
 
 from disc import schemes
 from disc.core.display import counted
+from disc.core.errors import check_number
 from disc.core.messages import Message
-from disc.core.range_checks import check_number
 from disc.result import Detection
 from disc.schemes import Scheme
 from disc.schemes.base import OPENING_NATS

@@ -5,20 +5,20 @@ from dataclasses import dataclass
 from typing import Any
 
 from disc import capacity, schemes
+from disc.core.errors import check_option_names
 from disc.core.messages import Message, to_json, type_name
 from disc.core.prf import root_secret
-from disc.core.range_checks import check_option_names
-from disc.detection import Search
+from disc.detection.search import search_text
+from disc.models.forecasting import expectation_of
 from disc.models.loading import load_model
 from disc.models.sampling import SAMPLING_OPTIONS, Sampling
 from disc.models.token_loop import Draft, entropy_of
-from disc.reader import read_with_model
 from disc.result import Detection
 from disc.schemes import Scheme
 from disc.text.prompt import PROMPT_OPTIONS, Chat, Prompt
 from disc.text.vocabulary import DEFAULT_MODEL
 from disc.until_read import UntilRead
-from disc.watermark import DEFAULT_FPR, Watermark, make_sampler, root_of
+from disc.watermark import Watermark, make_sampler, root_of
 
 OPTIONS = (*PROMPT_OPTIONS, *SAMPLING_OPTIONS)
 
@@ -93,18 +93,18 @@ class Stream:
         self._draft, self._scheme, self._root = draft, scheme, root_of(watermark)
         self._sampler = make_sampler(watermark, message, scheme)
         self._message = scheme.check_message(message)
-        # As a reader would who does not know the scheme.
-        self._tried = list((schemes.DEFAULTS | {scheme.name: scheme}).values())
         sampling = draft.sampling
-        self._goal = UntilRead(draft, self._root, self._message, scheme, self._tried) if sampling.until_read else None
+        self._stop_rule = UntilRead(draft, self._root, self._message, scheme) if sampling.until_read else None
         self._pieces = self._write()
         needed = tokens_advised(message, scheme, sampling, chat=draft.is_chat)
-        self._too_short = capacity.warning_before(needed, self._goal.limit if self._goal else sampling.max_new_tokens)
+        self._too_short = capacity.warning_before(
+            needed, self._stop_rule.limit if self._stop_rule else sampling.max_new_tokens
+        )
         self.result: Generation | None = None
 
     @property
     def text(self) -> str:
-        return self._draft.spelling.settled
+        return self._draft.detokenizer.settled
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -125,10 +125,10 @@ class Stream:
     def _write(self) -> Generator[str, None, None]:
         draft = self._draft
         try:
-            yield from draft.write(self._sampler, self._goal)
+            yield from draft.write(self._sampler, self._stop_rule)
         finally:
-            if self._goal:
-                self._goal.close()
+            if self._stop_rule:
+                self._stop_rule.close()
         found = self._read_answer()
         self.result = Generation(
             self.text,
@@ -146,19 +146,18 @@ class Stream:
     def _read_answer(self) -> Detection:
         """Without the prompt. Any thinking is dropped as a prompt would be, so that places are those of the text."""
         model, thinking = self._draft.model, self.text[: self._draft.answer_start]
-        search = Search(self._root, model.vocabulary, self.text, DEFAULT_FPR, self._tried, thinking)
-        if not self._draft.sampling.with_model:
-            return search.without_model()
-        return read_with_model(search, model, Prompt.of(""))
+        expect = (lambda view: expectation_of(model, view.tokens)) if self._draft.sampling.with_model else None
+        tried = schemes.with_defaults(self._scheme)
+        return search_text(self._root, [model.vocabulary], self.text, tried, prompt=thinking, expect=expect).conclude()
 
     def _warning_after(self, found: Detection) -> str | None:
-        draft, goal, reads = self._draft, self._goal, found.message == self._message
-        if goal and goal.setback:
-            return f"{goal.setback} {_NO_MARGIN if reads else 'The message is not in.'} {_REMEDY}"
+        draft, stop_rule, reads = self._draft, self._stop_rule, found.message == self._message
+        if stop_rule and stop_rule.stop_reason:
+            return f"{stop_rule.stop_reason} {_NO_MARGIN if reads else 'The message is not in.'} {_REMEDY}"
         if draft.is_thinking:
             return _STILL_THINKING
-        if goal and reads and not goal.is_met:
-            return f"{_NO_MARGIN} The text reached its limit of {goal.limit:,} tokens. {_REMEDY}"
+        if stop_rule and reads and not stop_rule.is_met:
+            return f"{_NO_MARGIN} The text reached its limit of {stop_rule.limit:,} tokens. {_REMEDY}"
         answer = draft.steps[draft.first_answer_step :]
         entropy, with_model = entropy_of(answer), draft.sampling.with_model
         return capacity.warning_after(self._message, self._scheme, found, len(answer), entropy, with_model=with_model)

@@ -4,17 +4,13 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from disc.core.prf import root_secret
-from disc.detection import Search
-from disc.models.engine import Engine
-from disc.models.forecasting import forecast_text
+from disc.detection.search import DEFAULT_FPR, search_text
+from disc.models.forecasting import expectation_of
 from disc.models.loading import load_model
 from disc.result import Detection
 from disc.schemes import Scheme
-from disc.schemes.expectation import Expectation
 from disc.text.prompt import Chat, Prompt
-from disc.text.reading import Reading
-from disc.text.vocabulary import DEFAULT_MODEL
-from disc.watermark import DEFAULT_FPR
+from disc.text.vocabulary import DEFAULT_MODEL, Vocabulary, load_vocabularies
 
 
 class Reader:
@@ -24,12 +20,22 @@ class Reader:
 
     model: as for `Writer`. The one that wrote the text is best; any with the same tokenizer helps.
     engine: as for `Writer`. Either reads what the other wrote.
+    other_tokenizers: as for `Watermark`. They are tried without a model.
     """
 
+    _other_vocabularies: tuple[Vocabulary, ...] = ()  # Released pickles have none.
+
     def __init__(
-        self, key: str | bytes, model: Any = DEFAULT_MODEL, *, tokenizer: Any = None, engine: str = "torch"
+        self,
+        key: str | bytes,
+        model: Any = DEFAULT_MODEL,
+        *,
+        tokenizer: Any = None,
+        engine: str = "torch",
+        other_tokenizers: Sequence[Any] = (),
     ) -> None:
         self._root = root_secret(key)
+        self._other_vocabularies = load_vocabularies(other_tokenizers)
         self._model = load_model(model, tokenizer, engine)
 
     def __repr__(self) -> str:
@@ -45,21 +51,20 @@ class Reader:
         system: str | None = None,
         chat: bool = True,
         template_options: Mapping[str, Any] | None = None,
+        any_message_bits: bool = False,
     ) -> Detection:
         """As `Watermark.detect`, which it also tries. A `prompt` guides the model as well, but is not needed.
 
         system, chat, template_options: as they were for `Writer.generate`.
         """
         asked = Prompt.of("" if prompt is None else prompt, system, chat, template_options)
-        return read_with_model(
-            Search(self._root, self._model.vocabulary, text, fpr, scheme, asked.text), self._model, asked
-        )
-
-
-def read_with_model(search: Search, model: Engine, prompt: Prompt) -> Detection:
-    """A blank `prompt` is one that is not known."""
-
-    def expect(view: Reading) -> Expectation:
-        return Expectation(forecast_text(model, view.tokens, prompt), prompted=bool(prompt.text.strip()))
-
-    return search.with_model(expect)
+        return search_text(
+            self._root,
+            [self._model.vocabulary, *self._other_vocabularies],
+            text,
+            scheme,
+            fpr=fpr,
+            prompt=asked.text,
+            any_size=any_message_bits,
+            expect=lambda view: expectation_of(self._model, view.tokens, asked),
+        ).conclude()

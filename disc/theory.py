@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from disc.core.arrays import Floats, Weights
-from disc.core.range_checks import check_number, check_rate, check_whole
+from disc.core.errors import check_number, check_rate, check_whole
 
 __all__ = ["entropy_from_opening", "expected_score", "minimum_length", "score_variance"]
 

@@ -4,16 +4,15 @@ from collections.abc import Sequence
 
 from disc.core.messages import Message
 from disc.core.prf import Secret
-from disc.detection import Search
+from disc.detection.search import search_text
 from disc.models.forecasting import GrowingForecast
 from disc.models.token_loop import Draft, Step, entropy_of
 from disc.result import Detection
-from disc.schemes import Scheme
-from disc.schemes.expectation import Expectation
+from disc.schemes import Scheme, with_defaults
+from disc.schemes.likelihood import Expectation
 from disc.text.cleaning import clean
-from disc.text.reading import Reading
-from disc.text.sentences import ends_sentence
-from disc.watermark import DEFAULT_FPR
+from disc.text.sentences import ends_sentence, is_in_code
+from disc.text.views import TokenizedView
 
 MOST_TOKENS_UNTIL_READ = 1000
 
@@ -29,17 +28,17 @@ _LOOP_TOKENS, _LOOP_PHRASE, _LOOP_NEW_SHARE = 64, 4, 0.1
 
 
 class UntilRead:
-    """A `Goal` for the token loop. Close it to free the memory of the model's reading.
+    """A `StopRule` for the token loop. Close it to free the memory of the model's reading.
 
     The message is safely in when the answer, run into one paragraph and under a heading, reads with a margin, and also
-    reads without its last sentence. `tried` are the schemes that a reader would try.
+    reads without its last sentence.
     """
 
-    def __init__(self, draft: Draft, root: Secret, message: Message, scheme: Scheme, tried: Sequence[Scheme]) -> None:
-        self._draft, self._root, self._message, self._tried = draft, root, message, tried
+    def __init__(self, draft: Draft, root: Secret, message: Message, scheme: Scheme) -> None:
+        self._draft, self._root, self._message, self._tried = draft, root, message, with_defaults(scheme)
         self.limit = max(draft.sampling.max_new_tokens, min(draft.room, MOST_TOKENS_UNTIL_READ))
         self.is_met = False
-        self.setback: str | None = None
+        self.stop_reason: str | None = None
         """Why the text was ended before its message was safely in, if not for its length."""
         self._forecast = GrowingForecast(draft.model) if draft.sampling.with_model else None
         # Far below what the message needs, a reading would be wasted.
@@ -72,9 +71,9 @@ class UntilRead:
             self._sentence_ends.append(len(draft.text.rstrip()))
         elif draft.is_chat or count != draft.sampling.max_new_tokens:
             # Some texts have no sentences. They end with a line, or failing that with a word.
-            waited, in_code = count - self._last_chance, draft.text.count("```") % 2
-            patience = _LONGEST_SENTENCE * (3 if in_code else 1) // (2 if "\n" in following else 1)
-            if waited < patience or not following[:1].isspace():
+            waited, in_code = count - self._last_chance, is_in_code(draft.text)
+            longest_wait = _LONGEST_SENTENCE * (3 if in_code else 1) // (2 if "\n" in following else 1)
+            if waited < longest_wait or not following[:1].isspace():
                 return False
         self._last_chance = count
         return True
@@ -97,14 +96,14 @@ class UntilRead:
         """A copy of `text` as it is read, and the margin of our message in nats."""
         # Wrapping at its worst takes the paragraphs too. A reader with the model leaves a heading out if it has to.
         copy = ("" if self._forecast else _HEADING) + clean(text).text.replace("\n\n", " ")
-        search = Search(self._root, self._draft.model.vocabulary, copy, DEFAULT_FPR, self._tried, None)
-        found = search.with_model(self._expect) if self._forecast else search.without_model()
-        guesses = (finding.guess for _, finding in search.findings if finding.guess)
+        vocabularies, expect = [self._draft.model.vocabulary], self._expect if self._forecast else None
+        search = search_text(self._root, vocabularies, copy, self._tried, expect=expect)
+        found, guesses = search.conclude(), (each.result.guess for each in search.results if each.result.guess)
         return found, max((guess.margin for guess in guesses if guess.message == self._message), default=0.0)
 
-    def _expect(self, view: Reading) -> Expectation | None:
+    def _expect(self, view: TokenizedView) -> Expectation | None:
         assert self._forecast is not None
-        if view.undone or view.is_headless:
+        if view.undone:
             return None
         return Expectation(self._forecast.of(view.tokens), prompted=False)
 
@@ -112,13 +111,13 @@ class UntilRead:
         if len(self._draft.steps) < self._draft.sampling.min_new_tokens:
             return False
         if _is_looping(steps):
-            self.setback = f"The model began to repeat itself, so the text was ended after {len(steps):,} tokens."
+            self.stop_reason = f"The model began to repeat itself, so the text was ended after {len(steps):,} tokens."
         elif not self._draft.is_thinking and _has_stalled(steps):
-            self.setback = (
+            self.stop_reason = (
                 f"The text stopped gaining entropy: its last {_STALL_TOKENS} tokens were all but certain, "
                 f"so it was ended after {len(steps):,}."
             )
-        return self.setback is not None
+        return self.stop_reason is not None
 
 
 def _has_stalled(steps: Sequence[Step]) -> bool:

@@ -7,17 +7,15 @@ from typing import TYPE_CHECKING, Any
 from disc import schemes
 from disc.core.messages import Message
 from disc.core.prf import Secret, root_secret
-from disc.detection import Search
+from disc.detection.search import DEFAULT_FPR, search_text
 from disc.result import Detection
 from disc.schemes import Scheme
 from disc.schemes.sampler import Sampler
 from disc.text.prompt import Chat, Prompt
-from disc.text.vocabulary import DEFAULT_MODEL, load_vocabulary
+from disc.text.vocabulary import DEFAULT_MODEL, Vocabulary, load_vocabularies, load_vocabulary
 
 if TYPE_CHECKING:
     from disc.integrations.transformers import EmbedConfig
-
-DEFAULT_FPR = 1e-3
 
 
 class Watermark:
@@ -25,11 +23,17 @@ class Watermark:
 
     key: the secret, as text or bytes. A pickle of this object holds it, so guard pickles as you guard the key.
     tokenizer: the generating model's, as a Hugging Face name, a folder or a tokenizer object.
+    other_tokenizers: a list of more that `detect` tries, for a text that another model may have written.
     """
 
-    def __init__(self, key: str | bytes, tokenizer: Any = DEFAULT_MODEL) -> None:
+    _other_vocabularies: tuple[Vocabulary, ...] = ()  # Released pickles have none.
+
+    def __init__(
+        self, key: str | bytes, tokenizer: Any = DEFAULT_MODEL, *, other_tokenizers: Sequence[Any] = ()
+    ) -> None:
         self._root = root_secret(key)
         self._vocabulary = load_vocabulary(tokenizer)
+        self._other_vocabularies = load_vocabularies(other_tokenizers)
 
     def __repr__(self) -> str:
         return "Watermark(key=<hidden>)"
@@ -52,15 +56,19 @@ class Watermark:
         fpr: float = DEFAULT_FPR,
         scheme: Scheme | str | Sequence[Scheme | str] | None = None,
         prompt: str | Chat | None = None,
+        any_message_bits: bool = False,
     ) -> Detection:
         """Look for the watermark and read its message.
 
         fpr: the share of unmarked texts that may be called watermarked.
         scheme: one scheme or a list to try; None tries each with their default settings.
         prompt: dropped if the text starts with it. Of a whole chat, that goes for the last message.
+        any_message_bits: whether the paper scheme's other bit counts are tried too.
         """
         asked = None if prompt is None else Prompt.of(prompt).text
-        return Search(self._root, self._vocabulary, text, fpr, scheme, asked).without_model()
+        vocabularies = [self._vocabulary, *self._other_vocabularies]
+        search = search_text(self._root, vocabularies, text, scheme, fpr=fpr, prompt=asked, any_size=any_message_bits)
+        return search.conclude()
 
     def _sampler(self, message: Message, scheme: Scheme | str) -> Sampler:
         # Released pickles of `embed`'s result name this method.

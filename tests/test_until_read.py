@@ -8,10 +8,10 @@ from scipy import stats
 
 import disc
 from disc import until_read
-from disc.lessons.full_length import write_in_full
 from disc.models import token_loop
 from disc.models.sampling import Sampling
-from disc.text.views import readings
+from disc.models.token_loop import write_in_full
+from disc.text.views import views_of
 from disc.text.vocabulary import load_vocabulary
 from disc.watermark import make_sampler
 from tests.scripted import ScriptedModel, prose
@@ -164,7 +164,7 @@ def test_a_base_model_gets_its_length_and_writes_on_until_a_reader_reads(tokeniz
 
 def test_the_break_is_the_tokens_that_a_reader_sees():
     vocabulary = load_vocabulary(GPT2)
-    assert readings(vocabulary, "End.\n\nNext")[0].tokens[2:-1].tolist() == vocabulary.line_breaks(2)
+    assert views_of(vocabulary, "End.\n\nNext")[0].tokens[2:-1].tolist() == vocabulary.line_breaks(2)
 
 
 @pytest.mark.parametrize("is_chat", [True, False])

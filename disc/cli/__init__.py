@@ -10,8 +10,8 @@ from collections.abc import Sequence
 from disc import __version__
 from disc.cli import detect, generate
 from disc.cli.options import Parser, add_key_and_model, read_key
-from disc.cli.output import EXPECTED_ERRORS, FAILED, report_error
-from disc.core.range_checks import check_whole
+from disc.cli.output import FAILED, report_error
+from disc.core.errors import EXPECTED_ERRORS, check_whole
 from disc.text.vocabulary import CHAT_MODEL, DEFAULT_MODEL
 
 _INTERRUPTED = 130

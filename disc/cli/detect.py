@@ -7,14 +7,14 @@ from contextlib import closing
 from typing import Any
 
 from disc import schemes
-from disc.cli import batch, inputs, options, output, prompts, reports
-from disc.core.range_checks import check_rate, check_whole
-from disc.documents.plain_text import check_encoding
-from disc.files.results import Failure
-from disc.files.summary import Tally
+from disc.batch.results import Failure, Tally
+from disc.cli import inputs, options, output, pipeline, prompts, reports
+from disc.core.errors import check_rate, check_whole
+from disc.detection.search import DEFAULT_FPR
+from disc.documents.encodings import check_encoding
 from disc.reader import Reader
 from disc.text.prompt import Prompt
-from disc.watermark import DEFAULT_FPR, Watermark
+from disc.watermark import Watermark
 
 
 def add_command(commands: Any) -> None:
@@ -29,7 +29,14 @@ def add_command(commands: Any) -> None:
         "  disc detect answers.csv --rows\n  disc detect --jsonl texts.jsonl --no-curves > results.jsonl",
     )
     command.add_argument("files", nargs="*", metavar="FILE", help="files or folders (default: standard input)")
-    options.add_shared_options(command)
+    options.add_shared_options(command, detects=True)
+    command.add_argument(
+        "--other-tokenizer",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="another model that may have written the text; repeat it for more. Only its tokenizer is fetched",
+    )
     command.add_argument(
         "--jsonl",
         action="store_true",
@@ -65,16 +72,25 @@ def run(arguments: Namespace) -> int:
     if arguments.csv and arguments.json:
         raise ValueError("--csv and --json are two forms of the output. Give one of them.")
     encoding = None if arguments.encoding is None else check_encoding(arguments.encoding)
-    tried = schemes.named(arguments.scheme, arguments.message_bits)
+    any_bits = arguments.message_bits == options.ANY_BITS
+    tried = schemes.named(arguments.scheme, schemes.PaperScheme.message_bits if any_bits else arguments.message_bits)
     asked = prompts.from_flags(arguments, arguments.prompt)
     prompt, asking = prompts.split(asked)
     Prompt.of("" if prompt is None else prompt, **asking)  # A bad chat should not wait for the model.
-    settings = batch.Settings(
-        _detector(arguments), arguments.with_model, tried, arguments.fpr, asked, encoding, arguments.rows
+    settings = pipeline.Settings(
+        detector=_detector(arguments),
+        model=options.model_name(arguments),
+        with_model=arguments.with_model,
+        schemes=tried,
+        any_message_bits=any_bits,
+        fpr=arguments.fpr,
+        prompt=asked,
+        encoding=encoding,
+        each_row=arguments.rows,
     )
     given = _inputs(arguments, encoding)
     report, tally = _report(arguments), Tally(arguments.fpr)
-    with closing(batch.check_all(given, settings, min(arguments.jobs, os.cpu_count() or 1))) as results:
+    with closing(pipeline.check_all(given, settings, min(arguments.jobs, os.cpu_count() or 1))) as results:
         for labels, result in results:
             if isinstance(result, Failure):
                 output.note(f"disc: {result.source}: {result.error}")
@@ -89,9 +105,9 @@ def run(arguments: Namespace) -> int:
 def _detector(arguments: Namespace) -> Watermark | Reader:
     key, model = options.read_key(arguments), options.model_name(arguments)
     if not arguments.with_model:
-        return Watermark(key, model)
+        return Watermark(key, model, other_tokenizers=arguments.other_tokenizer)
     output.quieten_model_loading()
-    reader = Reader(key, model, engine=options.engine_name(arguments))
+    reader = Reader(key, model, engine=options.engine_name(arguments), other_tokenizers=arguments.other_tokenizer)
     if arguments.jobs > 1:
         output.note(
             "One copy of the model reads all the texts, on all cores. --jobs shares out only opening the files."

@@ -10,11 +10,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from disc.cli.output import EXPECTED_ERRORS, describe, note, print_json, report_error
+from disc.batch.clutter import clutter_note, is_clutter
+from disc.cli.output import describe, note, print_json, report_error
+from disc.core.errors import EXPECTED_ERRORS
 from disc.documents.document import Document
-from disc.documents.plain_text import Decoded, read_text_with_notes
-from disc.documents.reading import read_document
-from disc.files.clutter import clutter_note, is_clutter
+from disc.documents.encodings import Decoded, read_text_with_notes
+from disc.documents.read import read_document
 
 MOST_TEXT_BYTES = 10 << 20
 # UTF-16 doubles the size of the same text.

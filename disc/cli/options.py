@@ -1,7 +1,7 @@
 """The options that the commands share, and the key and model that they name."""
 
 import os
-from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
+from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
 from typing import Any, NoReturn
 
 from disc.core.display import printable
@@ -9,6 +9,8 @@ from disc.documents.key_file import read_key_file
 from disc.models.engine import ENGINES
 from disc.schemes import PaperScheme
 from disc.text.vocabulary import DEFAULT_MODEL
+
+ANY_BITS = "any"
 
 
 class Parser(ArgumentParser):
@@ -35,16 +37,25 @@ def add_key_and_model(command: ArgumentParser, default: str = DEFAULT_MODEL, eng
     )
 
 
-def add_shared_options(command: ArgumentParser) -> None:
+def add_shared_options(command: ArgumentParser, *, detects: bool = False) -> None:
     add_key_and_model(command)
+    any_size = f', or "{ANY_BITS}" to try them all' if detects else ""
     command.add_argument(
         "--message-bits",
-        type=int,
+        type=bit_count if detects else int,
         default=PaperScheme.message_bits,
         metavar="N",
-        help="the paper scheme's message size, 0 to 16; the same for writing and detecting (default: %(default)s)",
+        help=f"the paper scheme's message size, 0 to 16; the same for writing and detecting{any_size} "
+        "(default: %(default)s)",
     )
     command.add_argument("--json", action="store_true", help="print each result as one line of JSON")
+
+
+def bit_count(typed: str) -> int | str:
+    try:
+        return ANY_BITS if typed == ANY_BITS else int(typed)
+    except ValueError:
+        raise ArgumentTypeError(f'give a number from 0 to 16, or "{ANY_BITS}", not {typed!r}') from None
 
 
 def model_name(arguments: Namespace) -> str:

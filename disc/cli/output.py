@@ -12,7 +12,6 @@ from tqdm import tqdm
 from disc.core.display import printable
 
 FAILED = 2
-EXPECTED_ERRORS = (OSError, TypeError, ValueError)
 _SECONDS_BEFORE_BAR = 2
 _SECONDS_BETWEEN_LINES = 5
 

@@ -3,11 +3,10 @@
 import sys
 from abc import ABC, abstractmethod
 
+from disc.batch import spreadsheet
+from disc.batch.results import Failure, Result, entries_of
 from disc.cli import inputs, output
 from disc.core.display import counted, headline, printable, show_doubts, show_message, show_p_value
-from disc.files import spreadsheet
-from disc.files.listing import entries_of
-from disc.files.results import Failure, Result
 from disc.result import Mark
 
 

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from pathlib import PurePath
 
 from disc.core.messages import Message
 
@@ -57,3 +58,7 @@ def counted(count: int, noun: str) -> str:
 
 def shortened(text: str, longest: int) -> str:
     return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
+def short_name(model: str) -> str:
+    return PurePath(model).name or model

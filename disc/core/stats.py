@@ -1,6 +1,7 @@
 """The score, and p-values kept as natural logarithms so that they never underflow."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,11 @@ from disc.core.prf import WORD_RANGE, to_unit
 _SMALLEST_DIRECT_P = 1e-280
 _FRACTION_DEPTH = 30
 _CACHE_SIZED_CHUNK = 1 << 16
+
+
+def empirical_entropy(probabilities: Iterable[float]) -> float:
+    """In nats, of the tokens that were drawn with these chances: the paper's Eq. 15."""
+    return -sum(math.log(each) for each in probabilities if each > 0)
 
 
 def score(v: Words) -> Floats:

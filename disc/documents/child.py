@@ -25,8 +25,8 @@ def _answer(header: dict[str, Any], data: bytes) -> dict[str, Any]:
     # The package's own __init__ loads NumPy and SciPy, which takes far longer than reading an essay.
     package = sys.modules["disc"] = ModuleType("disc")
     package.__path__ = [str(Path(__file__).parents[1])]
+    from disc.documents.document import Request
     from disc.documents.parsing import parse
-    from disc.documents.request import Request
 
     try:
         document = parse(data, Request(**header["request"]))

@@ -1,7 +1,9 @@
 """A file's text, and the pages, paragraphs or rows that it is made of."""
 
+import re
+from array import array
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -51,3 +53,37 @@ class Document:
             return ""
         first, last = numbers
         return f"{self.unit} {first:,}" if first == last else f"{self.unit}s {first:,} to {last:,}"
+
+
+def literal_cell(column: str, text: str, start: int, stop: int) -> Cell:
+    return Cell(column, text[start:stop], range(start, stop + 1))
+
+
+def unescaped_cell(
+    column: str, text: str, start: int, stop: int, escape: re.Pattern[str], meaning: Callable[[str], str]
+) -> Cell:
+    """`meaning` gives the one character that a match of `escape` stands for."""
+    if not escape.search(text, start, stop):
+        return literal_cell(column, text, start, stop)
+    pieces: list[str] = []
+    bounds, done = array("i"), start
+    for match in escape.finditer(text, start, stop):
+        pieces += text[done : match.start()], meaning(match[0])
+        bounds.extend(range(done, match.start() + 1))
+        done = match.end()
+    bounds.extend(range(done, stop + 1))
+    return Cell(column, "".join(pieces) + text[done:stop], bounds)
+
+
+@dataclass(frozen=True)
+class Request:
+    """`depth` counts the files that this one lies inside."""
+
+    name: str
+    most_text_bytes: int
+    encoding: str | None = None
+    depth: int = 0
+
+
+# Reads a file that lies inside another, from its bytes and its name.
+ParseInner = Callable[[bytes, str], Document]

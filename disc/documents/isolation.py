@@ -15,8 +15,7 @@ from pathlib import Path
 import psutil
 
 from disc.documents import limits
-from disc.documents.document import Document, Part
-from disc.documents.request import Request
+from disc.documents.document import Document, Part, Request
 
 _CHILD = Path(__file__).with_name("child.py")
 _WATCH_SECONDS = 0.02

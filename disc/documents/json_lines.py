@@ -7,8 +7,7 @@ from contextlib import suppress
 from functools import lru_cache
 from itertools import islice
 
-from disc.documents.cells import literal_cell, unescaped_cell
-from disc.documents.document import Cell, Part
+from disc.documents.document import Cell, Part, literal_cell, unescaped_cell
 
 _LINE = re.compile(r"([^\r\n]*)(?:\r{0,2}\n|\r|\Z)")
 _TOKEN = re.compile(r'("(?:[^"\\]++|\\.)*+")(\s*:)?|[\[\]{},]')

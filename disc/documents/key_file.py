@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from disc.documents.plain_text import read_text
+from disc.documents.encodings import read_text
 
 _MOST_BYTES = 1 << 20
 

@@ -5,7 +5,7 @@ from pathlib import PurePath
 from typing import Literal
 
 from disc.documents import refusals
-from disc.documents.plain_text import opening
+from disc.documents.encodings import opening
 from disc.documents.refusals import Refusal
 
 Kind = Literal["text", "pdf", "archive", "html", "mail"]

@@ -7,14 +7,12 @@ from email.message import EmailMessage
 from typing import cast
 
 from disc.documents import limits
-from disc.documents.charset_labels import labelled_encoding
-from disc.documents.document import Document
-from disc.documents.flow import Flow
+from disc.documents.document import Document, ParseInner
+from disc.documents.encodings import decode_with_notes, is_wide
+from disc.documents.encodings.labels import labelled_encoding
 from disc.documents.kinds import is_pgp_message
-from disc.documents.paragraphs import split_paragraphs
-from disc.documents.plain_text import decode_with_notes, is_wide
+from disc.documents.paragraphs import ParagraphBuilder, split_paragraphs
 from disc.documents.refusals import Refusal
-from disc.documents.request import ParseInner
 from disc.documents.web_page import read_web_page
 
 _MAILBOX_SEAM = re.compile(rb"^From \S+ .{0,60}\d\d:\d\d.{0,20}\n(?=[!-9;-~]+:)", re.M)
@@ -34,7 +32,7 @@ def read_mail(data: bytes, encoding: str | None, parse_inner: ParseInner) -> Doc
     walk = _Walk(encoding, parse_inner)
     for source in filter(None, _MAILBOX_SEAM.split(data) if data.startswith(b"From ") else [data]):
         walk.visit(message_from_bytes(source, policy=policy.default))
-    document = walk.flow.document()
+    document = walk.builder.document()
     if not document.text and walk.unread:
         raise Refusal(" ".join(walk.unread))
     return Document(document.text, document.unit, document.parts, (*document.notes, *dict.fromkeys(walk.unread)))
@@ -43,7 +41,7 @@ def read_mail(data: bytes, encoding: str | None, parse_inner: ParseInner) -> Doc
 class _Walk:
     def __init__(self, encoding: str | None, parse_inner: ParseInner) -> None:
         self.encoding, self.parse_inner = encoding, parse_inner
-        self.flow = Flow()
+        self.builder = ParagraphBuilder()
         self.unread: list[str] = []
         self.attachments = 0
 
@@ -54,7 +52,7 @@ class _Walk:
         elif part.is_multipart():
             self._visit_parts(part)
         elif kind in {"text/plain", "text/html"} and not part.is_attachment():
-            self.flow.write_document(self._body(part))
+            self.builder.write_document(self._body(part))
         elif part.get_content_maintype() == "multipart":
             self.unread.append("The mail is damaged: its parts cannot be told apart. Get a new copy.")
         elif kind not in _SIGNATURES:
@@ -116,9 +114,9 @@ class _Walk:
         except ValueError as error:
             self.unread.append(f"The attachment {label} was not checked. {error}")
             return
-        first = self.flow.count() + 1
-        self.flow.write_document(document)
-        self.flow.notes.append(f"The attachment {label} was checked too, and starts at paragraph {first:,}.")
+        first = self.builder.count() + 1
+        self.builder.write_document(document)
+        self.builder.notes.append(f"The attachment {label} was checked too, and starts at paragraph {first:,}.")
 
     @staticmethod
     def _attached_file(part: EmailMessage) -> bytes:

@@ -4,10 +4,9 @@ from dataclasses import replace
 from functools import partial
 
 from disc.documents import limits, refusals
-from disc.documents.document import Document
+from disc.documents.document import Document, Request
 from disc.documents.kinds import Kind, kind_of
 from disc.documents.refusals import Refusal
-from disc.documents.request import Request
 from disc.documents.text_file import read_text_file
 
 _NAMES = {"text": "file", "pdf": "PDF", "archive": "document", "html": "web page", "mail": "mail"}

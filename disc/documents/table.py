@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from itertools import islice, takewhile
 from typing import NamedTuple
 
-from disc.documents.cells import literal_cell, unescaped_cell
-from disc.documents.document import Cell, Part
+from disc.documents.document import Cell, Part, literal_cell, unescaped_cell
 
 _USUAL_DELIMITERS = "\t;,|"
 _RARE_DELIMITERS = "\x1f^~:"

@@ -2,10 +2,10 @@
 
 from disc.documents import limits
 from disc.documents.document import Document
+from disc.documents.encodings import decode_with_notes, refuse_known_kinds
 from disc.documents.json_lines import is_json_lines, json_rows
 from disc.documents.kinds import suffix_of
 from disc.documents.paragraphs import split_paragraphs
-from disc.documents.plain_text import decode_with_notes, refuse_known_kinds
 from disc.documents.refusals import damaged
 from disc.documents.table import find_dialect, table_rows
 

@@ -4,10 +4,10 @@ import re
 
 from lxml import etree
 
-from disc.documents.charset_labels import labelled_encoding
 from disc.documents.document import Document
+from disc.documents.encodings import decode_with_notes, opening
+from disc.documents.encodings.labels import labelled_encoding
 from disc.documents.paragraphs import join_paragraphs
-from disc.documents.plain_text import decode_with_notes, opening
 
 _DECLARATION = re.compile(r"""<(?:meta\b[^<>]*?charset|\?xml[^<>]*?encoding)\s*=\s*["']?\s*([\w:.-]+)""", re.I)
 _DECLARATION_BYTES = 1 << 16

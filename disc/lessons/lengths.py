@@ -7,9 +7,9 @@ from scipy import special
 
 from disc import capacity, schemes, theory
 from disc.core.arrays import Floats
+from disc.detection.search import DEFAULT_FPR
 from disc.generation import tokens_advised
 from disc.models.sampling import Sampling
-from disc.watermark import DEFAULT_FPR
 
 MISSES = 0.05
 """What our estimate aims at, and so what the bound is asked for."""

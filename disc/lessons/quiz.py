@@ -8,10 +8,9 @@ from itertools import zip_longest
 
 from scipy import special
 
-from disc.lessons.full_length import write_in_full
 from disc.models.engine import Engine
 from disc.models.sampling import Sampling
-from disc.models.token_loop import Draft
+from disc.models.token_loop import Draft, write_in_full
 from disc.schemes.sampler import Sampler
 from disc.text.prompt import Prompt
 

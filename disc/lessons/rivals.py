@@ -14,8 +14,7 @@ from disc.result import Detection, Mark, TokenScores
 from disc.schemes import Scheme
 from disc.schemes.sampler import Draw, Sampler
 from disc.text.forecast import Forecast
-from disc.text.reading import Reading
-from disc.text.views import readings, views_for_a_model
+from disc.text.views import TokenizedView, headless_views, views_of
 from disc.text.vocabulary import Vocabulary
 
 _RIVALS_SHOWN = 7
@@ -25,17 +24,17 @@ _ENDS_ANY_OPENING = 1e-300
 
 
 @dataclass(frozen=True)
-class Spot:
+class TokenPlace:
     """A token of a result, at `place` in the view of the text that has it."""
 
-    view: Reading
+    view: TokenizedView
     place: int
 
     @classmethod
-    def of(cls, vocabulary: Vocabulary, text: str, tokens: TokenScores, index: int) -> "Spot | None":
+    def of(cls, vocabulary: Vocabulary, text: str, tokens: TokenScores, index: int) -> "TokenPlace | None":
         """None if no view of the whole text splits it so, as may happen in a table's cell."""
-        whole = readings(vocabulary, text)
-        views = [(view, view.offsets()) for view in dict.fromkeys([*whole, *views_for_a_model(whole)])]
+        whole = views_of(vocabulary, text)
+        views = [(view, view.offsets()) for view in (*whole, *headless_views(whole))]
         views.sort(key=lambda each: not np.array_equal(each[1], tokens.offsets))
         for view, offsets in views:
             if (place := same_token(tokens.offsets, index, offsets)) is not None:
@@ -60,11 +59,13 @@ def mark_at(found: Detection, index: int) -> Mark | None:
     return next((mark for mark in found.marks if mark.span[0] < end <= mark.span[1]), None)
 
 
-def recorded(steps: Sequence[Step], spot: Spot, context_tokens: int) -> tuple[Step, bool] | None:
+def recorded(steps: Sequence[Step], token_place: TokenPlace, context_tokens: int) -> tuple[Step, bool] | None:
     """The step that wrote the token, and whether the tokens of its context are the writer's too."""
     written = [step.chosen.token for step in steps]
-    for theirs, ours, size in SequenceMatcher(None, written, spot.view.tokens.tolist(), False).get_matching_blocks():
-        if size >= _SHORTEST_MATCH and 0 <= (depth := spot.place - ours) < size:
+    for theirs, ours, size in SequenceMatcher(
+        None, written, token_place.view.tokens.tolist(), False
+    ).get_matching_blocks():
+        if size >= _SHORTEST_MATCH and 0 <= (depth := token_place.place - ours) < size:
             return steps[theirs + depth], depth >= context_tokens or theirs == 0
     return None
 
@@ -94,13 +95,13 @@ class Replay:
 
     @classmethod
     def of(
-        cls, root: Secret, vocabulary: Vocabulary, scheme: Scheme, spot: Spot, found: Detection, index: int
+        cls, root: Secret, vocabulary: Vocabulary, scheme: Scheme, token_place: TokenPlace, found: Detection, index: int
     ) -> "Replay | None":
         """None unless the token is in a mark that was read, and its keyed numbers come out as the detector's did."""
         mark = mark_at(found, index)
         if mark is None or mark.message is None or mark.scheme != scheme.name:
             return None
-        ends, tokens = spot.view.offsets()[:, 1], found.tokens
+        ends, tokens = token_place.view.offsets()[:, 1], found.tokens
         scored = tokens.offsets[~np.isnan(tokens.scores), 1]
         if not len(scored := scored[scored > mark.span[0]]):
             return None
@@ -108,9 +109,9 @@ class Replay:
         # A span starts with the mark's opening, or else may cut into the first token's context.
         for first in dict.fromkeys([int(ends.searchsorted(mark.span[0], "right")), 0]):
             sampler = scheme.sampler(root, vocabulary, mark.message)
-            for place, token in enumerate(spot.view.tokens[first : spot.place].tolist(), first + 1):
+            for place, token in enumerate(token_place.view.tokens[first : token_place.place].tolist(), first + 1):
                 sampler.advance(token, 1.0 if place < opening_end else _ENDS_ANY_OPENING)
-            replay = cls(sampler, scheme.picks_bits, vocabulary, spot.token)
+            replay = cls(sampler, scheme.picks_bits, vocabulary, token_place.token)
             if draws := replay._own_draws():
                 deviation = (sum(draw.score for draw in draws) - len(draws)) / math.sqrt(len(draws))
                 if expected is None or math.isclose(deviation, expected, abs_tol=1e-3):

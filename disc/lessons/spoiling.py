@@ -5,8 +5,7 @@ import numpy as np
 from disc.core.arrays import Indices, Positions
 from disc.result import Detection
 from disc.schemes import Scheme
-from disc.text.reading import Reading
-from disc.text.views import readings
+from disc.text.views import TokenizedView, views_of
 from disc.text.vocabulary import Vocabulary
 
 # Unrelated texts share a stock phrase now and then.
@@ -37,19 +36,19 @@ def spoiled_tokens(
     return after.offsets(places[inside][lost[inside]])
 
 
-def _view(vocabulary: Vocabulary, text: str, found: Detection, original: str) -> Reading:
+def _view(vocabulary: Vocabulary, text: str, found: Detection, original: str) -> TokenizedView:
     """Cleaned or as given, whichever the original was read in."""
-    cleaned = readings(vocabulary, original)[0]
-    views = [view for view in readings(vocabulary, text) if not view.undone]
+    cleaned = views_of(vocabulary, original)[0]
+    views = [view for view in views_of(vocabulary, text) if not view.undone]
     return views[0 if len(cleaned.tokens) == len(found.tokens.scores) else -1]
 
 
-def _seeded(view: Reading, context_tokens: int) -> tuple[Indices, list[tuple[bytes, int]]]:
+def _seeded(view: TokenizedView, context_tokens: int) -> tuple[Indices, list[tuple[bytes, int]]]:
     scorable = view.scorable(context_tokens)
     return scorable.places, list(zip(map(bytes, scorable.contexts), scorable.tokens.tolist(), strict=True))
 
 
-def _keeps_opening(before: Reading, found: Detection, after: Reading) -> bool:
+def _keeps_opening(before: TokenizedView, found: Detection, after: TokenizedView) -> bool:
     if found.span is None or found.start_curve is None:
         return True
     last = min(found.start_curve.best_start, len(before.tokens)) - 1

@@ -22,7 +22,7 @@ _STOCK_PROMPT = "Write something."
 
 Advance = Callable[[list[int], int], Weights]
 """Appends tokens to a text, and gives the logits after each of its last so many: (count, width) in float32."""
-Foresee = Callable[[list[int]], Forecast]
+ForecastMore = Callable[[list[int]], Forecast]
 """Appends at least one token to a text, and gives what the model expected at each."""
 
 
@@ -62,13 +62,13 @@ class Engine(ABC):
         """Yields the next token's logits, (width,) in float32, and is sent the token taken. Closing it frees memory."""
 
     @abstractmethod
-    def forecasting(self, prompt: list[int]) -> AbstractContextManager[Foresee]:
+    def forecasting(self, prompt: list[int]) -> AbstractContextManager[ForecastMore]:
         """For a text that comes in parts, and fits the model's window. It holds few logits at a time."""
 
     def forecast(self, prompt: list[int], tokens: list[int]) -> Forecast:
         """What the model expected at each of `tokens`."""
-        with self.forecasting(prompt) as foresee:
-            return foresee(tokens)
+        with self.forecasting(prompt) as forecast_more:
+            return forecast_more(tokens)
 
     @property
     def has_encoder(self) -> bool:
@@ -142,11 +142,11 @@ class Engine(ABC):
             )
         return room
 
-    def _in_pieces(self, advance: Advance, known: int, size: int) -> Foresee:
+    def _in_pieces(self, advance: Advance, known: int, size: int) -> ForecastMore:
         """`advance` has the prompt. The model knows the tokens below `known`, and is given `size` at a time."""
         unfed: list[int] = []
 
-        def foresee(tokens: list[int]) -> Forecast:
+        def forecast_more(tokens: list[int]) -> Forecast:
             parts = []
             for first in range(0, len(tokens), size):
                 came = tokens[first : first + size]
@@ -157,4 +157,4 @@ class Engine(ABC):
                 parts.append(Forecast.of(logits, np.array(came)))
             return Forecast.joined(parts)
 
-        return foresee
+        return forecast_more

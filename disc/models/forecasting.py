@@ -3,7 +3,8 @@
 from contextlib import ExitStack
 
 from disc.core.arrays import Positions
-from disc.models.engine import Engine, Foresee
+from disc.models.engine import Engine, ForecastMore
+from disc.schemes.likelihood import Expectation
 from disc.text.forecast import Forecast
 from disc.text.prompt import Prompt
 
@@ -24,6 +25,11 @@ def forecast_text(model: Engine, tokens: Positions, prompt: Prompt | None) -> Fo
     return Forecast.joined(parts)
 
 
+def expectation_of(model: Engine, tokens: Positions, prompt: Prompt | None = None) -> Expectation:
+    """`forecast_text`, as a search takes it. A blank `prompt` is one that is not known."""
+    return Expectation(forecast_text(model, tokens, prompt), prompted=bool(prompt and prompt.text.strip()))
+
+
 def _start_and_length(model: Engine, prompt: Prompt | None) -> tuple[list[int], int]:
     """What each part is read after, and how many tokens it may have."""
     prompt = prompt or Prompt.of("")
@@ -38,7 +44,7 @@ class GrowingForecast:
     def __init__(self, model: Engine) -> None:
         self._model, self._memory = model, ExitStack()
         self._start, self._length = _start_and_length(model, None)
-        self._foresee: Foresee | None = None
+        self._forecast_more: ForecastMore | None = None
         self._tokens: list[int] = []
         self._parts: list[Forecast] = []
 
@@ -46,13 +52,13 @@ class GrowingForecast:
         """For as many of `tokens` as it reaches with `most_new` more. There is at least one of each."""
         if tokens[: len(self._tokens)].tolist() != self._tokens[: len(tokens)]:
             self.close()
-        self._foresee = self._foresee or self._memory.enter_context(self._model.forecasting(self._start))
+        self._forecast_more = self._forecast_more or self._memory.enter_context(self._model.forecasting(self._start))
         if new := tokens[: self._length][len(self._tokens) :][:most_new].tolist():
-            self._parts = [Forecast.joined([*self._parts, self._foresee(new)])]
+            self._parts = [Forecast.joined([*self._parts, self._forecast_more(new)])]
             self._tokens += new
         return self._parts[0][: len(tokens)]
 
     def close(self) -> None:
         """Frees the model's working memory. A later call begins anew."""
         self._memory.close()
-        self._foresee, self._tokens, self._parts = None, [], []
+        self._forecast_more, self._tokens, self._parts = None, [], []

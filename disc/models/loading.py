@@ -5,6 +5,7 @@ import os
 import threading
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from tqdm import tqdm
@@ -107,9 +108,9 @@ def _by_onnx(name: str, entry: _Entry) -> tuple[Engine, str]:
 
         try:
             with _using_transformers:
-                from disc.models.onnx import opening
+                from disc.models.onnx import loader
 
-            opened = opening.open_model(name, report)
+            opened = loader.open_model(name, report, partial(load_model, name, None, "onnx"))
             if bars and isinstance(opened, Engine):
                 report("done", 1)
         except NotEnoughMemoryError:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from disc.core.arrays import Weights
-from disc.core.range_checks import check_number, check_whole
+from disc.core.errors import check_number, check_whole
 from disc.schemes.sampler import Sampler, draw_plainly
 
 

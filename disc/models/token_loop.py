@@ -10,10 +10,11 @@ from typing import Protocol
 import numpy as np
 
 from disc.core.arrays import Weights
+from disc.core.stats import empirical_entropy
+from disc.models.detokenizer import Detokenizer
 from disc.models.engine import Engine
 from disc.models.reasoning import Reasoning
 from disc.models.sampling import Sampling, likeliest, take_token
-from disc.models.spelling import Spelling
 from disc.schemes.sampler import Draw, Sampler
 from disc.text.prompt import Prompt
 
@@ -45,11 +46,10 @@ class Step:
 
 
 def entropy_of(steps: Iterable[Step]) -> float:
-    """Their empirical entropy, in nats."""
-    return -sum(math.log(step.chosen.probability) for step in steps)
+    return empirical_entropy(step.chosen.probability for step in steps)
 
 
-class Goal(Protocol):
+class StopRule(Protocol):
     """Decides where a text ends, in place of the model and of `max_new_tokens`."""
 
     limit: int
@@ -74,7 +74,7 @@ class Draft:
         self._prompt = model.encode_prompt(prompt)
         self.room = model.room_after(self._prompt, sampling.max_new_tokens)
         self.steps: list[Step] = []
-        self.spelling = Spelling(model.vocabulary)
+        self.detokenizer = Detokenizer(model.vocabulary)
         self.entropy = 0.0
         self.stops: list[int] = []
         """The places in the text at which the model wanted to stop, and was made to go on."""
@@ -86,7 +86,7 @@ class Draft:
 
     @property
     def text(self) -> str:
-        return self.spelling.text
+        return self.detokenizer.text
 
     @property
     def turns(self) -> int:
@@ -101,37 +101,37 @@ class Draft:
     def is_thinking(self) -> bool:
         return self._reasoning.closing_tag is not None and not self._reasoning.is_over
 
-    def write(self, sampler: Sampler | None = None, goal: Goal | None = None) -> Generator[str, None, None]:
+    def write(self, sampler: Sampler | None = None, stop_rule: StopRule | None = None) -> Generator[str, None, None]:
         """The text piece by piece; plain without a sampler. The model runs only while you iterate.
 
-        Where a chat's answer ends and the `goal` does not agree, the same answer goes on in a new paragraph.
+        Where a chat's answer ends and the `stop_rule` does not agree, the same answer goes on in a new paragraph.
         """
         model, sampling, steps = self.model, self.sampling, self.steps
-        random, limit = np.random.default_rng(sampling.seed), goal.limit if goal else sampling.max_new_tokens
+        random, limit = np.random.default_rng(sampling.seed), stop_rule.limit if stop_rule else sampling.max_new_tokens
         with closing(model.logits(self._prompt)) as source:
             logits, fed = next(source), 0
             while len(steps) < limit:
                 for step in steps[fed:]:
                     logits, fed = source.send(step.chosen.token), fed + 1
-                logits[[token for token in self._barred(logits, goal) if token < len(logits)]] = -math.inf
+                logits[[token for token in self._barred(logits, stop_rule) if token < len(logits)]] = -math.inf
                 probabilities, keyed = sampling.probabilities(logits), sampler if self._reasoning.is_over else None
                 token = take_token(keyed, probabilities, random)
-                if goal.ends_before(token) if goal else token in model.end_tokens:
+                if stop_rule.ends_before(token) if stop_rule else token in model.end_tokens:
                     break
                 if token in model.end_tokens:
                     yield from self._start_new_part(sampler, len(logits), limit)
                 else:
                     yield from self._append(token, probabilities, sampler)
-        if piece := self.spelling.finish():
+        if piece := self.detokenizer.finish():
             yield piece
 
-    def _barred(self, logits: Weights, goal: Goal | None) -> list[int]:
+    def _barred(self, logits: Weights, stop_rule: StopRule | None) -> list[int]:
         """The tokens that may not come next."""
         count, ends = len(self.steps), self.model.end_tokens
-        if goal and self.is_chat:
+        if stop_rule and self.is_chat:
             held_back = count < self._part_start + _FEWEST_TOKENS_OF_A_PART
         else:
-            held_back = count < self.sampling.min_new_tokens or bool(goal and not goal.is_met)
+            held_back = count < self.sampling.min_new_tokens or bool(stop_rule and not stop_rule.is_met)
         # Past its own end, a model is apt to open a new turn of the chat.
         others = self.model.vocabulary.special_tokens.difference(ends) if self.stops and not self.is_thinking else ()
         openers = self._poor_openers(logits) if self.stops and count == self._part_start else ()
@@ -161,7 +161,7 @@ class Draft:
     ) -> Iterator[str]:
         self.steps.append(self._describe(token, probabilities, sampler, forced))
         self.entropy += entropy_of(self.steps[-1:])
-        piece = self.spelling.add(token)
+        piece = self.detokenizer.add(token)
         if not self._reasoning.is_over:
             self._reasoning.add(self.model.tokenizer.decode([token]))
             if self._reasoning.closing_tag:
@@ -184,3 +184,17 @@ class Draft:
         shown = list(dict.fromkeys([*likeliest(probabilities, _CANDIDATES_EXPLAINED), token]))
         draws = sampler.explain(probabilities, shown) if sampler and not forced else []
         return Step(candidate(token), in_opening, tuple(map(candidate, shown)), tuple(draws), forced)
+
+
+@dataclass
+class _FullLength:
+    limit: int
+    is_met: bool = False
+
+    def ends_before(self, token: int) -> bool:
+        return False
+
+
+def write_in_full(draft: Draft, sampler: Sampler | None = None) -> Generator[str, None, None]:
+    """As the page lengthens a text: a chat's answer goes on in a new paragraph, and any other text may not end."""
+    return draft.write(sampler, _FullLength(draft.sampling.max_new_tokens))

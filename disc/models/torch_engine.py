@@ -13,7 +13,7 @@ from transformers.pytorch_utils import Conv1D
 
 from disc.core.arrays import Weights
 from disc.models import published
-from disc.models.engine import Engine, Foresee
+from disc.models.engine import Engine, ForecastMore
 from disc.models.memory import check_memory, count_weights
 from disc.text.pretrained import load_pretrained
 from disc.text.vocabulary import Vocabulary, load_vocabulary
@@ -53,7 +53,7 @@ class LanguageModel(Engine):
         while True:
             token = yield run.advance([token], 1)[0]
 
-    def forecasting(self, prompt: list[int]) -> AbstractContextManager[Foresee]:
+    def forecasting(self, prompt: list[int]) -> AbstractContextManager[ForecastMore]:
         run, known = _Run(self.network, prompt), self.network.get_input_embeddings().num_embeddings
         return nullcontext(self._in_pieces(run.advance, known, max(1, _LOGITS_AT_ONCE // known)))
 

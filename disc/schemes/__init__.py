@@ -4,7 +4,7 @@ from disc.schemes.base import Scheme
 from disc.schemes.paper import PaperScheme
 from disc.schemes.token import TokenScheme
 
-__all__ = ["DEFAULTS", "PaperScheme", "Scheme", "TokenScheme", "named", "resolve"]
+__all__ = ["DEFAULTS", "PaperScheme", "Scheme", "TokenScheme", "named", "resolve", "with_defaults"]
 
 DEFAULTS: dict[str, Scheme] = {scheme.name: scheme for scheme in (TokenScheme(), PaperScheme())}
 
@@ -16,6 +16,11 @@ def resolve(scheme: Scheme | str) -> Scheme:
         return DEFAULTS[scheme]
     *others, last = [*map(repr, DEFAULTS), *(f"{type(each).__name__}(...)" for each in DEFAULTS.values())]
     raise ValueError(f"Unknown scheme {scheme!r:.40}. Use {', '.join(others)} or {last}.")
+
+
+def with_defaults(scheme: Scheme) -> list[Scheme]:
+    """What a reader would try who knows these settings, but not which scheme was used."""
+    return list((DEFAULTS | {scheme.name: scheme}).values())
 
 
 def named(name: str | None, message_bits: int) -> list[Scheme]:

@@ -8,10 +8,10 @@ from typing import ClassVar, Self
 from disc.core import messages
 from disc.core.messages import Message
 from disc.core.prf import Secret
-from disc.schemes.expectation import Expectation
-from disc.schemes.finding import Finding
+from disc.schemes.likelihood import Expectation
+from disc.schemes.result import SchemeResult
 from disc.schemes.sampler import Sampler
-from disc.text.reading import Reading
+from disc.text.views import TokenizedView
 from disc.text.vocabulary import Vocabulary
 
 OPENING_NATS = 14.0
@@ -26,17 +26,13 @@ class Scheme(ABC):
 
     context_tokens: int
     """How many tokens seed the next one's keyed numbers."""
+    message_bits: int | None = None
+    """The message's size, in a scheme that carries only a number. None where the mark records the size itself."""
 
     name: ClassVar[str]
-    title: ClassVar[str]
-    """Its name on the page."""
     example_message: ClassVar[Message]
     picks_bits: ClassVar[bool] = False
     """Whether a sampler's draws are the bits of the chosen token, rather than one for each candidate."""
-    unsure_remedy: ClassVar[str] = "hide a shorter message"
-    """What a writer can do so that the message is sure."""
-    unfitted_note: ClassVar[str] = ""
-    """What to know about the scores that are shown when nothing is found."""
 
     @abstractmethod
     def check_message(self, message: object) -> Message:
@@ -47,14 +43,14 @@ class Scheme(ABC):
         """A new sampler, for one text. It checks the message."""
 
     @abstractmethod
-    def find(self, root: Secret, reading: Reading) -> Finding:
+    def find(self, root: Secret, view: TokenizedView) -> SchemeResult:
         """Search a text for this scheme's mark."""
 
     @abstractmethod
     def marked_tokens_needed(self, message: Message, scarcity: float) -> float:
         """The length after the opening at which 19 texts in 20 read, with `scarcity` times less entropy than GPT-2."""
 
-    def find_with_model(self, root: Secret, reading: Reading, expectation: Expectation) -> Finding | None:
+    def find_with_model(self, root: Secret, view: TokenizedView, expectation: Expectation) -> SchemeResult | None:
         """`find`, helped by what a model expected of each token. None if the scheme has no use for that."""
         return None
 
@@ -74,30 +70,10 @@ class Scheme(ABC):
         """These settings at every other message size that a person can choose."""
         return []
 
-    def promising_sizes(self, root: Secret, reading: Reading, expectation: Expectation | None) -> Iterator[Self]:
+    def promising_sizes(self, root: Secret, view: TokenizedView, expectation: Expectation | None) -> Iterator[Self]:
         """Of this size and the others, those that a quick look finds worth a search. One may come twice."""
         return iter(self.other_sizes())
-
-    def sure_log_p(self) -> float:
-        """The ln p that `find` asks of a sure message, where that alone keeps a false alarm from having one."""
-        return math.inf
 
     def is_seeded_by_opening(self) -> bool:
         """Whether a change in the opening loses the whole mark."""
         return False
-
-    def settings_in_words(self) -> str:
-        """What a person chose of these settings, such as "8 message bits". Most schemes leave nothing to choose."""
-        return ""
-
-    def message_limit(self) -> str | None:
-        """If the scheme cannot carry every message, a clause that says what it can."""
-        return None
-
-    def reasons_for_a_miss(self) -> tuple[str, ...]:
-        """Sentences on what hides this scheme's mark in particular."""
-        return ()
-
-    def reasons_for_a_miss_at_any_size(self) -> tuple[str, ...]:
-        """The same, after `other_sizes` were looked for too."""
-        return self.reasons_for_a_miss()

@@ -1,6 +1,5 @@
 """What a scheme gives a writer: the rule that picks each token."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from disc.core.arrays import Indices, Weights
+from disc.core.stats import empirical_entropy
 from disc.text.contexts import ContextWindow
 from disc.text.vocabulary import Vocabulary
 
@@ -93,6 +93,5 @@ class Sampler(ABC):
         self._window.current = None
 
     def advance(self, token: int, probability: float) -> None:
-        if probability > 0:
-            self.entropy -= math.log(probability)
+        self.entropy += empirical_entropy([probability])
         self._window.push(self._vocabulary.fold(token))

@@ -11,13 +11,18 @@ _SPACELESS_STOPS = "。！？"
 _LONGEST_HEADING = 60
 
 
+def is_in_code(text: str) -> bool:
+    """Whether a fenced block of code is still open at the end of `text`."""
+    return text.count("```") % 2 == 1
+
+
 def ends_sentence(text: str, following: str) -> bool:
     """Whether `text` ends with a whole sentence or paragraph, given the piece that would come next.
 
     A piece that is empty stands for the end of the text.
     """
     words = text.rstrip()
-    if not words or words.count("```") % 2:
+    if not words or is_in_code(words):
         return False
     line, gap = words.rpartition("\n")[2], text[len(words) :] + following
     if not _SENTENCE_END.search(line):

@@ -1,22 +1,146 @@
-"""The views of a pasted text. They follow from the text alone, and each has its share of the false-positive rate."""
+"""Detection's first step: a pasted text as tokens, in each of the forms that it may have had when it was written.
+
+The views follow from the text alone, and each has its own share of the false-positive rate.
+"""
+
+import copy
+from array import array
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from disc.core.arrays import Indices, Positions, Weights, Words
+from disc.core.prf import CONTEXT_BYTES, pack_contexts
 from disc.text.cleaning import Cleaned, as_given, clean, code_points
-from disc.text.reading import Reading
+from disc.text.contexts import ContextWindow
 from disc.text.repairs import repair
 from disc.text.starts import heading_ends, likely_starts
 from disc.text.vocabulary import Vocabulary
 
-# Small, so that a text that only seems to need repair loses next to nothing.
-REPAIRED_SHARE = HEADLESS_SHARE = 0.1
+_SHORT_WORD = 3
+# How far the mean score lies above 1 in a chat model's answers: tails and signs, short or repeated words, new words.
+_FREEDOM = (0.3, 0.65, 1.1)
+
 # A heading costs the first few dozen tokens their evidence, which a longer text can spare.
 _MOST_TOKENS_HEADLESS = 1024
 _MARGIN_CHARACTERS = 2000
 
 
-def readings(vocabulary: Vocabulary, text: str, prompt: str | None = None) -> list[Reading]:
-    """Those that tokenise differently: cleaned and as given, and then both again with repairs, if it needs any.
+@dataclass(frozen=True)
+class Scorable:
+    """The tokens whose context is fresh: places in the text (n,), ids (n,) and contexts (n, 3)."""
+
+    places: Indices
+    tokens: Positions
+    contexts: Words
+
+
+class TokenizedView:
+    """One view of a pasted text, tokenised once for all schemes. `undone` names the repairs that made it."""
+
+    def __init__(self, vocabulary: Vocabulary, view: Cleaned, starts: Positions, undone: tuple[str, ...]) -> None:
+        self.cleaned, self.undone, self._starts = view, undone, starts
+        self._vocabulary = vocabulary
+        self.is_headless = False
+        """Whether it is another view without that one's heading."""
+        self._start_characters = set(view.starts.searchsorted(starts).tolist())
+        self.unexplained: list[range] | None = None
+        """Once marks are known, the stretches of tokens between them. A scheme need look nowhere else."""
+        self.bits_per_token = vocabulary.bits_per_token
+        self.tokens, self.ranges = vocabulary.encode(self.cleaned.text)
+        self._scorable: dict[tuple[int, int | None, int], Scorable] = {}
+        self._folds = {token: vocabulary.fold(token) for token in np.unique(self.tokens).tolist()}
+
+    def head(self, count: int) -> "TokenizedView":
+        """Its first `count` tokens."""
+        if count >= len(self.tokens):
+            return self
+        head = copy.copy(self)
+        vars(head).update(tokens=self.tokens[:count], ranges=self.ranges[:count], _scorable={})
+        return head
+
+    def below(self, place: int) -> "TokenizedView":
+        """Without the heading, which ends at `place` in the text as given."""
+        body = TokenizedView(self._vocabulary, self.cleaned.since(place), self._starts[:0], self.undone)
+        body.is_headless = True
+        return body
+
+    def apart_from(self, spans: Sequence[tuple[int, int]], shortest: int) -> "TokenizedView":
+        """With marks known at `spans` of the text as given, in order. Fewer than `shortest` tokens hold no other."""
+        if not spans:
+            return self
+        edges = [0, *self._tokens_at(np.ravel(spans)).tolist(), len(self.tokens)]
+        rest = copy.copy(self)
+        rest.unexplained = [gap for gap in map(range, edges[::2], edges[1::2]) if len(gap) >= shortest]
+        return rest
+
+    def likely_starts(self) -> list[int]:
+        """The tokens at which a model's words may begin, other than the first. The likeliest come first."""
+        tokens = self._tokens_at(self._starts).tolist()
+        return [token for token in dict.fromkeys(tokens) if 0 < token < len(self.tokens)]
+
+    def first_character(self, token: int) -> int:
+        """Where in this view a text begins that starts with `token`, which may also hold a quotation mark in front."""
+        start, stop = self.ranges[token].tolist()
+        return next((place for place in range(stop - 1, start, -1) if place in self._start_characters), int(start))
+
+    def word_starts(self, tokens: range) -> list[int]:
+        text, firsts = self.cleaned.text, self.ranges[tokens.start : tokens.stop, 0].tolist()
+        spaced = (text[max(0, first - 1) : first + 1] for first in firsts)
+        return [token for token, pair in zip(tokens, spaced, strict=False) if pair != pair.strip()]
+
+    def _tokens_at(self, places: Indices) -> Indices:
+        """The first token that ends after each place in the text as given."""
+        return np.asarray(self.ranges[:, 1].searchsorted(self.cleaned.starts.searchsorted(places), "right"))
+
+    def span_of(self, first: int, last: int) -> tuple[int, int]:
+        """From one token to another, in the text as given."""
+        (start, _), (_, stop) = self.offsets([first, last]).tolist()
+        return start, stop
+
+    def offsets(self, tokens: Any = slice(None)) -> Positions:
+        """Each token's (start, end) in the text as given: (tokens, 2)."""
+        firsts = np.minimum(self.ranges[tokens, 0], len(self.cleaned.text) - 1)
+        lasts = np.maximum(self.ranges[tokens, 1] - 1, firsts)
+        return np.stack([self.cleaned.starts[firsts], self.cleaned.ends[lasts]], axis=1)
+
+    def freedom(self) -> Weights:
+        """With no model, a guess at how open a choice each token was: least for a word's tail, most for a new word."""
+        kinds, firsts, indices = np.unique(self.tokens, return_index=True, return_inverse=True)
+        folds = [self._folds[token] or b"" for token in kinds.tolist()]
+        wordy = np.array([fold[:1].isalnum() or not fold.isascii() for fold in folds], bool)[indices]
+        long = np.array([len(fold) > _SHORT_WORD for fold in folds], bool)[indices]
+        spaces = np.char.isspace(np.frombuffer(f"{self.cleaned.text} ".encode("utf-32-le"), "<U1"))
+        starts = self.ranges[:, 0]
+        tail = ~(spaces[starts] | spaces[starts - 1])
+        new = firsts[indices] == np.arange(len(indices))
+        return np.select([tail | ~wordy, long & new], _FREEDOM[::2], _FREEDOM[1]).astype(np.float32)
+
+    def scorable(self, context_tokens: int, most: int | None = None, first: int = 0) -> Scorable:
+        """As if the text began at token `first`."""
+        if (asked := (context_tokens, most, first)) not in self._scorable:
+            self._scorable[asked] = self._find_scorable(*asked)
+        return self._scorable[asked]
+
+    def _find_scorable(self, context_tokens: int, most: int | None, first: int) -> Scorable:
+        window = ContextWindow(context_tokens)
+        fresh, contexts = array("q"), bytearray()
+        for place, token in enumerate(self.tokens[first:].data, first):
+            fold = self._folds[token]
+            if window.current is not None and fold is not None:
+                fresh.append(place)
+                contexts += window.current
+                if most is not None and len(contexts) >= most * CONTEXT_BYTES:
+                    break
+            window.push(fold)
+        places = np.array(fresh, np.intp)
+        return Scorable(places, self.tokens[places], pack_contexts(bytes(contexts)))
+
+
+def views_of(vocabulary: Vocabulary, text: str, prompt: str | None = None) -> list[TokenizedView]:
+    """The views that tokenise differently: cleaned and as given, and then both again with repairs, if it needs any.
 
     Cleaning rescues wrapped mail, but takes the line breaks out of an unedited list, poem or program.
     No view keeps a leading `prompt`.
@@ -27,40 +151,28 @@ def readings(vocabulary: Vocabulary, text: str, prompt: str | None = None) -> li
     if undone:
         repaired = _near_changes(repaired, text)
         sources.append((as_given(repaired.text).within(repaired), clean(repaired.text).within(repaired), undone))
-    views: list[Reading] = []
+    views: list[TokenizedView] = []
     for given, cleaned, undone in sources:
         both = _without_prompt(cleaned, given, prompt)
         starts = likely_starts(both[1])
         # Each start takes time, and a mark that reads as given shows in the cleaned text too.
         for form, its_starts in zip(both, (starts, starts[:1]), strict=True):
             if all(form.text != each.cleaned.text for each in views):
-                view = Reading(vocabulary, form, its_starts, undone)
+                view = TokenizedView(vocabulary, form, its_starts, undone)
                 if not any(np.array_equal(view.tokens, each.tokens) for each in views):
                     views.append(view)
     return views
 
 
-def share_of(view: Reading, views: list[Reading]) -> float:
-    """Over all `views`, these sum to 1."""
-    repaired = sum(bool(each.undone) for each in views)
-    if view.undone:
-        return REPAIRED_SHARE / repaired
-    return (1 - REPAIRED_SHARE * bool(repaired)) / (len(views) - repaired)
+def headless_views(views: list[TokenizedView]) -> list[TokenizedView]:
+    """The views without repairs, each less its first line and less its first two, if those are short.
 
-
-def views_for_a_model(views: list[Reading]) -> dict[Reading, float]:
-    """In the order in which a model reads them, with shares that sum to at most 1. The last ones lack the heading.
-
-    A heading surprises the model. It would pass for the unmarked opening, and the real opening for marked text.
+    They are for a model, which a heading surprises. It would take the heading for the unmarked opening, and the real
+    opening for marked text.
     """
     forms = [view for view in reversed(views) if not view.undone]
     ends = heading_ends(forms[0].cleaned) if len(forms[0].tokens) <= _MOST_TOKENS_HEADLESS else []
-    bodies = {body.tokens.tobytes(): body for end in ends for body in (form.below(end) for form in forms)}
-    # Most texts come unedited, so the text as given is first.
-    shares = {view: share_of(view, views) * (1 - HEADLESS_SHARE * bool(bodies)) for view in reversed(views)}
-    shares |= {body: HEADLESS_SHARE / len(bodies) for body in bodies.values()}
-    # A view with no context in it has nothing to score.
-    return {view: share for view, share in shares.items() if len(view.tokens) > 1}
+    return list({body.tokens.tobytes(): body for end in ends for body in (form.below(end) for form in forms)}.values())
 
 
 def _near_changes(repaired: Cleaned, text: str) -> Cleaned:

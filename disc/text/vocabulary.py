@@ -22,8 +22,11 @@ _TOKEN_FLAGS = ("single_word", "lstrip", "rstrip", "normalized", "special")
 
 
 class Vocabulary:
-    def __init__(self, definition: str, added_tokens: Mapping[str, Mapping[str, Any]] | None = None) -> None:
-        """`definition` is the content of a tokenizer.json. The copy made from it is ours to configure."""
+    def __init__(
+        self, definition: str, added_tokens: Mapping[str, Mapping[str, Any]] | None = None, source: str = ""
+    ) -> None:
+        """`definition` is the content of a tokenizer.json, and `source` the name or folder that it came from."""
+        self.source = source
         self._tokenizer = _with_added_tokens(Tokenizer.from_str(definition), added_tokens or {})
         self._tokenizer.no_truncation()
         self._tokenizer.no_padding()
@@ -35,8 +38,8 @@ class Vocabulary:
         # Added tokens do not count, so giving a tokenizer a pad token changes nothing.
         self.bits_per_token: int = max(1, (self._tokenizer.get_vocab_size(with_added_tokens=False) - 1).bit_length())
 
-    def __reduce__(self) -> tuple[type["Vocabulary"], tuple[str]]:
-        return Vocabulary, (self._tokenizer.to_str(),)
+    def __reduce__(self) -> tuple[type["Vocabulary"], tuple[str, None, str]]:
+        return Vocabulary, (self._tokenizer.to_str(), None, self.source)
 
     @cached_property
     def fingerprint(self) -> bytes:
@@ -124,12 +127,19 @@ def load_vocabulary(tokenizer: Any) -> Vocabulary:
             f"Cannot use a {type(tokenizer).__name__} as the tokenizer. Pass a model's name, its folder, "
             "or a fast tokenizer from AutoTokenizer.from_pretrained."
         )
-    return _from_backend(backend, len(backend.get_added_tokens_decoder()))
+    return _from_backend(backend, len(backend.get_added_tokens_decoder()), getattr(tokenizer, "name_or_path", ""))
+
+
+def load_vocabularies(tokenizers: Sequence[Any]) -> tuple[Vocabulary, ...]:
+    """For the argument `other_tokenizers`."""
+    if not isinstance(tokenizers, list | tuple):
+        raise TypeError(f'other_tokenizers must be a list, such as ["{CHAT_MODEL}"], not {type(tokenizers).__name__}.')
+    return tuple(map(load_vocabulary, tokenizers))
 
 
 @lru_cache(maxsize=8)
-def _from_backend(backend: Tokenizer, _added_tokens: int) -> Vocabulary:
-    return Vocabulary(backend.to_str())
+def _from_backend(backend: Tokenizer, _added_tokens: int, source: str) -> Vocabulary:
+    return Vocabulary(backend.to_str(), source=source)
 
 
 @lru_cache(maxsize=8)
@@ -137,7 +147,7 @@ def _from_name(name: str) -> Vocabulary:
     try:
         files = find_files(name)
         if DEFINITION in files:
-            return Vocabulary(files[DEFINITION].read_text(encoding="utf-8"), added_tokens_in(files))
+            return Vocabulary(files[DEFINITION].read_text(encoding="utf-8"), added_tokens_in(files), name)
         from transformers import AutoTokenizer  # It brings torch, so only older formats get it.
 
         vocabulary = load_vocabulary(load_pretrained(AutoTokenizer, name))

@@ -12,10 +12,10 @@ import gradio as gr
 from fastapi.middleware import Middleware
 
 from disc.web import limits
-from disc.web.cancelling import CancelOneRequest
 from disc.web.host import Host
 from disc.web.page import build
-from disc.web.theme import THEME
+from disc.web.runtime.cancelling import CancelOneRequest
+from disc.web.ui.theme import THEME
 
 _FOLDER = Path(__file__).parent
 _M_ARENA_MAX = -8
@@ -48,8 +48,8 @@ def _share_free_memory() -> None:
 
 
 def _static_files(kind: str) -> list[Path]:
-    """The page's own file comes first, since the others build on it."""
-    return sorted((_FOLDER / "static").glob(f"*.{kind}"), key=lambda path: (path.stem != "page", path.name))
+    """The scripts or styles of all folders. The page's own file comes first, since the others build on it."""
+    return sorted(_FOLDER.glob(f"*/*.{kind}"), key=lambda path: (path.stem != "page", path.name))
 
 
 def _head() -> str:
@@ -74,7 +74,7 @@ def launch(host: Host, **options: Any) -> gr.Blocks:
         theme=THEME,
         css_paths=_static_files("css"),
         head=_head(),
-        favicon_path=_FOLDER / "icon.svg",
+        favicon_path=_FOLDER / "ui/icon.svg",
         footer_links=["api"],
         max_file_size=limits.UPLOAD_BYTES,
         state_session_capacity=limits.SESSIONS,

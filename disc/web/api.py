@@ -8,11 +8,13 @@ from typing import Any
 import gradio as gr
 from gradio.events import api
 
+from disc.core.errors import EXPECTED_ERRORS
 from disc.models.sampling import Sampling
 from disc.text.prompt import Prompt
-from disc.web import detecting, limits, markup, writing
+from disc.web import limits, requests
 from disc.web.host import Host
-from disc.web.serving import Waiting
+from disc.web.runtime import detecting, writing
+from disc.web.runtime.jobs import Waiting
 
 _LARGEST_EXACT_NUMBER = 2**53
 
@@ -21,7 +23,7 @@ _LARGEST_EXACT_NUMBER = 2**53
 def _errors_for_clients() -> Iterator[None]:
     try:
         yield
-    except markup.EXPECTED_ERRORS as error:
+    except EXPECTED_ERRORS as error:
         raise gr.Error(str(error), print_exception=False) from None
 
 
@@ -92,12 +94,14 @@ def add_endpoints(host: Host) -> None:
             )
             asked = _prompt(prompt, system, chat, template_options)
             typed = str(message) if isinstance(message, int) else message
-            order = host.order(model or host.endpoint_model, asked, sampling, key, typed, scheme, message_bits)
-            for progress in writing.write(order):
+            request = host.write_request(
+                model or host.endpoint_model, asked, sampling, key, typed, scheme, message_bits
+            )
+            for progress in writing.write(request):
                 if isinstance(progress, Waiting):
                     yield {"text": "", "tokens": 0, "place": progress.place}
                 elif progress.result:
-                    yield progress.result.to_dict() | {"warnings": [*order.notes, *progress.warnings]}
+                    yield progress.result.to_dict() | {"warnings": [*request.notes, *progress.warnings]}
                 else:
                     yield {"text": progress.text, "tokens": progress.tokens, "place": progress.place}
 
@@ -117,10 +121,12 @@ def add_endpoints(host: Host) -> None:
     ) -> dict[str, Any]:
         """Look for the watermark in `text`, and read its message."""
         with _errors_for_clients():
-            use: detecting.ModelUse = "yes" if with_model else "no"
+            use: requests.ModelUse = "yes" if with_model else "no"
             asked = _prompt(prompt, system, chat, template_options)
-            inquiry = host.inquiry(text, key, model or host.endpoint_model, message_bits, fpr, use, scheme, asked)
-            return portable(detecting.detect(inquiry).to_dict(curves=curves))
+            request = host.detect_request(
+                text, key, model or host.endpoint_model, message_bits, fpr, use, scheme, asked
+            )
+            return portable(detecting.detect(request).to_dict(curves=curves))
 
     api(generate, api_name="generate", **limits.MODEL_LANE)
     api(detect, api_name="detect", **limits.DETECT_LANE)

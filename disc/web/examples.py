@@ -1,4 +1,4 @@
-"""Ready-made texts, so that detection works before any model has loaded. make_examples.py writes them."""
+"""Ready-made texts, so that detection works before any model has loaded. scripts/examples.py writes them."""
 
 import json
 import re

@@ -4,52 +4,40 @@ import os
 import platform
 import shutil
 import sys
-import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import filterfalse
 
 from disc import schemes
+from disc.core.display import short_name
+from disc.core.errors import check_whole
 from disc.core.messages import Message
-from disc.core.range_checks import check_whole
 from disc.models.engine import check_engine
 from disc.models.loading import is_loaded, load_model
 from disc.models.sampling import Sampling
 from disc.schemes import Scheme
 from disc.text.prompt import Prompt
 from disc.text.vocabulary import CHAT_MODEL, DEFAULT_MODEL, LARGE_CHAT_MODEL
-from disc.web import limits, zero_gpu
-from disc.web.detecting import Inquiry, ModelUse
-from disc.web.open_search import Candidates, short_name
+from disc.web import limits
+from disc.web.requests import DetectRequest, ModelUse, WriteRequest
+from disc.web.runtime import zero_gpu
+from disc.web.runtime.jobs import in_background
+from disc.web.ui.wording import title_of
 
 DEMO_KEY = "disc-public-demo-key"
 _GPU_TOOLS = ("nvidia-smi", "rocm-smi")
-
-
-@dataclass(frozen=True)
-class Order:
-    """A checked request to write. Without a key, the text is plain."""
-
-    model: str
-    prompt: Prompt
-    sampling: Sampling
-    key: str | None = field(default=None, repr=False)
-    message: Message = 0
-    scheme: Scheme = schemes.DEFAULTS["token"]
-    notes: tuple[str, ...] = ()
-    engine: str = "torch"
 
 
 def choose_scheme(typed: str, name: str, message_bits: int) -> tuple[Message, Scheme, tuple[str, ...]]:
     """The message and its scheme. What does not fit the scheme asked for moves to the token scheme, with a note."""
     typed = limits.checked_text("message", typed, limits.TEXT_CHARACTERS)
     [scheme] = schemes.named(name, message_bits)
-    limit = scheme.message_limit()
-    if limit is None:
+    if (bits := scheme.message_bits) is None:
         return typed, scheme, ()
     try:
         return scheme.check_message(scheme.parse_message(typed) if typed else None), scheme, ()
     except ValueError:
+        limit = f"The {title_of(scheme).lower()} carries only a number from 0 to {2**bits - 1:,} with {bits} bits"
         return typed, schemes.DEFAULTS["token"], (f"{limit}, so this message uses the token scheme.",)
 
 
@@ -98,11 +86,11 @@ class Host:
             raise ValueError(f"This host does not offer that model. Choose from: {', '.join(offered)}.")
         return name or offered[0]
 
-    def plain_order(self, model: str | None, prompt: Prompt | str, sampling: Sampling) -> Order:
+    def unmarked_request(self, model: str | None, prompt: Prompt | str, sampling: Sampling) -> WriteRequest:
         check_whole("The length in tokens", sampling.max_new_tokens, 1, limits.NEW_TOKENS)
-        return Order(self.model(model), limits.checked_prompt(prompt), sampling, engine=self.engine)
+        return WriteRequest(self.model(model), limits.checked_prompt(prompt), sampling, engine=self.engine)
 
-    def order(
+    def write_request(
         self,
         model: str | None,
         prompt: Prompt | str,
@@ -111,12 +99,12 @@ class Host:
         message: str,
         scheme: str,
         message_bits: int,
-    ) -> Order:
-        plain = self.plain_order(model, prompt, sampling)
+    ) -> WriteRequest:
+        plain = self.unmarked_request(model, prompt, sampling)
         hidden = choose_scheme(message, scheme, message_bits)
-        return Order(plain.model, plain.prompt, sampling, self.key(key), *hidden, self.engine)
+        return WriteRequest(plain.model, plain.prompt, sampling, self.key(key), *hidden, self.engine)
 
-    def inquiry(
+    def detect_request(
         self,
         text: str,
         key: str | None,
@@ -126,7 +114,7 @@ class Host:
         model_use: ModelUse,
         scheme: str | None = None,
         prompt: Prompt | str | None = None,
-    ) -> Inquiry:
+    ) -> DetectRequest:
         text = limits.checked_text("text", text, limits.TEXT_CHARACTERS)
         name, tried = self.model(model, self.tokenizers), tuple(schemes.named(scheme or None, message_bits))
         notes: tuple[str, ...] = ()
@@ -136,22 +124,30 @@ class Host:
                 f"{short_name(self.models[0])}, which has the same tokenizer, took its place.",
             )
             name = self.models[0]
-        use: ModelUse = model_use if model_use == "no" or name in self.models else "not offered"
-        return Inquiry(
-            text, self.key(key), name, tried, use, fpr, limits.checked_prompt(prompt), self.engine, notes=notes
+        return DetectRequest(
+            text,
+            self.key(key),
+            (name,),
+            tried,
+            models=(name,) if name in self.models else (),
+            model_use=model_use,
+            fpr=fpr,
+            prompt=limits.checked_prompt(prompt),
+            engine=self.engine,
+            notes=notes,
         )
 
-    def open_inquiry(
+    def open_detect_request(
         self, text: str, key: str | None, model: str | None, message_bits: int | None, fpr: float, model_use: ModelUse
-    ) -> Inquiry:
+    ) -> DetectRequest:
         """The page's request. Where `model` or `message_bits` is None, the detector finds it."""
         bits = schemes.PaperScheme.message_bits if message_bits is None else message_bits
-        likeliest = self.inquiry(text, key, model, bits, fpr, model_use)
-        if model and message_bits is not None:
-            return likeliest
-        names = (likeliest.model,) if model else tuple(filterfalse(self.is_withheld, self.tokenizers))
+        likeliest = self.detect_request(text, key, model, bits, fpr, model_use)
+        names = likeliest.tokenizers if model else tuple(filterfalse(self.is_withheld, self.tokenizers))
         readers = tuple(name for name in names if name in self.models)
-        return replace(likeliest, candidates=Candidates(names, readers, message_bits is None, self.on_request))
+        return replace(
+            likeliest, tokenizers=names, models=readers, any_size=message_bits is None, second_opinions=self.on_request
+        )
 
     def load_early(self) -> None:
         """Load in the background, so that the page opens at once. ZeroGPU needs all models before it forks."""
@@ -164,7 +160,7 @@ class Host:
                 for name in self.models
                 if name in (self.models[0], LARGE_CHAT_MODEL) and name not in self.on_request
             ]
-            threading.Thread(target=_try_loading, args=(early, self.engine), daemon=True).start()
+            in_background(lambda: _try_loading(early, self.engine))
 
 
 def _has_gpu() -> bool:

@@ -2,10 +2,10 @@
 
 import gradio as gr
 
-from disc.web import api, limits
+from disc.web import api, break_it, distortion, experiment, how_it_works, length, limits, try_it
 from disc.web.host import Host
-from disc.web.tabs import break_it, distortion, experiment, files, how_it_works, length, try_it
-from disc.web.widgets import IN_BROWSER
+from disc.web.try_it import files
+from disc.web.ui.widgets import IN_BROWSER
 
 _MASTHEAD = (
     '<header class="masthead"><h1>DISC</h1>'

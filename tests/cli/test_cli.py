@@ -4,8 +4,9 @@ import sys
 import pytest
 
 import disc
+from disc.text.vocabulary import CHAT_MODEL
 from tests.cli.command import KEY, records
-from tests.support import HUMAN, ROOT, toy_text
+from tests.support import GPT2, HUMAN, ROOT, toy_text
 
 
 def test_keygen(run):
@@ -32,9 +33,20 @@ def test_generate_then_detect(run, model_folder, monkeypatch, options, message):
     assert text == disc.Writer(KEY, model_folder).generate("Go", message, scheme=scheme, seed=0).text + "\n"
 
     status, output, _ = run("detect", "--json", stdin=text.encode())
-    found = disc.Watermark(KEY).detect(text)
+    found = disc.Watermark(KEY, model_folder).detect(text)
     assert (status, found.message) == (0, message)
     assert records(output) == [{"source": "-"} | found.to_dict()]
+
+
+def test_other_tokenizers_and_any_bit_count_are_tried_on_request(run, watermark):
+    text = toy_text(watermark, 200, disc.PaperScheme(8), tokens=150, choices=3000).encode()
+    chat_model_first = ["detect", "--model", CHAT_MODEL]
+    assert run(*chat_model_first, "--other-tokenizer", GPT2, stdin=text)[0] == 1
+    assert run(*chat_model_first, "--message-bits", "any", stdin=text)[0] == 1
+    status, output, _ = run(*chat_model_first, "--other-tokenizer", GPT2, "--message-bits", "any", stdin=text)
+    assert (status, "Message: 200" in output) == (0, True)
+    assert "Found with: gpt2, paper scheme, 8 message bits." in output
+    assert 'from 0 to 16, or "any"' in run("detect", "--message-bits", "many")[2]
 
 
 def test_a_prompt_on_standard_input_and_warnings_on_standard_error(run, model_folder):

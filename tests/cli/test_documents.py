@@ -11,8 +11,8 @@ import psutil
 import pytest
 
 from disc.cli.workers import Workers
+from tests.batch.tables import CASE_KEY, RUSSIAN_KEY, csv_bytes, csv_records
 from tests.cli.command import KEY, process_id_or_death, records
-from tests.files.tables import CASE_KEY, RUSSIAN_KEY, csv_bytes, csv_records
 from tests.support import CASES, HUMAN, ROOT, SMALL_CHAT, toy_text, wait_until
 
 

@@ -5,9 +5,9 @@ import zipfile
 import zlib
 from pathlib import Path
 
+from disc.documents.document import Request
 from disc.documents.parsing import parse
-from disc.documents.reading import read_document
-from disc.documents.request import Request
+from disc.documents.read import read_document
 
 FILES = Path(__file__).with_name("files")
 WORD_NAMESPACES = (

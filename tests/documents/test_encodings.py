@@ -3,7 +3,7 @@ import io
 import numpy as np
 import pytest
 
-from disc.documents.plain_text import check_encoding, decode_with_notes, read_text, read_text_with_notes
+from disc.documents.encodings import check_encoding, decode_with_notes, read_text, read_text_with_notes
 from tests.documents.making import read
 from tests.support import CASES
 

@@ -123,7 +123,7 @@ def test_plain_text_loads_no_parser():
 import io, sys
 import disc
 before = set(sys.modules)
-from disc.documents.reading import read_document
+from disc.documents.read import read_document
 read_document(io.BytesIO("café".encode()), "a.txt", most_text_bytes=99)
 print(*set(sys.modules) - before)
 """

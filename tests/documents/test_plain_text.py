@@ -6,7 +6,7 @@ import zipfile
 import numpy as np
 import pytest
 
-from disc.documents.plain_text import decode_text, read_text
+from disc.documents.encodings import decode_text, read_text
 
 TEXT = "“Café”, she said – twice.\r\nSecond line."
 

@@ -6,10 +6,9 @@ import pytest
 import disc
 from disc import theory
 from disc.lessons import entropy
-from disc.lessons.full_length import write_in_full
 from disc.models.loading import load_model
 from disc.models.sampling import Sampling
-from disc.models.token_loop import Draft
+from disc.models.token_loop import Draft, write_in_full
 from disc.watermark import make_sampler
 from tests.support import GPT2, chain_model, tiny_model, with_chat_template, word_tokens
 

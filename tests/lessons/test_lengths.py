@@ -5,7 +5,8 @@ from scipy import stats
 
 from disc import schemes
 from disc.lessons.lengths import Accuracy, interval
-from disc.web import measured, presets
+from disc.web import presets
+from disc.web.length import measured
 
 
 def test_the_interval_is_wilsons():

@@ -8,9 +8,9 @@ from contextlib import ExitStack
 import numpy as np
 import pytest
 
+from disc.core.semaphore import WeightedSemaphore
 from disc.models import batching
 from disc.models.batching import Scheduler
-from disc.models.line import Line
 from tests.support import wait_until
 
 
@@ -100,7 +100,7 @@ def test_an_idle_scheduler_uses_no_processor(held):
 
 
 def test_the_line_calls_in_order_as_far_as_the_shares_go():
-    line = Line()
+    line = WeightedSemaphore()
     with ExitStack() as rest:
         first = rest.enter_context(ExitStack())
         tickets = [first.enter_context(line.joined(0.5))]

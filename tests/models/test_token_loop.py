@@ -29,8 +29,8 @@ def test_plain_and_marked_text_share_their_opening_and_then_part(tokenizer, wate
     [(0, 0, None, 10), (0, 0, 25, 25), (1 - 1e-9, 0, None, 0), (1 - 1e-9, 6, None, 6), (1 - 1e-9, 6, 25, 25)],
 )
 def test_where_the_text_ends(tokenizer, end_chance, least, limit, length):
-    goal = limit and SimpleNamespace(limit=limit, is_met=False, ends_before=lambda _: False)
-    assert len(written(tokenizer, Sampling(10, least, seed=0), None, goal, end_chance=end_chance).steps) == length
+    stop_rule = limit and SimpleNamespace(limit=limit, is_met=False, ends_before=lambda _: False)
+    assert len(written(tokenizer, Sampling(10, least, seed=0), None, stop_rule, end_chance=end_chance).steps) == length
 
 
 @pytest.mark.parametrize(("scheme", "message"), [("token", "hi"), ("paper", 3)])

@@ -4,15 +4,14 @@ import numpy as np
 import pytest
 
 from disc.core.prf import root_secret
-from disc.schemes.expectation import Expectation
+from disc.schemes.likelihood import Expectation
+from disc.schemes.paper.evidence import BitLikelihood, bit_chances
 from disc.schemes.paper.keyed_numbers import KeyedNumbers as KeyedBits
-from disc.schemes.paper.likelihood import BitLikelihood, bit_chances
-from disc.schemes.token.evidence import LogRatios, Tilted
+from disc.schemes.token.evidence import LogRatios, RaceLikelihood, Tilted, trusts
 from disc.schemes.token.keyed_numbers import KeyedNumbers, PairNumbers
 from disc.schemes.token.lanes import Lanes
-from disc.schemes.token.likelihood import RaceLikelihood, trusts
 from disc.text.forecast import Forecast
-from disc.text.views import readings
+from disc.text.views import views_of
 from disc.text.vocabulary import load_vocabulary
 from tests.support import GPT2, HUMAN, random_forecast
 
@@ -21,29 +20,29 @@ MODELS = pytest.mark.parametrize(("spread", "prompted"), [(0.5, False), (4, Fals
 
 
 @pytest.fixture(scope="module")
-def reading():
-    return readings(load_vocabulary(GPT2), HUMAN[:200])[0]
+def view():
+    return views_of(load_vocabulary(GPT2), HUMAN[:200])[0]
 
 
-def race(reading, expectation, key="key", degree=0):
-    numbers = KeyedNumbers.of(reading.scorable(3), Lanes(root_secret(key), 3))
+def race(view, expectation, key="key", degree=0):
+    numbers = KeyedNumbers.of(view.scorable(3), Lanes(root_secret(key), 3))
     trust = trusts(prompted=expectation.prompted)[degree]
-    return numbers, RaceLikelihood(numbers, expectation, np.ones(len(reading.tokens)), trust)
+    return numbers, RaceLikelihood(numbers, expectation, np.ones(len(view.tokens)), trust)
 
 
 @MODELS
 @pytest.mark.parametrize("degree", [0, 1])
-def test_each_tokens_likelihood_integrates_to_one(reading, spread, prompted, degree):
-    numbers, likelihood = race(reading, Expectation(random_forecast(reading.tokens, 0, spread), prompted), "k", degree)
+def test_each_tokens_likelihood_integrates_to_one(view, spread, prompted, degree):
+    numbers, likelihood = race(view, Expectation(random_forecast(view.tokens, 0, spread), prompted), "k", degree)
     ratios = np.exp(likelihood.scores(numbers.places, np.repeat(EVERY_V[:, None], len(numbers), axis=1)))
     assert ratios.max() > 2
     assert 0.9999 < ratios.mean(axis=0).min() <= ratios.mean(axis=0).max() <= 1
 
 
 @MODELS
-def test_each_bits_likelihood_integrates_to_one(reading, spread, prompted):
-    expectation, count = Expectation(random_forecast(reading.tokens, 0, spread), prompted), len(reading.tokens)
-    likelihood = BitLikelihood(reading.tokens, 16, expectation, np.ones(count))
+def test_each_bits_likelihood_integrates_to_one(view, spread, prompted):
+    expectation, count = Expectation(random_forecast(view.tokens, 0, spread), prompted), len(view.tokens)
+    likelihood = BitLikelihood(view.tokens, 16, expectation, np.ones(count))
     rows = np.arange(likelihood._rows.max() + 1)
     ratios = np.exp(likelihood._densities.log_at(rows, np.repeat(EVERY_V[:, None], len(rows), axis=1)), dtype=float)
     assert ratios.max() > 2
@@ -61,24 +60,24 @@ def test_the_plain_decoders_density_integrates_to_one(tilt):
     assert np.exp(Tilted(np.float32([tilt])).scores(np.array([0]), v)).mean() == pytest.approx(1, abs=1e-3)
 
 
-def test_a_table_knows_the_gaps_but_not_its_own_tokens_number(reading):
-    expectation = Expectation(random_forecast(reading.tokens), prompted=True)
-    pairs = (race(reading, expectation, f"key {key}") for key in range(150))
+def test_a_table_knows_the_gaps_but_not_its_own_tokens_number(view):
+    expectation = Expectation(random_forecast(view.tokens), prompted=True)
+    pairs = (race(view, expectation, f"key {key}") for key in range(150))
     ratios = np.exp([likelihood.scores(numbers.places, numbers.y) for numbers, likelihood in pairs])
     assert np.minimum(ratios, 20).mean() < 1.1
     assert (ratios > 5).mean() < 1 / 5
 
 
-def test_the_fast_pair_table_is_the_sum_of_the_scores(reading):
-    numbers, likelihood = race(reading, Expectation(random_forecast(reading.tokens), prompted=False))
+def test_the_fast_pair_table_is_the_sum_of_the_scores(view):
+    numbers, likelihood = race(view, Expectation(random_forecast(view.tokens), prompted=False))
     left, right = np.random.default_rng(0).integers(2**32, size=(2, 12, 256), dtype=np.uint32)
     pair = PairNumbers(numbers.places[:12], left, right)
     assert likelihood.pair_table(pair) == pytest.approx(LogRatios.pair_table(likelihood, pair), abs=1e-3)
 
 
-def test_a_tokens_bits_multiply_to_its_chance(reading):
-    forecast = random_forecast(reading.tokens)
-    assert bit_chances(reading.tokens, 16, forecast).prod(axis=1) == pytest.approx(forecast.chances[:, 0], rel=1e-4)
+def test_a_tokens_bits_multiply_to_its_chance(view):
+    forecast = random_forecast(view.tokens)
+    assert bit_chances(view.tokens, 16, forecast).prod(axis=1) == pytest.approx(forecast.chances[:, 0], rel=1e-4)
 
 
 def sampled_forecast(temperature, top_k=200, count=300):

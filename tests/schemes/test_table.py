@@ -10,10 +10,11 @@ import disc
 from disc import schemes
 from disc.cli import main
 from disc.core.messages import Payload
-from disc.schemes.finding import Finding, Guess
+from disc.schemes.result import Guess, SchemeResult
 from disc.schemes.sampler import Sampler
 from disc.web.host import choose_scheme
-from tests.support import HUMAN
+from disc.web.ui.wording import title_of
+from tests.support import toy_text
 
 
 class ParitySampler(Sampler):
@@ -35,7 +36,7 @@ class ParitySampler(Sampler):
 class ParityScheme(schemes.Scheme):
     """Says "odd" or "even" in the ids of the tokens that have a fresh context. It has no key, and it distorts."""
 
-    name, title, example_message = "parity", "Parity scheme", "odd"
+    name, example_message = "parity", "odd"
 
     def check_message(self, message):
         if message not in ("even", "odd"):
@@ -45,21 +46,15 @@ class ParityScheme(schemes.Scheme):
     def sampler(self, root, vocabulary, message):
         return ParitySampler(vocabulary, self.check_message(message) == "odd")
 
-    def find(self, root, reading):
-        tokens = reading.scorable(1).tokens
+    def find(self, root, view):
+        tokens = view.scorable(1).tokens
         odd = int((tokens % 2).sum())
         lead = abs(2 * odd - len(tokens))
         guess = Guess("odd" if 2 * odd > len(tokens) else "even", sure=True)
-        return Finding(min(0, math.log(2) - lead**2 / (2 * len(tokens))), len(tokens), guess, (0, len(tokens) - 1))
+        return SchemeResult(min(0, math.log(2) - lead**2 / (2 * len(tokens))), len(tokens), guess, (0, len(tokens) - 1))
 
     def marked_tokens_needed(self, message, scarcity):
         return 999 * len(Payload.of(message).data)
-
-    def message_limit(self):
-        return "Parity says only even or odd"
-
-    def reasons_for_a_miss(self):
-        return ("Parity was tried.",)
 
 
 @pytest.fixture(autouse=True)
@@ -71,7 +66,9 @@ def test_the_library_writes_reads_and_advises(watermark, model_folder):
     written = disc.Writer("key", model_folder).generate("Go", "odd", scheme="parity", seed=0)
     assert (written.readable, written.found.scheme) == (True, "parity")
     assert disc.tokens_needed("odd", "parity") == 3005
-    assert "Parity was tried." in watermark.detect(HUMAN[:500]).notes
+    text = toy_text(watermark, "hi", tokens=60)
+    cost = watermark.detect(text).log10_p - watermark.detect(text, scheme="token").log10_p
+    assert cost == pytest.approx(math.log10(3))
     with pytest.raises(ValueError, match="'paper', 'parity', TokenScheme"):
         watermark.embed("odd", "green")
 
@@ -83,7 +80,6 @@ def test_the_command_line_offers_it(model_folder, monkeypatch, capsys):
     assert json.loads(capsys.readouterr().out).items() >= {"scheme": "parity", "readable": True}.items()
 
 
-def test_the_page_asks_it_what_fits():
+def test_the_page_takes_it_and_has_a_title_for_it():
     assert choose_scheme("odd", "parity", 4) == ("odd", ParityScheme(), ())
-    note = "Parity says only even or odd, so this message uses the token scheme."
-    assert choose_scheme("hello", "parity", 4) == ("hello", disc.TokenScheme(), (note,))
+    assert title_of(ParityScheme()) == "Parity scheme"

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from disc.text.cleaning import as_given, clean, fold
-from disc.text.views import readings
+from disc.text.views import views_of
 from disc.text.vocabulary import load_vocabulary
 from tests.support import GPT2, seeded
 
@@ -55,4 +55,4 @@ def test_as_given_keeps_line_breaks_and_quotes_and_maps_back():
     ],
 )
 def test_views(text, prompt, views):
-    assert [view.cleaned.text for view in readings(load_vocabulary(GPT2), text, prompt)] == views
+    assert [view.cleaned.text for view in views_of(load_vocabulary(GPT2), text, prompt)] == views

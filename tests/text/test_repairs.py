@@ -13,10 +13,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import disc
+from disc.detection.hypotheses import SearchSpace
 from disc.models.sampling import take_token
 from disc.text.cleaning import as_given, clean
 from disc.text.repairs import repair
-from disc.text.views import readings, share_of
+from disc.text.views import views_of
 from disc.text.vocabulary import load_vocabulary
 from disc.watermark import make_sampler
 from tests.support import CASES, GPT2, HUMAN, SMALL_CHAT, overlap, seeded, toy_distribution, toy_text
@@ -117,9 +118,14 @@ def test_changes_are_undone_together():
     ],
 )
 def test_real_text_is_left_alone(text):
-    views = readings(load_vocabulary(GPT2), text)
+    views = views_of(load_vocabulary(GPT2), text)
     assert not any(view.undone for view in views)
-    assert sum(share_of(view, views) for view in views) == pytest.approx(1)
+    assert sum_of_shares(text) == pytest.approx(1)
+
+
+def sum_of_shares(text):
+    [detector] = SearchSpace.of([load_vocabulary(GPT2)], None, with_model=False, any_size=False).detectors(text, None)
+    return sum(detector.views.values())
 
 
 PIECES = [
@@ -141,8 +147,8 @@ PIECES = [
 @seeded
 @given(st.lists(st.sampled_from([*PIECES, "SHOUT İ ß ŉ " * 9, "mіxеd " * 5]) | st.text(max_size=5)).map("".join))
 def test_every_view_maps_back_in_order_and_the_shares_sum_to_one(text):
-    views = readings(load_vocabulary(GPT2), text)
-    assert sum(share_of(view, views) for view in views) == pytest.approx(1)
+    views = views_of(load_vocabulary(GPT2), text)
+    assert sum_of_shares(text) == pytest.approx(1)
     for view in views:
         starts, ends = view.cleaned.starts, view.cleaned.ends
         assert len(starts) == len(ends) == len(view.cleaned.text)
@@ -152,7 +158,7 @@ def test_every_view_maps_back_in_order_and_the_shares_sum_to_one(text):
 
 def test_a_long_text_is_repaired_only_near_the_change():
     plain = clean(HUMAN).text
-    *_, view = readings(load_vocabulary(GPT2), f"{plain * 3} {ENGLISH.upper()} {plain * 3}")
+    *_, view = views_of(load_vocabulary(GPT2), f"{plain * 3} {ENGLISH.upper()} {plain * 3}")
     assert ENGLISH[2:] in view.cleaned.text
     assert len(view.cleaned.text) < 4500 + len(ENGLISH) < len(plain * 6)
 

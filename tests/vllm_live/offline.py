@@ -73,7 +73,7 @@ def distributions_side_by_side(llm):
     from vllm.sampling_params import StructuredOutputsParams
 
     from disc.integrations.vllm import front_end, runners
-    from disc.integrations.vllm.rows import Row
+    from disc.integrations.vllm.requests import Row
 
     draw, force, ours = Row.draw, runners.force_tokens, {}
 

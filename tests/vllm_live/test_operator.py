@@ -18,7 +18,7 @@ def test_three_workers_write_the_locked_message_as_one(tmp_path, watermark):
             with pytest.raises(BadRequestError, match="DISC"):
                 server.chat(STORY, 5, **options)
     assert [watermark.detect(each).message for each in answers] == ["ours"] * 2
-    first, *others = [record.read_text().split() for record in draws.iterdir()]
+    first, *others = [add_draw.read_text().split() for add_draw in draws.iterdir()]
     assert len(first) == 300
     assert others == [first, first]
 

@@ -8,23 +8,22 @@ from unittest.mock import patch
 from vllm.v1.worker.gpu_model_runner import GPUModelRunner
 
 from disc.core.prf import root_secret
-from disc.integrations.vllm.roster import Roster
-from disc.integrations.vllm.rows import Row
+from disc.integrations.vllm.requests import ActiveRequests, Row
 
-_add, _draw, _keep_books = Roster.add, Row.draw, GPUModelRunner._bookkeeping_sync
+_add, _draw, _keep_books = ActiveRequests.add, Row.draw, GPUModelRunner._bookkeeping_sync
 
 
-def _add_with_own_key(roster, index, params):
+def _add_with_own_key(active, index, params):
     """A server for each of a thousand keys would take a day."""
     key = (params.extra_args or {}).get("test_key")
-    with patch.object(roster, "_policy", replace(roster._policy, root=root_secret(key)) if key else roster._policy):
-        return _add(roster, index, params)
+    with patch.object(active, "_policy", replace(active._policy, root=root_secret(key)) if key else active._policy):
+        return _add(active, index, params)
 
 
 def _draw_on_record(row, *arguments):
     token = _draw(row, *arguments)
-    with Path(os.environ["TEST_DRAWS"], str(os.getpid())).open("a") as record:
-        print(token, file=record)
+    with Path(os.environ["TEST_DRAWS"], str(os.getpid())).open("a") as add_draw:
+        print(token, file=add_draw)
     return token
 
 
@@ -34,7 +33,7 @@ def _keep_books_without_generators(runner, *arguments):
         return _keep_books(runner, *arguments)
 
 
-Roster.add, GPUModelRunner._bookkeeping_sync = _add_with_own_key, _keep_books_without_generators
+ActiveRequests.add, GPUModelRunner._bookkeeping_sync = _add_with_own_key, _keep_books_without_generators
 if "TEST_DRAWS" in os.environ:
     Row.draw = _draw_on_record
 

@@ -8,13 +8,14 @@ import pytest
 from playwright.sync_api import expect
 
 import disc
-from disc.files.results import Result
-from disc.web import detecting, limits, uploads
-from disc.web.coloured_text import coloured_text
+from disc.batch.results import Result
+from disc.web import limits
 from disc.web.host import DEMO_KEY, Host
-from disc.web.uploads import FileRun, Upload
-from disc.web.verdict import verdict
-from tests.files.tables import RUSSIAN_KEY, csv_bytes, csv_records
+from disc.web.runtime import detecting, uploads
+from disc.web.runtime.uploads import FileRun, Upload
+from disc.web.ui.coloured_text import coloured_text
+from disc.web.ui.verdict import verdict
+from tests.batch.tables import RUSSIAN_KEY, csv_bytes, csv_records
 from tests.support import CASES, GPT2, HUMAN, toy_text, wait_until
 
 DEMO = disc.Watermark(DEMO_KEY)
@@ -108,11 +109,11 @@ def test_the_encoding_can_be_named_and_does_not_outlast_its_file(visit):
 def test_stop_keeps_the_results_so_far(visit, monkeypatch):
     go_on, asked, watch = threading.Event(), [], detecting.answer
 
-    def held_at_the_third(inquiry):
-        asked.append(inquiry.text)
+    def held_at_the_third(request):
+        asked.append(request.text)
         if len(asked) == 3:
             go_on.wait()
-        return watch(inquiry)
+        return watch(request)
 
     monkeypatch.setattr(detecting, "answer", held_at_the_third)
     me = without_the_model(visit())
@@ -148,8 +149,8 @@ def start(tmp_path):
         for name, data in files.items():
             if data is not None:
                 (tmp_path / name).write_bytes(data)
-        inquiry = Host((GPT2,)).inquiry("", "", None, 4, 1e-3, use)
-        run = FileRun([Upload(name, tmp_path / name) for name in files], inquiry, None, each_row)
+        request = Host((GPT2,)).detect_request("", "", None, 4, 1e-3, use)
+        run = FileRun([Upload(name, tmp_path / name) for name in files], request, None, each_row)
         run.start()
         return run
 

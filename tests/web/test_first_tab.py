@@ -5,9 +5,11 @@ import pytest
 from playwright.sync_api import expect
 
 import disc
+from disc.lessons import live
 from disc.models import loading
-from disc.web import launch, limits, live, presets, writing
+from disc.web import launch, limits, presets
 from disc.web.host import DEMO_KEY, Host
+from disc.web.runtime import writing
 from tests.server import free_port, running_app
 from tests.support import DISTILGPT2, GPT2, HOSTILE, HUMAN, chain_model, toy_text, wait_until, with_chat_template
 
@@ -287,7 +289,7 @@ def test_leaving_frees_the_model(visit, site, how):
         me.sees("generation-status", "Stopped")
     else:
         me.page.close()
-    wait_until(lambda: not writing._DESK._jobs)
+    wait_until(lambda: not writing._QUEUE._jobs)
     assert len(site.steps) - steps < 500
     if how == "stop":
         assert me.field("suspect").input_value()

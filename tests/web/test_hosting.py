@@ -12,8 +12,9 @@ from gradio_client.exceptions import AppError
 import disc
 from disc.models.sampling import Sampling
 from disc.text.vocabulary import CHAT_MODEL
-from disc.web import detecting, limits
+from disc.web import limits
 from disc.web.host import DEMO_KEY, Host
+from disc.web.runtime import detecting
 from tests.server import connect, running_app
 from tests.support import DISTILGPT2, GPT2, HUMAN, ROOT, toy_text
 
@@ -68,7 +69,7 @@ def test_with_model_is_the_readers_answer(client, model_folder):
     expected = disc.Reader(HOST_KEY, model_folder).detect(written["text"]).log10_p
     assert (found["message"], found["log10_p"], written["log10_p"]) == ("hi", *[pytest.approx(expected, abs=0.01)] * 2)
     [note, *_] = client.predict(HUMAN[:300], model=GPT2, with_model=True, api_name="/detect")["notes"]
-    assert note.startswith("This host does not run that model")
+    assert note.startswith("This host does not run the model gpt2")
 
 
 @pytest.mark.parametrize(
@@ -169,7 +170,7 @@ def test_the_environment_sets_models_and_key(monkeypatch):
     monkeypatch.setenv("DISC_KEY", "hunter2\n")
     host = Host.from_environment()
     assert (host.models, host.key(" "), host.key("mine ")) == (("first", "second"), "hunter2", "mine")
-    assert "hunter2" not in repr([host, host.order(None, "Go", Sampling(), "", "hi", "token", 4)])
+    assert "hunter2" not in repr([host, host.write_request(None, "Go", Sampling(), "", "hi", "token", 4)])
     monkeypatch.delenv("DISC_KEY")
     assert Host.from_environment().key_name("") == "the public demo key"
 
@@ -187,8 +188,8 @@ def test_a_model_that_cannot_load_leaves_detection_without_it(tmp_path, tokenize
     host, text = Host((str(tmp_path),)), toy_text(disc.Watermark("key"), "hi")
 
     def detect(text, use):
-        found = detecting.detect(host.inquiry(text, "key", None, 4, 1e-3, use))
-        return found.message, found.notes[0].split(",")[0]
+        found = detecting.detect(host.detect_request(text, "key", None, 4, 1e-3, use))
+        return found.message, found.notes[0].split(",")[0].replace(f" {tmp_path.name}", "")
 
     assert detect(text, "if needed") == ("hi", "The model has not loaded yet")
     assert detect(HUMAN[:300], "if loaded") == (None, "The model has not loaded yet")

@@ -7,8 +7,9 @@ import pytest
 import disc
 from disc.models import loading, torch_engine
 from disc.text.vocabulary import CHAT_MODEL, LARGE_CHAT_MODEL, load_vocabulary
-from disc.web import detecting, fetching, presets
+from disc.web import presets
 from disc.web.host import DEMO_KEY, Host
+from disc.web.runtime import detecting, fetching
 from tests.support import GPT2, HUMAN, chain_model
 
 
@@ -46,14 +47,14 @@ def test_no_check_fetches_it_and_once_loaded_it_reads_at_a_price(environment, mo
     monkeypatch.setattr(fetching, "load_vocabulary", lambda name: fetched.append(name) or load_vocabulary(tokenizer))
 
     def check(text, model=None):
-        return list(detecting.answer(host.open_inquiry(text, "", model, None, 1e-3, "yes")))[-1]
+        return list(detecting.stream(host.open_detect_request(text, "", model, None, 1e-3, "yes")))[-1]
 
-    assert not check(HUMAN[:300]).found.watermarked
-    assert "has not been fetched" in check(HUMAN[:300], LARGE_CHAT_MODEL).found.notes[0]
+    assert not check(HUMAN[:300]).watermarked
+    assert "has not been fetched" in check(HUMAN[:300], LARGE_CHAT_MODEL).notes[0]
     assert set(fetched) == {CHAT_MODEL, GPT2}
 
     loading._entries[LARGE_CHAT_MODEL, "onnx"] = loading._Entry(large)
     text = disc.Writer(DEMO_KEY, large).generate("Go", "Ada", max_new_tokens=400, seed=0).text
     found, told = check(text), check(text, LARGE_CHAT_MODEL)
-    assert (found.found.message, found.model, found.found.with_model) == ("Ada", LARGE_CHAT_MODEL, True)
-    assert found.found.log10_p - told.found.log10_p == pytest.approx(-math.log10(0.15), abs=1e-6)
+    assert (found.message, found.tokenizer, found.with_model) == ("Ada", LARGE_CHAT_MODEL, True)
+    assert found.log10_p - told.log10_p == pytest.approx(-math.log10(0.15), abs=1e-6)

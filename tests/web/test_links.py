@@ -6,8 +6,9 @@ import re
 from playwright.sync_api import expect
 
 import disc
-from disc.web import limits, writing
+from disc.web import limits
 from disc.web.host import DEMO_KEY
+from disc.web.runtime import writing
 from tests.support import HOSTILE, ROOT, toy_text
 from tests.web.links import contents_of, link
 

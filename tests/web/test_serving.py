@@ -13,8 +13,9 @@ import disc
 from disc.models import loading
 from disc.models.onnx import conversion, store
 from disc.models.sampling import Sampling
-from disc.web import detecting, launch, limits, writing
+from disc.web import launch, limits
 from disc.web.host import DEMO_KEY, Host
+from disc.web.runtime import detecting, writing
 from tests.server import connect, free_port
 from tests.support import HUMAN, wait_until
 
@@ -38,14 +39,14 @@ def held(llama_folder, monkeypatch):
     monkeypatch.setattr(model._scheduler, "_run", lambda *all: gate.wait(200) and run(*all))
     yield SimpleNamespace(model=model, go=gate.set)
     gate.set()
-    wait_until(lambda: not (writing._DESK._jobs or detecting._DESK._jobs or model._shelf.lengths))
+    wait_until(lambda: not (writing._QUEUE._jobs or detecting._QUEUE._jobs or model._cache.lengths))
 
 
 def submit(client, seed, tokens=20):
     """It returns once the request has its place."""
-    before = len(writing._DESK._line._tickets)
+    before = len(writing._QUEUE._semaphore._permits)
     job = client.submit("Go", "hi", max_new_tokens=tokens, until_read=False, seed=seed, api_name="/generate")
-    wait_until(lambda: len(writing._DESK._line._tickets) > before)
+    wait_until(lambda: len(writing._QUEUE._semaphore._permits) > before)
     return job
 
 
@@ -112,10 +113,10 @@ def test_a_full_queue_refuses_clearly_and_plain_detection_waits_for_nobody(url, 
 
 def test_a_client_that_does_not_listen_holds_no_row(held, llama_folder):
     held.go()
-    order = Host((llama_folder,)).order(None, "Go", Sampling(300, 300), "", "hi", "token", 4)
-    updates = writing.write(order)
+    request = Host((llama_folder,)).write_request(None, "Go", Sampling(300, 300), "", "hi", "token", 4)
+    updates = writing.write(request)
     next(updates)
-    wait_until(lambda: not writing._DESK._jobs)
+    wait_until(lambda: not writing._QUEUE._jobs)
     assert list(updates)[-1].result.tokens == 300
 
 

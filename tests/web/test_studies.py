@@ -9,7 +9,7 @@ from disc.lessons.experiment import bit_error_rates
 
 
 def test_the_quiz_is_blind_and_keeps_the_score(visit, monkeypatch):
-    monkeypatch.setattr("disc.web.tabs.quiz._MOST_TOKENS", 25)
+    monkeypatch.setattr("disc.web.distortion.quiz._MOST_TOKENS", 25)
     monkeypatch.setattr("disc.lessons.quiz.secrets", SimpleNamespace(randbelow=lambda _: 1))
     me = visit(fragment="#distortion-free")
     me.press("Write two texts")
@@ -63,7 +63,7 @@ def test_how_much_text(visit, monkeypatch):
     me.sees("length-answers", f"{advised} tokens: our estimate, with the model")
     me.choose("Paper's scheme, “11”")
     me.sees("length-answers", re.compile(r"To find 4 bits.*\d+ of \d+ found"))
-    monkeypatch.setattr("disc.web.tabs.length_opening._TOKENS", 20)
+    monkeypatch.setattr("disc.web.length.opening._TOKENS", 20)
     me.press("Write and estimate")
     me.sees("opening-estimate", re.compile(r"The opening, \d+ tokens?\d\.\d\d.*The whole text, 20 tokens"))
 
@@ -86,7 +86,7 @@ def test_the_experiment(visit, monkeypatch):
         if (bits, runs) == (2, 10_000):
             progress_seen.wait(timeout=100)
 
-    monkeypatch.setattr("disc.web.tabs.experiment.bit_error_rates", pausing_halfway)
+    monkeypatch.setattr("disc.web.experiment.bit_error_rates", pausing_halfway)
     me = visit()
     me.open_tab("The paper's experiment")
     me.sees("error-rates", "2,000 runs")

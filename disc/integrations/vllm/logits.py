@@ -8,7 +8,10 @@ import numpy as np
 import torch
 
 from disc.core.arrays import Indices, Weights
-from disc.integrations.vllm.rows import Order, Row
+from disc.integrations.vllm.requests import RequestSettings, Row
+
+_MOST_IN_THE_HEAD = 1024
+_ROOM_FOR_TIES = 32
 
 
 class Columns(NamedTuple):
@@ -32,10 +35,10 @@ def force_tokens(logits: torch.Tensor, rows: Mapping[int, Row], truncate: Trunca
     indices, forced_rows, forced_tokens = sorted(rows), [], []
     for first in range(0, len(indices), _ROWS_AT_ONCE):
         some = indices[first : first + _ROWS_AT_ONCE]
-        orders = [rows[index].order for index in some]
+        row_settings = [rows[index].settings for index in some]
         are_neighbours = some[-1] - some[0] < len(some)
         own = logits[slice(some[0], some[-1] + 1) if are_neighbours else some]
-        for place, probabilities, tokens in candidates(distributions(own, orders, truncate, tempered=tempered)):
+        for place, probabilities, tokens in candidates(distributions(own, row_settings, truncate, tempered=tempered)):
             forced_rows.append(some[place])
             forced_tokens.append(rows[some[place]].draw(probabilities, tokens))
     if forced_rows:
@@ -43,7 +46,9 @@ def force_tokens(logits: torch.Tensor, rows: Mapping[int, Row], truncate: Trunca
         logits.index_fill_(0, where[0], -math.inf)[where[0], where[1]] = 0
 
 
-def distributions(logits: torch.Tensor, orders: Sequence[Order], truncate: Truncate, *, tempered: bool) -> Columns:
+def distributions(
+    logits: torch.Tensor, row_settings: Sequence[RequestSettings], truncate: Truncate, *, tempered: bool
+) -> Columns:
     """What vLLM would sample each row from. It overwrites `logits`."""
     width = logits.shape[1]
 
@@ -51,12 +56,14 @@ def distributions(logits: torch.Tensor, orders: Sequence[Order], truncate: Trunc
         return None if set(values) == {neutral} else torch.tensor(values, dtype=dtype, device=logits.device)
 
     if not tempered:
-        if (temperatures := unless_all(1, [order.temperature for order in orders])) is not None:
+        if (temperatures := unless_all(1, [settings.temperature for settings in row_settings])) is not None:
             logits /= temperatures[:, None]
-        if (min_p := unless_all(0, [order.min_p for order in orders])) is not None:
+        if (min_p := unless_all(0, [settings.min_p for settings in row_settings])) is not None:
             logits.masked_fill_(logits < (logits.amax(1) + min_p.log())[:, None], -math.inf)
-    top_k = unless_all(width, [order.top_k if 0 < order.top_k < width else width for order in orders], torch.int32)
-    top_p = unless_all(1, [order.top_p for order in orders])
+    top_k = unless_all(
+        width, [settings.top_k if 0 < settings.top_k < width else width for settings in row_settings], torch.int32
+    )
+    top_p = unless_all(1, [settings.top_p for settings in row_settings])
     kept = Columns(logits) if top_k is None and top_p is None else truncate(logits, top_k, top_p)
     return Columns(kept.values.softmax(1, dtype=torch.float32), kept.ids)
 
@@ -77,3 +84,29 @@ def candidates(columns: Columns) -> Iterator[tuple[int, Weights, Indices | None]
             yield place, few[own], tokens[own]
     for place in np.flatnonzero(is_dense).tolist():
         yield place, probabilities[place].cpu().numpy(), None
+
+
+def narrowed(
+    top_k_top_p: Callable[..., torch.Tensor], logits: torch.Tensor, k: torch.Tensor | None, p: torch.Tensor | None
+) -> Columns:
+    """What `top_k_top_p(logits, k, p)` keeps. Rows whose cut may not lie among the likeliest go to it whole."""
+    rows, width = logits.shape
+    limits = logits.new_full((rows,), width, dtype=torch.int32) if k is None else k
+    size = min(int(limits.max()) + _ROOM_FOR_TIES, _MOST_IN_THE_HEAD)
+    if width <= size:
+        return Columns(top_k_top_p(logits, k, p))
+    # In the order of their ids, so that ties fall as they would in the whole row.
+    ids = logits.topk(size, sorted=False).indices.sort().values
+    head = logits.gather(1, ids)
+    least = head.amin(1, keepdim=True)
+    k_cuts_the_head, p_of_the_head = (head > least).sum(1) >= limits, p
+    if p is not None and not k_cuts_the_head.all():
+        # Top-p counts the mass of what top-k has left, which is here the whole row.
+        p_of_the_head = torch.where(k_cuts_the_head, p, p / logits.softmax(1).gather(1, ids).sum(1)).clamp(max=1)
+    head = top_k_top_p(head, limits.clamp(max=size), p_of_the_head)
+    may_cut_the_tail = (head == least).any(1) | (~k_cuts_the_head & (limits < width))
+    whole = (may_cut_the_tail & (least[:, 0] > -math.inf)).nonzero()[:, 0]
+    if not len(whole):
+        return Columns(head, ids)
+    redone = top_k_top_p(logits[whole], *(None if each is None else each[whole] for each in (k, p)))
+    return Columns(logits.fill_(-math.inf).scatter_(1, ids, head).index_copy_(0, whole, redone))

@@ -7,11 +7,10 @@ from typing import Any
 import torch
 
 from disc.integrations.vllm import front_end, log
-from disc.integrations.vllm.logits import Columns
+from disc.integrations.vllm.logits import Columns, narrowed
 from disc.integrations.vllm.marking import Policy
-from disc.integrations.vllm.narrowing import narrowed
 from disc.integrations.vllm.refusals import check_engine
-from disc.integrations.vllm.roster import Roster
+from disc.integrations.vllm.requests import ActiveRequests
 from disc.integrations.vllm.runners import RunnerV1, RunnerV2
 from disc.text.vocabulary import Vocabulary, load_vocabulary
 
@@ -32,13 +31,13 @@ class DiscProcessor(*_interfaces()):  # type: ignore[misc]
         policy = Policy.from_environment()
         check_engine(vllm_config, policy)
         if policy.root is None:
-            self._roster = Roster(policy, None, "")
+            self._active = ActiveRequests(policy, None, "")
         else:
             seed = f"{vllm_config.model_config.seed}/{vllm_config.parallel_config.data_parallel_index}"
-            self._roster = Roster(policy, _vocabulary(vllm_config.model_config), seed)
+            self._active = ActiveRequests(policy, _vocabulary(vllm_config.model_config), seed)
             log.info("DISC has a key, and marks %s.", _scope(policy))
-        self._v1 = RunnerV1(self._roster, _truncate)
-        self._v2 = RunnerV2(self._roster, _truncate, arguments[0] if arguments else named.get("req_states"))
+        self._v1 = RunnerV1(self._active, _truncate)
+        self._v2 = RunnerV2(self._active, _truncate, arguments[0] if arguments else named.get("req_states"))
 
     @classmethod
     def validate_params(cls, sampling_params: Any) -> None:
@@ -53,7 +52,7 @@ class DiscProcessor(*_interfaces()):  # type: ignore[misc]
             self._v1.update(batch_update)
 
     def add_request(self, req_idx: int, sampling_params: Any) -> bool:
-        return self._roster.add(req_idx, sampling_params)
+        return self._active.add(req_idx, sampling_params)
 
     def apply(self, logits: torch.Tensor, ctx: Any = None) -> torch.Tensor:
         if ctx is None:

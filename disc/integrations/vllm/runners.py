@@ -7,14 +7,14 @@ from typing import Any
 import torch
 
 from disc.integrations.vllm.logits import Truncate, force_tokens
-from disc.integrations.vllm.roster import Roster
+from disc.integrations.vllm.requests import ActiveRequests
 
 
 class RunnerV1:
     """A request's index is its row, and changes. Its output is a list that vLLM extends."""
 
-    def __init__(self, roster: Roster, truncate: Truncate) -> None:
-        self._roster, self._truncate = roster, truncate
+    def __init__(self, active: ActiveRequests, truncate: Truncate) -> None:
+        self._active, self._truncate = active, truncate
         self._outputs: dict[int, Sequence[int]] = {}
 
     def update(self, changes: Any) -> None:
@@ -22,23 +22,23 @@ class RunnerV1:
             self._remove(index)
         for index, params, _, output in changes.added:
             self._remove(index)
-            if self._roster.add(index, params):
+            if self._active.add(index, params):
                 self._outputs[index] = output
         for source, target, direction in changes.moved:
             if direction.name != "SWAP":
                 self._remove(target)
-            _swap(self._roster.rows, source, target)
+            _swap(self._active.rows, source, target)
             _swap(self._outputs, source, target)
 
     def apply(self, logits: torch.Tensor) -> None:
-        for index, row in self._roster.rows.items():
+        for index, row in self._active.rows.items():
             output = self._outputs[index]
             start = min(len(row), len(output))
-            self._roster.follow(row, start, output[start:])
-        force_tokens(logits, self._roster.rows, self._truncate, tempered=True)
+            self._active.follow(row, start, output[start:])
+        force_tokens(logits, self._active.rows, self._truncate, tempered=True)
 
     def _remove(self, index: int) -> None:
-        self._roster.remove(index)
+        self._active.remove(index)
         self._outputs.pop(index, None)
 
 
@@ -49,11 +49,11 @@ def _swap(table: dict[int, Any], first: int, second: int) -> None:
 class RunnerV2:
     """A request's index is a slot, which a step maps to a row. Its tokens are in a table on the device."""
 
-    def __init__(self, roster: Roster, truncate: Truncate, requests: Any) -> None:
-        self._roster, self._truncate, self._requests = roster, truncate, requests
+    def __init__(self, active: ActiveRequests, truncate: Truncate, requests: Any) -> None:
+        self._active, self._truncate, self._requests = active, truncate, requests
 
     def apply(self, logits: torch.Tensor, step: Any) -> None:
-        requests, rows = self._requests, self._roster.rows
+        requests, rows = self._requests, self._active.rows
         slots = {place: slot for place, slot in enumerate(step.idx_mapping_np.tolist()) if slot in rows}
         if not slots:
             return
@@ -67,7 +67,7 @@ class RunnerV2:
         tokens = iter(self._read(unseen))
         for slot, positions in unseen.items():
             start = positions.start - int(requests.prompt_len.np[slot])
-            self._roster.follow(rows[slot], start, list(islice(tokens, len(positions))))
+            self._active.follow(rows[slot], start, list(islice(tokens, len(positions))))
         force_tokens(logits, {place: rows[slot] for place, slot in slots.items()}, self._truncate, tempered=False)
 
     def _read(self, positions: dict[int, range]) -> list[int]:

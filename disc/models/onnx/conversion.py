@@ -43,7 +43,7 @@ def convert(name: str, folder: Path) -> dict[str, Any]:
         exact = model.network(torch.tensor([tokens]), use_cache=False, logits_to_keep=kept).logits[0].numpy()
     with (folder / WEIGHTS).open("wb") as weights:
         graph = Graph(weights, WEIGHTS)
-        llama.Translation(model.network, sizes, graph).write(
+        llama.LlamaGraph(model.network, sizes, graph).write(
             lambda share: _say(doing="rounding its weights", share=0.4 + 0.4 * share)
         )
     (folder / GRAPH).write_bytes(graph.serialised())
@@ -53,7 +53,7 @@ def convert(name: str, folder: Path) -> dict[str, Any]:
     gc.collect()
     _say(doing="comparing it with the original", share=0.85)
     network = Network(folder, window, torch.get_num_threads())
-    [rough] = network.run([Row(network.new_shelf())], [tokens], kept)
+    [rough] = network.run([Row(network.new_cache())], [tokens], kept)
     divergence = np.max([divergences(exact, rough, each).mean() for each in _TEMPERATURES])
     return {"divergence": float(np.abs(divergence)), "end_tokens": end_tokens}
 

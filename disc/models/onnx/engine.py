@@ -1,17 +1,16 @@
 """The engine itself: many texts at once on one converted model."""
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager, suppress
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 from disc.core.arrays import Weights
+from disc.core.semaphore import WeightedSemaphore
 from disc.models.batching import Scheduler
-from disc.models.engine import Engine, Foresee
-from disc.models.line import Line
-from disc.models.loading import load_model
+from disc.models.engine import Engine, ForecastMore
 from disc.models.onnx.network import Network, Row
 from disc.models.onnx.store import Converted
 from disc.text.forecast import Forecast
@@ -27,25 +26,32 @@ class OnnxModel(Engine):
     rows = 32
 
     def __init__(
-        self, name: str, converted: Converted, tokenizer: Any, vocabulary: Vocabulary, config: Any, threads: int
+        self,
+        converted: Converted,
+        tokenizer: Any,
+        vocabulary: Vocabulary,
+        config: Any,
+        threads: int,
+        load_again: Callable[[], Engine],
     ) -> None:
+        """A session cannot be pickled, so a pickle holds `load_again` in place of the model."""
         super().__init__(tokenizer, vocabulary, config, converted.end_tokens)
-        self._name, self._divergence = name, converted.divergence
+        self._load_again, self._divergence = load_again, converted.divergence
         # With more threads than heads, the runtime sums a lone row's attention in another order than a batch's.
         threads = int(min(threads, config.num_attention_heads, _cores_allowed()))
         self._network = Network(converted.folder, self.window, threads)
         self.bytes_per_token = self._network.bytes_per_token
         self._scheduler = Scheduler(self._network.run, self._network.release)
-        self._shelf, self._readings = self._network.new_shelf(), Line()
+        self._cache, self._readings = self._network.new_cache(), WeightedSemaphore()
         # What every prompt begins with, a chat's system prompt above all, is run once.
         pairs = zip(self.encode_prompt("a"), self.encode_prompt("1"), strict=False)
         self._start_tokens = [ours for ours, _ in takewhile(lambda pair: pair[0] == pair[1], pairs)][: self.window // 2]
-        self._start = Row(self._network.new_shelf())
+        self._start = Row(self._network.new_cache())
         if self._start_tokens:
             self._network.run([self._start], [self._start_tokens], 1)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return load_model, (self._name, None, "onnx")
+        return self._load_again, ()
 
     @property
     def description(self) -> str:
@@ -55,9 +61,9 @@ class OnnxModel(Engine):
         )
 
     def logits(self, prompt: list[int]) -> Generator[Weights, int, None]:
-        row, shared = Row(self._shelf), len(self._start_tokens)
+        row, shared = Row(self._cache), len(self._start_tokens)
         if 0 < shared < len(prompt) and prompt[:shared] == self._start_tokens:
-            row, prompt = Row(self._shelf, self._start), prompt[shared:]
+            row, prompt = Row(self._cache, self._start), prompt[shared:]
         try:
             token = yield self._feed(row, prompt)[0]
             while True:
@@ -66,8 +72,8 @@ class OnnxModel(Engine):
             self._scheduler.leave(row)
 
     @contextmanager
-    def forecasting(self, prompt: list[int]) -> Iterator[Foresee]:
-        row, pending = Row(self._network.new_shelf()), prompt[-1:]
+    def forecasting(self, prompt: list[int]) -> Iterator[ForecastMore]:
+        row, pending = Row(self._network.new_cache()), prompt[-1:]
 
         def advance(more: list[int], kept: int) -> Weights:
             return self._scheduler.piece(row, [pending.pop(), *more] if pending else more, kept)
@@ -80,8 +86,8 @@ class OnnxModel(Engine):
             self._scheduler.leave(row)
 
     def forecast(self, prompt: list[int], tokens: list[int]) -> Forecast:
-        with self._readings.joined(1 / _READINGS_AT_ONCE) as ticket:
-            ticket.called.wait()
+        with self._readings.joined(1 / _READINGS_AT_ONCE) as permit:
+            permit.called.wait()
             return super().forecast(prompt, tokens)
 
     def _feed(self, row: Row, tokens: list[int]) -> Weights:

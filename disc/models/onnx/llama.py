@@ -28,7 +28,7 @@ def measure_inputs(network: Any, tokens: list[int]) -> dict[Any, Weights]:
     return sizes
 
 
-class Translation:
+class LlamaGraph:
     """The factors of `balance` are folded into whatever makes a layer's input, so they cost nothing to run.
 
     With one row, each node of the graph takes about as long as 100,000 weights do, so there are few.

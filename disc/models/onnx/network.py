@@ -9,7 +9,7 @@ import numpy as np
 import onnxruntime
 
 from disc.core.arrays import Weights
-from disc.models.onnx.shelf import Shelf
+from disc.models.onnx.kv_cache import KVCache
 
 GRAPH, WEIGHTS = "graph.onnx", "weights.bin"
 _MOST_BINDINGS = 64
@@ -19,7 +19,7 @@ _MOST_BINDINGS = 64
 class Row:
     """A text in progress. It takes its slot when it first runs, and then begins with a copy of `start`."""
 
-    shelf: Shelf
+    cache: KVCache
     start: "Row | None" = None
     slot: int | None = None
 
@@ -42,22 +42,22 @@ class Network:
         self.width: int = self._session.get_outputs()[-1].shape[-1]
         self.bytes_per_token: int = 4 * len(held) * self._heads * self._size
 
-    def new_shelf(self) -> Shelf:
-        return Shelf(len(self._names), self._heads, self._size, self._window)
+    def new_cache(self) -> KVCache:
+        return KVCache(len(self._names), self._heads, self._size, self._window)
 
     def run(self, rows: Sequence[Row], tokens: list[list[int]], kept: int) -> Weights:
         """Append `tokens`, and give the logits after each row's last `kept`: (rows, kept, width).
 
         Several rows must share a shelf, and have one token each. A call that fails can be made again.
         """
-        shelf, count = rows[0].shelf, len(tokens[0])
+        cache, count = rows[0].cache, len(tokens[0])
         slots = np.array([self._slot(row) for row in rows])
         # Attention covers a range of slots. One that sits out gets a token past its end, which it later writes over.
         covered = range(slots.min(), slots.max() + 1)
         row_of_slot = np.zeros(len(covered), np.int64)
         row_of_slot[slots - covered.start] = np.arange(len(rows))
-        lengths = np.array([shelf.lengths.get(slot, 0) + count for slot in covered], np.int32)
-        shelf.make_room(covered[-1], int(lengths.max()))
+        lengths = np.array([cache.lengths.get(slot, 0) + count for slot in covered], np.int32)
+        cache.make_room(covered[-1], int(lengths.max()))
         inputs = {
             "tokens": np.array(tokens, np.int64),
             "kept": np.arange(count - kept, count),
@@ -66,37 +66,37 @@ class Network:
             "last_places": lengths - 1,
             "longest": np.array(lengths.max()),
         }
-        binding = self._binding(shelf, covered)
+        binding = self._binding(cache, covered)
         for name, value in inputs.items():
             binding.bind_cpu_input(name, value)
         logits = np.empty((len(rows), kept, self.width), np.float32)
         binding.bind_output("logits", "cpu", 0, np.float32, logits.shape, logits.ctypes.data)
         self._session.run_with_iobinding(binding)
         for slot in slots.tolist():
-            shelf.lengths[slot] += count
+            cache.lengths[slot] += count
         return logits
 
     def release(self, row: Row) -> None:
         if row.slot is not None:
-            row.shelf.release(row.slot)
+            row.cache.release(row.slot)
 
     def _slot(self, row: Row) -> int:
         if row.slot is None:
-            row.slot = row.shelf.take()
+            row.slot = row.cache.take()
         if row.start:
-            row.shelf.copy_start(row.slot, row.start.shelf, row.start.shelf.lengths[0])
+            row.cache.copy_start(row.slot, row.start.cache, row.start.cache.lengths[0])
             row.start = None
         return row.slot
 
-    def _binding(self, shelf: Shelf, covered: range) -> Any:
+    def _binding(self, cache: KVCache, covered: range) -> Any:
         """Each array is both input and output, so the runtime appends in place and copies nothing."""
-        if covered not in shelf.views:
-            if len(shelf.views) >= _MOST_BINDINGS:
-                shelf.views.clear()
+        if covered not in cache.views:
+            if len(cache.views) >= _MOST_BINDINGS:
+                cache.views.clear()
             binding = self._session.io_binding()
-            for name, array in zip(self._names, shelf.arrays, strict=True):
+            for name, array in zip(self._names, cache.arrays, strict=True):
                 part = array[covered.start : covered.stop]
                 binding.bind_input(name, "cpu", 0, np.float32, part.shape, part.ctypes.data)
                 binding.bind_output(f"new_{name}", "cpu", 0, np.float32, part.shape, part.ctypes.data)
-            shelf.views[covered] = binding
-        return shelf.views[covered]
+            cache.views[covered] = binding
+        return cache.views[covered]

@@ -5,22 +5,20 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import ClassVar, Literal, Self
 
+from disc.core.errors import check_number, check_whole
 from disc.core.messages import Message, is_digits, is_whole_number
 from disc.core.prf import Secret
-from disc.core.range_checks import check_number, check_whole
 from disc.schemes.base import OPENING_NATS, Scheme
-from disc.schemes.expectation import Expectation
-from disc.schemes.finding import Finding
+from disc.schemes.likelihood import Expectation
 from disc.schemes.paper.binary import message_shift
-from disc.schemes.paper.evidence import PLAIN_SCORE, Evidence
-from disc.schemes.paper.keys import scheme_secret
-from disc.schemes.paper.likelihood import BitLikelihood
-from disc.schemes.paper.optimum import coarse_to_fine, exhaustive
-from disc.schemes.paper.sampler import PaperSampler
-from disc.schemes.paper.search import SURE_LOG_P, Decoder
-from disc.schemes.paper.sizes import promising_sizes
-from disc.schemes.paper.starts import search_text
-from disc.text.reading import Reading
+from disc.schemes.paper.decoder import SURE_LOG_P as SURE_LOG_P
+from disc.schemes.paper.decoder import Decoder, coarse_to_fine, exhaustive
+from disc.schemes.paper.encoder import PaperSampler
+from disc.schemes.paper.evidence import PLAIN_SCORE, BitLikelihood, Evidence
+from disc.schemes.paper.keyed_numbers import scheme_secret
+from disc.schemes.paper.starts import promising_sizes, search_text
+from disc.schemes.result import SchemeResult
+from disc.text.views import TokenizedView
 from disc.text.vocabulary import Vocabulary
 
 MAX_MESSAGE_BITS = 16
@@ -45,10 +43,8 @@ class PaperScheme(Scheme):
     search: Literal["coarse-to-fine", "exhaustive"] = "coarse-to-fine"
 
     name: ClassVar[str] = "paper"
-    title: ClassVar[str] = "Paper's scheme"
     example_message: ClassVar[Message] = 11
     picks_bits: ClassVar[bool] = True
-    unsure_remedy: ClassVar[str] = "use fewer message bits"
 
     def __post_init__(self) -> None:
         check_whole("message_bits", self.message_bits, 0, MAX_MESSAGE_BITS)
@@ -82,10 +78,10 @@ class PaperScheme(Scheme):
             opening_nats=self.opening_nats,
         )
 
-    def find(self, root: Secret, reading: Reading, evidence: Evidence = PLAIN_SCORE) -> Finding:
+    def find(self, root: Secret, view: TokenizedView, evidence: Evidence = PLAIN_SCORE) -> SchemeResult:
         decoder = Decoder(
             scheme_secret(root, self.context_tokens, self.message_bits),
-            reading,
+            view,
             evidence,
             context_tokens=self.context_tokens,
             message_bits=self.message_bits,
@@ -94,12 +90,12 @@ class PaperScheme(Scheme):
         )
         return search_text(decoder)
 
-    def find_with_model(self, root: Secret, reading: Reading, expectation: Expectation) -> Finding:
-        return self.find(root, reading, self._likelihood(reading, expectation))
+    def find_with_model(self, root: Secret, view: TokenizedView, expectation: Expectation) -> SchemeResult:
+        return self.find(root, view, self._likelihood(view, expectation))
 
-    def _likelihood(self, reading: Reading, expectation: Expectation) -> BitLikelihood:
+    def _likelihood(self, view: TokenizedView, expectation: Expectation) -> BitLikelihood:
         marked = expectation.marked_chances(self.context_tokens)
-        return BitLikelihood(reading.tokens, reading.bits_per_token, expectation, marked)
+        return BitLikelihood(view.tokens, view.bits_per_token, expectation, marked)
 
     def marked_tokens_needed(self, message: Message, scarcity: float) -> float:
         self.check_message(message)
@@ -119,37 +115,11 @@ class PaperScheme(Scheme):
     def other_sizes(self) -> list[Self]:
         return [self.with_message_bits(bits) for bits in _SIZES if bits != self.message_bits]
 
-    def promising_sizes(self, root: Secret, reading: Reading, expectation: Expectation | None) -> Iterator[Self]:
+    def promising_sizes(self, root: Secret, view: TokenizedView, expectation: Expectation | None) -> Iterator[Self]:
         secrets = {bits: scheme_secret(root, self.context_tokens, bits) for bits in _SIZES}
-        evidence = self._likelihood(reading, expectation) if expectation else PLAIN_SCORE
-        sizes = promising_sizes(secrets, reading, evidence, self.context_tokens, random_opening=self.random_opening)
+        evidence = self._likelihood(view, expectation) if expectation else PLAIN_SCORE
+        sizes = promising_sizes(secrets, view, evidence, self.context_tokens, random_opening=self.random_opening)
         return map(self.with_message_bits, sizes)
-
-    def sure_log_p(self) -> float:
-        return SURE_LOG_P if self.message_bits else math.inf
 
     def is_seeded_by_opening(self) -> bool:
         return self.random_opening
-
-    def settings_in_words(self) -> str:
-        return f"{self.message_bits} message bit{'s' * (self.message_bits != 1)}"
-
-    def message_limit(self) -> str:
-        return (
-            f"The paper's scheme carries only a number from 0 to {self._largest_message:,} "
-            f"with {self.message_bits} bits"
-        )
-
-    def reasons_for_a_miss(self) -> tuple[str, ...]:
-        return self._reasons(f"{self.message_bits} message bits, and these must match")
-
-    def reasons_for_a_miss_at_any_size(self) -> tuple[str, ...]:
-        return self._reasons(f"0 to {MAX_MESSAGE_BITS} message bits")
-
-    def _reasons(self, tried_with: str) -> tuple[str, ...]:
-        opening = (
-            "The paper scheme needs the text from its first word: a cut or changed opening hides it, "
-            "and so do more than a few paragraphs of other text in front."
-        )
-        bits = f"The paper scheme was tried with {tried_with}."
-        return (opening, bits) if self.random_opening else (bits,)

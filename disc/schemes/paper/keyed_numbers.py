@@ -8,9 +8,8 @@ import numpy as np
 from disc.core.arrays import Indices, Words
 from disc.core.prf import WORDS_PER_BLOCK, Prf, Secret, input_blocks
 from disc.schemes.paper.binary import flips_of, token_paths
-from disc.schemes.paper.keys import opening_prf
 from disc.text.cleaning import fold
-from disc.text.reading import Reading, Scorable
+from disc.text.views import Scorable, TokenizedView
 
 _MOST_REPEATS = 64
 
@@ -26,10 +25,10 @@ class Scope:
     whole_words: bool = False
     """Whether only openings that end in a letter or digit are tried, as all but the very longest do."""
 
-    def tokens(self, reading: Reading, context_tokens: int) -> Scorable:
+    def tokens(self, view: TokenizedView, context_tokens: int) -> Scorable:
         most = self.longest_opening + self.scored
         # A text that only repeats itself would else be walked to its end from every start.
-        return reading.head(self.first + _MOST_REPEATS * most).scorable(context_tokens, most, self.first)
+        return view.head(self.first + _MOST_REPEATS * most).scorable(context_tokens, most, self.first)
 
 
 @dataclass(frozen=True)
@@ -81,12 +80,12 @@ class Trial:
 class Openings:
     """The guesses at R within a scope, and the bits that follow each. No key has entered yet."""
 
-    def __init__(self, reading: Reading, tokens: Scorable, scope: Scope, *, random_opening: bool) -> None:
-        self._table, self._scored = _BitTable(tokens, reading.bits_per_token), scope.scored
+    def __init__(self, view: TokenizedView, tokens: Scorable, scope: Scope, *, random_opening: bool) -> None:
+        self._table, self._scored = _BitTable(tokens, view.bits_per_token), scope.scored
         places = self._table.places
         self._starts: dict[str, int] = {}
         if len(places):
-            self._starts = _openings(reading, scope, int(places[-1])) if random_opening else {"": scope.first}
+            self._starts = _openings(view, scope, int(places[-1])) if random_opening else {"": scope.first}
         self._firsts = places.searchsorted(list(self._starts.values())).tolist()
 
     def trials(self, secret: Secret) -> list[Trial]:
@@ -97,14 +96,23 @@ class Openings:
         ]
 
 
-def _openings(reading: Reading, scope: Scope, last_scored: int) -> dict[str, int]:
+def _openings(view: TokenizedView, scope: Scope, last_scored: int) -> dict[str, int]:
     """Each possible R with the token m that follows it. R is text, so it does not depend on where tokens split."""
     openings: dict[str, int] = {}
-    folded, done, text = "", reading.first_character(scope.first), reading.cleaned.text
-    ends = reading.ranges[scope.first : min(last_scored, scope.first + scope.longest_opening) + 1, 1].tolist()
+    folded, done, text = "", view.first_character(scope.first), view.cleaned.text
+    ends = view.ranges[scope.first : min(last_scored, scope.first + scope.longest_opening) + 1, 1].tolist()
     for m, (end, next_end) in enumerate(pairwise(ends), start=scope.first + 1):
         if end < next_end:  # Else the token stops inside a character.
             folded, done = folded + fold(text[done:end]), end
             if text[end - 1].isalnum() or not scope.whole_words:
                 openings.setdefault(folded, m)
     return openings
+
+
+def scheme_secret(root: Secret, context_tokens: int, message_bits: int) -> Secret:
+    # Were the settings not in the key, an 8-bit text read as 4 bits would give a wrong message as sure.
+    return root.derive(b"paper/%d/%d" % (context_tokens, message_bits))
+
+
+def opening_prf(secret: Secret, folded_opening: str) -> Prf:
+    return Prf(secret.derive(b"opening/" + folded_opening.encode()))

@@ -4,17 +4,17 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar
 
+from disc.core.errors import check_number, check_whole
 from disc.core.messages import Message, Payload
 from disc.core.prf import Secret
-from disc.core.range_checks import check_number, check_whole
 from disc.schemes.base import OPENING_NATS, Scheme
-from disc.schemes.expectation import Expectation
-from disc.schemes.finding import Finding
+from disc.schemes.likelihood import Expectation
+from disc.schemes.result import SchemeResult
 from disc.schemes.token import prior
+from disc.schemes.token.encoder import TokenSampler
 from disc.schemes.token.evidence import Evidence, PlainScore
-from disc.schemes.token.sampler import TokenSampler
 from disc.schemes.token.search import search_text, search_with_model
-from disc.text.reading import Reading
+from disc.text.views import TokenizedView
 from disc.text.vocabulary import Vocabulary
 
 
@@ -30,12 +30,7 @@ class TokenScheme(Scheme):
     opening_nats: float = OPENING_NATS
 
     name: ClassVar[str] = "token"
-    title: ClassVar[str] = "Token scheme"
     example_message: ClassVar[Message] = "hello"
-    unfitted_note: ClassVar[str] = (
-        "With no message to test, the tokens are scored at a stand-in shift of 0, which no search has fitted. "
-        "The two curves test the quarter of them that would hold a message's length, at the length that fits best."
-    )
 
     def __post_init__(self) -> None:
         check_whole("context_tokens", self.context_tokens, 1, 16)
@@ -47,11 +42,11 @@ class TokenScheme(Scheme):
     def sampler(self, root: Secret, vocabulary: Vocabulary, message: Message) -> TokenSampler:
         return TokenSampler(root, vocabulary, message, self.context_tokens, self.opening_nats)
 
-    def find(self, root: Secret, reading: Reading, evidence: Evidence | None = None) -> Finding:
-        return search_text(root, reading, self.context_tokens, evidence or PlainScore(reading.freedom()))
+    def find(self, root: Secret, view: TokenizedView, evidence: Evidence | None = None) -> SchemeResult:
+        return search_text(root, view, self.context_tokens, evidence or PlainScore(view.freedom()))
 
-    def find_with_model(self, root: Secret, reading: Reading, expectation: Expectation) -> Finding:
-        return search_with_model(root, reading, self.context_tokens, expectation)
+    def find_with_model(self, root: Secret, view: TokenizedView, expectation: Expectation) -> SchemeResult:
+        return search_with_model(root, view, self.context_tokens, expectation)
 
     def marked_tokens_needed(self, message: Message, scarcity: float) -> float:
         return math.hypot(44, 11.5 * len(Payload.of(message).data)) * math.pow(scarcity, 1.2)

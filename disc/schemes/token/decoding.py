@@ -11,7 +11,7 @@ from disc.schemes.token import prior
 from disc.schemes.token.chain import Chain, path_scores
 from disc.schemes.token.evidence import Evidence, LogRatios
 from disc.schemes.token.keyed_numbers import KeyedNumbers
-from disc.schemes.token.spans import LOG_HEADER_HYPOTHESES, Hypothesis
+from disc.schemes.token.spans import LOG_HEADER_HYPOTHESES, SpanTest
 
 SURE_LOG_ODDS = 8.0
 # The body alone never earns better odds than this, so the check lane must always agree. The body can be
@@ -67,7 +67,7 @@ class _Body:
         return tuple(np.flatnonzero(chances < 1 - _DOUBTFUL_BYTE).tolist()) or tuple(range(len(message)))
 
 
-def decode(numbers: KeyedNumbers, found: Hypothesis, evidence: Evidence, *, thorough: bool) -> Decoded:
+def decode(numbers: KeyedNumbers, found: SpanTest, evidence: Evidence, *, thorough: bool) -> Decoded:
     """The body proposes its best messages, and the check lane picks among them.
 
     The odds are against every other message, listed or not, and against "no watermark". Under a wrong message the

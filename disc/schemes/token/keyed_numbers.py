@@ -25,7 +25,7 @@ from disc.schemes.token.lanes import (
     lane_of,
     pair_of,
 )
-from disc.text.reading import Scorable
+from disc.text.views import Scorable
 
 _CELLS_AT_ONCE = 1 << 19
 

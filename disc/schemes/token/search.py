@@ -1,96 +1,102 @@
 """The token scheme's detector: the header finds the watermark and its place, then the message is read there."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from disc.core.prf import Secret
-from disc.schemes.expectation import Expectation
-from disc.schemes.finding import Finding, Guess, Workings
-from disc.schemes.token.decoding import SURE_LOG_ODDS, decode
-from disc.schemes.token.evidence import Evidence, Likelihood
+from disc.schemes.likelihood import Expectation
+from disc.schemes.result import Guess, PlotData, SchemeResult
+from disc.schemes.token.candidates import MarkCandidate, best_candidate, is_promising, retested
+from disc.schemes.token.decoding import SURE_LOG_ODDS, Decoded, decode
+from disc.schemes.token.evidence import Evidence, Likelihood, RaceLikelihood, trusts
+from disc.schemes.token.extents import divide_text
 from disc.schemes.token.keyed_numbers import KeyedNumbers
 from disc.schemes.token.lanes import Lanes
-from disc.schemes.token.likelihood import RaceLikelihood, trusts
-from disc.schemes.token.message import Lead, follow, is_promising, retested
-from disc.schemes.token.several import territories
-from disc.schemes.token.spans import Hypothesis, best_headers, log_span_count
-from disc.text.reading import Reading
+from disc.schemes.token.spans import SpanTest, best_headers, log_span_count
+from disc.text.views import TokenizedView
 
 
-def search_text(root: Secret, reading: Reading, context_tokens: int, evidence: Evidence) -> Finding:
-    return _search(_keyed_numbers(root, reading, context_tokens), reading, context_tokens, evidence)
+@dataclass(frozen=True)
+class TokenResult(SchemeResult):
+    decoding: tuple[KeyedNumbers, Decoded] | None = None
+    """What the guess was read from, and how. The lessons lay it out as votes."""
 
 
-def search_with_model(root: Secret, reading: Reading, context_tokens: int, expectation: Expectation) -> Finding:
+def search_text(root: Secret, view: TokenizedView, context_tokens: int, evidence: Evidence) -> SchemeResult:
+    return _search(_keyed_numbers(root, view, context_tokens), view, context_tokens, evidence)
+
+
+def search_with_model(root: Secret, view: TokenizedView, context_tokens: int, expectation: Expectation) -> SchemeResult:
     """Under each degree of trust in the model until a message is sure. The p-value counts them all."""
-    numbers = _keyed_numbers(root, reading, context_tokens)
+    numbers = _keyed_numbers(root, view, context_tokens)
     marked, degrees = expectation.marked_chances(context_tokens), trusts(prompted=expectation.prompted)
-    findings = []
+    results = []
     for trust in degrees:
-        findings.append(_search(numbers, reading, context_tokens, RaceLikelihood(numbers, expectation, marked, trust)))
-        if findings[-1].sure:
-            return findings[-1].among(len(degrees))
-    return min(findings, key=lambda finding: finding.log_p).among(len(degrees))
+        results.append(_search(numbers, view, context_tokens, RaceLikelihood(numbers, expectation, marked, trust)))
+        if results[-1].sure:
+            return results[-1].corrected_for(len(degrees))
+    return min(results, key=lambda result: result.log_p).corrected_for(len(degrees))
 
 
-def search_numbers(numbers: KeyedNumbers, context_tokens: int, evidence: Evidence) -> Finding:
+def search_numbers(numbers: KeyedNumbers, context_tokens: int, evidence: Evidence) -> SchemeResult:
     """Evidence for each token, headers and their spans, message, verdict."""
-    lead = follow(numbers, evidence)
-    if lead is None:
-        return Finding(0.0, len(numbers))
+    candidate = best_candidate(numbers, evidence)
+    if candidate is None:
+        return SchemeResult(0.0, len(numbers))
     verdict = partial(_verdict, evidence=evidence, numbers=numbers, context_tokens=context_tokens)
-    best = verdict(lead)
+    best = verdict(candidate)
 
-    def every_mark(log_fpr: float) -> list[Finding]:
-        first = lead.with_guess()
-        found = territories(numbers, evidence, first, log_fpr)
+    def every_mark(log_fpr: float) -> list[SchemeResult]:
+        first = candidate.with_guess()
+        found = divide_text(numbers, evidence, first, log_fpr)
         if len(found) == 1 and (first.sure or not found[0][0].payload):
-            return [best if first is lead else verdict(first)]
-        tested = (retested(numbers[territory], claim.header, claim.decoded, evidence) for claim, territory in found)
+            return [best if first is candidate else verdict(first)]
+        tested = (retested(numbers[part], extent.header, extent.decoded, evidence) for extent, part in found)
         return [verdict(each) for each in tested if each and each.stands_alone(log_fpr)] or [verdict(first)]
 
-    def hunch() -> Guess:
+    def weak_guess() -> Guess:
         decoded = decode(numbers, best_headers(numbers, evidence)[0], evidence, thorough=False)
         return Guess(decoded.payload.message(), False, decoded.doubtful_bytes)
 
-    return replace(best, every_mark=every_mark, hunch=hunch)
+    return replace(best, every_mark=every_mark, weak_guess=weak_guess)
 
 
-def _search(numbers: KeyedNumbers, reading: Reading, context_tokens: int, evidence: Evidence) -> Finding:
-    gaps = (numbers[numbers.between(gap.start, gap.stop - 1)] for gap in reading.unexplained or ())
-    if reading.unexplained is None or any(is_promising(each) for gap in gaps for each in best_headers(gap, evidence)):
+def _search(numbers: KeyedNumbers, view: TokenizedView, context_tokens: int, evidence: Evidence) -> SchemeResult:
+    gaps = (numbers[numbers.between(gap.start, gap.stop - 1)] for gap in view.unexplained or ())
+    if view.unexplained is None or any(is_promising(each) for gap in gaps for each in best_headers(gap, evidence)):
         return search_numbers(numbers, context_tokens, evidence)
-    return Finding(0.0, len(numbers))
+    return SchemeResult(0.0, len(numbers))
 
 
-def _keyed_numbers(root: Secret, reading: Reading, context_tokens: int) -> KeyedNumbers:
-    return KeyedNumbers.of(reading.scorable(context_tokens), Lanes(root, context_tokens))
+def _keyed_numbers(root: Secret, view: TokenizedView, context_tokens: int) -> KeyedNumbers:
+    return KeyedNumbers.of(view.scorable(context_tokens), Lanes(root, context_tokens))
 
 
-def _verdict(lead: Lead, evidence: Evidence, numbers: KeyedNumbers, context_tokens: int) -> Finding:
+def _verdict(candidate: MarkCandidate, evidence: Evidence, numbers: KeyedNumbers, context_tokens: int) -> SchemeResult:
     # At a shift of 0, v is y itself, which is uniform in any text.
-    noise = replace(_workings(lead.header, evidence, whole=True), stand_in=(numbers.places, numbers.y[:, None]))
-    unfitted = Finding(min(lead.log_p, 0.0), len(numbers), unfitted=noise)
-    if lead.decoded is None:
+    noise = replace(_plot_data(candidate.header, evidence, whole=True), unshifted=(numbers.places, numbers.y[:, None]))
+    unfitted = TokenResult(min(candidate.log_p, 0.0), len(numbers), unfitted=noise)
+    if candidate.decoded is None:
         return unfitted
-    marked, decoded = lead.shown.narrowed(evidence), lead.decoded
+    marked, decoded = candidate.shown.narrowed(evidence), candidate.decoded
     return replace(
         unfitted,
         guess=Guess(decoded.payload.message(), decoded.sure, decoded.doubtful_bytes, decoded.log_odds - SURE_LOG_ODDS),
         span=(max(0, marked.first - context_tokens), marked.last),
-        workings=_workings(lead.shown, evidence),
+        plot_data=_plot_data(candidate.shown, evidence),
+        decoding=(numbers, decoded),
     )
 
 
-def _workings(tested: Hypothesis, evidence: Evidence, *, whole: bool = False) -> Workings:
+def _plot_data(tested: SpanTest, evidence: Evidence, *, whole: bool = False) -> PlotData:
     """Over its best span, or with `whole` over all its tokens."""
     places, span = tested.places, tested.span
     start, stop = (0, len(places)) if whole else (span.start, span.stop)
     log_ps = evidence.log_tail(np.arange(stop, 0, -1), np.cumsum(tested.scores[:stop][::-1])[::-1])
-    return Workings(
+    return PlotData(
         places=places,
         v=tested.v[:, None],
         flips=None,
@@ -99,7 +105,7 @@ def _workings(tested: Hypothesis, evidence: Evidence, *, whole: bool = False) ->
         starts=places[:stop],
         start_log_p=log_ps,
         best_start=int(places[log_ps.argmin()]),
-        log_starts_searched=tested.log_hypotheses + log_span_count(tested.among),
+        log_starts_searched=tested.log_hypotheses + log_span_count(tested.tokens_in_text),
         log_ratios=(lambda places, v: evidence.scores(places, v[:, 0])) if isinstance(evidence, Likelihood) else None,
         tested_start=int(places[start]),
     )

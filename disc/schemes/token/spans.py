@@ -34,7 +34,7 @@ class Span:
 
 
 @dataclass(frozen=True)
-class Hypothesis:
+class SpanTest:
     """A header or a whole message, tested: the tokens that bear on it, their v and scores, and the best span."""
 
     header: int
@@ -44,7 +44,7 @@ class Hypothesis:
     span: Span
     log_hypotheses: float
     """ln of the number of hypotheses of its kind."""
-    among: int
+    tokens_in_text: int
     """How many such tokens the whole text has."""
 
     @property
@@ -55,34 +55,36 @@ class Hypothesis:
     def last(self) -> int:
         return int(self.places[self.span.stop - 1])
 
-    def narrowed(self, evidence: Evidence) -> "Hypothesis":
+    def narrowed(self, evidence: Evidence) -> "SpanTest":
         """With the span that fits best, though the whole text may cost less."""
-        return replace(self, span=_best_spans(self.scores[None], evidence, 0, self.among, whole=False)[0])
+        return replace(self, span=_best_spans(self.scores[None], evidence, 0, self.tokens_in_text, whole=False)[0])
 
 
-def tested(header: int, places: Indices, v: Words, evidence: Evidence, log_hypotheses: float, among: int) -> Hypothesis:
+def tested(
+    header: int, places: Indices, v: Words, evidence: Evidence, log_hypotheses: float, tokens_in_text: int
+) -> SpanTest:
     scores = evidence.scores(places, v)
-    [span] = _best_spans(scores[None], evidence, log_hypotheses, among)
-    return Hypothesis(header, places, v, scores, span, log_hypotheses, among)
+    [span] = _best_spans(scores[None], evidence, log_hypotheses, tokens_in_text)
+    return SpanTest(header, places, v, scores, span, log_hypotheses, tokens_in_text)
 
 
-def promise(header: int, span: Span) -> float:
+def weighted_log_p(header: int, span: Span) -> float:
     """A header's ln p, were headers weighed by the prior. It only decides which messages are looked for."""
     return span.log_p - math.log(HEADERS) - float(LOG_HEADER_CHANCES[header])
 
 
-def best_headers(numbers: KeyedNumbers, evidence: Evidence) -> list[Hypothesis]:
+def best_headers(numbers: KeyedNumbers, evidence: Evidence) -> list[SpanTest]:
     """The few headers of most promise, best first."""
-    best: list[Hypothesis] = []
-    first, price = 0, (LOG_HEADER_HYPOTHESES, numbers.header_tokens_in_text)
+    best: list[SpanTest] = []
+    first, searched = 0, (LOG_HEADER_HYPOTHESES, numbers.header_tokens_in_text)
     for places, v in numbers.under_headers():
         scores = evidence.scores(places, v)
-        spans = _best_spans(scores, evidence, *price)
+        spans = _best_spans(scores, evidence, *searched)
         best += [
-            Hypothesis(first + row, places, v[row].copy(), scores[row].copy(), spans[row], *price)
-            for row in np.argsort([promise(*each) for each in enumerate(spans, first)])[:_HEADERS_TRIED].tolist()
+            SpanTest(first + row, places, v[row].copy(), scores[row].copy(), spans[row], *searched)
+            for row in np.argsort([weighted_log_p(*each) for each in enumerate(spans, first)])[:_HEADERS_TRIED].tolist()
         ]
-        best = sorted(best, key=lambda each: promise(each.header, each.span))[:_HEADERS_TRIED]
+        best = sorted(best, key=lambda each: weighted_log_p(each.header, each.span))[:_HEADERS_TRIED]
         first += len(spans)
     return best
 
@@ -93,11 +95,11 @@ def log_span_count(count: int) -> float:
 
 
 def _best_spans(
-    scores: Floats, evidence: Evidence, log_hypotheses: float, among: int, *, whole: bool = True
+    scores: Floats, evidence: Evidence, log_hypotheses: float, tokens_in_text: int, *, whole: bool = True
 ) -> list[Span]:
     """For each row of scores (rows, n), n > 0, the span with the least corrected p-value.
 
-    The row is part of a text of `among` tokens, and `log_hypotheses` counts what else was searched.
+    The row is part of a text of `tokens_in_text` tokens, and `log_hypotheses` counts what else was searched.
     With `whole`, the entire text competes at a lower price.
     """
     rows, count = np.arange(len(scores)), scores.shape[1]
@@ -105,14 +107,16 @@ def _best_spans(
     np.cumsum(scores, axis=1, out=sums[:, 1:])
     places = np.arange(count + 1)
     starts, stops = [np.zeros_like(rows)], [np.full_like(rows, count)]
-    for toll in evidence.tolls:
-        gains = sums - toll * places
+    for token_penalty in evidence.token_penalties:
+        gains = sums - token_penalty * places
         stop = (gains - np.minimum.accumulate(gains, axis=1)).argmax(axis=1)
         starts.append(np.where(places <= stop[:, None], gains, np.inf).argmin(axis=1))
         stops.append(stop)
     first, last = np.array(starts), np.array(stops)
     totals = sums[rows, last] - sums[rows, first]
-    searched = np.where(whole & (last - first == among), math.log(2), log_span_count(among)) + log_hypotheses
+    searched = (
+        np.where(whole & (last - first == tokens_in_text), math.log(2), log_span_count(tokens_in_text)) + log_hypotheses
+    )
     log_ps = np.where(last > first, evidence.log_tail(last - first, totals) + searched, np.inf)
     best = log_ps.argmin(axis=0)
     columns = (array[best, rows].tolist() for array in (first, last, totals, log_ps, searched))

@@ -12,10 +12,9 @@ from scipy import stats
 
 from disc import PaperScheme, TokenScheme
 from disc.core.prf import Prf, root_secret
-from disc.integrations.vllm.logits import Columns, candidates, distributions, force_tokens
+from disc.integrations.vllm.logits import Columns, candidates, distributions, force_tokens, narrowed
 from disc.integrations.vllm.marking import Marking
-from disc.integrations.vllm.narrowing import narrowed
-from disc.integrations.vllm.rows import Order, Row
+from disc.integrations.vllm.requests import RequestSettings, Row
 from disc.models.sampling import Sampling
 from disc.text.vocabulary import load_vocabulary
 from tests.integrations.vllm.stand_ins import forced, top_k_top_p, truncate
@@ -28,7 +27,9 @@ ANY = Marking(5, TokenScheme())
 def opened_row(scheme, key, **sampling):
     """Its next draw is keyed."""
     vocabulary = load_vocabulary(GPT2)
-    row = Row(Order(Marking(5, scheme), **sampling), lambda: scheme.sampler(root_secret(key), vocabulary, 5), 0)
+    row = Row(
+        RequestSettings(Marking(5, scheme), **sampling), lambda: scheme.sampler(root_secret(key), vocabulary, 5), 0
+    )
     for token in word_tokens()[:6].tolist():
         row.sampler.advance(token, 0.01)
     assert not row.sampler.in_opening
@@ -38,17 +39,19 @@ def opened_row(scheme, key, **sampling):
 def test_each_row_gets_its_own_settings():
     logits = 2 * torch.randn(5, 300, generator=torch.Generator().manual_seed(0))
     each = [{}, {"temperature": 0.5}, {"top_k": 7}, {"top_p": 0.8}, {"temperature": 1.5, "top_k": 40, "top_p": 0.9}]
-    found = distributions(logits.clone(), [Order(ANY, **own) for own in each], truncate, tempered=False).values
+    found = distributions(
+        logits.clone(), [RequestSettings(ANY, **own) for own in each], truncate, tempered=False
+    ).values
     for row, own, probabilities in zip(logits.numpy(), each, found, strict=True):
         np.testing.assert_allclose(probabilities, Sampling(**own).probabilities(row), rtol=1e-4)
 
 
 def test_min_p_counts_after_the_temperature_and_neither_is_applied_twice():
-    logits, order = torch.tensor([[4.0, 2.0, 1.0]]).log(), Order(ANY, temperature=0.5, min_p=0.2, top_k=-1)
-    assert distributions(logits.clone(), [order], truncate, tempered=False).values[0].tolist() == pytest.approx(
+    logits, settings = torch.tensor([[4.0, 2.0, 1.0]]).log(), RequestSettings(ANY, temperature=0.5, min_p=0.2, top_k=-1)
+    assert distributions(logits.clone(), [settings], truncate, tempered=False).values[0].tolist() == pytest.approx(
         [0.8, 0.2, 0]
     )
-    assert distributions(logits, [order], truncate, tempered=True).values[0].tolist() == pytest.approx(
+    assert distributions(logits, [settings], truncate, tempered=True).values[0].tolist() == pytest.approx(
         [4 / 7, 2 / 7, 1 / 7]
     )
 

@@ -12,7 +12,7 @@ import pytest
 import torch
 
 from disc.integrations.vllm.marking import Marking, Policy
-from disc.integrations.vllm.roster import Roster
+from disc.integrations.vllm.requests import ActiveRequests
 from disc.integrations.vllm.runners import RunnerV1, RunnerV2
 from disc.schemes import TokenScheme
 from disc.text.vocabulary import load_vocabulary
@@ -52,8 +52,8 @@ class Request:
 class EngineV1:
     """Rows close up and swap. With `is_late`, each new token shows as -1."""
 
-    def __init__(self, roster, is_late=False):
-        self.runner, self.is_late = RunnerV1(roster, truncate), is_late
+    def __init__(self, active, is_late=False):
+        self.runner, self.is_late = RunnerV1(active, truncate), is_late
         self.batch, self.shown = [], {}
 
     def step(self, wanted, dice):
@@ -83,10 +83,10 @@ class EngineV1:
 class EngineV2:
     """Slots are used again, with no word that a request has left, and rows come in any order."""
 
-    def __init__(self, roster):
+    def __init__(self, active):
         lengths = {name: SimpleNamespace(np=np.zeros(SLOTS, np.int32)) for name in ("prompt_len", "prefill_len")}
         self.table = SimpleNamespace(all_token_ids=SimpleNamespace(gpu=torch.zeros(SLOTS, 400).int()), **lengths)
-        self.roster, self.runner, self.slots = roster, RunnerV2(roster, truncate, self.table), {}
+        self.active, self.runner, self.slots = active, RunnerV2(active, truncate, self.table), {}
 
     def step(self, wanted, dice):
         self.slots = {request: slot for request, slot in self.slots.items() if request in wanted}
@@ -94,7 +94,7 @@ class EngineV2:
             free = sorted(set(range(SLOTS)) - set(self.slots.values()))
             slot = self.slots[request] = dice.choice(free) if dice else free[0]
             self.table.prompt_len.np[slot], self.table.prefill_len.np[slot] = PROMPT, PROMPT + len(request.output)
-            self.roster.add(slot, request.params)
+            self.active.add(slot, request.params)
         batch = dice.sample(wanted, len(wanted)) if dice else wanted
         for request in batch:
             written = torch.tensor(request.output)
@@ -107,12 +107,12 @@ class EngineV2:
         return dict(zip(batch, logits, strict=True))
 
 
-ENGINES = {"V1": EngineV1, "V1, asynchronous": lambda roster: EngineV1(roster, is_late=True), "V2": EngineV2}
+ENGINES = {"V1": EngineV1, "V1, asynchronous": lambda active: EngineV1(active, is_late=True), "V2": EngineV2}
 
 
 @pytest.fixture(params=ENGINES)
 def new_engine(request):
-    return lambda seed="0", policy=KEYED: ENGINES[request.param](Roster(policy, load_vocabulary(GPT2), seed))
+    return lambda seed="0", policy=KEYED: ENGINES[request.param](ActiveRequests(policy, load_vocabulary(GPT2), seed))
 
 
 def run(engine, requests, dice=None):
@@ -145,7 +145,7 @@ def seeded_requests():
 
 @pytest.mark.parametrize("seed", range(3))
 def test_no_batching_changes_an_answer(new_engine, seed, caplog):
-    alone = [run(EngineV1(Roster(KEYED, load_vocabulary(GPT2), "")), [each])[0] for each in seeded_requests()]
+    alone = [run(EngineV1(ActiveRequests(KEYED, load_vocabulary(GPT2), "")), [each])[0] for each in seeded_requests()]
     assert run(new_engine(), seeded_requests(), random.Random(seed)) == alone
     assert not caplog.records
 
@@ -174,7 +174,7 @@ def test_a_request_without_a_message_is_untouched_where_a_marked_one_was(new_eng
 
 
 def test_the_mark_goes_on_after_tokens_that_vllm_forced(watermark):
-    engine, request = EngineV2(Roster(KEYED, load_vocabulary(GPT2), "")), Request(params("hi"), choices=200)
+    engine, request = EngineV2(ActiveRequests(KEYED, load_vocabulary(GPT2), "")), Request(params("hi"), choices=200)
     for place in range(100):
         engine.step([request], None)
         if place in (1, 30):

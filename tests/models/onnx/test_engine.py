@@ -15,7 +15,7 @@ import disc
 from disc.cli import main
 from disc.models import loading
 from disc.models.loading import load_model
-from disc.models.onnx import conversion, engine, opening, shelf, store
+from disc.models.onnx import cache, conversion, engine, loader, store
 from disc.models.sampling import Sampling
 from disc.models.token_loop import Draft
 from disc.watermark import make_sampler
@@ -75,7 +75,7 @@ def test_a_forecast_holds_the_same_chances_as_torchs(llama_folder, fast):
 
 
 def test_one_seed_gives_one_text_whoever_else_is_there(fast, monkeypatch):
-    monkeypatch.setattr(shelf, "_ROOM_STEP", 64)  # So that the shelf moves while texts are on it.
+    monkeypatch.setattr(cache, "_ROOM_STEP", 64)  # So that the shelf moves while texts are on it.
 
     def write(number):
         scheme, message = ("paper", number % 16) if number % 3 == 0 else ("token", f"m{number}")
@@ -104,14 +104,14 @@ def test_a_paused_text_goes_on_as_if_alone_and_a_failing_one_touches_no_other(fa
     assert np.array_equal([*got, *map(paused.send, tokens)], alone)
     for each in sources:
         each.close()
-    wait_until(lambda: not fast._shelf.lengths and not fast._shelf.arrays[-1].size)
+    wait_until(lambda: not fast._cache.lengths and not fast._cache.arrays[-1].size)
 
 
 def test_many_threads_do_not_make_a_row_depend_on_its_company(llama_folder, monkeypatch):
     monkeypatch.setattr(torch, "get_num_threads", lambda: 12)
     monkeypatch.setattr(engine, "_cores_allowed", lambda: 12)
-    network = opening.open_model(llama_folder, print)._network
-    shared = network.new_shelf()
+    network = loader.open_model(llama_folder, print, None)._network
+    shared = network.new_cache()
     rows = [engine.Row(shared) for _ in range(5)]
     for row in rows:
         network.run([row], [list(range(1500))], 1)

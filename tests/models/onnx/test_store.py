@@ -159,7 +159,7 @@ def test_a_gpu_keeps_torch(conversions, llama_folder, caplog, monkeypatch):
 
 def test_a_machine_without_the_runtime_keeps_torch(cache, llama_folder, caplog, monkeypatch):
     monkeypatch.setitem(sys.modules, "onnxruntime", None)
-    for name in ("opening", "store"):
+    for name in ("loader", "store"):
         monkeypatch.delitem(sys.modules, f"disc.models.onnx.{name}", raising=False)
         monkeypatch.delattr(disc.models.onnx, name, raising=False)
     falls_back(llama_folder, caplog, "did not start (import of onnxruntime")

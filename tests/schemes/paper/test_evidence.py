@@ -6,7 +6,7 @@ import pytest
 from disc import PaperScheme
 from disc.core.prf import root_secret, to_unit
 from disc.schemes.paper.evidence import Evidence
-from disc.text.views import readings
+from disc.text.views import views_of
 from disc.text.vocabulary import load_vocabulary
 from tests.support import GPT2, mostly_forced_text
 
@@ -32,9 +32,9 @@ class Likelihood(Evidence):
 def test_a_likelihood_reads_what_the_plain_score_cannot(watermark, search):
     scheme = PaperScheme(search=search)
     text, chosen = mostly_forced_text(watermark, 11, scheme, choices=40, options=2000, every=50)
-    root, reading = root_secret("the test key"), readings(load_vocabulary(GPT2), text)[0]
-    assert not scheme.find(root, reading).guess.sure
+    root, view = root_secret("the test key"), views_of(load_vocabulary(GPT2), text)[0]
+    assert not scheme.find(root, view).guess.sure
 
-    found = scheme.find(root, reading, Likelihood(chosen))
+    found = scheme.find(root, view, Likelihood(chosen))
     assert (found.guess.message, found.guess.sure) == (11, True)
-    assert scheme.find(root, reading, Likelihood(np.roll(chosen, 1))).log_p > np.log(1e-3)
+    assert scheme.find(root, view, Likelihood(np.roll(chosen, 1))).log_p > np.log(1e-3)

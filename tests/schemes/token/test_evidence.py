@@ -9,7 +9,7 @@ from disc.core.stats import score
 from disc.schemes.token.evidence import Likelihood, LogRatios, Tilted
 from disc.schemes.token.keyed_numbers import KeyedNumbers, PairNumbers
 from disc.schemes.token.lanes import CHECK_LANE, Lanes
-from disc.text.views import readings
+from disc.text.views import views_of
 from disc.text.vocabulary import load_vocabulary
 from tests.support import GPT2, mostly_forced_text, toy_text
 
@@ -29,24 +29,24 @@ class Knowing(Likelihood):
 @pytest.mark.parametrize("seed", range(3))
 def test_a_likelihood_reads_what_the_plain_score_cannot(watermark, seed):
     text, chosen = mostly_forced_text(watermark, b"hello", "token", choices=90, options=100, every=25, seed=seed)
-    root, reading = root_secret("the test key"), readings(load_vocabulary(GPT2), text)[0]
-    plain = TokenScheme().find(root, reading)
+    root, view = root_secret("the test key"), views_of(load_vocabulary(GPT2), text)[0]
+    plain = TokenScheme().find(root, view)
     assert not (plain.guess and plain.guess.sure)
 
-    found = TokenScheme().find(root, reading, Knowing(chosen))
+    found = TokenScheme().find(root, view, Knowing(chosen))
     assert (found.guess.message, found.guess.sure) == (b"hello", True)
     assert found.log_p < -40
     assert found.span[1] - found.span[0] > 0.8 * len(chosen)
-    assert TokenScheme().find(root, reading, Knowing(np.roll(chosen, 1))).log_p > np.log(1e-3)
+    assert TokenScheme().find(root, view, Knowing(np.roll(chosen, 1))).log_p > np.log(1e-3)
 
 
 def test_the_check_lane_asks_the_evidence_too(watermark):
-    root, reading = root_secret("the test key"), readings(load_vocabulary(GPT2), toy_text(watermark, "hello"))[0]
-    numbers = KeyedNumbers.of(reading.scorable(3), Lanes(root, 3))
-    heeded = np.ones(len(reading.tokens), bool)
-    assert TokenScheme().find(root, reading, Knowing(heeded)).guess.sure
+    root, view = root_secret("the test key"), views_of(load_vocabulary(GPT2), toy_text(watermark, "hello"))[0]
+    numbers = KeyedNumbers.of(view.scorable(3), Lanes(root, 3))
+    heeded = np.ones(len(view.tokens), bool)
+    assert TokenScheme().find(root, view, Knowing(heeded)).guess.sure
     heeded[numbers.places[numbers.lane == CHECK_LANE]] = False
-    guess = TokenScheme().find(root, reading, Knowing(heeded)).guess
+    guess = TokenScheme().find(root, view, Knowing(heeded)).guess
     assert (guess.message, guess.sure) == ("hello", False)
 
 

@@ -7,7 +7,7 @@ import pytest
 from disc.core.messages import MAX_BYTES, Payload
 from disc.schemes.token import prior
 from disc.schemes.token.chain import Chain
-from disc.schemes.token.make_letter_pairs import count_pairs
+from scripts.letter_pairs import count_pairs
 
 
 def test_the_headers_chances_sum_to_one():

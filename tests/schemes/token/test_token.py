@@ -9,9 +9,9 @@ import disc
 from disc.core.prf import to_unit
 from disc.lessons import edits
 from disc.schemes.token.chain import Chain
+from disc.schemes.token.encoder import race
 from disc.schemes.token.evidence import Tilted
 from disc.schemes.token.keyed_numbers import PairNumbers
-from disc.schemes.token.sampler import race
 from tests.support import HUMAN, overlap, seeded, toy_text
 
 MESSAGES = [

@@ -1,0 +1,156 @@
+"""All that a search may try. A hypothesis is a detector, a view of the text, and a scheme with its settings.
+
+Each has a share of the false-positive rate, and the shares add up to at most 1. They are fixed before the key is used,
+so the search may follow the evidence: a hypothesis that is skipped has still been paid for.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self, TypeVar
+
+from disc import schemes
+from disc.schemes import Scheme
+from disc.text.views import TokenizedView, headless_views, views_of
+from disc.text.vocabulary import Vocabulary
+
+Option = TypeVar("Option")
+
+# A hypothesis's share is a product, with a factor for each choice. Here is what the usual options of a choice have
+# together; any others divide the rest. docs/method.md has the same table, and a test compares the two.
+USUAL_SHARES = {
+    "detector": 0.5,  # The plain score, against the models.
+    "tokenizer": 0.7,  # The first, against the others. Models divide their half in the same way.
+    "repairs": 0.9,  # The views without repairs, against those with.
+    "heading": 0.9,  # A model's views of the whole text, against those without its heading.
+    "scheme": 1.0,  # Those asked for, in equal parts.
+    "size": 0.6,  # The bit count asked for, against the scheme's others.
+}
+
+
+def divide(choice: str, usual: Sequence[Option], others: Sequence[Option] = ()) -> dict[Option, float]:
+    """Each option's share of one choice in `USUAL_SHARES`. Without `others`, the `usual` options have it all."""
+    share = USUAL_SHARES[choice] if others else 1.0
+    return {each: share / len(usual) for each in usual} | {each: (1 - share) / len(others) for each in others}
+
+
+@dataclass(frozen=True, eq=False)
+class TokenizedText:
+    """The text under one tokenizer, for all detectors that have it. It is split only once one of them looks."""
+
+    vocabulary: Vocabulary
+    text: str
+    prompt: str | None
+
+    @cached_property
+    def views(self) -> list[TokenizedView]:
+        return views_of(self.vocabulary, self.text, self.prompt)
+
+    @cached_property
+    def headless(self) -> list[TokenizedView]:
+        return headless_views(self.views)
+
+
+@dataclass(frozen=True, eq=False)
+class Detector:
+    """The plain score under one tokenizer, or else one model's likelihood ratio. `name` is that of the model."""
+
+    name: str
+    text: TokenizedText
+    uses_model: bool
+    kind_share: float
+    """What all plain detectors have together, or all models."""
+    own_share: float
+    """Its part of that."""
+    scheme_shares: Mapping[Scheme, float]
+
+    @cached_property
+    def views(self) -> dict[TokenizedView, float]:
+        """With their shares, in the order in which they are searched."""
+        views = self.text.views
+        repaired = [view for view in views if view.undone]
+        shares = divide("repairs", [view for view in views if not view.undone], repaired)
+        if not self.uses_model:
+            return shares
+        headless: dict[TokenizedView | None, float] = divide("heading", [None], self.text.headless)
+        # Each view costs a model a pass. Most texts come unedited, so the text as given goes before the cleaned one.
+        shares = {view: headless[None] * shares[view] for view in reversed(views)}
+        shares |= {view: headless[view] for view in self.text.headless}
+        # A single token has no context, and so nothing to score.
+        return {view: share for view, share in shares.items() if len(view.tokens) > 1}
+
+    @cached_property
+    def hypotheses(self) -> "dict[tuple[TokenizedView, Scheme], Hypothesis]":
+        return {
+            (view, scheme): Hypothesis(self, view, scheme, self.kind_share * self.own_share * view_share * scheme_share)
+            for view, view_share in self.views.items()
+            for scheme, scheme_share in self.scheme_shares.items()
+        }
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    detector: Detector
+    view: TokenizedView
+    scheme: Scheme
+    share: float
+
+
+@dataclass(frozen=True)
+class SearchSpace:
+    """What a caller asks to have tried.
+
+    tokenizers: by the names of their models, the likeliest first. One that could not be had is None.
+    models: those of the names whose model may read the text.
+    any_size: whether the schemes' other bit counts are tried too.
+    second_opinions: models that read a text even if another with their tokenizer has, since it may be their own.
+    """
+
+    tokenizers: Mapping[str, Vocabulary | None]
+    schemes: tuple[Scheme, ...]
+    models: tuple[str, ...] = ()
+    any_size: bool = False
+    second_opinions: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, vocabularies: Sequence[Vocabulary], scheme: Any, *, with_model: bool, any_size: bool) -> Self:
+        """From the arguments of `Watermark.detect`. With `with_model`, the first vocabulary's model may read."""
+        named: dict[str, Vocabulary] = {}
+        for number, each in enumerate(dict.fromkeys(vocabularies), 1):
+            is_named = each.source and each.source not in named
+            named[each.source if is_named else f"tokenizer {number}"] = each
+        scheme = list(schemes.DEFAULTS) if scheme is None else scheme
+        tried = map(schemes.resolve, scheme if isinstance(scheme, list | tuple) and scheme else [scheme])
+        return cls(named, tuple(dict.fromkeys(tried)), tuple(named)[:1] if with_model else (), any_size)
+
+    @cached_property
+    def scheme_shares(self) -> dict[Scheme, float]:
+        shares: dict[Scheme, float] = defaultdict(float)
+        for scheme, share in divide("scheme", self.schemes).items():
+            for sized, part in divide("size", [scheme], scheme.other_sizes() if self.any_size else []).items():
+                shares[sized] += share * part
+        return dict(shares)
+
+    @property
+    def tries_other_sizes(self) -> bool:
+        return len(self.scheme_shares) > len(self.schemes)
+
+    def detectors(self, text: str, prompt: str | None) -> list[Detector]:
+        """A plain one for each different tokenizer, and then one for each model. No view keeps a leading `prompt`."""
+        names, kinds = list(self.tokenizers), divide("detector", ["plain"], ["model"] if self.models else [])
+        texts, alike = dict[str, TokenizedText](), dict[bytes, TokenizedText]()
+        for name, vocabulary in self.tokenizers.items():
+            if vocabulary:
+                fingerprint = vocabulary.fingerprint if names[1:] else b""  # It takes time to work out.
+                texts[name] = alike.setdefault(fingerprint, TokenizedText(vocabulary, text, prompt))
+        detectors, shares = [], divide("tokenizer", names[:1], names[1:])
+        for tokenized in alike.values():
+            own = [name for name in texts if texts[name] is tokenized]
+            share = sum(shares[name] for name in own)
+            detectors.append(Detector(own[0], tokenized, False, kinds["plain"], share, self.scheme_shares))
+        return detectors + [
+            Detector(name, texts[name], True, kinds["model"], share, self.scheme_shares)
+            for name, share in divide("tokenizer", self.models[:1], self.models[1:]).items()
+            if name in texts
+        ]

@@ -1,0 +1,113 @@
+"""The marks in a search's results. Several hypotheses may see the same mark, and `distinct` keeps the best of each."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from disc.core.messages import Message
+from disc.detection.hypotheses import Detector, Hypothesis
+from disc.schemes import Scheme
+from disc.schemes.result import LONGEST_EDIT, SchemeResult
+from disc.text.views import TokenizedView
+
+# Two spans with one message are one mark if they lie so close.
+_LONGEST_EDIT_CHARACTERS = 4 * LONGEST_EDIT
+
+
+@dataclass(frozen=True)
+class LocatedMark:
+    """One mark, from `start` to `stop` in the text as given."""
+
+    hypothesis: Hypothesis
+    result: SchemeResult
+    start: int
+    stop: int
+
+    @property
+    def detector(self) -> Detector:
+        return self.hypothesis.detector
+
+    @property
+    def view(self) -> TokenizedView:
+        return self.hypothesis.view
+
+    @property
+    def scheme(self) -> Scheme:
+        return self.hypothesis.scheme
+
+    @property
+    def message(self) -> Message | None:
+        guess = self.result.guess
+        return guess.message if guess and guess.sure else None
+
+    @property
+    def weakness(self) -> tuple[bool, float]:
+        return not self.result.sure, self.result.log_p
+
+    def agrees_with(self, other: "LocatedMark") -> bool:
+        return self.message is not None and (self.message, self.scheme) == (other.message, other.scheme)
+
+    def shared(self, other: "LocatedMark") -> int:
+        """Characters in common; negative for those between them."""
+        return min(self.stop, other.stop) - max(self.start, other.start)
+
+
+@dataclass(frozen=True)
+class CorrectedResult:
+    """A scheme's result for one hypothesis, corrected for that one's share, with the marks that still pass."""
+
+    hypothesis: Hypothesis
+    result: SchemeResult
+    marks: list[LocatedMark]
+
+    @classmethod
+    def of(cls, hypothesis: Hypothesis, result: SchemeResult, fpr: float) -> "CorrectedResult":
+        passing = (each for each in result.marks(math.log(fpr)) if each.log_p <= math.log(fpr))
+        marks = [LocatedMark(hypothesis, each, *hypothesis.view.span_of(*each.span)) for each in passing if each.span]
+        return cls(hypothesis, result, marks)
+
+    def corrected_for(self, searches: float, fpr: float) -> "CorrectedResult":
+        """As the best of so many searches."""
+        marks = (replace(mark, result=mark.result.corrected_for(searches)) for mark in self.marks)
+        passing = [mark for mark in marks if mark.result.log_p <= math.log(fpr)]
+        return CorrectedResult(self.hypothesis, self.result.corrected_for(searches), passing)
+
+
+def distinct(seen: Iterable[LocatedMark]) -> list[LocatedMark]:
+    """One for each mark, in text order, with spans that do not overlap."""
+    marks: list[LocatedMark] = []
+    for new in sorted(seen, key=lambda each: each.weakness):
+        first = bisect_left(marks, new.start - _LONGEST_EDIT_CHARACTERS, key=lambda each: each.stop)
+        last = bisect_left(marks, new.stop + _LONGEST_EDIT_CHARACTERS, key=lambda each: each.start)
+        marks[first:last] = _with(marks[first:last], new)
+    return marks
+
+
+def _with(near: list[LocatedMark], new: LocatedMark) -> list[LocatedMark]:
+    """`near` are stronger than `new`."""
+    if new.message is None and any(2 * each.shared(new) > min(_length(each), _length(new)) for each in near):
+        return near
+    for index, rival in enumerate(near):
+        if rival.start < new.start and new.stop < rival.stop and not rival.agrees_with(new):
+            # A span that runs across another's words gives way.
+            sides = replace(rival, stop=new.start), replace(rival, start=new.stop)
+            near = [*near[:index], max(sides, key=_length), *near[index + 1 :]]
+    edges = [new.start, *(edge for each in near for edge in (each.start, each.stop)), new.stop]
+    free = zip(edges[::2], edges[1::2], strict=True)
+    pieces = [replace(new, start=max(start, new.start), stop=min(stop, new.stop)) for start, stop in free]
+    index, piece = max(enumerate(pieces), key=lambda each: _length(each[1]))
+    if _length(piece) <= 0:
+        return near
+    for beside in range(max(0, index - 1), min(index + 1, len(near))):
+        same = near[beside]
+        if same.agrees_with(new):
+            if same.shared(new) > 0 and 4 * _length(piece) < _length(same):
+                return near  # The stronger one has the better edges.
+            whole = replace(same, start=min(same.start, piece.start), stop=max(same.stop, piece.stop))
+            return [*near[:beside], whole, *near[beside + 1 :]]
+    return [*near[:index], piece, *near[index:]] if 2 * _length(piece) > _length(new) else near
+
+
+def _length(mark: LocatedMark) -> int:
+    return mark.stop - mark.start

@@ -1,0 +1,117 @@
+"""What a detection says in plain words, beside its verdict."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from disc.core.display import counted, short_name
+from disc.detection.marks import LocatedMark
+from disc.result import Detection
+from disc.schemes import Scheme
+from disc.text.views import TokenizedView
+
+PLAIN_HINT = "Reading with the model needs far less text."
+MODEL_HINT = "The model helps most if it is the one that wrote the text."
+MODEL_SPARED = "The model read none of this long text, since the message is sure without it."
+_FEWEST_USEFUL_TOKENS = 25
+
+
+def listed(names: Sequence[str], joint: str = "and") -> str:
+    return f" {joint} ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def what_was_undone(views: Sequence[TokenizedView], *, found: bool) -> tuple[str, ...]:
+    changes = next((view.undone for view in views if view.undone), ())
+    if not changes:
+        return ()
+    return (f"The text was {'read' if found else 'also checked'} after undoing {listed(changes)}.",)
+
+
+def what_the_model_missed(read: dict[TokenizedView, int], model: str) -> tuple[str, ...]:
+    for view, count in read.items():
+        if count < len(view.tokens):
+            return (
+                f"{model} read the first {count:,} of {len(view.tokens):,} tokens, up to character "
+                f"{view.span_of(0, count - 1)[1]:,}. The rest was checked without it: give that part alone to read it.",
+            )
+    return ()
+
+
+def why_unsure(scheme: Scheme, unsure: int, marks: int) -> str:
+    remedy = "hide a shorter message" if scheme.message_bits is None else "use fewer message bits"
+    which = "" if marks == 1 else f"For {unsure} of the {marks} marks, "
+    return (
+        f"{which}{'t' if which else 'T'}here is enough evidence for the watermark, but too little to be sure of the "
+        f"message. Check more of the text or a less edited copy; when writing, {remedy}."
+    )
+
+
+def why_not_found(tokens: int, scorable: int, hint: str, reasons: Sequence[str]) -> tuple[str, ...]:
+    """`reasons` say what was tried."""
+    if scorable < _FEWEST_USEFUL_TOKENS:
+        repeats = " once its repeats are left out" if tokens > 2 * _FEWEST_USEFUL_TOKENS else ""
+        return (
+            f"The text is too short to tell{repeats}: {scorable} of its {tokens:,} tokens can be scored. "
+            "Give 50 words or more.",
+        )
+    return (
+        "It may have no watermark, or one made with another key or another model's tokenizer.",
+        "It may be too short, too predictable or too heavily edited to keep enough evidence.",
+        hint,
+        *reasons,
+    )
+
+
+def why_missed(scheme: Scheme, any_size: bool) -> Iterator[str]:
+    """What hides this scheme's mark in particular."""
+    if scheme.is_seeded_by_opening():
+        yield (
+            f"The {scheme.name} scheme needs the text from its first word: a cut or changed opening hides it, "
+            "and so do more than a few paragraphs of other text in front."
+        )
+    if scheme.message_bits is not None and any_size:
+        sizes = sorted(each.message_bits or 0 for each in (scheme, *scheme.other_sizes()))
+        yield f"The {scheme.name} scheme was tried with {sizes[0]} to {sizes[-1]} message bits."
+    elif scheme.message_bits is not None:
+        yield f"The {scheme.name} scheme was tried with {size_in_words(scheme)}, and these must match."
+
+
+def what_was_tried(tokenizers: Sequence[str], models: Sequence[str]) -> str:
+    words = f"It was checked for {listed(list(map(short_name, tokenizers)))}"
+    if not models:
+        return f"{words}."
+    if len(models) == len(tokenizers):
+        return f"{words}, and read with {'that model' if len(models) == 1 else 'each'}."
+    return f"{words}, and read with {listed(list(map(short_name, models)))}."
+
+
+def where_sizes_were_tried(schemes: Sequence[Scheme]) -> str:
+    usual = listed([size_in_words(each) for each in schemes if each.other_sizes()])
+    return (
+        f"In so long a text, sizes other than {usual} were looked for only at its start and right after "
+        "other marks. Choose a size to search further for it."
+    )
+
+
+def how_marks_differ(marks: Sequence[LocatedMark]) -> Iterator[str]:
+    """A sentence if they have different tokenizers, or one scheme with different settings."""
+    schemes = {mark.scheme for mark in marks}
+    if len({mark.detector.text for mark in marks}) > 1 or len(schemes) > len({each.name for each in schemes}):
+        origins = dict.fromkeys(_origin(mark.detector.name, mark.scheme) for mark in marks)
+        yield f"The marks differ. They were found with: {'; '.join(origins)}."
+
+
+def with_origin(found: Detection, tokenizer: str, schemes: Sequence[Scheme]) -> Detection:
+    """`found`, with a note that names its marks' tokenizer and settings if they share them, and are not these."""
+    kinds = {(mark.tokenizer, mark.settings) for mark in found.marks}
+    if len(kinds) != 1 or found.settings is None or (found.tokenizer == tokenizer and found.settings in schemes):
+        return found
+    return replace(found, notes=(f"Found with: {_origin(found.tokenizer or '', found.settings)}.", *found.notes))
+
+
+def size_in_words(scheme: Scheme) -> str:
+    """Such as "8 message bits". Empty for a scheme that has no size to choose."""
+    return "" if scheme.message_bits is None else counted(scheme.message_bits, "message bit")
+
+
+def _origin(tokenizer: str, scheme: Scheme) -> str:
+    return ", ".join(filter(None, [short_name(tokenizer), f"{scheme.name} scheme", size_in_words(scheme)]))

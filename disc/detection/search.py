@@ -1,0 +1,266 @@
+"""The search itself. It tries the hypotheses in turn, each only on the part of the text that is still unexplained."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import groupby, product
+from typing import Any
+
+from disc.core.display import short_name
+from disc.core.errors import check_rate
+from disc.core.prf import Secret
+from disc.detection import notes
+from disc.detection.hypotheses import Detector, Hypothesis, SearchSpace
+from disc.detection.marks import CorrectedResult, LocatedMark, distinct
+from disc.detection.verdict import build_detection
+from disc.result import Detection
+from disc.schemes import Scheme
+from disc.schemes.likelihood import Expectation
+from disc.text.views import TokenizedView
+from disc.text.vocabulary import Vocabulary
+
+DEFAULT_FPR = 1e-3
+# Past this length a model takes long. It is left out where the plain score is conclusive.
+_LONG_TEXT_TOKENS = 1024
+_PROMISING_LOG_P = math.log(0.05)
+_MOST_ROUNDS_OF_SIZES = 8
+
+Expect = Callable[[TokenizedView], Expectation | None]
+"""Runs a model over the first tokens of a view. None passes the view over."""
+
+
+@dataclass(frozen=True)
+class EarlyStop:
+    """A mark with at most this `log_p` is not searched again, and nor is a stretch beside it of under `tokens`."""
+
+    log_p: float
+    tokens: int
+
+
+_PLAIN = EarlyStop(math.log(1e-20), 32)
+# A model stops sooner, since each view costs it another pass.
+_WITH_MODEL = EarlyStop(math.log(1e-8), 96)
+# No other tokenizer or size is looked for under a mark this strong, even if its message is unsure.
+_OTHER_KIND_LOG_P = math.log(1e-6)
+
+
+def search_text(
+    root: Secret,
+    vocabularies: Sequence[Vocabulary],
+    text: str,
+    scheme: Any = None,
+    *,
+    fpr: float = DEFAULT_FPR,
+    prompt: str | None = None,
+    any_size: bool = False,
+    expect: Expect | None = None,
+) -> "Search":
+    """A whole search in one call, ready to `conclude`. `expect` runs the model of the first vocabulary."""
+    space = SearchSpace.of(vocabularies, scheme, with_model=expect is not None, any_size=any_size)
+    search = Search(root, space, text, fpr, prompt)
+    if expect and search.has_use_for(space.models[0]):
+        search.read_with(space.models[0], expect)
+    return search
+
+
+class Search:
+    """One text under one key. Making it runs the plain detectors; then let each model `read_with`, and `conclude`."""
+
+    def __init__(self, root: Secret, space: SearchSpace, text: str, fpr: float, prompt: str | None = None) -> None:
+        if not isinstance(text, str):
+            raise TypeError(f"The text must be a str, not {type(text).__name__}. Decode bytes or ids first.")
+        check_rate("fpr", fpr)
+        self._root, self._space, self._fpr = root, space, fpr
+        detectors = space.detectors(text, prompt)
+        self._plain = [each for each in detectors if not each.uses_model]
+        self._models = {each.name: each for each in detectors if each.uses_model}
+        self._readers: dict[Detector, Expect] = {}
+        self._tokens_read: dict[Detector, dict[TokenizedView, int]] = {}
+        self._tried: set[object] = set()
+        self.results: list[CorrectedResult] = []
+        """Of every hypothesis tried so far, whether or not it gave a mark."""
+        self.marks: list[LocatedMark] = []
+        """Those that pass. Several results may have seen the same one."""
+        self._results_without_models: list[CorrectedResult] = []
+
+        first, *others = self._plain
+        self._try(first, first.views, space.schemes)
+        for detector in others:
+            if self._unexplained(first) != []:
+                self._try(detector, detector.views, space.schemes)
+        self._try_other_sizes([each for each in self._plain if self._results_under(each)])
+
+    @property
+    def has_read(self) -> bool:
+        return any(mark.result.sure for mark in self.marks)
+
+    def models(self, is_loaded: Callable[[str], bool]) -> list[str]:
+        """In the order to ask them: first those whose tokenizer showed something, then those that have loaded."""
+
+        def rank(name: str) -> tuple[float, bool]:
+            least = min((each.result.log_p for each in self._results_under(self._models[name])), default=0.0)
+            return least if least <= _PROMISING_LOG_P else 0.0, not is_loaded(name)
+
+        return sorted(self._models, key=rank)
+
+    def has_use_for(self, model: str) -> bool:
+        """Whether any of the text is left for this model to explain, or to read again."""
+        detector = self._models[model]
+        if not (self._results_under(detector) and detector.views):
+            return False
+        view = detector.text.views[0]
+        again = self._reads_again(detector) and len(view.tokens) <= _LONG_TEXT_TOKENS
+        return any(self._rest(detector, view, each, again).unexplained != [] for each in self._schemes_for(detector))
+
+    def is_ruled_out(self, model: str) -> bool:
+        """Whether marks were found, and all have another tokenizer than this model's."""
+        seen = {mark.detector.text for mark in self.marks}
+        return bool(seen) and self._models[model].text not in seen
+
+    def read_with(self, model: str, expect: Expect) -> None:
+        """Tries this model's hypotheses. `expect` is asked once for each view that is needed."""
+        detector = self._models[model]
+        # By the caller's order and never by the evidence, since another length would be another hypothesis.
+        is_first = model == self._space.models[0]
+        self._readers[detector] = cache(lambda view: expect(view if is_first else view.head(_LONG_TEXT_TOKENS)))
+        self._tokens_read[detector] = {}
+        for view in detector.views:
+            self._try(detector, [view], self._schemes_for(detector))
+            self._try_other_sizes([detector])
+
+    def conclude(self) -> Detection:
+        found = build_detection(self.results, self._fpr, self._hint(self._readers), self._reasons(self._readers))
+        plain = self.conclude_without_models() if found.with_model else None
+        return replace(found, notes=(*found.notes, *self._remarks(found)), without_model=plain)
+
+    def conclude_without_models(self) -> Detection:
+        """What the same search would give if no model might read."""
+        return build_detection(self._results_without_models, self._fpr, self._hint(()), self._reasons(()))
+
+    def _try(self, detector: Detector, views: Iterable[TokenizedView], schemes: Sequence[Scheme]) -> None:
+        for view, scheme in product(views, schemes):
+            # A model reads the text again without its heading only while it is sure of no message.
+            if view.is_headless and any(mark.detector is detector and mark.result.sure for mark in self.marks):
+                return
+            if left := self._left_to_search(detector, view, scheme):
+                self._test(detector.hypotheses[view, scheme], *left)
+
+    def _test(self, hypothesis: Hypothesis, rest: TokenizedView, expectation: Expectation | None) -> None:
+        scheme, detector = hypothesis.scheme, hypothesis.detector
+        found = scheme.find_with_model(self._root, rest, expectation) if expectation else scheme.find(self._root, rest)
+        if found is None:
+            return
+        # In two steps, since a verdict without the models does not pay for them.
+        result = CorrectedResult.of(hypothesis, found.corrected_for(detector.kind_share / hypothesis.share), self._fpr)
+        if not detector.uses_model:
+            self._results_without_models.append(result)
+        self.results.append(result.corrected_for(1 / detector.kind_share, self._fpr))
+        self.marks += self.results[-1].marks
+
+    def _try_other_sizes(self, detectors: Sequence[Detector]) -> None:
+        """In rounds, since each new mark shows where another may begin."""
+        for _ in range(_MOST_ROUNDS_OF_SIZES * self._space.tries_other_sizes):
+            if not any(self._explains_more(each, size) for each in detectors for size in self._promising_sizes(each)):
+                return
+
+    def _promising_sizes(self, detector: Detector) -> Iterator[Scheme]:
+        # A mark shows well enough in either form of a text, so one view with repairs and one without will do.
+        for _, (view, *_) in groupby(detector.views, lambda view: bool(view.undone)):
+            if left := self._left_to_search(detector, view, None):
+                for scheme in self._space.schemes:
+                    yield from scheme.promising_sizes(self._root, *left)
+
+    def _explains_more(self, detector: Detector, scheme: Scheme) -> bool:
+        before = self._unexplained(detector)
+        self._try(detector, detector.views, [scheme])
+        return self._unexplained(detector) != before
+
+    def _left_to_search(
+        self, detector: Detector, view: TokenizedView, scheme: Scheme | None
+    ) -> tuple[TokenizedView, Expectation | None] | None:
+        """The rest of the view, with the model's expectation of it. None if there is none, or it was searched."""
+        rest = self._rest(detector, view, scheme, self._reads_again(detector))
+        work = (detector, view, scheme, tuple(rest.unexplained or ()))
+        if rest.unexplained == [] or work in self._tried:
+            return None
+        self._tried.add(work)
+        if not detector.uses_model:
+            return rest, None
+        if (expectation := self._readers[detector](view)) is None:
+            return None
+        self._tokens_read[detector][view] = len(expectation.forecast)
+        return rest.head(len(expectation.forecast)), expectation
+
+    def _rest(self, detector: Detector, view: TokenizedView, scheme: Scheme | None, again: bool) -> TokenizedView:
+        """`view` apart from the marks that need no search for `scheme`, or with None for a new kind of mark.
+
+        With `again`, what another detector has read is searched once more, for its further evidence.
+        """
+        stop, asked_for = _WITH_MODEL if detector.uses_model else _PLAIN, self._space.schemes
+
+        def is_settled(mark: LocatedMark) -> bool:
+            log_p = mark.result.log_p + math.log(mark.detector.kind_share)
+            same_kind = mark.scheme == scheme or (mark.scheme in asked_for and scheme in asked_for)
+            if mark.detector.text is not detector.text or not same_kind:
+                return log_p <= _OTHER_KIND_LOG_P
+            if not (mark.result.sure and log_p <= stop.log_p):
+                return False
+            if mark.detector is not detector:
+                return not again
+            if mark.scheme != scheme:
+                return True
+            # What a repair restores adds to the plain score, even where the rest is conclusive.
+            return detector.uses_model or bool(mark.view.undone) == bool(view.undone)
+
+        settled = distinct(filter(is_settled, self.marks))
+        return view.apart_from([(mark.start, mark.stop) for mark in settled], stop.tokens)
+
+    def _unexplained(self, detector: Detector) -> list[range] | None:
+        """The tokens that could hold a new kind of mark. None stands for all."""
+        return self._rest(detector, next(iter(detector.views)), None, False).unexplained
+
+    def _reads_again(self, detector: Detector) -> bool:
+        first = next((each for each in self._readers if each.text is detector.text), detector)
+        return first is detector or detector.name in self._space.second_opinions
+
+    def _results_under(self, detector: Detector) -> list[CorrectedResult]:
+        """The plain score's, under this detector's tokenizer."""
+        return [each for each in self._results_without_models if each.hypothesis.detector.text is detector.text]
+
+    def _schemes_for(self, detector: Detector) -> list[Scheme]:
+        """Those that its tokenizer has shown go first."""
+        seen = (mark.scheme for mark in self.marks if mark.detector.text is detector.text)
+        return list(dict.fromkeys([*seen, *self._space.schemes]))
+
+    @property
+    def _has_choices(self) -> bool:
+        """Whether the caller left the tokenizer or the size open, so that the notes must name them."""
+        return len(self._space.tokenizers) > 1 or self._space.any_size
+
+    def _hint(self, readers: Iterable[Detector]) -> str:
+        return notes.MODEL_HINT if list(readers) else notes.PLAIN_HINT
+
+    def _reasons(self, readers: Iterable[Detector]) -> list[str]:
+        space = self._space
+        checked = [name for name, vocabulary in space.tokenizers.items() if vocabulary]
+        tried = [notes.what_was_tried(checked, [each.name for each in readers])] if self._has_choices else []
+        return tried + [reason for each in space.schemes for reason in notes.why_missed(each, space.any_size)]
+
+    def _remarks(self, found: Detection) -> Iterator[str]:
+        if self._has_choices:
+            yield from notes.how_marks_differ(distinct(self.marks))
+        for detector, read in self._tokens_read.items():
+            if not self.is_ruled_out(detector.name):
+                name = f"The model {short_name(detector.name)}" if self._has_choices else "The model"
+                yield from notes.what_the_model_missed(read, name)
+        tokens = len(self._plain[0].text.views[0].tokens)
+        if tokens <= _LONG_TEXT_TOKENS:
+            return
+        if self._space.tries_other_sizes:
+            gaps = self._unexplained(self._plain[0])
+            if gaps is None or sum(map(len, gaps)) > _LONG_TEXT_TOKENS:
+                yield notes.where_sizes_were_tried(self._space.schemes)
+        is_spared = self._models and not self._readers and not any(map(self.has_use_for, self._models))
+        if is_spared and found.outcome == "read":
+            yield notes.MODEL_SPARED

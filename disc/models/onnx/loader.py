@@ -1,0 +1,76 @@
+"""From a model's name to this engine, or to the reason why it cannot serve."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import torch
+from transformers.utils.hub import cached_file
+
+from disc.models import published, torch_engine
+from disc.models.engine import Engine
+from disc.models.memory import NotEnoughMemoryError, check_memory, count_weights
+from disc.models.onnx import store
+from disc.models.onnx.engine import OnnxModel
+from disc.text.pretrained import first_line
+
+_FAMILIES = ("llama", "mistral", "qwen2", "qwen3")
+_FIXED_ROPES = ("default", "linear", "llama3", "yarn")
+_MODEL_FILES = (".json", ".safetensors", ".bin", ".jinja")
+# Beside the published weights, a conversion holds its own Python and the largest table in float32.
+_PYTHON_BYTES, _BYTES_A_TABLE_WEIGHT = 600e6, 7
+_BYTES_A_WEIGHT_TO_RUN = 1.3
+
+
+def open_model(name: str, report: store.Report, load_again: Callable[[], Engine]) -> OnnxModel | str:
+    """The model, converted first if need be, or else the reason why torch must run it."""
+    if torch_engine.best_device() != "cpu":
+        return "the ONNX engine is for CPUs"
+    config = published.load_config(name)
+    if part := _unsupported_part(config):
+        return f"the ONNX engine does not support {part}"
+    tokenizer, vocabulary = published.load_tokenizer(name)
+    to_convert = partial(check_memory, name, "to be converted, once", _bytes_to_convert(config))
+    try:
+        converted = store.fetch(name, _revision(name), report, to_convert)
+    except NotEnoughMemoryError:
+        raise
+    except OSError as error:
+        return (
+            f"it could not be converted for the ONNX engine ({first_line(error)}). "
+            "See that DISC_CACHE names a writable folder with free space, and start again"
+        )
+    if not converted.divergence <= store.MOST_DIVERGENCE:
+        return (
+            f"8-bit weights would move its distribution by {converted.divergence:.2g} nats a token, "
+            f"and the limit is {store.MOST_DIVERGENCE}"
+        )
+    check_memory(name, "to run", _BYTES_A_WEIGHT_TO_RUN * count_weights(config))
+    return OnnxModel(converted, tokenizer, vocabulary, config, torch.get_num_threads(), load_again)
+
+
+def _bytes_to_convert(config: Any) -> float:
+    published_size = getattr(config.dtype, "itemsize", 4) * count_weights(config)
+    return float(_PYTHON_BYTES + published_size + _BYTES_A_TABLE_WEIGHT * config.vocab_size * config.hidden_size)
+
+
+def _unsupported_part(config: Any) -> str | None:
+    if config.model_type not in _FAMILIES:
+        return f"{config.model_type} models"
+    if getattr(config, "quantization_config", None):
+        return "weights that are already quantised"
+    if (getattr(config, "sliding_window", None) or config.max_position_embeddings) < config.max_position_embeddings:
+        return "a sliding window"
+    if config.rope_parameters.get("rope_type") not in _FIXED_ROPES:
+        return "positions that change with the text's length"
+    head_size = getattr(config, "head_dim", None) or config.hidden_size // config.num_attention_heads
+    return "this model's layers" if config.hidden_act != "silu" or head_size % 16 else None
+
+
+def _revision(name: str) -> str:
+    """The hub's commit. A folder has none, so the sizes and times of its files stand in."""
+    if not Path(name).is_dir():
+        return f"{name} {Path(str(cached_file(name, 'config.json'))).parent.name}"
+    files = sorted(path for path in Path(name).resolve().iterdir() if path.suffix in _MODEL_FILES)
+    return repr([(str(path), path.stat().st_size, path.stat().st_mtime_ns) for path in files])

@@ -1,0 +1,112 @@
+"""What a scheme's search of a text gives back."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from disc.core.arrays import Floats, Indices, Words
+from disc.core.messages import Message
+from disc.core.stats import score
+
+LONGEST_EDIT = 128
+"""A mark goes on past so many tokens that do not carry it. After more, the same message is another mark."""
+
+
+@dataclass(frozen=True)
+class PlotData:
+    """The numbers behind one test, from which the plots are made."""
+
+    places: Indices
+    """Where the scored tokens stand in the text: (n,)."""
+    v: Words
+    """Their numbers at the decoded shift, before flips: (n, draws a token)."""
+    flips: Words | None
+    counted: slice
+    """Which of the n the test summed."""
+    log_searched: float
+    """ln of the number of hypotheses that the test was chosen from."""
+    starts: Indices
+    """The values of m, in tokens, for which `start_log_p` holds the uncorrected ln p."""
+    start_log_p: Floats
+    best_start: int
+    log_starts_searched: float
+    candidate_offsets: tuple[float, ...] = ()
+    """Δ of each possible message, where messages are single shifts and few enough to draw."""
+    log_ratios: Callable[[Indices, Words], Floats] | None = None
+    """Where the test rests on a model: from places (n,) and v after flips (n, draws), each token's ln L."""
+    tested_start: int | None = None
+    """The m of the test that `log_searched` prices, if that need not be `best_start`."""
+    unshifted: tuple[Indices, Words] | None = None
+    """Where the test leaves most tokens out: the places of all, and their v at a shift that no search has chosen."""
+
+    @property
+    def null_mean(self) -> float:
+        return 0.0 if self.log_ratios else float(self.v.shape[1])
+
+    def scores(self) -> Floats:
+        """Of each token."""
+        v = self.v if self.flips is None else self.v ^ self.flips
+        return self.log_ratios(self.places, v) if self.log_ratios else np.asarray(score(v).sum(axis=1))
+
+    def shown_scores(self) -> tuple[Indices, Floats]:
+        """The places and scores of the tokens to draw."""
+        shown = replace(self, places=self.unshifted[0], v=self.unshifted[1], flips=None) if self.unshifted else self
+        return shown.places, shown.scores()
+
+    def corrected_by(self, log_searches: float) -> "PlotData":
+        searched, starts_searched = self.log_searched + log_searches, self.log_starts_searched + log_searches
+        return replace(self, log_searched=searched, log_starts_searched=starts_searched)
+
+
+@dataclass(frozen=True)
+class Guess:
+    message: Message
+    sure: bool
+    doubtful_bytes: tuple[int, ...] = ()
+    margin: float = field(default=0.0, compare=False)
+    """The nats of evidence that a sure message could lose, and still be sure."""
+
+
+@dataclass(frozen=True)
+class SchemeResult:
+    """A scheme's answer. `log_p` counts everything that this scheme searched."""
+
+    log_p: float
+    scorable_tokens: int
+    guess: Guess | None = None
+    span: tuple[int, int] | None = None
+    """First and last marked token."""
+    plot_data: PlotData | None = None
+    unfitted: PlotData | None = None
+    """Plot data that no message search has shaped: what is shown when nothing is found."""
+    every_mark: "Callable[[float], list[SchemeResult]] | None" = None
+    """From the ln p that a mark must reach, all that do. It is costly, so it is put off until this one has."""
+    weak_guess: Callable[[], Guess] | None = None
+    """Where the evidence was too weak to be worth a `guess`, the best that can be made of it all the same."""
+    sure_log_p: float = math.inf
+    """The guess stays sure only while `log_p`, with all its corrections, is at most this."""
+
+    @property
+    def sure(self) -> bool:
+        return self.guess is not None and self.guess.sure
+
+    def marks(self, log_fpr: float) -> list["SchemeResult"]:
+        """Each with its guess and its own span. The chance that any of them is false is at most e**log_fpr."""
+        if self.log_p > log_fpr:
+            return []
+        return self.every_mark(log_fpr) if self.every_mark else [self]
+
+    def corrected_for(self, searches: float) -> "SchemeResult":
+        """As the best of so many searches, or as one whose share of the false-positive rate is 1 / `searches`."""
+        log_searches = math.log(searches)
+        plot_data, unfitted = (each and each.corrected_by(log_searches) for each in (self.plot_data, self.unfitted))
+        log_p, guess = min(0.0, self.log_p + log_searches), self.guess
+        if guess and (room := self.sure_log_p - log_p) < guess.margin:
+            guess = replace(guess, sure=guess.sure and room >= 0, margin=room)
+
+        def every_mark(log_fpr: float) -> list[SchemeResult]:
+            return [each.corrected_for(searches) for each in self.marks(log_fpr - log_searches)]
+
+        return replace(self, log_p=log_p, guess=guess, plot_data=plot_data, unfitted=unfitted, every_mark=every_mark)

@@ -1,0 +1,167 @@
+"""Is it distortion-free?"""
+
+import math
+import secrets
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import gradio as gr
+import numpy as np
+import plotly.graph_objects as go
+
+from disc.core.display import shortened, show_p_value
+from disc.core.errors import EXPECTED_ERRORS, check_whole
+from disc.lessons import distortion
+from disc.lessons.distortion import Fit
+from disc.models.sampling import Sampling, likeliest
+from disc.text.vocabulary import load_vocabulary
+from disc.web import examples, limits, presets
+from disc.web.distortion.quiz import QuizPanel
+from disc.web.host import Host
+from disc.web.runtime import lesson_tasks
+from disc.web.runtime.jobs import Waiting
+from disc.web.ui import markup
+from disc.web.ui.plots import PERCENT_AXIS, bars, figure, labelled, token_label
+from disc.web.ui.theme import BLUE, GREY, ORANGE
+from disc.web.ui.widgets import SCHEME_CHOICES, USES_MODEL, lesson, plot, slider, strict_slider
+
+_LONGEST_PROMPT_SHOWN = 200
+_BARS = 6
+_UPDATES = 10
+_REJECT_BELOW = 1e-3
+_HARDLY_A_CHOICE = 0.9
+_QUIZ_LESSON = """
+## Which is marked?
+
+The model answers one prompt twice. One text hides a message, under a new secret key, and a coin decides where it
+stands. If the watermark is **distortion-free**, you can do no better than guess. Then the detector tries, with the key.
+"""
+_COUNT_LESSON = r"""
+## Count, don't squint
+
+A few rounds prove little. The promise is that, to anyone without the key, each token has exactly the model's chance:
+
+$$\mathsf{P}\{w_t = w \mid W_{[t-1]}, \alpha\} = p_{\mathbb{M}}(w \mid W_{[t-1]}, \alpha)$$
+
+Here $w_t$ is the next token, $W_{[t-1]}$ the text so far, $\alpha$ the prompt and $p_{\mathbb{M}}$ the model's chance.
+To test it, take a place in the answer to the prompt above where the model has a real choice, and let thousands of
+random keys each pick the next token. The **green-list** watermark, which favours a keyed quarter of the vocabulary by
+adding 2 to its logits, takes the same test.
+"""
+_SMALL_PRINT = """
+The promise is for one text. Many texts under one key are related, since a context that returns gets the same keyed
+numbers: their words tend to go on alike, and only a random opening keeps two answers to one prompt apart.
+"""
+
+
+def _place(prompt: str, choice: distortion.Choice) -> str:
+    low, high = distortion.FAVOURITE_CHANCE
+    rule = (
+        f"the first place after {distortion.LEAST_LEAD_IN} tokens or more where its favourite has a chance of "
+        f"{low:.0%} to {high:.0%}, at least {distortion.LEAST_LEAD} times that of any rival"
+    )
+    if choice.by_the_rule:
+        words = f"We followed the model's favourite tokens to {rule}."
+    else:
+        words = f"We looked for {rule}, found none, and took the nearest."
+    words += f" Here the favourite has {choice.favourite_chance:.0%}."
+    if choice.favourite_chance > _HARDLY_A_CHOICE:
+        words += " That is hardly a choice: raise the temperature, set top-k to 0, or try a more open prompt."
+    return (
+        f'<p class="lead-in"><span class="asked">{markup.escape(shortened(prompt, _LONGEST_PROMPT_SHOWN))}</span>'
+        f'{markup.escape(choice.lead_in)}<span class="gap" role="img" aria-label="the next token">?</span></p>'
+        + markup.caption(words)
+    )
+
+
+def _judgement(name: str, fit: distortion.Fit, keys: int) -> str:
+    p_value = show_p_value(math.log10(fit.p_value)) if fit.p_value > 1e-300 else "under 1e-300"
+    fits = fit.p_value >= _REJECT_BELOW
+    title = f"{name} {'matches the model' if fits else 'does not match the model'}"
+    return markup.card("read" if fits else "unsure", title, f"Chi-square test over {keys:,} keys, p: {p_value}.")
+
+
+def _count(host: Host, scheme: str, temperature: float, top_k: int, prompt: str, keys: int) -> Iterator[Any]:
+    try:
+        check_whole("The number of keys", keys, _UPDATES, limits.HISTOGRAM_KEYS)
+        min_p = presets.for_model(host.models[0]).sampling.min_p
+        request = host.unmarked_request(None, prompt, Sampling(temperature=temperature, top_k=top_k, min_p=min_p))
+        for choice in lesson_tasks.find_choice(request):
+            if isinstance(choice, Waiting):
+                yield markup.caption(choice.words), *[gr.skip()] * 6
+        vocabulary = load_vocabulary(request.model)
+    except EXPECTED_ERRORS as error:
+        yield markup.problem(error), "", gr.update(visible=False), *[gr.skip()] * 4
+        return
+    assert not isinstance(choice, Waiting)
+    probabilities, place = choice.probabilities, _place(request.prompt.text, choice)
+    tokens = likeliest(probabilities, _BARS)
+    labels = [vocabulary.decode([token]) for token in tokens]
+    random, message = np.random.default_rng(), examples.MESSAGES[scheme]
+    by_disc: list[int] = []
+    by_green_list: list[int] = []
+    for update in range(1, _UPDATES + 1):
+        while len(by_disc) < keys * update // _UPDATES:
+            key = secrets.token_bytes(16)
+            by_disc.append(distortion.disc_token(key, vocabulary, scheme, message, probabilities, random))
+            by_green_list.append(distortion.green_list_token(probabilities, random))
+        done = len(by_disc)
+        ours, theirs = (distortion.fit(drawn, probabilities, tokens) for drawn in (by_disc, by_green_list))
+        top = 1.12 * max(ours.expected.max(), ours.observed.max(), theirs.observed.max())
+        yield (
+            markup.caption(f"{done:,} of {keys:,} keys."),
+            place,
+            gr.update(visible=True),
+            _judgement("DISC", ours, done),
+            histogram(labels, ours, "DISC", BLUE, done, top),
+            _judgement("The green list", theirs, done),
+            histogram(labels, theirs, "green list", ORANGE, done, top),
+        )
+
+
+def build(host: Host) -> None:
+    preset = presets.for_model(host.models[0])
+    cut = f"Min-p is {preset.sampling.min_p:g}." if preset.sampling.min_p else None
+    lesson(_QUIZ_LESSON)
+    prompt = gr.Textbox(preset.prompt, label="Prompt for both tests", max_lines=4, elem_id="study-prompt")
+    with gr.Row():
+        settings: list[Any] = [
+            gr.Radio(SCHEME_CHOICES, value="token", label="Scheme", min_width=320),
+            slider("Temperature", 0.1, 2, preset.sampling.temperature, 0.05, min_width=200, info=cut),
+            slider("Top-k (0 is off)", 0, 500, 0, min_width=200),
+            prompt,
+        ]
+    QuizPanel(host, settings, gr.Button("Write two texts", variant="primary"))
+
+    lesson(_COUNT_LESSON)
+    keys = strict_slider("Keys", 100, limits.HISTOGRAM_KEYS, 3000, 100)
+    count = gr.Button("Count over many keys", variant="primary")
+    outputs: list[Any] = [gr.HTML(elem_id="count-status"), gr.HTML(elem_id="count-place")]
+    with gr.Row(visible=False) as results:
+        outputs.append(results)
+        for name, title in (("disc", "DISC."), ("green", "Green list.")):
+            with gr.Column(min_width=320):
+                outputs.append(gr.HTML(elem_id=f"fit-{name}"))
+                outputs.append(plot(f"plot-{name}", title, "Without distortion, each bar is as tall as its grey twin."))
+    lesson(_SMALL_PRINT)
+    quiet: dict[str, Any] = USES_MODEL | limits.COUNT_LANE | {"show_progress_on": keys}
+    count.click(partial(_count, host), [*settings, keys], outputs, **quiet)
+
+
+def histogram(tokens: Sequence[str], fit: Fit, name: str, colour: str, keys: int, top: float) -> go.Figure:
+    places = range(len(fit.expected))
+    spread = 2 * np.sqrt(fit.expected * (1 - fit.expected) / keys)
+    return figure(
+        [
+            bars(name, places, fit.observed, colour, name + ": %{y:.1%}"),
+            bars("the model, ± 2 standard errors", places, fit.expected, GREY, "the model: %{y:.1%}")
+            | {"error_y": {"array": spread.tolist(), "color": GREY, "thickness": 1.5}},
+        ],
+        "Next token",
+        "Share of keys",
+        # Slanted the other way, the last label would leave a phone's screen and Plotly would hide it.
+        x=labelled([*map(token_label, tokens), "all others"]) | {"autotickangles": [0, -45, -90]},
+        y=PERCENT_AXIS | {"range": [0, top]},
+        height=340,
+    )

@@ -1,0 +1,138 @@
+"""How it works: one text under the paper's score and under the model's."""
+
+import math
+from typing import Any
+
+import gradio as gr
+import numpy as np
+import plotly.graph_objects as go
+
+from disc.core.display import HEADLINES, counted, show_message, show_p_value
+from disc.core.errors import EXPECTED_ERRORS
+from disc.lessons.reading import NEARLY_CERTAIN, TwoScores
+from disc.result import Detection, TokenScores
+from disc.web.how_it_works import contents, studying
+from disc.web.how_it_works.studying import Study
+from disc.web.ui import markup
+from disc.web.ui.markup import escape
+from disc.web.ui.plots import bars, figure, points, token_label
+from disc.web.ui.theme import BLUE, ORANGE
+from disc.web.ui.widgets import lesson, plot
+
+_LESSON = r"""
+After “Once upon a”, the wheel is all one slice. No turn changes the word, so it says nothing of the message. The
+paper's score, $-\ln v$, cannot know that, and adds such a token's noise to the total. A model that reads along knows
+which tokens were **real choices**, and which rivals lost. Its score, $\ln L$, asks how much likelier the token's $v$
+is with the watermark than without, and that is next to 0 where there was no choice.
+"""
+_KEY = (
+    f'<p class="caption key"><span class="choice">A real choice</span> is a token that the model gave under '
+    f'{NEARLY_CERTAIN:.0%}. Score: <span class="heat1">a little</span><span class="heat2">more</span>'
+    '<span class="heat4">far</span> above chance, or <span class="unscored">not scored</span>. Both sides are scored '
+    "at the shifts that the model's reading found. Each p is the chance that unmarked text would score so well. It "
+    "counts that detector's whole search, and the one with the model pays for trying both scores.</p>"
+)
+_SIDES = (
+    ("plain", "The paper's score.", "Nearly certain tokens scatter, as noise.", "Score, less chance"),
+    ("helped", "The model's score.", "Nearly certain tokens lie close to 0.", "Evidence ln L"),
+)
+
+_HEAT_STEPS = (0.5, 1.0, 2.0, 3.5)
+
+
+def _verdict(title: str, found: Detection, *more: str) -> str:
+    outcome = HEADLINES[found.outcome] + ("." if found.message is None else f": “{show_message(found.message)}”.")
+    return markup.card(found.outcome, f"{title}: p = {show_p_value(found.log10_p)}", outcome, *more)
+
+
+def _sums(both: TwoScores) -> str:
+    rows = []
+    for name, plain, helped in zip(
+        ("real choice", "nearly certain token"), both.groups(both.plain), both.groups(both.helped), strict=True
+    ):
+        if len(plain):
+            sides = plain - both.plain.null_mean, helped
+            rows.append([counted(len(plain), name), *(f"{each.mean():+.2f} ± {each.std():.2f}" for each in sides)])
+    return markup.table(["Above chance, a token: mean ± spread", "The paper's score", "The model's"], rows)
+
+
+class ModelHelp:
+    def __init__(self) -> None:
+        contents.heading("model")
+        lesson(_LESSON)
+        source = gr.HTML(elem_id="help-source")
+        self.read = gr.Button("Compare on my text", variant="primary", visible=False, elem_classes="narrow")
+        self.read_status = gr.HTML(elem_id="help-status")
+        verdicts, details, plots, passages = [], [], [], []
+        with gr.Row():
+            for name, title, how_to_read, _ in _SIDES:
+                with gr.Column(min_width=320):
+                    verdicts.append(gr.HTML(elem_id=f"help-{name}"))
+                    with gr.Column(visible=False) as detail:
+                        plots.append(plot(f"plot-{name}-score", title, how_to_read))
+                        passages.append(gr.HTML(elem_id=f"help-{name}-text"))
+                    details.append(detail)
+        sums = gr.HTML(elem_id="help-sums")
+        self.views: list[Any] = [source, self.read, *verdicts, *details, *plots, *passages, sums]
+
+    @staticmethod
+    def show(study: Study | None) -> tuple[Any, ...]:
+        is_own = bool(study and study.reading.helped)
+        button = gr.update(visible=bool(study) and not is_own)
+        nothing = (*[gr.update(visible=False) for _ in _SIDES], gr.skip(), gr.skip(), "", "", "")
+        try:
+            shown = study if study and is_own else studying.example()
+        except EXPECTED_ERRORS as error:
+            return markup.problem(error), button, "", "", *nothing
+        plain, helped, both = shown.reading.plain, shown.reading.found, shown.reading.scores
+        source = "This is your latest text." if is_own else "This is a ready-made text, with what the model made of it."
+        if not both:
+            source += " Too little was found in it to have shifts at which to score its tokens."
+        in_vain = "The model added nothing here." if helped.watermarked and not helped.with_model else ""
+        verdicts = _verdict("Without the model", plain), _verdict("With the model", helped, in_vain)
+        if not both:
+            return markup.caption(source), button, *verdicts, *nothing
+        sides = list(zip((both.plain, both.helped), _SIDES, strict=True))
+        return (
+            markup.caption(source),
+            button,
+            *verdicts,
+            *(gr.update(visible=True) for _ in sides),
+            *(score_bars(shown.text, both, scores, side[3]) for scores, side in sides),
+            *(passage(shown.text, both, scores, side[1]) for scores, side in sides),
+            _KEY + _sums(both),
+        )
+
+
+def _above_chance(scores: TokenScores) -> list[float]:
+    return list((scores.scores - scores.null_mean).tolist())
+
+
+def _pieces(text: str, scores: TokenScores) -> list[str]:
+    stops = np.maximum.accumulate(scores.offsets[:, 1]).tolist()
+    return [text[start:stop] for start, stop in zip([0, *stops], stops, strict=False)]
+
+
+def score_bars(text: str, both: TwoScores, scores: TokenScores, y_title: str) -> go.Figure:
+    """Both scores get one scale, so that they can be compared by eye."""
+    heights, pieces, scored = np.array(_above_chance(scores)), _pieces(text, scores), ~np.isnan(scores.scores)
+    hover, traces = "%{customdata}<br>%{y:+.1f}", []
+    for name, is_choice in (("a real choice", True), ("nearly certain", False)):
+        places = np.flatnonzero(scored & (both.choices == is_choice))
+        labels = [f"{token_label(pieces[place])}, chance {both.chances[place]:.0%}" for place in places]
+        if is_choice:
+            traces.append(bars(name, places + 1, heights[places], BLUE, hover, customdata=labels, width=0.9))
+        else:
+            traces.append(points(name, places + 1, heights[places], ORANGE, hover, size=3, customdata=labels))
+    every = _above_chance(both.plain) + _above_chance(both.helped)
+    y = {"range": [np.nanmin(every) - 0.5, np.nanmax(every) + 0.5]}
+    return figure(traces, "Token", y_title, y=y, height=270, showlegend=True)
+
+
+def passage(text: str, both: TwoScores, scores: TokenScores, name: str) -> str:
+    spread, spans = math.sqrt(scores.null_mean or 1), []
+    for piece, height, is_choice in zip(_pieces(text, scores), _above_chance(scores), both.choices, strict=True):
+        heat = sum(height / spread > step for step in _HEAT_STEPS)
+        style = "unscored" if math.isnan(height) else f"heat{heat}{' choice' if is_choice else ''}"
+        spans.append(f'<span class="{style}">{escape(piece)}</span>')
+    return f'<div class="passage" tabindex="0" role="region" aria-label="{escape(name)}">{"".join(spans)}</div>'

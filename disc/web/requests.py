@@ -1,0 +1,51 @@
+"""What a visitor asks for, once `Host` has checked it."""
+
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Literal
+
+from disc import schemes
+from disc.core.messages import Message
+from disc.detection.search import DEFAULT_FPR
+from disc.models.sampling import Sampling
+from disc.schemes import Scheme
+from disc.text.prompt import Prompt
+
+ModelUse = Literal["no", "if loaded", "if needed", "yes"]
+"""With "if needed", a model that has not loaded is waited for only if the text does not read without it."""
+
+
+@dataclass(frozen=True)
+class WriteRequest:
+    """A checked request to write. Without a key, the text is plain."""
+
+    model: str
+    prompt: Prompt
+    sampling: Sampling
+    key: str | None = field(default=None, repr=False)
+    message: Message = 0
+    scheme: Scheme = schemes.DEFAULTS["token"]
+    notes: tuple[str, ...] = ()
+    engine: str = "torch"
+
+
+@dataclass(frozen=True)
+class DetectRequest:
+    """A checked request to detect. `tokenizers` to `second_opinions` are as in a `SearchSpace`, but by name."""
+
+    text: str
+    key: str = field(repr=False)
+    tokenizers: tuple[str, ...]
+    schemes: tuple[Scheme, ...]
+    models: tuple[str, ...] = ()
+    any_size: bool = False
+    second_opinions: tuple[str, ...] = ()
+    model_use: ModelUse = "no"
+    fpr: float = DEFAULT_FPR
+    prompt: Prompt = field(default_factory=partial(Prompt.of, ""))
+    engine: str = "torch"
+    notes: tuple[str, ...] = ()
+
+    @property
+    def may_use_model(self) -> bool:
+        return self.model_use != "no" and bool(self.models)

@@ -1,0 +1,168 @@
+"""The check of a visitor's files, in a thread of its own, within the page's limits and lines."""
+
+import threading
+from collections.abc import Sequence
+from concurrent.futures import Future
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from disc.batch.checks import Check, Question, checks_of
+from disc.batch.clutter import clutter_note, is_clutter
+from disc.batch.results import Entry, Failure, Result, Tally, entries_of
+from disc.core.display import shortened
+from disc.core.errors import EXPECTED_ERRORS
+from disc.core.semaphore import WeightedSemaphore
+from disc.detection.notes import with_origin
+from disc.documents.document import Document
+from disc.documents.read import read_document
+from disc.result import Detection
+from disc.web import limits
+from disc.web.requests import DetectRequest
+from disc.web.runtime import detecting
+from disc.web.runtime.jobs import Waiting, in_background
+
+WITHHELD = "DISC: the browser withheld this file, since it is too large."
+"""Sent in place of such a file's content. Gradio would refuse all the files for its sake."""
+_OPENING = WeightedSemaphore()
+_MOST_TEXT_BYTES = 2 << 20
+_LONGEST_NAME = 200
+_ELSEWHERE = "Open it on its own, or use the command line."
+
+
+@dataclass(frozen=True)
+class Upload:
+    name: str
+    path: Path
+
+
+class _Stopped(Exception):
+    pass
+
+
+class FileRun:
+    """`settings` is the request that each text is put into. The attributes may be read while it runs."""
+
+    def __init__(
+        self, uploads: Sequence[Upload], settings: DetectRequest, encoding: str | None, each_row: bool
+    ) -> None:
+        clutter = [each for each in uploads if _is_clutter(each)]
+        self.uploads = [each for each in uploads if each not in clutter] or clutter
+        self.remark = clutter_note([each.name for each in clutter]) if len(self.uploads) < len(uploads) else ""
+        self._settings, self._encoding, self._each_row = settings, encoding, each_row
+        self._characters = self._read_by_model = 0
+        self._texts_done = self._texts = 0
+
+        self.entries: list[Entry] = []
+        self.tally = Tally(settings.fpr)
+        self.files_done = 0
+        self.doing = ""
+        self.has_table = False
+        self.text: str | None = None
+        """That of a file that came alone."""
+        self.latest: Result | Failure | None = None
+        self.stopped = False
+        self.finished = threading.Event()
+
+    @property
+    def share_done(self) -> float:
+        return (self.files_done + self._texts_done / max(self._texts, 1)) / len(self.uploads)
+
+    def start(self) -> Future[None]:
+        outcome = in_background(self._work)
+        outcome.add_done_callback(lambda _: self.finished.set())
+        return outcome
+
+    def stop(self) -> None:
+        self.stopped = True
+
+    def _work(self) -> None:
+        with suppress(_Stopped):
+            for upload in self.uploads:
+                self._check_file(upload, shortened(upload.name, _LONGEST_NAME))
+                self._texts_done, self.files_done = 0, self.files_done + 1
+
+    def _check_file(self, upload: Upload, name: str) -> None:
+        try:
+            document = self._open(upload)
+            checks, settings = self._plan(name, document)
+            self._texts = sum(len(check.questions) for check in checks)
+            for check in checks:
+                self._add(check.run(lambda question: self._ask(settings, question)))
+        except EXPECTED_ERRORS as error:
+            self._add(Failure(name, _in_page_words(str(error))))
+
+    def _open(self, upload: Upload) -> Document:
+        if self.files_done >= limits.FILES:
+            raise ValueError(f"The limit here is {limits.FILES} files at once. Open the rest afterwards.")
+        with _OPENING.joined(1 / limits.FILES_OPENED_AT_ONCE) as permit:
+            for place in _OPENING.wait(permit):
+                self._say(f"Other visitors' files are being opened. You are number {place} in line.")
+            self._say("Opening it…")
+            try:
+                with upload.path.open("rb") as file:
+                    if file.read(len(WITHHELD) + 1) == WITHHELD.encode():
+                        raise ValueError(
+                            f"The file is over the limit of {limits.UPLOAD_BYTES >> 20} MB here. Save it without its "
+                            "pictures, paste its text, or use the command line."
+                        )
+                    file.seek(0)
+                    document = read_document(
+                        file, upload.name, most_text_bytes=_MOST_TEXT_BYTES, encoding=self._encoding
+                    )
+            except FileNotFoundError:
+                raise ValueError("The server keeps a file for only a few minutes. Open it again.") from None
+        limits.checked_text("text", document.text, limits.TEXT_CHARACTERS)
+        self.has_table |= document.unit == "row"
+        self.text = document.text if len(self.uploads) == 1 else None
+        return replace(document, notes=tuple(map(_in_page_words, document.notes)))
+
+    def _plan(self, name: str, document: Document) -> tuple[list[Check], DetectRequest]:
+        if self._characters + len(document.text) > limits.CHARACTERS_IN_FILES:
+            raise ValueError(f"The limit here is {limits.CHARACTERS_IN_FILES:,} characters in all. {_ELSEWHERE}")
+        settings = self._settings
+        checks = checks_of(name, document, settings.fpr, each_row=self._each_row)
+        if len(checks) > 1 and self.tally.texts + len(checks) > limits.ROW_RESULTS:
+            raise ValueError(
+                f"The table has {len(checks):,} rows, and the limit here is {limits.ROW_RESULTS:,} results in all. "
+                "Check it as one file, which still names each mark's row, or use the command line."
+            )
+        self._characters += len(document.text)
+        texts = sum(len(check.questions) for check in checks) if settings.may_use_model else 0
+        if self._read_by_model + texts <= limits.TEXTS_READ_IN_FILES:
+            self._read_by_model += texts
+            return checks, settings
+        note = f"The model reads {limits.TEXTS_READ_IN_FILES} texts or cells at most, so this was checked without it."
+        noted = replace(document, notes=(*document.notes, note))
+        return checks_of(name, noted, settings.fpr, each_row=self._each_row), replace(settings, model_use="no")
+
+    def _ask(self, settings: DetectRequest, question: Question) -> Detection:
+        which = f"Text {min(self._texts_done + 1, self._texts):,} of {self._texts:,}. " if self._texts > 1 else ""
+        self._say(which or "Checking it…")
+        for update in detecting.stream(replace(settings, text=question.text, fpr=question.fpr)):
+            if isinstance(update, Waiting):
+                self._say(which + update.words)
+        assert isinstance(update, Detection)
+        self._texts_done = min(self._texts_done + 1, self._texts)
+        return with_origin(update, settings.tokenizers[0], settings.schemes)
+
+    def _say(self, doing: str) -> None:
+        if self.stopped:
+            raise _Stopped
+        self.doing = doing
+
+    def _add(self, result: Result | Failure) -> None:
+        self.latest = result
+        self.entries += entries_of(result)
+        self.tally.add(result)
+
+
+def _is_clutter(upload: Upload) -> bool:
+    try:
+        return is_clutter(upload.name, upload.path.stat().st_size)
+    except OSError:
+        return False
+
+
+def _in_page_words(words: str) -> str:
+    return words.replace("with --encoding", "under “Encoding”").replace("--encoding", "“Encoding”")

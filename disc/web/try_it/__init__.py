@@ -1,0 +1,41 @@
+"""The first tab: the request, the text and what the detector reads in it, side by side above the plots."""
+
+from typing import Any
+
+import gradio as gr
+
+from disc.web.host import Host
+from disc.web.try_it.detector import DetectorPanel
+from disc.web.try_it.generator import GeneratorPanel
+from disc.web.try_it.session import SessionState
+from disc.web.ui.widgets import IN_BROWSER, lesson
+
+
+def build(host: Host, written: gr.State) -> None:
+    session = gr.State(SessionState())
+    with gr.Row(elem_id="bench"):
+        with gr.Column(min_width=320, scale=8, elem_id="hiding"):
+            generator = GeneratorPanel(host)
+        with gr.Column(min_width=320, scale=9):
+            detector = DetectorPanel(host, session)
+        with gr.Column(min_width=320, scale=9, elem_id="reading"):
+            lesson("## 3. Read it back")
+            live = gr.HTML(elem_id="live")
+            detector.add_verdict()
+    detector.add_results()
+    with gr.Row():
+        with gr.Column(min_width=320):
+            generator.add_settings()
+        with gr.Column(min_width=320):
+            detector.add_settings()
+    detector.connect()
+    writes = generator.connect(session, written, detector.text, live)
+    detector.follow(writes.then, written, live)
+
+    # The detector follows the writer's settings, so that a text is checked as it was written.
+    ours: list[Any] = [generator.key, generator.with_model]
+    theirs = [detector.key, detector.with_model]
+    copy = "(...values) => values"
+    generator.start.click(inputs=ours, outputs=theirs, js=copy, **IN_BROWSER)
+    for source, target in zip(ours, theirs, strict=True):
+        source.change(inputs=source, outputs=target, js=copy, **IN_BROWSER)

@@ -1,0 +1,125 @@
+"""The last part of the first tab: a verdict's coloured text, its three plots, and the rivals of a chosen token."""
+
+import json
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import gradio as gr
+
+from disc.result import Detection
+from disc.web import limits
+from disc.web.api import portable
+from disc.web.host import Host
+from disc.web.try_it import captions, figures
+from disc.web.try_it.inspecting import Inspection, inspect, spoiled_in
+from disc.web.try_it.session import CheckedText
+from disc.web.ui import markup
+from disc.web.ui.coloured_text import coloured_text
+from disc.web.ui.widgets import AT_ONCE, DETECTS_QUIETLY, download_button
+
+_MODEL, _PAPER = "With the model", "The paper's score"
+_PLOTS = {"plot-scores": "Score of each token", "plot-shift": "Total against Δ", "plot-start": "p-value over m"}
+_HINT = '<p class="caption hint">Click a word, or use the arrow keys, to see its rivals.</p>'
+_PANEL = (
+    '<section aria-label="The chosen token and its rivals" tabindex="0">'
+    '<button type="button" class="close" aria-label="Close the rivals">×</button>'
+    '<div aria-live="polite">${value}</div></section>'
+)
+_LOOKING = '<p class="caption">Looking for its rivals…</p>'
+
+
+def _shown(checked: CheckedText, choice: object) -> Detection:
+    found = checked.result.found
+    return found.without_model if choice == _PAPER and found.without_model else found
+
+
+def _views(checked: CheckedText, choice: str) -> tuple[Any, ...]:
+    """The passage, the rivals, the plots' captions, the plots and the remarks."""
+    text, found, shown = checked.text, checked.result.found, _shown(checked, choice)
+    if shown.shift_curve is None or shown.start_curve is None:
+        return markup.caption("The paper's score finds nothing to score here."), _LOOKING, *[""] * 3, *[None] * 3, ""
+    spoiled, is_verdict = spoiled_in(checked, shown), shown is found
+    return (
+        coloured_text(text, shown, spoiled, checked.first_stop) + _HINT,
+        _LOOKING,
+        *captions.above_the_plots(shown, shown.start_curve, is_verdict=is_verdict),
+        figures.token_scores(text, shown, spoiled),
+        figures.shift_curve(shown.shift_curve, with_model=shown.with_model),
+        figures.start_curve(shown, shown.start_curve, is_verdict=is_verdict),
+        captions.below_the_plots(found, shown, shown.start_curve),
+    )
+
+
+def _switch(choice: str, latest: Inspection | None) -> Any:
+    return _views(latest.checked, choice) if latest else gr.skip()
+
+
+def rivals_of(host: Host, latest: Inspection | None, choice: object, asked: object) -> Iterator[str]:
+    """`choice` and `asked`, the token's index, are whatever the browser sent."""
+    if latest is None:
+        yield markup.problem(ValueError("The page no longer holds this text's result. Press Detect."))
+        return
+    shown = _shown(latest.checked, choice)
+    if type(asked) is not int or not 0 <= asked < len(shown.tokens.scores):
+        yield markup.problem(ValueError("The text has no such token. Choose one in the coloured text."))
+        return
+    yield from inspect(host, latest, shown, asked)
+
+
+class EvidencePanel:
+    def __init__(self, host: Host) -> None:
+        """Lays out what stands under the verdict. `add_plots` lays out the full-width part."""
+        self._host = host
+        self._passage = gr.HTML(
+            elem_id="coloured", elem_classes="fades", js_on_load="watch('value', () => disc.tokens.redrawn())"
+        )
+        self._rivals = gr.HTML(
+            _LOOKING,
+            html_template=_PANEL,
+            js_on_load="disc.tokens.ask = () => trigger('select'); watch('value', () => disc.tokens.answered())",
+            elem_id="rivals",
+            elem_classes="fades",
+        )
+
+    def add_plots(self) -> None:
+        headings, plots = [], []
+        with gr.Column(visible=False, elem_id="evidence", elem_classes="fades") as details:
+            with gr.Row():
+                for name, title in _PLOTS.items():
+                    with gr.Column(min_width=320, elem_classes="plot-column"):
+                        headings.append(gr.HTML(elem_id=f"{name}-caption", elem_classes="plot-caption"))
+                        plots.append(gr.Plot(label=title, show_label=False, container=False, elem_id=name))
+            remarks = gr.HTML(elem_id="evidence-remarks")
+            with gr.Row(elem_id="evidence-controls"):
+                switch = gr.Radio([_MODEL, _PAPER], value=_MODEL, label="Evidence shown", elem_id="evidence-shown")
+                result = download_button("Download the result as JSON", "disc-result.json", "application/json")
+        latest, asked = gr.State(None, time_to_live=limits.SESSION_SECONDS), gr.Number(visible=False)
+        views: list[Any] = [self._passage, self._rivals, *headings, *plots, remarks]
+        self.outputs = [details, latest, switch, *views, result]
+        switch.input(_switch, [switch, latest], views, **AT_ONCE)
+        self._rivals.select(
+            partial(rivals_of, self._host),
+            [latest, switch, asked],
+            self._rivals,
+            js="(latest, choice) => [latest, choice, disc.tokens.chosen]",
+            preprocess=False,
+            **DETECTS_QUIETLY,
+        )
+
+    def hidden(self) -> dict[Any, Any]:
+        details, latest, *_ = self.outputs
+        return {details: gr.update(visible=False), latest: None, self._passage: "", self._rivals: _LOOKING}
+
+    def of(self, checked: CheckedText) -> dict[Any, Any]:
+        result = checked.result
+        if result.found.shift_curve is None:
+            return self.hidden()
+        values = (
+            gr.update(visible=True),
+            Inspection(checked),
+            gr.update(value=_MODEL, visible=result.found.without_model is not None),
+            *_views(checked, _MODEL),
+            json.dumps(portable(result.to_dict())),
+        )
+        return dict(zip(self.outputs, values, strict=True))

@@ -1,0 +1,180 @@
+"""The first tab's parts for files: the button, their options, the progress and the table of results."""
+
+import hashlib
+import json
+from collections.abc import Generator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import gradio as gr
+
+from disc.batch.spreadsheet import csv_file
+from disc.documents.encodings import check_encoding
+from disc.web import limits
+from disc.web.runtime.uploads import WITHHELD, FileRun, Upload
+from disc.web.try_it import results_table
+from disc.web.ui.widgets import AT_ONCE, Updates, download_button, lesson
+
+AUTOMATIC = "automatic"
+_ENCODINGS = {
+    "Automatic": AUTOMATIC,
+    "Unicode (UTF-8)": "utf-8",
+    "Unicode (UTF-16 LE)": "utf-16-le",
+    "Unicode (UTF-16 BE)": "utf-16-be",
+    "Western (Windows-1252)": "cp1252",
+    "Western (Mac Roman)": "mac-roman",
+    "Arabic (Windows-1256)": "cp1256",
+    "Baltic (Windows-1257)": "cp1257",
+    "Central European (Windows-1250)": "cp1250",
+    "Central European (ISO-8859-2)": "iso8859-2",
+    "Chinese, simplified (GBK, GB18030)": "gb18030",
+    "Chinese, traditional (Big5)": "cp950",
+    "Cyrillic (Windows-1251)": "cp1251",
+    "Cyrillic (KOI8-R)": "koi8-r",
+    "Cyrillic (DOS 866)": "cp866",
+    "Greek (Windows-1253)": "cp1253",
+    "Hebrew (Windows-1255)": "cp1255",
+    "Japanese (Shift JIS)": "cp932",
+    "Japanese (EUC-JP)": "euc-jp",
+    "Korean (EUC-KR, Windows-949)": "cp949",
+    "Thai (Windows-874)": "cp874",
+    "Turkish (Windows-1254)": "cp1254",
+    "Vietnamese (Windows-1258)": "cp1258",
+}
+_SECONDS_BETWEEN_UPDATES = 0.4
+# A long table is sent anew only when it has grown by this much.
+_GROWTH_WORTH_SHOWING = 1.2
+
+# The listener captures the choice of files before Gradio's own does.
+WITHHOLD_FILES_OVER_LIMITS = f"""() => window.addEventListener("change", ({{target}}) => {{
+    if (target.type !== "file") return;
+    const kept = new DataTransfer();
+    for (const file of target.files) {{
+        kept.items.add(file.size > {limits.UPLOAD_BYTES} ? new File([{json.dumps(WITHHELD)}], file.name) : file);
+    }}
+    target.files = kept.files;
+}}, true)"""
+
+
+@dataclass
+class OpenFiles:
+    """A visitor's latest files. They stay the thing to check while the text box holds what they put there."""
+
+    uploads: Sequence[Upload] = ()
+    run: FileRun | None = None
+    _text_digest: bytes = b""
+
+    def replace(self, uploads: Sequence[Upload] = ()) -> None:
+        self.stop()
+        self.uploads, self.run, self._text_digest = uploads, None, b""
+
+    def stop(self) -> None:
+        if run := self.run:
+            run.stop()
+
+    def shown_as(self, text: str) -> None:
+        self._text_digest = _digest(text)
+
+    def stand_for(self, text: object) -> bool:
+        if not isinstance(text, str) or _digest(text) != self._text_digest:
+            return False
+        # Once the server has deleted a file, its text in the box is the next best thing.
+        return not text or all(each.path.exists() for each in self.uploads)
+
+
+def _digest(text: str) -> bytes:
+    # A browser rewrites the line ends in a text box.
+    return hashlib.sha256("".join(text.split()).encode("utf-8", "surrogatepass")).digest()
+
+
+def _as_uploads(payload: Any) -> list[Upload]:
+    """Gradio's own preprocessing gives only paths, whose names have lost their punctuation."""
+    files = getattr(payload, "root", None) or []
+    return [Upload(each.orig_name or Path(each.path).name, Path(each.path)) for each in files]
+
+
+def upload_button() -> gr.UploadButton:
+    button = gr.UploadButton("Open files", file_count="multiple", size="md", min_width=110, elem_id="open-files")
+    button.preprocess = _as_uploads  # type: ignore[method-assign, assignment]
+    return button
+
+
+def chosen_encoding(choice: str | None) -> str | None:
+    return None if choice in (None, AUTOMATIC) else check_encoding(str(choice))
+
+
+class FilesPanel:
+    def __init__(self) -> None:
+        """Lays out what belongs beside the detector. `add_table` lays out the full-width part."""
+        self.open = gr.State(OpenFiles())
+        with gr.Row(visible=False, elem_id="file-progress") as self._working:
+            self._progress = gr.HTML(scale=4, min_width=200)
+            stop = gr.Button("Stop checking", size="md", scale=0, min_width=160)
+        with gr.Row(visible=False, elem_id="file-options") as self._options:
+            self.encoding = gr.Dropdown(
+                list(_ENCODINGS.items()),
+                value=AUTOMATIC,
+                label="Encoding",
+                info="If a text file's letters look wrong.",
+                interactive=True,
+                min_width=220,
+            )
+            self.each_row = gr.Checkbox(
+                False, label="A result for each row", info="For a table with one text a row.", min_width=220
+            )
+        stop.click(OpenFiles.stop, self.open, **AT_ONCE)
+
+    def add_table(self) -> None:
+        with gr.Column(visible=False, elem_id="file-results") as self._results:
+            lesson("## The results")
+            self._summary, self._table = gr.HTML(elem_id="file-summary"), gr.HTML(elem_id="file-table")
+            self._csv = download_button("Download the table as CSV", "disc-results.csv", "text/csv")
+        self.outputs = [self._working, self._progress, self._options, self.encoding, self.each_row]
+        self.outputs += [self._results, self._summary, self._table, self._csv]
+
+    def hidden(self) -> Updates:
+        return {part: gr.update(visible=False) for part in (self._working, self._options, self._results)}
+
+    def reset_options(self) -> Updates:
+        """The last file's encoding would silently spoil the next."""
+        return {self.encoding: AUTOMATIC, self.each_row: False}
+
+    def follow(self, run: FileRun, files: OpenFiles, key_name: str) -> Generator[Updates, None, bool]:
+        """Starts the run and shows its progress. It returns False if the visitor has gone on to something else."""
+        files.stop()
+        files.run, shown = run, 0
+        outcome = run.start()
+        try:
+            yield {self._results: gr.update(visible=False)}
+            while not run.finished.wait(_SECONDS_BETWEEN_UPDATES) and not run.stopped:
+                updates = {self._working: gr.update(visible=True), self._progress: results_table.progress(run)}
+                if len(run.entries) > shown * _GROWTH_WORTH_SHOWING and run.tally.texts > 1:
+                    shown = len(run.entries)
+                    updates |= self.table_of(run, key_name)
+                yield updates
+        finally:
+            was_latest = files.run is run
+            if not run.finished.is_set():
+                run.stop()
+            if was_latest:
+                files.run = None
+        if outcome.done():
+            outcome.result()  # It raises an error that was not expected.
+        return was_latest
+
+    def finished(self, run: FileRun) -> Updates:
+        return {
+            self._working: gr.update(visible=False),
+            self._options: gr.update(visible=True),
+            self.each_row: gr.update(visible=run.has_table),
+        }
+
+    def table_of(self, run: FileRun, key_name: str) -> Updates:
+        entries = list(run.entries)
+        return {
+            self._results: gr.update(visible=True),
+            self._summary: results_table.summary(run, key_name),
+            self._table: results_table.table(entries),
+            self._csv: csv_file(entries),
+        }

@@ -1,0 +1,268 @@
+"""The writing half of the first tab."""
+
+import json
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import PurePath
+from typing import Any
+
+import gradio as gr
+from gradio.events import Dependency
+
+from disc import capacity
+from disc.core.display import shortened
+from disc.core.errors import EXPECTED_ERRORS
+from disc.generation import Generation
+from disc.models import loading
+from disc.models.engine import ChatRefusedError
+from disc.models.sampling import Sampling
+from disc.schemes.paper import MAX_MESSAGE_BITS, PaperScheme
+from disc.text.prompt import Prompt
+from disc.web import limits, presets
+from disc.web.host import Host, choose_scheme
+from disc.web.requests import WriteRequest
+from disc.web.runtime import writing
+from disc.web.runtime.jobs import Waiting
+from disc.web.try_it.live_view import live_view
+from disc.web.try_it.session import SessionState
+from disc.web.ui import markup
+from disc.web.ui.widgets import AT_ONCE, IN_BROWSER, SCHEME_CHOICES, USES_MODEL_QUIETLY, lesson, slider
+
+FOR_PAPER_ONLY = "For the paper's scheme only."
+_WORDS_BEFORE_STOP = 5
+_NO_SYSTEM_PROMPT = "This model takes no system prompt, so the page's was left out."
+
+_SECONDS_BETWEEN_LOOKS = 2
+
+
+def key_field(host: Host, name: str) -> gr.Textbox:
+    remark = "" if host.own_key else " Anyone can read or forge what is written with it."
+    return gr.Textbox(label="Key", type="password", info=f"Blank means {host.key_name('')}.{remark}", elem_id=name)
+
+
+def _advice(
+    message: str,
+    scheme: str,
+    bits: int,
+    length: int,
+    until_read: bool,
+    temperature: float,
+    top_k: int,
+    top_p: float,
+    min_p: float,
+    with_model: bool,
+    model: str,
+) -> str:
+    preset = presets.for_model(model or "")
+    try:
+        parsed, chosen, notes = choose_scheme(message, scheme, bits)
+        sampling = Sampling(length, 0, temperature, top_k, top_p, with_model=with_model, min_p=min_p)
+        needed = preset.tokens_advised(parsed, chosen, sampling)
+    except EXPECTED_ERRORS as error:
+        return markup.card("problem", "", str(error))
+    warning = capacity.warning_before(needed, limits.NEW_TOKENS if until_read else length)
+    if warning or notes:
+        return markup.card("unsure", "", *notes, warning or "")
+    how = f"at temperature {temperature:g}, read {'with' if with_model else 'without'} the model"
+    more = " Most take fewer." if preset.chat and until_read else ""
+    return markup.caption(f"This message needs about {needed:,} tokens {how}.{more}")
+
+
+def _suggestions(preset: presets.Preset) -> str:
+    buttons = "".join(
+        f'<button type="button" data-prompt="{markup.escape(prompt)}">{name}</button>'
+        for name, prompt in preset.suggestions.items()
+    )
+    return f'<div role="group" aria-label="Prompts to try">{buttons}</div>'
+
+
+def _preset_for(model: str, prompt: str, system: str) -> tuple[Any, ...]:
+    """A prompt or a system prompt that the visitor typed stays."""
+    preset, sampling = presets.for_model(model or ""), presets.for_model(model or "").sampling
+    ours = any(prompt in each.suggestions.values() for each in (presets.CHAT, presets.BASE))
+    return (
+        preset.prompt if ours and prompt not in preset.suggestions.values() else gr.skip(),
+        preset.system if system in ("", presets.SYSTEM_PROMPT) else gr.skip(),
+        _suggestions(preset),
+        sampling.max_new_tokens,
+        sampling.temperature,
+        sampling.min_p,
+    )
+
+
+def _report(result: Generation, notes: tuple[str, ...], key_name: str) -> str:
+    facts = (
+        f"{result.tokens:,} tokens with {result.entropy:.0f} nats of entropy, "
+        f"{result.entropy / max(result.tokens, 1):.1f} a token, written with {key_name}."
+    )
+    if result.first_stop is not None:
+        words = shortened(" ".join(result.text[: result.first_stop].split()[-_WORDS_BEFORE_STOP:]), 80)
+        facts += f" The model first wanted to stop after “{words}”, and was made to go on: {result.turns} parts."
+    if result.readable and not result.warnings:
+        return markup.caption(" ".join(["The message is in, and reads back.", *notes, facts]))
+    return markup.card("unsure", "The message is not safely in", *notes, *result.warnings, facts)
+
+
+def _progress_of(request: WriteRequest) -> Iterator[tuple[WriteRequest, writing.Progress | Waiting]]:
+    """The page's system prompt was chosen by the model's name alone, so a model that refuses it does without."""
+    try:
+        yield from ((request, progress) for progress in writing.write(request, explain=True, live=True))
+    except ChatRefusedError:
+        if request.prompt != Prompt.of(request.prompt.text, presets.SYSTEM_PROMPT):
+            raise
+        bare = replace(request, prompt=Prompt.of(request.prompt.text), notes=(*request.notes, _NO_SYSTEM_PROMPT))
+        yield from _progress_of(bare)
+
+
+class GeneratorPanel:
+    def __init__(self, host: Host) -> None:
+        self._host = host
+        preset = presets.for_model(host.models[0])
+        lesson("## 1. Hide a message")
+        self._prompt = gr.Textbox(preset.prompt, label="Prompt", lines=1, max_lines=6, elem_id="prompt")
+        self._suggestions = gr.HTML(_suggestions(preset), elem_id="suggestions")
+        self._system = gr.Textbox(
+            preset.system,
+            label="System prompt",
+            placeholder="None",
+            lines=2,
+            max_lines=2,
+            autoscroll=False,
+            elem_id="system",
+        )
+        self._message = gr.Textbox("hello", label="Message", max_lines=1, elem_id="message")
+        self._scheme = gr.Radio(SCHEME_CHOICES, value="token", label="Scheme", container=False, elem_id="scheme")
+        self._advice = gr.HTML(elem_id="advice")
+        with gr.Row(elem_classes="buttons"):
+            self.start = gr.Button("Generate", variant="primary", scale=2, min_width=120, elem_id="generate")
+            self._stop = gr.Button("Stop", min_width=80)
+        self._status = gr.HTML(elem_id="generation-status")
+
+    def add_settings(self) -> None:
+        host = self._host
+        sampling = presets.for_model(host.models[0]).sampling
+        models = [(presets.label(name), name) for name in host.models]
+        with gr.Accordion("Writing settings", open=False):
+            self._model = gr.Dropdown(models, value=host.models[0], label="Model", interactive=True)
+            self._length = slider("Length in tokens", 10, limits.NEW_TOKENS, sampling.max_new_tokens)
+            until_read = gr.Checkbox(
+                True,
+                label="Write until the message is safely in, even past that length",
+                info="A chat model's answer then goes on if it is too short, and ends as soon as the message is in.",
+            )
+            self.with_model = gr.Checkbox(
+                True, label="It will be read with the model", info="Without the model, a message needs far more text."
+            )
+            self._temperature = slider("Temperature", 0.05, 2, sampling.temperature, 0.05)
+            top_k = slider("Top-k", 0, 500, Sampling.top_k, info="0 is off.")
+            top_p = slider("Top-p", 0.05, 1, Sampling.top_p, 0.01, info="1 is off.")
+            self._min_p = slider("Min-p", 0, 0.5, sampling.min_p, 0.005, info="0 is off.")
+            self._seed = gr.Textbox(label="Seed", max_lines=1, info="Blank gives a new text each time.")
+            bits = slider("Message bits", 0, MAX_MESSAGE_BITS, PaperScheme.message_bits, info=FOR_PAPER_ONLY)
+            self.key = key_field(host, "writer-key")
+        self._engine_note = EngineNote(host)
+        self._sizing: list[Any] = [self._message, self._scheme, bits, self._length, until_read]
+        self._sizing += [self._temperature, top_k, top_p, self._min_p, self.with_model, self._model]
+
+    def connect(self, session: gr.State, written: gr.State, text: gr.Textbox, live: gr.HTML) -> Dependency:
+        """Gives the event of writing."""
+        sizing, status = self._sizing, self._status
+        self._advice.value = _advice(*(each.value for each in sizing))
+        gr.on([each.change for each in sizing], _advice, sizing, self._advice, **AT_ONCE)
+        preset: list[Any] = [self._prompt, self._system, self._suggestions, self._length]
+        preset += [self._temperature, self._min_p]
+        self._model.change(_preset_for, [self._model, self._prompt, self._system], preset, **AT_ONCE)
+        # Set in the browser: from the server it could arrive after a quick error, and hide it.
+        waiting = json.dumps(markup.caption("Waiting for the model…"))
+        self.start.click(outputs=status, js=f"() => (window.discStopped = false, {waiting})", **IN_BROWSER)
+        writes = self.start.click(
+            self._write,
+            [session, self._prompt, self._system, *sizing, self._seed, self.key],
+            [text, live, status, self._scheme, written],
+            **USES_MODEL_QUIETLY,
+        )
+        self._engine_note.follow(self._model, writes.then)
+        stopped = json.dumps(markup.caption("Stopped."))
+        self._stop.click(
+            outputs=status, js=f"() => (window.discStopped = true, {stopped})", cancels=writes, **IN_BROWSER
+        )
+        # An update that was already on its way may have replaced that word.
+        writes.then(inputs=status, outputs=status, js=f"now => window.discStopped ? {stopped} : now", **IN_BROWSER)
+        return writes
+
+    def _write(
+        self,
+        session: SessionState,
+        prompt: str,
+        system: str,
+        message: str,
+        scheme: str,
+        bits: int,
+        length: int,
+        until_read: bool,
+        temperature: float,
+        top_k: int,
+        top_p: float,
+        min_p: float,
+        with_model: bool,
+        model: str,
+        seed: str,
+        key: str,
+    ) -> Iterator[tuple[Any, ...]]:
+        same, turn = gr.skip(), None
+        try:
+            seed = limits.checked_text("seed", seed, limits.FIELD_CHARACTERS).strip()
+            if seed and not seed.isdecimal():
+                raise ValueError("The seed must be a whole number, 0 or more. Leave it blank for a new text each time.")
+            sampling = Sampling(
+                length, 0, temperature, top_k, top_p, int(seed) if seed else None, until_read, with_model, min_p
+            )
+            asked = Prompt.of(
+                prompt or "", limits.checked_text("system prompt", system, limits.PROMPT_CHARACTERS).strip()
+            )
+            request = self._host.write_request(model, asked, sampling, key, message, scheme, bits)
+            if request.notes:
+                yield same, same, same, request.scheme.name, same
+            expected = presets.for_model(request.model).tokens_advised(request.message, request.scheme, sampling)
+            view, shown = live_view(None, expected), None
+            for sent, progress in _progress_of(request):
+                if isinstance(progress, Waiting):
+                    yield same, same, markup.caption(progress.words), same, same
+                    continue
+                if turn is None:  # Only now, so that the wait in line can be used for other texts.
+                    turn = session.writers_turn = session.take_turn()
+                if turn != session.turn:
+                    yield same, "", markup.caption("Stopped, since you went on to another text."), same, same
+                    return
+                if progress.result:
+                    report = _report(progress.result, sent.notes, self._host.key_name(key))
+                    yield progress.text, same, report, same, writing.Written.of(sent, progress)
+                else:
+                    words = [f"Writing: {progress.tokens:,} tokens.", *request.notes, *progress.warnings]
+                    if progress.place:
+                        words.insert(1, f"Long texts take turns, and you are number {progress.place} in line.")
+                    if progress.snapshot and len(progress.snapshot.climb) != shown:
+                        view, shown = (
+                            live_view(progress.snapshot, expected, progress.first_stop),
+                            len(progress.snapshot.climb),
+                        )
+                    yield progress.text, view, markup.caption(" ".join(words)), same, same
+        except EXPECTED_ERRORS as error:
+            yield same, same, markup.problem(error), same, same
+
+
+class EngineNote:
+    def __init__(self, host: Host) -> None:
+        self._host = host
+        self._note = gr.HTML(elem_id="engine")
+        self._timer = gr.Timer(_SECONDS_BETWEEN_LOOKS, active=False)
+
+    def follow(self, model: gr.Dropdown, after_writing: Callable[..., Any]) -> None:
+        gr.on(None, self._look, model, [self._note, self._timer], **AT_ONCE)  # On load, and when the choice changes.
+        for event in (self._timer.tick, after_writing):
+            event(self._look, model, [self._note, self._timer], **AT_ONCE)
+
+    def _look(self, chosen: str) -> tuple[str, gr.Timer]:
+        name, engine = self._host.model(chosen), self._host.engine
+        again = gr.Timer(active=loading.is_loading(name, engine))
+        return markup.caption(f"{PurePath(name).name} {loading.status(name, engine)}"), again

@@ -1,0 +1,51 @@
+"""HTML for results. Whatever comes from a visitor or a model passes through `escape`."""
+
+import html
+import re
+import zlib
+from collections.abc import Iterable, Sequence
+
+from disc.core.display import printable
+
+# Gradio passes HTML through a template, whose syntax must stay text too.
+_TEMPLATE_SYNTAX = str.maketrans({character: f"&#{ord(character)};" for character in "${}`\\"})
+
+
+def escape(text: str) -> str:
+    return html.escape(printable(text, keep="\n\r\t")).translate(_TEMPLATE_SYNTAX)
+
+
+def card(tone: str, title: str, *paragraphs: str, body: str = "") -> str:
+    """`body` is HTML; the rest is text."""
+    heading = f"<h3>{escape(title)}</h3>" if title else ""
+    lines = "".join(f"<p>{escape(paragraph)}</p>" for paragraph in paragraphs if paragraph)
+    return f'<div class="card {tone}" role="{"alert" if tone == "problem" else "status"}">{heading}{body}{lines}</div>'
+
+
+def problem(error: Exception) -> str:
+    return card("problem", "That did not work", str(error))
+
+
+def caption(text: str) -> str:
+    return f'<p class="caption" role="status">{escape(text)}</p>'
+
+
+def table(head: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    def row(cells: Sequence[str], tag: str) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+    return f'<table class="numbers">{row(head, "th")}{"".join(row(cells, "td") for cells in rows)}</table>'
+
+
+def fingerprint(text: str) -> int:
+    """Of the text as a browser's text box holds it."""
+    return zlib.crc32(re.sub(r"\r\n?", "\n", text).encode("utf-16-le", "surrogatepass"))
+
+
+def about(text: str, html: str) -> str:
+    return f'<div data-about="{fingerprint(text)}">{html}</div>'
+
+
+def working(words: str) -> str:
+    """It describes no text, so the last evidence stays faded meanwhile."""
+    return f'<div class="working">{caption(words)}</div>'

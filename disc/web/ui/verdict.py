@@ -1,0 +1,82 @@
+"""The card that says what was found in one text."""
+
+from collections.abc import Sequence
+
+from disc.batch.results import Result
+from disc.core.display import headline, printable, show_doubts, show_message, show_p_value
+from disc.result import Mark
+from disc.web.ui import coloured_text
+from disc.web.ui.markup import caption, card, escape
+
+_MEANING = "the chance that a text without this watermark would score so well."
+_MOST_NOTES_UNFOLDED = 2
+
+
+def verdict(result: Result, key_name: str, *, brief: bool = False, source: str = "") -> str:
+    """`source` adds the model and the settings to the scheme that made a lone mark."""
+    found = result.found
+    p_value, scheme = show_p_value(found.log10_p), ""
+    if len(found.marks) > 1:
+        items = "".join(_item(index, mark, result.place(index)) for index, mark in enumerate(found.marks))
+        body = f'<ol class="marks" tabindex="0" aria-label="The watermarks">{items}</ol><p>Each p is {_MEANING}</p>'
+    elif found.marks:
+        [mark], scheme = found.marks, f"Marked by the {found.scheme} scheme{source}. "
+        body = f"<p>{_labelled_message(mark)}</p>"
+        body += _paragraphs(
+            f"Where: {result.place(0)}." if result.place(0) else "",
+            f"p = {p_value}: {_MEANING}",
+            show_doubts(mark.doubtful_bytes),
+        )
+    elif found.watermarked:
+        body = _paragraphs(f"p = {p_value}: {_MEANING}")
+    else:
+        body = _paragraphs(f"p = {p_value}, and a watermark needs {found.fpr:g} or less.")
+    if found.notes and not brief:
+        body += _notes(found.notes, "Other possible reasons" if found.outcome == "none" else "More remarks")
+    checked = f"{scheme}Checked {result.source + ' ' if result.source else ''}with {key_name}"
+    checked += " and the model." if found.with_model else "."
+    title = headline([mark.outcome for mark in found.marks] or [found.outcome])
+    return card(found.outcome, title, body=body + caption(checked))
+
+
+def message(mark: Mark) -> str:
+    """The message, or else the best guess with its doubtful characters underlined."""
+    guess = mark.best_guess
+    if guess is None:
+        return ""
+    shown = escape(show_message(guess))
+    if mark.outcome == "unsure" and isinstance(guess, str) and "\ufffd" not in guess:
+        shown, first = "", 0
+        for character in guess:
+            places, first = range(first, first + len(character.encode())), first + len(character.encode())
+            doubtful = any(place in mark.doubtful_bytes for place in places)
+            shown += f'<span class="{"doubtful" if doubtful else ""}">{escape(printable(character))}</span>'
+    return f'<span class="message{" guess" if mark.outcome == "unsure" else ""}">{shown}</span>'
+
+
+def _labelled_message(mark: Mark) -> str:
+    if mark.best_guess is None:
+        return "The message could not be read."
+    return f"{'Message' if mark.outcome == 'read' else 'Best guess, which may be wrong'}: {message(mark)}"
+
+
+def _item(index: int, mark: Mark, place: str) -> str:
+    where = place or f"characters {mark.span[0] + 1:,} to {mark.span[1]:,}"
+    facts = f"In {where}, by the {mark.scheme} scheme, p = {show_p_value(mark.log10_p)}. "
+    details = escape(facts + show_doubts(mark.doubtful_bytes))
+    return (
+        f'<li class="{mark.outcome}">{coloured_text.mark_badge(index)}'
+        f'<div>{_labelled_message(mark)}<p class="caption">{details}</p></div></li>'
+    )
+
+
+def _notes(notes: Sequence[str], rest: str) -> str:
+    """A long list is folded, or it would push the plots off the screen."""
+    items = [f"<li>{escape(note)}</li>" for note in notes]
+    if len(items) <= _MOST_NOTES_UNFOLDED:
+        return f"<ul>{''.join(items)}</ul>"
+    return f"<ul>{items[0]}</ul><details><summary>{rest}</summary><ul>{''.join(items[1:])}</ul></details>"
+
+
+def _paragraphs(*texts: str) -> str:
+    return "".join(f"<p>{escape(text)}</p>" for text in texts if text)

@@ -1,0 +1,1 @@
+"""Commands that write the package's data files and the README's picture anew: `python -m scripts.NAME`."""

@@ -1,0 +1,39 @@
+"""Writes the lessons' ready-made answer anew, with the model's forecast of it."""
+
+import json
+from dataclasses import replace
+from typing import Any
+
+from disc.models.forecasting import forecast_text
+from disc.models.loading import load_model
+from disc.text.prompt import Prompt
+from disc.text.views import views_of
+from disc.text.vocabulary import CHAT_MODEL
+from disc.web import presets
+from disc.web.host import DEMO_KEY, Host
+from disc.web.how_it_works.studying import FILE, MESSAGE
+from disc.web.runtime import writing
+
+_PROMPT = Prompt.of("Tell me a story about a fox who finds a map.", presets.SYSTEM_PROMPT)
+# Longer than the message needs, so that the lessons have enough tokens of each kind to compare.
+_SAMPLING = replace(presets.CHAT.sampling, min_new_tokens=300, seed=0, until_read=True, with_model=True)
+
+
+def _make() -> dict[str, Any]:
+    request = Host((CHAT_MODEL,)).write_request(None, _PROMPT, _SAMPLING, DEMO_KEY, MESSAGE, "token", 4)
+    *_, last = writing.write(request)
+    assert isinstance(last, writing.Progress)
+    model = load_model(request.model, engine=request.engine)
+    tokens = views_of(model.vocabulary, last.text)[-1].tokens
+    rivals, *logits = forecast_text(model, tokens, None).arrays()
+    forecast = [rivals.tolist(), *(each.astype(float).round(2).tolist() for each in logits)]
+    return {
+        "text": last.text,
+        "tokens": [step.chosen.token for step in last.steps],
+        "opening": sum(step.in_opening for step in last.steps),
+        "view": {"tokens": tokens.tolist(), "forecast": forecast},
+    }
+
+
+if __name__ == "__main__":
+    FILE.write_text(json.dumps(_make(), separators=(",", ":")) + "\n", encoding="utf-8")

@@ -1,0 +1,46 @@
+"""The page's use of the search: what it offers to try, and a click inside any of several marks."""
+
+import disc
+from disc.batch.results import Result
+from disc.text.vocabulary import CHAT_MODEL
+from disc.web import examples
+from disc.web.host import DEMO_KEY, Host
+from disc.web.runtime import detecting
+from disc.web.try_it.inspecting import Inspection, inspect
+from disc.web.try_it.session import CheckedText
+from tests.support import HUMAN, toy_text
+
+DEMO = disc.Watermark(DEMO_KEY)
+
+
+def detect(host, text, use):
+    return list(detecting.stream(host.open_detect_request(text, DEMO_KEY, None, None, 1e-3, use)))[-1]
+
+
+def test_the_page_finds_what_the_library_does_with_its_tokenizers_and_any_bit_count(model_folder):
+    host, text = Host((str(model_folder),), engine="torch"), examples.texts()["paper"]
+    first, *others = host.tokenizers
+    expected = disc.Watermark(DEMO_KEY, first, other_tokenizers=others).detect(text, any_message_bits=True)
+    assert (expected.message, expected.tokenizer) == (11, CHAT_MODEL)
+    assert detect(host, text, "no").to_dict() == expected.to_dict()
+
+
+def test_a_model_that_cannot_load_is_named_and_the_others_still_read(tmp_path, model_folder):
+    host = Host((str(tmp_path), str(model_folder)), engine="torch")
+    assert detect(host, toy_text(DEMO, "hi", tokens=60), "yes").message == "hi"
+    assert any(tmp_path.name in note for note in detect(host, HUMAN[:300], "yes").notes)
+
+
+def test_a_click_in_a_weaker_mark_uses_that_marks_own_settings_and_tokenizer(model_folder):
+    eight_bits = toy_text(DEMO, 200, disc.PaperScheme(8), tokens=320, choices=3000, seed=1)
+    text = f"{toy_text(DEMO, 'north', tokens=400, choices=3000)}\n\n{eight_bits}\n\n{examples.texts()['token']}"
+    host = Host((str(model_folder),), engine="torch")
+    found = detect(host, text, "no")
+    assert (found.message, [mark.message for mark in found.marks]) == ("north", ["north", 200, "hello"])
+
+    def card(mark):
+        index = int(found.tokens.offsets[:, 0].searchsorted(sum(mark.span) // 2))
+        return list(inspect(host, Inspection(CheckedText(text, Result("", found), DEMO_KEY)), found, index))[-1]
+
+    assert "Parts at bit" in card(found.marks[1])
+    assert "which this host does not run" in card(found.marks[2])

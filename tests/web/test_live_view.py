@@ -1,0 +1,45 @@
+"""When a text in progress is read, and how sure its letters look."""
+
+import re
+from types import SimpleNamespace
+
+import pytest
+
+from disc.lessons import live
+from disc.lessons.live import PartialDetection
+from disc.schemes.result import Guess
+from disc.web.try_it.live_view import live_view
+from tests.support import HUMAN, toy_text
+
+
+@pytest.mark.parametrize(("writers", "asks_the_model"), [(1, True), (30, False)])
+def test_all_writers_together_read_for_a_fixed_share_of_the_time(monkeypatch, writers, asks_the_model):
+    clock, asked = SimpleNamespace(now=0.0), []
+    for name in ("perf_counter", "thread_time"):
+        monkeypatch.setattr(live, name, lambda: clock.now)
+
+    def read(text, *, with_model):
+        asked.append(with_model)
+        clock.now += 2
+        return PartialDetection(text, None, None, 0.5)
+
+    reading = live.LiveSchedule(SimpleNamespace(read=read), lambda: writers, with_model=True)
+    for tokens in range(1, 10_001):
+        clock.now += 0.1
+        reading.of("", tokens)
+    assert set(asked) == {asks_the_model}
+    assert 2 * len(asked) * writers / 1000 == pytest.approx(live.SHARE_OF_TIME, abs=0.06)
+
+
+def test_only_a_sure_message_looks_locked(watermark):
+    def tiles(text, guess):
+        snapshot = live.LiveSnapshot(
+            PartialDetection(text, watermark.detect(text), guess, 1.0), None, ((20, 1.0),), False
+        )
+        return re.findall(r'<span class="(\w+)[^>]*--place[^>]*>([^<]*)', live_view(snapshot, 100))
+
+    marked, doubtful = toy_text(watermark, "é<", tokens=60), Guess("é<", False, (1,))
+    assert tiles(HUMAN[:200], doubtful) == [("unsure", "é"), ("unsure", "&lt;")]
+    assert tiles(marked, doubtful) == [("unsure", "é"), ("likely", "&lt;")]
+    assert tiles(marked, Guess("é<", True, ())) == [("locked", "é"), ("locked", "&lt;")]
+    assert tiles(marked, Guess(b"a\xff\n", False, ())) == [("unsure", "a"), ("unsure", "·"), ("unsure", "·")]
