@@ -1,16 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
-
 VLLM_BIN := .venv-vllm/bin
+# One thread a worker, or the two compete for cores. Whole files go to a worker, since their tests share servers.
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: run test test-vllm lint browser
+.PHONY: run test quick test-vllm lint browser
 
 run: .venv/run-ready
 	$(BIN)/python app.py
 
-# One thread a worker, or the two compete for cores. Whole files go to a worker, since their tests share servers.
 test: .venv/test-ready browser
-	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+	$(PYTEST)
+
+quick: .venv/test-ready
+	$(PYTEST) -m "not slow"
 
 test-vllm: .venv-vllm/ready
 	$(VLLM_BIN)/python -m pytest tests/vllm_live

@@ -117,7 +117,7 @@ def chain_model(*, end_chance=0.0, positions=1024, seed=0):
 
 
 def with_chat_template(tokenizer):
-    chatty = copy.deepcopy(tokenizer)
+    chatty = copy.copy(tokenizer)
     chatty.chat_template = (
         "{% for turn in messages %}{{ turn.role }}: {{ turn.content }} {% endfor %}"
         "{% if add_generation_prompt %}assistant {{ messages | length }}{% endif %}"

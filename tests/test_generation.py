@@ -20,8 +20,8 @@ def writer(tokenizer):
 
 
 @BOTH
-def test_twenty_runs_give_twenty_texts_and_one_seed_gives_one(gpt2, tokenizer, scheme):
-    writer = disc.Writer("key", gpt2, tokenizer=tokenizer)
+def test_twenty_runs_give_twenty_texts_and_one_seed_gives_one(distilgpt2, tokenizer, scheme):
+    writer = disc.Writer("key", distilgpt2, tokenizer=tokenizer)
     options = {"scheme": scheme, "max_new_tokens": 8, "min_new_tokens": 8}
     texts = [writer.generate("Yesterday I saw", 3, seed=seed, **options).text for seed in range(20)]
     assert len(set(texts)) == 20
@@ -132,6 +132,7 @@ def test_a_chat_template_is_applied(tokenizer):
     assert tokenizer.decode(seen[0]) == "User: Hello Assistant:"
 
 
+@pytest.mark.slow
 def test_an_encoder_decoder_model_by_name():
     assert (
         disc.Writer("key", FLAN).generate("Write a story.", "ok", until_read=True, max_new_tokens=20, seed=0).readable

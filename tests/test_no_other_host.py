@@ -43,6 +43,7 @@ def test_the_runtimes_telemetry_is_off_before_it_is_imported(watched, module):
     assert subprocess.check_output(command, env=os.environ | watched, cwd=ROOT, text=True) == "1\n"
 
 
+@pytest.mark.slow
 def test_converting_serving_writing_and_reading_reach_only_loopback(watched, llama_folder, tmp_path):
     with running_app(tmp_path / "log", DISC_MODEL=llama_folder, DISC_CACHE=str(tmp_path), **watched) as app:
         client = connect(app.url)

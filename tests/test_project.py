@@ -1,6 +1,7 @@
 """The README's examples, the wheel, and the files that Spaces reads."""
 
 import os
+import pkgutil
 import re
 import shutil
 import subprocess
@@ -24,6 +25,7 @@ def code_blocks(markdown, language):
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/library.md"])
+@pytest.mark.slow
 def test_python_examples_print_what_they_say(page, capsys):
     torch.manual_seed(0)
     blocks, names = code_blocks((ROOT / page).read_text(encoding="utf-8"), "python"), {}
@@ -35,6 +37,7 @@ def test_python_examples_print_what_they_say(page, capsys):
         assert capsys.readouterr().out.splitlines()[-len(promised) :] == promised
 
 
+@pytest.mark.slow
 def test_the_wheel_runs_the_readmes_commands_from_another_folder(tmp_path):
     source, site, elsewhere = (tmp_path / name for name in ("source", "site", "elsewhere"))
     shutil.copytree(ROOT / "disc", source / "disc", ignore=shutil.ignore_patterns("__pycache__"))
@@ -79,3 +82,13 @@ def test_links_in_the_manual_lead_somewhere():
     for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
         for target in re.findall(r"\]\((?!https:)([^)#]+)", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), f"{page.name} links to {target}"
+        for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#([^)]+)", page.read_text(encoding="utf-8")):
+            titles = re.findall(r"^#+ (.*)", (page.parent / (target or page.name)).read_text(encoding="utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in titles], page.name
+
+
+def test_the_functions_that_the_method_names_for_the_paper_exist():
+    section = (ROOT / "docs/method.md").read_text(encoding="utf-8").partition("## From the paper to the code")[2]
+    named = re.findall(r"`(disc\.[\w.]+)`", section.partition("\n## ")[0])
+    assert len(named) > 20
+    assert all(map(pkgutil.resolve_name, named))

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from tests.test_p_values import exceeds, passages
 
 import disc
 from disc.lessons import edits
@@ -15,7 +16,6 @@ from disc.models import forecasting
 from disc.models.loading import load_model
 from disc.text.vocabulary import CHAT_MODEL
 from tests.support import CASES, FLAN, HUMAN, ROOT, SMALL_CHAT, chain_model, overlap, seeded, tiny_model, toy_text
-from tests.test_p_values import exceeds, passages
 
 KEY = "the test key"
 BOTH = pytest.mark.parametrize(("scheme", "message"), [("token", "hello"), ("paper", 11)])
@@ -155,12 +155,14 @@ def test_bad_input_and_the_key(reader, tmp_path):
     assert "test key" not in repr([reader, vars(reader)])
 
 
+@pytest.mark.slow
 def test_an_encoder_decoder_model():
     options = {"max_new_tokens": 90, "until_read": True, "temperature": 0.7, "seed": 0, "with_model": True}
     found = disc.Writer(KEY, FLAN).generate("Write a story.", "ok", **options).found
     assert (found.message, found.with_model) == ("ok", True)
 
 
+@pytest.mark.slow
 def test_a_smaller_model_reads_a_chat_models_stored_answer():
     stored = json.loads((ROOT / "tests/released/chat-answer.json").read_text(encoding="utf-8"))
     found = disc.Reader(bytes.fromhex(stored["key"]), SMALL_CHAT).detect(stored["text"])
@@ -178,6 +180,7 @@ def test_what_only_just_reads_still_reads_under_a_heading(parts, heading):
     assert found.log10_p <= alone.log10_p + np.log10(10 * 2)
 
 
+@pytest.mark.slow
 def test_released_answers_that_only_just_read_do_so_under_a_heading():
     for line in (CASES / "barely-read.jsonl").read_text(encoding="utf-8").splitlines():
         stored = json.loads(line)

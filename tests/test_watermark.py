@@ -202,9 +202,9 @@ def test_offsets_point_at_the_marked_words_whatever_surrounds_them(before, after
 @pytest.mark.parametrize("unit", ["abcdefghij", " \n", "!", "\u0301\u0316", "\ufdfa", "😀"])
 def test_memory_grows_linearly_on_odd_input(watermark, unit):
     peaks = []
-    for characters in (20_000, 80_000):
+    for size in (20_000, 80_000):
         tracemalloc.start()
-        assert not watermark.detect(unit * (characters // len(unit))).watermarked
+        assert not watermark.detect(unit * (size // len(unit.encode()))).watermarked
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < 5 * peaks[0]

@@ -5,7 +5,10 @@ import pytest
 from scipy.stats import binom
 
 import disc
-from tests.support import HUMAN, toy_text
+from disc.core.prf import root_secret
+from disc.detection.search import search_text
+from disc.text.vocabulary import load_vocabulary
+from tests.support import GPT2, HUMAN, toy_text
 
 RHYME = " ".join(f"{n} green bottles hanging on the wall, and if one green bottle should fall," for n in range(9))
 TEMPLATE = "\n".join(f"Order {n}: status shipped, carrier unknown, signature required." for n in range(8))
@@ -23,18 +26,25 @@ def passages(count, length=250):
     return [HUMAN[start : start + length] for start in np.linspace(0, len(HUMAN) - length, count, dtype=int)]
 
 
-@pytest.mark.parametrize("scheme", ["token", "paper", None])
 @pytest.mark.parametrize("kind", ["human", "repetitive", "another key", "many views and starts"])
-def test_p_values_are_honest(watermark, scheme, kind):
+def test_p_values_are_honest(watermark, kind):
     texts = {
         "human": lambda: passages(50),
         "repetitive": lambda: [RHYME, TEMPLATE, "The same sentence comes again and again. " * 100],
         "many views and starts": lambda: [f"Hi Sam,\n\nNews\n> \n> {each.upper()}" for each in passages(50)],
         "another key": lambda: [toy_text(watermark, 3, name, 50) for name in ("token", "paper")],
     }[kind]()
-    found = [disc.Watermark(f"key {key}").detect(texts[key % len(texts)], scheme=scheme, fpr=0.5) for key in range(250)]
+    vocabularies = [load_vocabulary(GPT2)]
+    searches = [
+        search_text(root_secret(f"key {key}"), vocabularies, texts[key % len(texts)], fpr=0.99) for key in range(250)
+    ]
+    found = [each.conclude() for each in searches]
     assert exceeds([each.p_value for each in found]) == []
-    assert all(each.message is None for each in found)
+    assert all(mark.message is None for each in found for mark in each.marks)
+    for scheme in ("token", "paper"):
+        # Named alone, a scheme would have the whole rate, and so half of this p-value.
+        own = ([each.result.log_p for each in s.results if each.hypothesis.scheme.name == scheme] for s in searches)
+        assert exceeds([np.exp(min(log_ps)) / 2 for log_ps in own]) == []
 
 
 def test_the_check_rejects_p_values_that_ignore_the_search():

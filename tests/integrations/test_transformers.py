@@ -30,9 +30,10 @@ def generate(model, tokenizer, config, prompts=("A prompt",), tokens=150, **opti
 @pytest.mark.parametrize(
     ("scheme", "messages"), [("token", [b"%08d" % n for n in range(8)]), ("paper", list(range(8, 16)))]
 )
-def test_gpt2_batch_reads_back_through_plain_text(watermark, gpt2, tokenizer, scheme, messages):
+def test_a_real_models_batch_reads_back_through_plain_text(watermark, distilgpt2, tokenizer, scheme, messages):
     prompts = [" ".join(paragraph.split()[: 3 + row]) for row, paragraph in enumerate(HUMAN.split("\n\n")[:8])]
-    texts = generate(gpt2, tokenizer, watermark.embed(messages, scheme), prompts, 200)
+    # So warm, the model does not fall into a loop.
+    texts = generate(distilgpt2, tokenizer, watermark.embed(messages, scheme), prompts, 160, temperature=1.1)
     mailed = [
         "\r\n\r\n".join(textwrap.fill(part, 70).replace("\n", "\r\n") for part in text.split("\n\n")) + "\n"
         for text in texts
@@ -44,6 +45,7 @@ def test_gpt2_batch_reads_back_through_plain_text(watermark, gpt2, tokenizer, sc
 
 
 @BOTH
+@pytest.mark.slow
 def test_an_encoder_decoder_model(scheme):
     tokenizer, model = AutoTokenizer.from_pretrained(FLAN), AutoModelForSeq2SeqLM.from_pretrained(FLAN)
     assert model.config.vocab_size > len(tokenizer)

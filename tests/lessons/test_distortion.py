@@ -23,9 +23,9 @@ CASES += [("token", message) for message in ("hello", bytes(8), b"\xff" * 32, 0)
 
 
 @pytest.fixture(scope="module")
-def probabilities(gpt2, tokenizer):
+def probabilities(distilgpt2, tokenizer):
     with torch.no_grad():
-        logits = gpt2(**tokenizer("She opened the", return_tensors="pt")).logits[:, -1]
+        logits = distilgpt2(**tokenizer("She opened the", return_tensors="pt")).logits[:, -1]
     return TopKLogitsWarper(20)(None, logits / 1.2)[0].softmax(0).numpy()
 
 

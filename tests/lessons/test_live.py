@@ -7,15 +7,15 @@ import disc
 from disc.lessons.live import LiveDetector
 from disc.models.forecasting import GrowingForecast, forecast_text
 from disc.models.loading import load_model
-from tests.support import DISTILGPT2, HUMAN, toy_text
+from tests.support import HUMAN, toy_text
 
 KEY = "the test key"
 
 
 @pytest.mark.parametrize(("scheme", "message"), [(disc.TokenScheme(), "hello"), (disc.PaperScheme(), 11)])
-def test_a_glimpse_is_the_detectors_verdict_on_the_text_so_far(watermark, scheme, message):
+def test_a_live_reading_is_the_detectors_verdict_on_the_text_so_far(watermark, model_folder, scheme, message):
     words, seen = toy_text(watermark, message, scheme, 160).split(), []
-    detector = LiveDetector(KEY, load_model(DISTILGPT2), scheme)
+    detector = LiveDetector(KEY, load_model(model_folder), scheme)
     for count in (8, 20, 40, 80, 160):
         text = " ".join(words[:count])
         seen.append(detector.read(text, with_model=False))
@@ -26,10 +26,10 @@ def test_a_glimpse_is_the_detectors_verdict_on_the_text_so_far(watermark, scheme
     assert seen[-1].guess.message == message
 
 
-def test_under_another_key_there_are_guesses_but_none_is_sure_or_right(watermark):
-    with closing(LiveDetector("another key", load_model(DISTILGPT2), disc.TokenScheme())) as detector:
-        glimpse = detector.read(toy_text(watermark, "hello", tokens=45), with_model=True)
-    assert (glimpse.evidence < 1, glimpse.guess.sure, glimpse.guess.message == "hello") == (True, False, False)
+def test_under_another_key_there_are_guesses_but_none_is_sure_or_right(watermark, model_folder):
+    with closing(LiveDetector("another key", load_model(model_folder), disc.TokenScheme())) as detector:
+        so_far = detector.read(toy_text(watermark, "hello", tokens=45), with_model=True)
+    assert (so_far.evidence < 1, so_far.guess.sure, so_far.guess.message == "hello") == (True, False, False)
 
 
 @pytest.mark.parametrize("engine", ["torch", "onnx"])

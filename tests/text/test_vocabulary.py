@@ -53,7 +53,7 @@ def test_published_models_whose_class_has_other_rules(name):
     assert type(tokenizer) is type(AutoTokenizer.from_pretrained(name))
 
 
-def test_the_onnx_engine_has_the_detectors_tokenizer(llama_folder, tmp_path):
+def test_the_onnx_engine_has_the_detectors_tokenizer(llama_folder, tmp_path, conversions):
     # A new name: a model that another test loaded outlives its tokenizer's place in the cache.
     folder = shutil.copytree(llama_folder, tmp_path / "llama")
     assert load_model(folder, engine="onnx").vocabulary is load_vocabulary(folder)

@@ -12,6 +12,9 @@ from tests.server import free_port
 from tests.support import DISTILGPT2
 from tests.web.visitor import Visitor
 
+# No other host can be reached, by name or by number. `Visitor` reports any attempt.
+_FLAGS = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy-server"]
+
 
 @pytest.fixture(scope="session")
 def site(tmp_path_factory):
@@ -30,13 +33,15 @@ def site(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def browser():
+def browser(tmp_path_factory):
     path = find_browser()
     if not path:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(MISSING)
     expect.set_options(timeout=90_000)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
+        profile = tmp_path_factory.getbasetemp() / "chromium"
+        with playwright.chromium.launch_persistent_context(profile, executable_path=path, args=_FLAGS) as context:
+            yield context
 
 
 @pytest.fixture
@@ -51,5 +56,5 @@ def visit(browser, site):
     yield visit
     trouble = [each for visitor in visitors for each in visitor.trouble]
     for visitor in visitors:
-        visitor.page.context.close()
+        visitor.page.close()
     assert trouble == []

@@ -118,8 +118,9 @@ def test_a_chat_models_short_answer_goes_on_and_reads_on_a_fresh_page(visit, tok
     page.close()
 
 
-def test_a_model_that_takes_no_system_prompt_does_without_the_pages_but_not_the_visitors(visit):
+def test_a_base_model_runs_on_torch_and_does_without_the_pages_system_prompt_but_not_the_visitors(visit):
     me = visit()
+    me.sees("engine", re.compile("gpt2 runs on torch.*does not support gpt2 models"))
     me.unfold("Writing settings")
     me.slide("Length in tokens", 10)
     me.page.get_by_label("Write until the message is safely in").uncheck()

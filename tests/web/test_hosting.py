@@ -155,6 +155,7 @@ def test_detection_does_not_wait_behind_generation(app, client):
         job.cancel()
 
 
+@pytest.mark.slow
 def test_a_full_queue_refuses_clearly(tmp_path):
     with running_app(tmp_path / "log", DISC_MODEL=DISTILGPT2) as app, httpx.Client(base_url=app.url) as http:
         request = {"data": ["Go", "x" * 32, "", "token", 4, 1000, True, 1.0, 0, 1.0, 0, ""]}

@@ -158,11 +158,6 @@ def test_the_page_opens_while_the_model_is_converted(llama_folder, tmp_path, vis
     page.close()
 
 
-def test_the_page_says_when_torch_runs_instead(visit):
-    me = visit()
-    me.sees("engine", re.compile("gpt2 runs on torch.*does not support gpt2 models"))
-
-
 def test_the_endpoints_take_a_whole_chat(url, llama_folder):
     chat = [{"role": role, "content": "Go"} for role in ("user", "assistant", "user")]
     asked, sampling = {"system": "A", "template_options": {"mood": 1}}, {"min_p": 0.2, "until_read": False, "seed": 0}

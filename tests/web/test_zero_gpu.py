@@ -14,6 +14,7 @@ from disc.web.host import DEMO_KEY, Host
 from disc.web.runtime import detecting, lesson_tasks, writing, zero_gpu
 from tests.support import DISTILGPT2, HUMAN
 
+pytestmark = pytest.mark.slow
 HOST = Host((DISTILGPT2,), engine="torch")
 
 

@@ -16,23 +16,24 @@ _DRAWN_PLOT = """([name, axisTitle]) => {
 
 
 class Visitor:
+    """A tab of its own. Visitors share the browser's cache, as compiling the page's scripts anew takes seconds."""
+
     def __init__(self, browser, url, *, width=1360, dark=False, still=False, fragment=""):
-        context = browser.new_context(
-            viewport={"width": width, "height": 900},
-            color_scheme="dark" if dark else "light",
-            reduced_motion="reduce" if still else "no-preference",
+        self.page, self.trouble, self._url = browser.new_page(), [], url
+        self.page.set_viewport_size({"width": width, "height": 900})
+        self.page.emulate_media(
+            color_scheme="dark" if dark else "light", reduced_motion="reduce" if still else "no-preference"
         )
-        self.page, self.trouble, self._url = context.new_page(), [], url
         self.page.on("console", lambda entry: entry.type == "error" and self.trouble.append(entry.text))
         self.page.on("pageerror", lambda error: self.trouble.append(str(error)))
-        self.page.route(lambda address: not address.startswith((url, "data:", "blob:")), self._refuse)
+        self.page.on("request", self._note_other_host)
         self.page.goto(url + fragment)
         expect(self.page.locator("#prompt")).to_be_attached()
         expect(self.page.get_by_role("tabpanel").first).to_be_visible()
 
-    def _refuse(self, route):
-        self.trouble.append(f"a request to another host: {route.request.url}")
-        route.abort()
+    def _note_other_host(self, request):
+        if not request.url.startswith((self._url, "data:", "blob:")):
+            self.trouble.append(f"a request to another host: {request.url}")
 
     def press(self, name):
         self.page.get_by_role("button", name=name, exact=True).click()

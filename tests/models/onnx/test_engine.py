@@ -1,4 +1,4 @@
-"""The ONNX engine against torch, and its texts in company."""
+"""The ONNX engine against torch, and its texts when others are in the batch."""
 
 import copy
 import multiprocessing
@@ -15,7 +15,7 @@ import disc
 from disc.cli import main
 from disc.models import loading
 from disc.models.loading import load_model
-from disc.models.onnx import cache, conversion, engine, loader, store
+from disc.models.onnx import conversion, engine, kv_cache, loader, store
 from disc.models.sampling import Sampling
 from disc.models.token_loop import Draft
 from disc.watermark import make_sampler
@@ -41,6 +41,7 @@ def fast(llama_folder):
     return load_model(llama_folder, engine="onnx")
 
 
+@pytest.mark.slow
 def test_a_real_model_stays_close_to_float32_and_each_engine_reads_the_other():
     assert 0 < divergence(SMALL_CHAT, HUMAN[:500]) < store.MOST_DIVERGENCE
     for writes, reads in (("onnx", "torch"), ("torch", "onnx")):
@@ -60,8 +61,7 @@ def test_a_real_model_stays_close_to_float32_and_each_engine_reads_the_other():
         ("qwen3", {"head_dim": 32}),
     ],
 )
-def test_each_family_gives_its_own_distribution(tmp_path, tokenizer, monkeypatch, family, settings):
-    monkeypatch.setattr(store, "_run_conversion", lambda name, folder, _: conversion.convert(name, folder))
+def test_each_family_gives_its_own_distribution(tmp_path, tokenizer, conversions, family, settings):
     folder = save_tiny_llama(tmp_path, tokenizer, family, **settings)
     assert divergence(folder, HUMAN[:300], HUMAN[1000:1700]) < 0.002
 
@@ -75,7 +75,7 @@ def test_a_forecast_holds_the_same_chances_as_torchs(llama_folder, fast):
 
 
 def test_one_seed_gives_one_text_whoever_else_is_there(fast, monkeypatch):
-    monkeypatch.setattr(cache, "_ROOM_STEP", 64)  # So that the shelf moves while texts are on it.
+    monkeypatch.setattr(kv_cache, "_ROOM_STEP", 64)  # So that the cache moves while texts are in it.
 
     def write(number):
         scheme, message = ("paper", number % 16) if number % 3 == 0 else ("token", f"m{number}")

@@ -9,7 +9,7 @@ import pytest
 
 import disc
 from disc.models import loading, torch_engine
-from disc.models.onnx import conversion, graph, network, quantising, store
+from disc.models.onnx import graph, network, quantising, store
 from disc.models.onnx.engine import OnnxModel
 from tests.support import ROOT, save_tiny_llama, tiny_model
 
@@ -24,13 +24,8 @@ def cache(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def conversions(cache, monkeypatch):
-    """They run in this process, which spares importing torch for each."""
-    names = []
-    monkeypatch.setattr(
-        store, "_run_conversion", lambda name, to, _: names.append(name) or conversion.convert(name, to)
-    )
-    return names
+def conversions(cache, conversions):
+    return conversions
 
 
 def folders(cache):
