@@ -50,6 +50,7 @@ def expected_entropy(*, chat: bool, temperature: float, top_k: int, top_p: float
 
 
 def warning_before(needed: int, length: int) -> str | None:
+    """A warning if fewer tokens will be written than the message needs."""
     if needed <= length:
         return None
     return (
@@ -59,6 +60,7 @@ def warning_before(needed: int, length: int) -> str | None:
 
 
 def warning_if_predictable(entropy: float, tokens: int) -> str | None:
+    """A warning if `tokens` with so little `entropy` in all carry a message badly."""
     low = _LOW_ENTROPY_IF_SHORT if tokens < _SHORT_TOKENS else _LOW_ENTROPY
     if tokens < TOKENS_TO_JUDGE_ENTROPY or entropy / tokens >= low:
         return None

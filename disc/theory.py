@@ -24,7 +24,7 @@ def _binary_entropy(x: Floats) -> Floats:
 
 
 def _squared_surprise(x: Floats) -> Floats:
-    """The paper's G."""
+    """The paper's G, Eq. 48."""
     return np.asarray(special.xlogy(np.sqrt(x), x) ** 2 + special.xlogy(np.sqrt(1 - x), 1 - x) ** 2)
 
 

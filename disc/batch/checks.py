@@ -22,6 +22,8 @@ _LONGEST_LABEL = 40
 
 @dataclass(frozen=True)
 class Question:
+    """One text to detect in, with its share of the false-positive rate."""
+
     text: str
     fpr: float
 
@@ -30,6 +32,8 @@ Ask = Callable[[Question], Detection]
 
 
 class Check(ABC):
+    """The check of one document. It lists its `questions` beforehand, so that a caller can share them out."""
+
     questions: Sequence[Question]
 
     def __init__(self, source: str, document: Document, fpr: float) -> None:
@@ -98,7 +102,7 @@ class _RowCheck(Check):
 class _TableCheck(Check):
     """Half of the FPR goes to the whole text, which finds a mark that is spread over rows.
 
-    The other half is shared equally by the different long cells and one more claimant: all runs of rows together.
+    The other half is shared equally by the different long cells and by all runs of rows, which count as one.
     """
 
     def __init__(self, source: str, document: Document, fpr: float, rows: Sequence[Part], rows_inside: int) -> None:

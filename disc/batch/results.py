@@ -76,6 +76,8 @@ class Failure:
 
 @dataclass(frozen=True)
 class Entry:
+    """One row of the table of results."""
+
     source: str
     outcome: Literal["read", "unsure", "none", "error"]
     place: str = ""
@@ -85,6 +87,7 @@ class Entry:
 
 
 def entries_of(result: Result | Failure) -> list[Entry]:
+    """A row for each mark, or one row if there is none or the input failed."""
     if isinstance(result, Failure):
         return [Entry(result.source, "error", notes=(result.error,))]
     found = result.found
@@ -98,6 +101,8 @@ def entries_of(result: Result | Failure) -> list[Entry]:
 
 @dataclass
 class Tally:
+    """Counts of results, for the summary of a batch."""
+
     fpr: float
     texts: int = 0
     watermarked: int = 0

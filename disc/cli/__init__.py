@@ -1,4 +1,9 @@
-"""The `disc` command."""
+"""The `disc` command. Start with `main` below.
+
+generate.py, detect.py   the two larger commands, with shared flags from options.py and prompts.py
+pipeline.py              checks the texts that inputs.py finds, in the processes of workers.py
+reports.py               results as words, JSON or CSV, which output.py prints
+"""
 
 import io
 import os

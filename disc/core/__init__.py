@@ -1,1 +1,8 @@
-"""What everything else is built on: the keyed function, statistics, messages, range checks and safe display."""
+"""What everything else is built on.
+
+prf.py         the key, and the keyed function that gives each random number. Start here
+stats.py       the score, and its p-value
+messages.py    text, bytes or a number as the bytes that are hidden
+errors.py      errors for bad input; display.py makes words safe to show
+semaphore.py   waiting in turn for something limited; arrays.py names array types
+"""

@@ -23,6 +23,8 @@ def is_whole_number(value: object) -> TypeGuard[int]:
 
 @dataclass(frozen=True)
 class Payload:
+    """A message as it is hidden: its bytes, and a header value for its type and length."""
+
     header: int
     data: bytes
 

@@ -43,6 +43,7 @@ class Secret:
 
 
 def root_secret(key: str | bytes) -> Secret:
+    """The secret that all others are derived from, given a user's key."""
     if not isinstance(key, str | bytes):
         raise TypeError(f"The key must be a str or bytes, not {type(key).__name__}.")
     if not (key.strip() if isinstance(key, str) else key):

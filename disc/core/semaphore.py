@@ -10,12 +10,14 @@ _SECONDS_BETWEEN_LOOKS = 0.2
 
 @dataclass(eq=False)
 class Permit:
+    """One claim to a share. `granted` is set once it may be used."""
+
     share: float
-    called: threading.Event = field(default_factory=threading.Event)
+    granted: threading.Event = field(default_factory=threading.Event)
 
 
 class WeightedSemaphore:
-    """Tickets are called while their shares add up to at most 1. None overtakes, so a large share gets its turn."""
+    """Grants permits while their shares add up to at most 1. None overtakes, so a large share gets its turn."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -23,33 +25,33 @@ class WeightedSemaphore:
 
     @contextmanager
     def joined(self, share: float) -> Iterator[Permit]:
-        """Wait for the ticket to be `called`, or leave sooner."""
+        """A permit at the end of the queue. Leaving the block gives it up, granted or not."""
         permit = Permit(min(share, 1.0))
         with self._lock:
             self._permits.append(permit)
-            self._call()
+            self._grant()
         try:
             yield permit
         finally:
             with self._lock:
                 self._permits.remove(permit)
-                self._call()
+                self._grant()
 
     def place(self, permit: Permit) -> int:
-        """1 for the next to be called, and 0 for one that no longer waits."""
+        """1 for the next to be granted, and 0 for one that no longer waits."""
         with self._lock:
-            waiting = [each for each in self._permits if not each.called.is_set()]
+            waiting = [each for each in self._permits if not each.granted.is_set()]
         return waiting.index(permit) + 1 if permit in waiting else 0
 
     def wait(self, permit: Permit) -> Iterator[int]:
-        """The ticket's place now and then, until it is called."""
-        while not permit.called.wait(_SECONDS_BETWEEN_LOOKS):
+        """The permit's place now and then, until it is granted."""
+        while not permit.granted.wait(_SECONDS_BETWEEN_LOOKS):
             yield self.place(permit)
 
-    def _call(self) -> None:
+    def _grant(self) -> None:
         taken = 0.0
         for permit in self._permits:
             taken += permit.share
             if taken > 1 + 1e-9:
                 break
-            permit.called.set()
+            permit.granted.set()

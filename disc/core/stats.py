@@ -26,7 +26,7 @@ def score(v: Words) -> Floats:
 
 
 def total_scores(y: Words, shifts: Words, flips: Words | None = None) -> Floats:
-    """C for each shift: the sum of score((y - shift) ^ flips). An all-ones flip turns v into 1 - v."""
+    """Eq. 23, C for each shift: the sum of score((y - shift) ^ flips). An all-ones flip turns v into 1 - v."""
     totals = np.empty(len(shifts))
     rows = max(1, _CACHE_SIZED_CHUNK // max(len(y), 1))
     for first in range(0, len(shifts), rows):
@@ -41,7 +41,7 @@ def total_scores(y: Words, shifts: Words, flips: Words | None = None) -> Floats:
 
 
 def log_tail(count: Any, total: Any) -> Floats:
-    """ln Q(count, total): the chance that `count` unmarked scores reach `total`. Broadcasts."""
+    """Eq. 11 as a logarithm, ln Q(count, total): the chance that `count` unmarked scores reach `total`. Broadcasts."""
     n, x = np.broadcast_arrays(np.asarray(count, float), np.asarray(total, float))
     p = np.where(n > 0, special.gammaincc(np.maximum(n, 1), np.maximum(x, 0)), 1.0)
     logs = np.array(np.log(np.maximum(p, _SMALLEST_DIRECT_P)))
@@ -71,7 +71,7 @@ def score_threshold(count: int, log_p: float) -> float:
 
 
 def log_any_of(log_p: float, tries: int) -> float:
-    """ln(1 - (1 - p)**tries): the chance of so small a p in any of `tries` independent tries."""
+    """Eq. 18 and 26, ln(1 - (1 - p)**tries): the chance of so small a p in any of `tries` independent tries."""
     if log_p > -1e-12:
         return 0.0
     if log_p < -60:

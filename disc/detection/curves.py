@@ -67,6 +67,7 @@ def _on_scale(scores: Floats, own_mean: float, mean: float) -> Floats:
 
 
 def shift_curve(plot_data: PlotData | None, fpr: float) -> ShiftCurve | None:
+    """The total score when every shift is moved by Δ, with the threshold for `fpr`."""
     if plot_data is None:
         return None
     places, v = plot_data.places[plot_data.counted], plot_data.v[plot_data.counted]
@@ -80,6 +81,7 @@ def shift_curve(plot_data: PlotData | None, fpr: float) -> ShiftCurve | None:
 
 
 def start_curve(plot_data: PlotData | None, fpr: float) -> StartCurve | None:
+    """The uncorrected p-value for each start m, with the threshold for `fpr`."""
     if plot_data is None:
         return None
     log_fpr = math.log(fpr)

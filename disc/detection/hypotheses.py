@@ -91,6 +91,8 @@ class Detector:
 
 @dataclass(frozen=True)
 class Hypothesis:
+    """One try. Its p-value is divided by its `share` of the false-positive rate."""
+
     detector: Detector
     view: TokenizedView
     scheme: Scheme

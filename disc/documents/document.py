@@ -1,4 +1,4 @@
-"""A file's text, and the pages, paragraphs or rows that it is made of."""
+"""A `Request` to parse a file, and the `Document` that it gives: a text with its pages, paragraphs or rows."""
 
 import re
 from array import array

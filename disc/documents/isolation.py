@@ -22,6 +22,7 @@ _WATCH_SECONDS = 0.02
 
 
 def parse_in_child(data: bytes, request: Request) -> Document:
+    """Parse `data` in a new process, and wait for its answer."""
     settings = {"path": sys.path, "seconds": limits.MOST_SECONDS, "memory": limits.MOST_MEMORY_BYTES}
     header = json.dumps(settings | {"request": asdict(request)}, default=str).encode()
     # -P keeps this folder off the child's path, where its files would hide modules of the same name.

@@ -13,6 +13,7 @@ _NAMES = {"text": "file", "pdf": "PDF", "archive": "document", "html": "web page
 
 
 def parse(data: bytes, request: Request) -> Document:
+    """Parse `data` in this process, by the format that its content shows."""
     kind = kind_of(data, request.name)
     try:
         document = _parse_as(kind, data, request)

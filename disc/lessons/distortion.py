@@ -102,6 +102,7 @@ class Fit:
 
 
 def fit(drawn: list[int], probabilities: Weights, tokens: list[int]) -> Fit:
+    """A chi-squared test of the tokens `drawn` against the model's `probabilities`."""
     counts = np.bincount(drawn, minlength=len(probabilities))[tokens]
     observed = np.append(counts, len(drawn) - counts.sum())
     shares = probabilities[tokens] / probabilities.sum(dtype=np.float64)

@@ -30,6 +30,8 @@ _FEWEST_TOKENS, _FEWEST_NEW_TOKENS = 10, 4
 
 @dataclass(frozen=True)
 class PartialDetection:
+    """One reading of the text so far."""
+
     text: str = field(repr=False)
     found: Detection = field(repr=False)
     guess: Guess | None

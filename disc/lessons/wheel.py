@@ -52,6 +52,7 @@ class Spin:
 
 
 def write(key: str, message: int) -> list[Spin]:
+    """Pick a word from each wheel, by the key and the message."""
     spins: list[Spin] = []
     for wheel in WHEELS:
         context = _context_after([spin.word for spin in spins])

@@ -24,6 +24,7 @@ class Change:
 
 
 def compare(original: str, edited: str) -> list[Change]:
+    """The changes that turn `original` into `edited`, in text order."""
     old, new = _words(original), _words(edited)
     changes: list[Change] = []
     olds, news, previous = iter(old), iter(new), None

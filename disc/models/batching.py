@@ -34,7 +34,7 @@ class _Work(Generic[Row]):
 class Scheduler(Generic[Row]):
     """Steps, of one token, run together. Pieces of a prompt or of a reading run alone, in order of arrival.
 
-    While both wait they get equal time. A row that asks for nothing holds nobody up, and no result depends on company.
+    While both wait they get equal time. An idle row holds nobody up, and no result depends on the rest of its batch.
     """
 
     def __init__(

@@ -28,6 +28,8 @@ _FIRST_WORD = re.compile(r"(?:^|[.!?] )\W*(\w+)", re.MULTILINE)
 
 @dataclass(frozen=True)
 class Candidate:
+    """A token that could come next, with its chance."""
+
     token: int
     text: str
     probability: float

@@ -29,6 +29,8 @@ _ONE_TOKEN_AT_A_TIME = frozenset(
 
 
 class LanguageModel(Engine):
+    """A transformers network with its tokenizer, as an `Engine`."""
+
     # Texts are not batched here: more at once would only make each slower.
     rows = 4
 

@@ -1,4 +1,10 @@
-"""The table of schemes. A new one is a folder with a `Scheme` in it, and an entry in `DEFAULTS`."""
+"""The ways to hide a message. A new one is a folder with a `Scheme` in it, and an entry in `DEFAULTS` below.
+
+base.py          all that the rest of the package may ask of a scheme. Start here
+sampler.py       what a scheme gives a writer; result.py has what its search gives back
+likelihood.py    what both schemes need to read with a model's help
+paper/, token/   DISC as published, and DISC on whole tokens
+"""
 
 from disc.schemes.base import Scheme
 from disc.schemes.paper import PaperScheme
@@ -10,6 +16,7 @@ DEFAULTS: dict[str, Scheme] = {scheme.name: scheme for scheme in (TokenScheme(),
 
 
 def resolve(scheme: Scheme | str) -> Scheme:
+    """The scheme itself, or the default settings of the one named."""
     if isinstance(scheme, Scheme):
         return scheme
     if isinstance(scheme, str) and scheme in DEFAULTS:

@@ -1,4 +1,7 @@
-"""What a model makes of a text before the key is used: each token's chances, and whether it still carries the mark."""
+"""What both schemes need to read with a model: which tokens still carry the mark, and tables of v's density.
+
+None of it depends on the key.
+"""
 
 from dataclasses import dataclass, field
 
@@ -12,7 +15,7 @@ from disc.text.forecast import Forecast
 _EDIT_RATES = np.array([0.004, 0.03, 0.09, 0.2])
 _EDIT_RATE_CHANCES = np.array([0.7, 0.1, 0.1, 0.1])
 _RATE_CHANGES = 0.004
-# A token right after an edit is likelier than the model thinks, by about exp(slope * surprise - toll).
+# A token right after an edit is likelier than the model thinks, by about exp(slope * surprise - penalty).
 _EDIT_SLOPE, _EDIT_PENALTY = 0.6, 1.6
 _MOST_SURPRISE = 16.0
 # Where the opening ends, in nats. Without the prompt, the same words surprise the model more.
@@ -32,6 +35,8 @@ CENTRES = ((_EDGES[1:] + _EDGES[:-1]) / 2 / _EDGES[-1]).astype(np.float32)
 
 @dataclass(frozen=True)
 class Expectation:
+    """A model's forecast of a text, and whether the model was given the prompt."""
+
     forecast: Forecast
     prompted: bool
     _marked: dict[int, Floats] = field(default_factory=dict, repr=False)

@@ -62,6 +62,8 @@ class PlotData:
 
 @dataclass(frozen=True)
 class Guess:
+    """The likeliest message, and whether it is sure."""
+
     message: Message
     sure: bool
     doubtful_bytes: tuple[int, ...] = ()

@@ -22,6 +22,8 @@ _TOKEN_FLAGS = ("single_word", "lstrip", "rstrip", "normalized", "special")
 
 
 class Vocabulary:
+    """Turns text into tokens and back, in the same way for the writer and the detector."""
+
     def __init__(
         self, definition: str, added_tokens: Mapping[str, Mapping[str, Any]] | None = None, source: str = ""
     ) -> None:

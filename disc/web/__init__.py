@@ -1,4 +1,11 @@
-"""The Gradio page."""
+"""The Gradio page. This file serves it.
+
+page.py         puts the tabs together. Start here
+host.py         the host's settings, which turn a visitor's input into one of requests.py, within limits.py
+api.py          the two endpoints
+presets.py      each model's first settings; examples.py has ready-made texts
+runtime/, ui/   what runs behind the tabs, and what they share. Each other folder is one tab
+"""
 
 import ctypes
 import json

@@ -99,15 +99,15 @@ def test_an_idle_scheduler_uses_no_processor(held):
     assert len(rounds) <= 1
 
 
-def test_the_line_calls_in_order_as_far_as_the_shares_go():
-    line = WeightedSemaphore()
+def test_the_semaphore_grants_in_order_as_far_as_the_shares_go():
+    semaphore = WeightedSemaphore()
     with ExitStack() as rest:
         first = rest.enter_context(ExitStack())
-        tickets = [first.enter_context(line.joined(0.5))]
-        tickets += [rest.enter_context(line.joined(share)) for share in (0.25, 0.5, 0.25, 7)]
-        assert [line.place(each) for each in tickets] == [0, 0, 1, 2, 3]
+        permits = [first.enter_context(semaphore.joined(0.5))]
+        permits += [rest.enter_context(semaphore.joined(share)) for share in (0.25, 0.5, 0.25, 7)]
+        assert [semaphore.place(each) for each in permits] == [0, 0, 1, 2, 3]
         first.close()
-        assert [each.called.is_set() for each in tickets[1:]] == [True, True, True, False]
-        assert line.place(tickets[-1]) == 1
-    with line.joined(7) as too_large:
-        assert too_large.called.is_set()
+        assert [each.granted.is_set() for each in permits[1:]] == [True, True, True, False]
+        assert semaphore.place(permits[-1]) == 1
+    with semaphore.joined(7) as too_large:
+        assert too_large.granted.is_set()

@@ -1,4 +1,8 @@
-"""Decode text files as people save them, and refuse other files by name."""
+"""Decode text files as people save them, and refuse other files by name. Start with `decode_with_notes`.
+
+wide_text.py    UTF-16 and UTF-32 without a byte-order mark
+code_pages.py   a guess at an older encoding; labels.py has those that a page or a mail names
+"""
 
 import codecs
 import re

@@ -1,4 +1,4 @@
-"""Tell the formats that are ZIP archives apart."""
+"""Formats that are ZIP archives, which archive.py opens. Start here: this picks word.py or open_document.py."""
 
 from disc.documents import refusals
 from disc.documents.document import Document, ParseInner

@@ -1,4 +1,9 @@
-"""PDF: which pages have text, and why the others have none. PDFium is given no way to run scripts or fetch files."""
+"""PDF files. Start here, with `read_pdf`. PDFium is given no way to run scripts or fetch files.
+
+words.py     a page's words, which lines.py puts into reading order
+margins.py   takes out headers, footers and footnotes
+prose.py     joins the remaining lines into paragraphs
+"""
 
 import ctypes
 import re

@@ -23,6 +23,8 @@ _LOCKED = (
 
 @dataclass(frozen=True)
 class Marking:
+    """The message that one answer is to carry, and by which scheme."""
+
     message: Message = field(repr=False)
     scheme: Scheme
 

@@ -10,6 +10,7 @@ _PLUGIN_NAME = "disc"
 
 
 def check_engine(config: Any, policy: Policy, *, on_tpu: bool = False) -> None:
+    """Refuse a server whose settings would lose the mark."""
     if policy.root is None or config.model_config.runner_type == "pooling":
         return
     allowed_plugins = os.environ.get("VLLM_PLUGINS", _PLUGIN_NAME).split(",")
@@ -43,6 +44,7 @@ def marking_of(params: Any, policy: Policy) -> Marking | None:
 
 
 def check_request(params: Any, policy: Policy, logprobs_mode: str) -> None:
+    """Refuse a request that is to be marked, but whose settings would lose the mark."""
     if marking_of(params, policy) is None:
         return
     if params.temperature < _GREEDY_BELOW or params.top_k == 1 or params.min_p >= 1:

@@ -1,4 +1,4 @@
-"""One answer in a batch: its sampler, kept in step with the tokens that vLLM really took."""
+"""A worker's marked answers. Each has a sampler, which is kept in step with the tokens that vLLM really took."""
 
 import hashlib
 import random
@@ -163,7 +163,7 @@ class ActiveRequests:
                 if len(record.tokens) <= len(output):
                     break
         if matches:
-            # A trail is longer than the output where vLLM has thrown its last draws away.
+            # A record is longer than the output where vLLM has thrown its last draws away.
             row.record = min(matches, key=lambda record: len(record.tokens)).copy()
         else:
             self._report("resumed", "An answer came back with no record of its opening, and may be harder to read.")

@@ -34,6 +34,7 @@ def divergences(exact: Weights, rough: Weights, temperature: float) -> Weights:
 
 
 def convert(name: str, folder: Path) -> dict[str, Any]:
+    """Write the 8-bit model into `folder`, and return what is recorded about it."""
     _say(doing="loading the published weights", share=0.1)
     model = LanguageModel(_load_as_published(name), *published.load_tokenizer(name))
     _say(doing="measuring its channels", share=0.3)

@@ -23,6 +23,8 @@ _CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
 
 
 class OnnxModel(Engine):
+    """A converted model. Each text hands its work to one scheduler, which batches the steps."""
+
     rows = 32
 
     def __init__(
@@ -87,7 +89,7 @@ class OnnxModel(Engine):
 
     def forecast(self, prompt: list[int], tokens: list[int]) -> Forecast:
         with self._readings.joined(1 / _READINGS_AT_ONCE) as permit:
-            permit.called.wait()
+            permit.granted.wait()
             return super().forecast(prompt, tokens)
 
     def _feed(self, row: Row, tokens: list[int]) -> Weights:

@@ -48,7 +48,7 @@ class Network:
     def run(self, rows: Sequence[Row], tokens: list[list[int]], kept: int) -> Weights:
         """Append `tokens`, and give the logits after each row's last `kept`: (rows, kept, width).
 
-        Several rows must share a shelf, and have one token each. A call that fails can be made again.
+        Several rows must share a cache, and have one token each. A call that fails can be made again.
         """
         cache, count = rows[0].cache, len(tokens[0])
         slots = np.array([self._slot(row) for row in rows])

@@ -1,4 +1,10 @@
-"""DISC as published."""
+"""DISC as published: each bit of a token's id carries the mark. This file has the scheme's settings.
+
+binary.py    the rule and the score for one bit. Start here
+encoder.py   Algorithm 3, which writes
+decoder.py   Algorithm 4, which reads, with y from keyed_numbers.py and scores from evidence.py
+starts.py    not in the paper: the decoder at other starts and lengths, for a mark inside other text
+"""
 
 import math
 from collections.abc import Iterator

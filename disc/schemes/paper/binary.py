@@ -1,4 +1,7 @@
-"""The paper's rule and score on single bits, and the binarisation that turns a token into bits."""
+"""The paper's rule and score on single bits, and the spelling of a token in bits.
+
+Equations and algorithms in this folder are numbered as in the paper. docs/method.md lists them all.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -22,7 +25,7 @@ def every_shift(message_bits: int) -> Words:
 
 
 def choose_bit(p_one: Any, y: Any, shift: Any) -> Any:
-    """1 if y lies in [δ, δ + p(1)), wrapped around. `y` and `shift` are words, as ints or arrays."""
+    """Eq. 20 to 22: 1 if y lies in [δ, δ + p(1)), wrapped around. `y` and `shift` are words, as ints or arrays."""
     return to_unit((y - shift) & (WORD_RANGE - 1)) < p_one
 
 
@@ -32,7 +35,7 @@ def flips_of(bits: Any) -> Words:
 
 
 def bit_score(bits: Any, y: Words, shift: Words) -> Floats:
-    """s(w, y; δ): -ln v for a 1, and -ln(1 - v) for a 0."""
+    """Eq. 24, the score s(w, y; δ): -ln v for a 1, and -ln(1 - v) for a 0, where v = (y - δ) mod 1."""
     return score(np.subtract(y, shift) ^ flips_of(bits))
 
 

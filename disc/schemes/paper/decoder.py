@@ -1,4 +1,8 @@
-"""The paper decoder's search for the opening n* and the message M*."""
+"""The paper's decoder, Algorithm 4. Start with `Decoder.decode`.
+
+It tries each opening and each message, and keeps the pair n*, M* with the least p-value (Eq. 25). That p-value is then
+corrected for all the pairs (Eq. 26). `exhaustive` and `coarse_to_fine` are two ways to find the pair.
+"""
 
 import math
 from collections.abc import Callable
@@ -39,6 +43,7 @@ class Optimum:
 
 
 def exhaustive(trials: list[Trial], message_bits: int, evidence: Evidence) -> Optimum:
+    """Eq. 25 as written: every message under every opening."""
     shifts = every_shift(message_bits)
     log_ps, messages = np.empty(len(trials)), []
     for index, trial in enumerate(trials):

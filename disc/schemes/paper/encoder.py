@@ -1,4 +1,4 @@
-"""The paper's encoder: a plainly sampled opening, then each token bit by bit."""
+"""The paper's encoder, Algorithm 3: a plainly sampled opening, then each token bit by bit."""
 
 import numpy as np
 
@@ -14,6 +14,8 @@ _LONGEST_OPENING_WRITTEN = 200
 
 
 class PaperSampler(Sampler):
+    """Writes one text. `advance` ends the opening R once it has λ nats, and `_pick` then chooses by the key."""
+
     def __init__(
         self,
         secret: Secret,

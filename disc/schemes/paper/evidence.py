@@ -1,4 +1,7 @@
-"""What a text's bits say for a shift. The search asks an `Evidence`, and knows no score of its own."""
+"""What a text's bits say for a shift: the paper's `PlainScore`, or with a model the `BitLikelihood`.
+
+The decoder asks an `Evidence`, and knows no score of its own.
+"""
 
 from abc import ABC, abstractmethod
 from functools import cache

@@ -25,7 +25,7 @@ _QUICK_LOOK = Scope(longest_opening=56, scored=181, whole_words=True)
 _QUICK_LOOK_BITS = 6
 _PROMISING_LOG_P = math.log(0.02)
 _FEWEST_TOKENS, _TOKENS_THAT_DROWN = 32, 256
-# A text gets √(tokens / this) glances, which add about a third to its time.
+# A text gets √(tokens / this) quick looks, which add about a third to its time.
 _TOKENS_A_SQUARED_START, _FEWEST_STARTS, _MOST_STARTS = 13, 3, 16
 _STARTS_AFTER_A_MARK, _STARTS_AFTER_ANOTHER_SCHEME = 24, 2
 # How far the end of a mark may be misjudged.
@@ -81,7 +81,7 @@ class _Starts:
         whole = self._decoder.decode(Scope()).corrected_for(1 / _WHOLE_SHARE)
         if whole.sure and whole.span and self._tokens - (whole.span[1] - whole.span[0]) < _FEWEST_TOKENS:
             return whole
-        # From the first word, a glance adds only the shorter lengths.
+        # From the first word, a quick look adds only the shorter lengths.
         may_be_drowned = self._tokens > _TOKENS_THAT_DROWN or whole.log_p < _PROMISING_LOG_P
         found = self._found_at(self._early if may_be_drowned else self._early[1:])
         return replace(_best(found, whole), unfitted=whole.unfitted, scorable_tokens=whole.scorable_tokens)

@@ -1,4 +1,11 @@
-"""DISC on whole tokens."""
+"""DISC on whole tokens, which carries up to 32 bytes. This file has the scheme's settings.
+
+encoder.py    the race that picks a token, shifted as lanes.py says. Start here
+search.py     the detector, with y from keyed_numbers.py and scores from evidence.py
+spans.py      finds where a mark lies, and candidates.py reads the message there
+decoding.py   the likeliest message of one span, by chain.py and prior.py
+extents.py    divides a text among several marks
+"""
 
 import math
 from dataclasses import dataclass

@@ -21,6 +21,8 @@ def path_scores(tables: list[Weights], messages: Indices) -> Floats:
 
 
 class Chain:
+    """Lists the messages with the greatest total, given a table of scores for each pair of neighbouring bytes."""
+
     def __init__(self, tables: list[Weights]) -> None:
         self._tables = tables
         # _ahead[j][b]: the best score of the tables after table j, when byte j is b.

@@ -24,6 +24,8 @@ _LIST_LENGTHS = (16, 512, 16_384)
 
 @dataclass(frozen=True)
 class Decoded:
+    """The likeliest message of one span, with its odds against all others."""
+
     payload: Payload
     log_odds: float
     doubtful_bytes: tuple[int, ...]

@@ -34,6 +34,8 @@ def race(v: Words, probabilities: Weights) -> int | None:
 
 
 class TokenSampler(Sampler):
+    """Writes one text: a plainly sampled opening, then each token by a race."""
+
     def __init__(
         self, root: Secret, vocabulary: Vocabulary, message: Message, context_tokens: int, opening_nats: float
     ) -> None:

@@ -1,4 +1,7 @@
-"""What a token's v says for the watermark. The search asks an `Evidence`, and knows no score of its own."""
+"""What a token's v says for the watermark: the `PlainScore`, or with a model the `RaceLikelihood`.
+
+The search asks an `Evidence`, and knows no score of its own.
+"""
 
 import math
 from abc import ABC, abstractmethod
@@ -45,7 +48,7 @@ class Evidence(ABC):
     """A score for each token, and the law of its sums. It may depend on the text, but never on a scored token's y."""
 
     token_penalties: tuple[float, ...]
-    """What a token must score to be worth a place in a span. Each toll proposes one span."""
+    """What a token must score to be worth a place in a span. Each penalty proposes one span."""
 
     @abstractmethod
     def scores(self, places: Indices, v: Words) -> Floats:

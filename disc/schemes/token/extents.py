@@ -1,6 +1,7 @@
-"""Which tokens a mark may claim. Marks of one length share the header lane, and similar ones most of the body.
+"""Divide a text among several marks: `divide_text` finds them, and the rest says how far each extends.
 
-So it is the check lane, which depends on the whole message, that tells neighbours apart.
+Marks of one length share the header lane, and similar ones most of the body. So it is the check lane, which depends on
+the whole message, that tells neighbours apart.
 """
 
 from collections.abc import Iterator

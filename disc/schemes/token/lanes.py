@@ -43,6 +43,8 @@ class WordPlan:
 
 
 class Lanes:
+    """The keyed functions of one key, from which each context gets its lane and its shift."""
+
     def __init__(self, root: Secret, context_tokens: int) -> None:
         secret = root.derive(b"token/%d" % context_tokens)
         self.race = Prf(secret.derive(b"race"))

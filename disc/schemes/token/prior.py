@@ -47,6 +47,7 @@ class Component:
 
 @cache
 def components(header: int) -> tuple[Component, ...]:
+    """The mixture that is the prior over the bytes under one header: typed text, and any bytes."""
     length, each_byte = header_length(header), np.float32(-math.log(256))
     flat = [np.broadcast_to(each_byte, (256 if place else 1, 256)) for place in range(length)]
     flat.append(np.zeros((256, 1), np.float32))

@@ -21,6 +21,8 @@ from disc.text.views import TokenizedView
 
 @dataclass(frozen=True)
 class TokenResult(SchemeResult):
+    """The token scheme's result, which also keeps how its message was read."""
+
     decoding: tuple[KeyedNumbers, Decoded] | None = None
     """What the guess was read from, and how. The lessons lay it out as votes."""
 

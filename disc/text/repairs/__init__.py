@@ -1,4 +1,11 @@
-"""Undo changes that a reader hardly sees. Each repair looks at the text alone, and leaves ordinary text as it is."""
+"""Undo changes that a reader hardly sees. Each repair looks at the text alone, and leaves ordinary text as it is.
+
+transport.py     what mail programs, JSON and terminals add
+invisible.py     characters that show nothing
+look_alikes.py   letters from another script; letter_case.py restores case, and stretches.py serves both
+
+Start with the function below, which applies them in order.
+"""
 
 from functools import partial
 

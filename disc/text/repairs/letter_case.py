@@ -22,6 +22,7 @@ _NO_LETTER, _SMALL, _CAPITAL, _UNCASED = range(4)
 
 
 def restore(vocabulary: Vocabulary, source: Cleaned) -> Cleaned:
+    """The text with its odd stretches in ordinary case."""
     text = source.text
     starts, with_capitals, all_small = _odd_words(text)
     if not (with_capitals.any() or all_small.any()):

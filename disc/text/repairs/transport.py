@@ -27,6 +27,7 @@ def strip_terminal_codes(source: Cleaned) -> Cleaned:
 
 
 def unescape(source: Cleaned) -> Cleaned:
+    """Undo JSON escapes, if nearly every backslash starts one."""
     for _ in range(_DEEPEST_ESCAPING):
         backslashes = source.text.count("\\") - source.text.count("\\\\")
         escapes = [(*match.span(), _unescaped(match)) for match in _ESCAPE.finditer(source.text)]

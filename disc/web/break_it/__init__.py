@@ -1,4 +1,9 @@
-"""Try to break it. static/break_it.js reads again after a pause, and carries the game in links and over a reload."""
+"""The tab "Try to break it". Start here, with its layout and events.
+
+challenges.py   the marked texts to edit
+scoreboard.py   a visitor's edits and their effect; survival.py has the automatic ones
+break_it.js     reads again after a pause, and keeps the game in links and over a reload
+"""
 
 import json
 from collections.abc import Iterator

@@ -25,7 +25,7 @@ _KEY_OWNERS = ("demo", "host", "visitor")
 
 @dataclass(frozen=True)
 class Challenge:
-    """All that a link holds. static/break_it.js packs it, and these names are part of its format."""
+    """All that a link holds. break_it.js packs it, and these names are part of its format."""
 
     original: str
     key_owner: str

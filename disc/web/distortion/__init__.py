@@ -1,4 +1,4 @@
-"""Is it distortion-free?"""
+"""The tab "Is it distortion-free?". Start here, with one token counted over many keys; quiz.py is the blind test."""
 
 import math
 import secrets

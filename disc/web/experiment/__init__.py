@@ -1,4 +1,4 @@
-"""The paper's experiment."""
+"""The tab "The paper's experiment", all in this file. Start with `build`; lessons/experiment.py simulates."""
 
 from collections.abc import Mapping
 from typing import Any

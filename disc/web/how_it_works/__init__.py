@@ -1,4 +1,11 @@
-"""How it works: the lessons in the order of teaching, and the one text that the last two share."""
+"""The tab "How it works". Start here: this file puts the lessons in order, and contents.py lists them.
+
+wheel.py, rule.py      the idea as a wheel of words, and as the paper's interval
+stepper.py             a real text, token by token
+own_word.py            a word's way into a text and back, drawn by journey.py
+model_help.py          why a model helps. It shares the text of studying.py with own_word.py
+dials.py, figures.py   the pictures in SVG, and those in Plotly
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace

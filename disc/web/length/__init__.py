@@ -1,4 +1,9 @@
-"""How much text is needed?"""
+"""The tab "How much text?". Start here, with its layout and the paper's formulas.
+
+answers.py   the paper's bound beside our estimate, and the rates that measured.py loads
+opening.py   the entropy that a text's opening promises
+figures.py   the plots of all three
+"""
 
 import math
 from functools import partial

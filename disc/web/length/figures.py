@@ -1,4 +1,4 @@
-"""Figures of how much text a message needs, and of the entropy that an opening promises."""
+"""Figures of how much text a message needs, of an opening's entropy, and of the score's mean and variance."""
 
 from collections.abc import Mapping
 from typing import Any

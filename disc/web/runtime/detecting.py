@@ -34,7 +34,7 @@ def stream(request: DetectRequest) -> Iterator[Detection | Waiting]:
     models = request.models if request.may_use_model else ()
     space = SearchSpace(vocabularies, request.schemes, models, request.any_size, request.second_opinions)
     with _CHECKS.joined(1 / limits.CHECKS_AT_ONCE) as permit:
-        permit.called.wait()
+        permit.granted.wait()
         search = Search(root_secret(request.key), space, request.text, request.fpr, request.prompt.text)
     absent: dict[str, str] = {}
     for name in search.models(partial(is_loaded, engine=request.engine)):

@@ -1,4 +1,11 @@
-"""The first tab: the request, the text and what the detector reads in it, side by side above the plots."""
+"""The tab "Try it": write a text, and detect in it. This file lays it out.
+
+generator.py    the writing half, with live_view.py. Start here
+detector.py     the text and its verdict; files.py and results_table.py do the same for files
+evidence.py     the coloured text and the three plots of figures.py, with captions.py
+inspecting.py   a clicked token, which rivals_card.py shows
+session.py      what is remembered of a visitor
+"""
 
 from typing import Any
 

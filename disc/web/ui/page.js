@@ -17,7 +17,7 @@ window.disc = {
 
   prefersStillness: () => matchMedia("(prefers-reduced-motion: reduce)").matches,
 
-  // As freshness.py computes it.
+  // As markup.py computes it.
   fingerprint: (() => {
     const table = Uint32Array.from({ length: 256 }, (_, value) => {
       for (let bit = 0; bit < 8; bit++) value = value & 1 ? 0xedb88320 ^ (value >>> 1) : value >>> 1;

@@ -107,7 +107,7 @@ def test_a_paused_text_goes_on_as_if_alone_and_a_failing_one_touches_no_other(fa
     wait_until(lambda: not fast._cache.lengths and not fast._cache.arrays[-1].size)
 
 
-def test_many_threads_do_not_make_a_row_depend_on_its_company(llama_folder, monkeypatch):
+def test_many_threads_do_not_make_a_row_depend_on_its_batch(llama_folder, monkeypatch):
     monkeypatch.setattr(torch, "get_num_threads", lambda: 12)
     monkeypatch.setattr(engine, "_cores_allowed", lambda: 12)
     network = loader.open_model(llama_folder, print, None)._network
