@@ -1,7 +1,7 @@
 """Detection in files, for the command line and the page.
 
-checks.py        which texts of a document are searched. Start here
-table_marks.py   a table's marks from those of its cells; joining.py makes one `Detection` of them
-results.py       the page, paragraph or row of each mark; spreadsheet.py writes them as CSV
-clutter.py       files in a folder that nobody means to check
+checks.py    which texts of a document are searched. Start here
+tables.py    a table's marks, from those of its cells
+results.py   the page, paragraph or row of each mark; spreadsheet.py writes them as CSV
+clutter.py   files in a folder that nobody means to check
 """

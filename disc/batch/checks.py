@@ -8,9 +8,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from disc.batch.joining import Piece, corrected_for, join
 from disc.batch.results import Result, place_of
-from disc.batch.table_marks import choose_marks, runs_to_search_again
+from disc.batch.tables import Piece, choose_marks, corrected_for, join, runs_to_search_again
 from disc.core.display import shortened
 from disc.documents.document import Cell, Document, Part
 from disc.result import Detection

@@ -1,6 +1,6 @@
 """The `disc` command. Start with `main` below.
 
-generate.py, detect.py   the two larger commands, with shared flags from options.py and prompts.py
+generate.py, detect.py   the two larger commands, with shared flags from options.py
 pipeline.py              checks the texts that inputs.py finds, in the processes of workers.py
 reports.py               results as words, JSON or CSV, which output.py prints
 """

@@ -8,7 +8,7 @@ from typing import Any
 
 from disc import schemes
 from disc.batch.results import Failure, Tally
-from disc.cli import inputs, options, output, pipeline, prompts, reports
+from disc.cli import inputs, options, output, pipeline, reports
 from disc.core.errors import check_rate, check_whole
 from disc.detection.search import DEFAULT_FPR
 from disc.documents.encodings import check_encoding
@@ -62,7 +62,7 @@ def add_command(commands: Any) -> None:
     command.add_argument(
         "--fpr", type=float, default=DEFAULT_FPR, help="the false-positive rate allowed (default: %(default)s)"
     )
-    prompts.add_options(command)
+    options.add_prompt_options(command)
     command.set_defaults(run=run)
 
 
@@ -74,8 +74,8 @@ def run(arguments: Namespace) -> int:
     encoding = None if arguments.encoding is None else check_encoding(arguments.encoding)
     any_bits = arguments.message_bits == options.ANY_BITS
     tried = schemes.named(arguments.scheme, schemes.PaperScheme.message_bits if any_bits else arguments.message_bits)
-    asked = prompts.from_flags(arguments, arguments.prompt)
-    prompt, asking = prompts.split(asked)
+    asked = options.prompt_from_flags(arguments, arguments.prompt)
+    prompt, asking = options.split_prompt(asked)
     Prompt.of("" if prompt is None else prompt, **asking)  # A bad chat should not wait for the model.
     settings = pipeline.Settings(
         detector=_detector(arguments),

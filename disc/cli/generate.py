@@ -5,7 +5,7 @@ from argparse import Namespace
 from typing import Any
 
 from disc import schemes
-from disc.cli import inputs, options, output, prompts
+from disc.cli import inputs, options, output
 from disc.core.display import printable
 from disc.core.messages import MESSAGE_TYPES, Message
 from disc.generation import Generation, Writer
@@ -14,7 +14,7 @@ from disc.schemes import Scheme
 from disc.text.prompt import Prompt
 
 _MESSAGE_FIELDS = ("message", "message_type", "scheme", "message_bits")
-_FIELDS = ("id", *prompts.FIELDS, *_MESSAGE_FIELDS, *SAMPLING_OPTIONS)
+_FIELDS = ("id", *options.PROMPT_FIELDS, *_MESSAGE_FIELDS, *SAMPLING_OPTIONS)
 
 
 def add_command(commands: Any) -> None:
@@ -38,7 +38,7 @@ def add_command(commands: Any) -> None:
         help='the input is JSON Lines, each with "prompt" or "messages", and perhaps "id", "message", "system", '
         '"temperature" or any other option by its name in the library; implies --json',
     )
-    prompts.add_options(command)
+    options.add_prompt_options(command)
     add = command.add_argument_group("sampling").add_argument
     add("--max-new-tokens", type=int, default=Sampling.max_new_tokens, metavar="N", help="default: %(default)s")
     add("--min-new-tokens", type=int, default=0, metavar="N", help="hold back the end of the text this long")
@@ -66,7 +66,7 @@ def run(arguments: Namespace) -> int:
         return _run_batch(arguments, key, sampling)
 
     message = _message({}, arguments, scheme)
-    prompt, asking = prompts.split(prompts.from_flags(arguments, arguments.prompt))
+    prompt, asking = options.split_prompt(options.prompt_from_flags(arguments, arguments.prompt))
     if prompt in (None, inputs.STANDARD_INPUT):
         if sys.stdin.isatty():
             output.note("Type the prompt, then press Ctrl-D (on Windows, Ctrl-Z and Enter).")
@@ -89,21 +89,24 @@ def run(arguments: Namespace) -> int:
 
 
 def _run_batch(arguments: Namespace, key: str, sampling: dict[str, Any]) -> int:
-    flags, jobs = prompts.from_flags(arguments, None), list(inputs.line_jobs(arguments.prompt or inputs.STANDARD_INPUT))
+    flags, jobs = (
+        options.prompt_from_flags(arguments, None),
+        list(inputs.line_jobs(arguments.prompt or inputs.STANDARD_INPUT)),
+    )
     writer, seen = _writer(key, arguments), set(_FIELDS)
 
     def generate(job: inputs.Job, record: inputs.Record) -> bool:
         if unknown := [name for name in record if name not in seen]:
             seen.update(unknown)
             _warn((_not_used(unknown),), f"{job.source}: ")
-        asked, scheme = prompts.from_line(record, flags), _scheme(record, arguments)
+        asked, scheme = options.prompt_from_line(record, flags), _scheme(record, arguments)
         if record.get("messages") is not None and "messages" not in asked:
             _warn(('The line has a "prompt", so its "messages" are not used. Remove one of them.',), f"{job.source}: ")
-        prompt, asking = prompts.split(asked)
+        prompt, asking = options.split_prompt(asked)
         prompt = inputs.text_field(asked, "prompt") if "messages" not in asked else prompt
         assert prompt is not None
-        options = asking | sampling | _own_sampling(record)
-        result = writer.generate(prompt, _message(record, arguments, scheme), scheme=scheme, **options)
+        settings = asking | sampling | _own_sampling(record)
+        result = writer.generate(prompt, _message(record, arguments, scheme), scheme=scheme, **settings)
         output.print_json(job.labels | asked | result.to_dict())
         _warn(result.warnings, f"{job.source}: ")
         return True

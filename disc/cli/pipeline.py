@@ -8,7 +8,7 @@ from itertools import islice
 
 from disc.batch.checks import Check, Question, checks_of
 from disc.batch.results import Failure, Result
-from disc.cli import inputs, output, prompts
+from disc.cli import inputs, options, output
 from disc.cli.workers import Workers
 from disc.core.errors import EXPECTED_ERRORS
 from disc.detection.notes import with_origin
@@ -96,7 +96,7 @@ def _open(settings: Settings, given: inputs.File | inputs.Job) -> _Opened:
             document = Document(inputs.text_field(record, "text"), notes=given.notes)
             # Without the model, fields with the other names may be the caller's own, and mean anything.
             own = record if settings.with_model else {"prompt": record.get("prompt")}
-            prompt = prompts.from_line(own, prompt)
+            prompt = options.prompt_from_line(own, prompt)
     except EXPECTED_ERRORS as error:
         return _Opened(labels, error=output.describe(error))
     checks = checks_of(given.source, document, settings.fpr, each_row=settings.each_row)
@@ -113,7 +113,7 @@ def _announce(opened: _Opened) -> None:
 
 def _detect(settings: Settings, asked: inputs.Record, question: Question) -> Detection:
     assert settings.detector is not None
-    prompt, asking = prompts.split(asked)
+    prompt, asking = options.split_prompt(asked)
     guiding = asking if settings.with_model else {}
     found = settings.detector.detect(
         question.text,

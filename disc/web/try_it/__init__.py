@@ -1,9 +1,9 @@
 """The tab "Try it": write a text, and detect in it. This file lays it out.
 
 generator.py    the writing half, with live_view.py. Start here
-detector.py     the text and its verdict; files.py and results_table.py do the same for files
+detector.py     the text and its verdict; files.py does the same for files
 evidence.py     the coloured text and the three plots of figures.py, with captions.py
-inspecting.py   a clicked token, which rivals_card.py shows
+inspecting.py   a clicked token and its rivals
 session.py      what is remembered of a visitor
 """
 
