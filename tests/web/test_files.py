@@ -107,7 +107,7 @@ def test_the_encoding_can_be_named_and_does_not_outlast_its_file(visit):
 
 
 def test_stop_keeps_the_results_so_far(visit, monkeypatch):
-    go_on, asked, watch = threading.Event(), [], detecting.answer
+    go_on, asked, watch = threading.Event(), [], detecting.stream
 
     def held_at_the_third(request):
         asked.append(request.text)
@@ -115,7 +115,7 @@ def test_stop_keeps_the_results_so_far(visit, monkeypatch):
             go_on.wait()
         return watch(request)
 
-    monkeypatch.setattr(detecting, "answer", held_at_the_third)
+    monkeypatch.setattr(detecting, "stream", held_at_the_third)
     me = without_the_model(visit())
     try:
         me.upload({f"{number}.txt": f"Text {number}.".encode() for number in range(5)})

@@ -30,7 +30,9 @@ class CheckedText:
 
     @property
     def model(self) -> str:
-        """That of the plotted tokens."""
+        """That of the plotted tokens, by the host's name for it."""
+        if self.written and self.written.found is self.result.found:
+            return self.written.request.model
         return self.result.found.tokenizer or ""
 
     @property
