@@ -101,11 +101,12 @@ def how_marks_differ(marks: Sequence[LocatedMark]) -> Iterator[str]:
 
 
 def with_origin(found: Detection, tokenizer: str, schemes: Sequence[Scheme]) -> Detection:
-    """`found`, with a note that names its marks' tokenizer and settings if they share them, and are not these."""
-    kinds = {(mark.tokenizer, mark.settings) for mark in found.marks}
-    if len(kinds) != 1 or found.settings is None or (found.tokenizer == tokenizer and found.settings in schemes):
+    """`found`, with a note that names any tokenizer or settings but these, unless `how_marks_differ` has done so."""
+    kinds = dict.fromkeys((mark.tokenizer or "", mark.settings) for mark in found.marks if mark.settings)
+    others = [_origin(name, settings) for name, settings in kinds if name != tokenizer or settings not in schemes]
+    if not others or len({name for name, _ in kinds}) > 1 or len(kinds) > len({each.name for _, each in kinds}):
         return found
-    return replace(found, notes=(f"Found with: {_origin(found.tokenizer or '', found.settings)}.", *found.notes))
+    return replace(found, notes=(f"Found with: {'; '.join(others)}.", *found.notes))
 
 
 def size_in_words(scheme: Scheme) -> str:
