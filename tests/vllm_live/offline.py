@@ -79,7 +79,7 @@ def distributions_side_by_side(llm):
 
     def draw_on_record(row, probabilities, tokens):
         ids = range(len(probabilities)) if tokens is None else tokens.tolist()
-        ours[row.order.marking.message, len(row)] = dict(zip(ids, probabilities.tolist(), strict=True))
+        ours[row.settings.marking.message, len(row)] = dict(zip(ids, probabilities.tolist(), strict=True))
         return draw(row, probabilities, tokens)
 
     settings = [
