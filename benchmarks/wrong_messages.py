@@ -3,9 +3,11 @@
 v does not depend on the shift. So a text's v, plus the shift of another key and message, is an exact sample for those.
 """
 
+import math
 import string
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import count
 
 import numpy as np
 
@@ -13,18 +15,22 @@ from benchmarks.answers import SMALL_MODEL, Answer, Setting, answers, batched_mo
 from benchmarks.report import print_table
 from disc import TokenScheme
 from disc.core.messages import Message, Payload
-from disc.core.prf import root_secret
+from disc.core.prf import root_secret, to_words
+from disc.detection.search import DEFAULT_FPR
 from disc.models.forecasting import forecast_text
 from disc.schemes.likelihood import Expectation
-from disc.schemes.token.evidence import Evidence, PlainScore, RaceLikelihood, trusts
+from disc.schemes.result import Guess
+from disc.schemes.token.evidence import Evidence, PlainScore, RaceLikelihood
 from disc.schemes.token.keyed_numbers import KeyedNumbers
 from disc.schemes.token.lanes import Lanes
 from disc.schemes.token.search import search_numbers
+from disc.schemes.token.trust import trusts
 from disc.text.views import Scorable, views_of
 from disc.text.vocabulary import CHAT_MODEL
 
 _CONTEXT = TokenScheme.context_tokens
 _TEXTS = 32
+_SURE_IN_JOINED_MARKS = 20_000
 
 Messages = Callable[[np.random.Generator], list[Message]]
 
@@ -84,8 +90,8 @@ def _real_numbers(case: Case, answer: Answer) -> tuple[KeyedNumbers, list[Eviden
         return numbers, [PlainScore(head.freedom())]
     forecast_text(model, view.tokens, None)  # Its start is then remembered.
     expectation = Expectation(forecast_text(model, head.tokens, None), prompted=False)
-    marked = expectation.marked_chances(_CONTEXT)
-    return numbers, [RaceLikelihood(numbers, expectation, marked, trust) for trust in trusts(prompted=False)]
+    race, tokens = numbers.lanes.race, head.scorable(_CONTEXT)
+    return numbers, [RaceLikelihood(race, tokens, expectation.forecast, each) for each in trusts(expectation, _CONTEXT)]
 
 
 def measure(case: Case) -> list[object]:
@@ -113,8 +119,42 @@ def measure(case: Case) -> list[object]:
     return [case.name, f"{_TEXTS * case.keys:,}", sure, wrong_guesses, wrong]
 
 
+def read_joined_marks(seed: int) -> tuple[set[Message], list[Guess]]:
+    """The messages of 2 to 12 joined marks of 15 to 50 tokens, which are as alike as "3-1" and "3-2", and all guesses.
+
+    No model writes them. Each token wins a race among equals, 8 to 100 in one text.
+    """
+    random = np.random.default_rng(seed)
+    lengths, runners = random.integers(15, 51, random.integers(2, 13)), math.exp(random.uniform(*np.log([8, 100])))
+    messages: list[Message] = ["{}-{}".format(*random.integers(4, size=2)) for _ in lengths]
+    marks, places = np.repeat(np.arange(len(lengths)), lengths), np.arange(lengths.sum())
+    tokens = Scorable(
+        places, np.zeros(len(places), np.int32), random.integers(2**32, size=(len(places), 3), dtype="u4")
+    )
+    keyed = KeyedNumbers.of(tokens, Lanes(root_secret(random.bytes(16)), _CONTEXT))
+    shifts = np.array([keyed.y - keyed.under_message(Payload.of(each)) for each in messages])[marks, places]
+    in_opening = places - (lengths.cumsum() - lengths)[marks] < 14 / math.log(runners)
+    keyed = replace(keyed, y=to_words(random.beta(1, np.where(in_opening, 1, runners))) + shifts)
+    found = search_numbers(keyed, _CONTEXT, PlainScore(np.ones(len(places), np.float32)))
+    return set(messages), [mark.guess for mark in found.marks(math.log(DEFAULT_FPR)) if mark.guess]
+
+
+def measure_joined_marks() -> list[object]:
+    sure = wrong_guesses = wrong = 0
+    for seed in count():
+        messages, guesses = read_joined_marks(seed)
+        mistaken = [guess for guess in guesses if guess.message not in messages]
+        sure, wrong_guesses = sure + sum(guess.sure for guess in guesses), wrong_guesses + len(mistaken)
+        wrong += sum(guess.sure for guess in mistaken)
+        if sure >= _SURE_IN_JOINED_MARKS:
+            break
+    return ["short marks with like messages, joined", f"{seed + 1:,}", sure, wrong_guesses, wrong]
+
+
 def main() -> None:
-    print_table(["Case", "Readings", "Sure", "Best guess wrong", "Wrong and sure"], map(measure, CASES))
+    head = ["Case", "Readings", "Sure", "Best guess wrong", "Wrong and sure"]
+    print_table(head, map(measure, CASES))
+    print_table(head, [measure_joined_marks()])
 
 
 if __name__ == "__main__":

@@ -10,16 +10,18 @@ The names in `__all__` are the public interface. All else is private, and docs/a
 
 from disc import old_pickles, theory
 from disc.capacity import tokens_needed
+from disc.core.version import VERSION
 from disc.generation import Generation, Writer
 from disc.reader import Reader
 from disc.result import Detection
-from disc.schemes import PaperScheme, TokenScheme
+from disc.schemes import IdScheme, PaperScheme, TokenScheme
 from disc.watermark import Watermark
 
-__version__ = "1.0.0"
+__version__ = VERSION
 __all__ = [
     "Detection",
     "Generation",
+    "IdScheme",
     "PaperScheme",
     "Reader",
     "TokenScheme",

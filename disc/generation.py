@@ -147,8 +147,11 @@ class Stream:
         """Without the prompt. Any thinking is dropped as a prompt would be, so that places are those of the text."""
         model, thinking = self._draft.model, self.text[: self._draft.answer_start]
         expect = (lambda view: expectation_of(model, view.tokens)) if self._draft.sampling.with_model else None
-        tried = schemes.with_defaults(self._scheme)
-        return search_text(self._root, [model.vocabulary], self.text, tried, prompt=thinking, expect=expect).conclude()
+        tried, ids = schemes.with_defaults(self._scheme), self._scheme.list_of(self._message)
+        search = search_text(
+            [self._root], [model.vocabulary], self.text, tried, prompt=thinking, expect=expect, ids=ids
+        )
+        return search.conclude()
 
     def _warning_after(self, found: Detection) -> str | None:
         draft, stop_rule, reads = self._draft, self._stop_rule, found.message == self._message

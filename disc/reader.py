@@ -1,9 +1,11 @@
 """The `Reader` class: detection with a language model's help."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from disc.core.prf import root_secret
+from disc.core.ids import IdList
+from disc.core.messages import Message
+from disc.core.prf import Secret, old_secrets, root_secret
 from disc.detection.search import DEFAULT_FPR, search_text
 from disc.models.forecasting import expectation_of
 from disc.models.loading import load_model
@@ -21,9 +23,11 @@ class Reader:
     model: as for `Writer`. The one that wrote the text is best; any with the same tokenizer helps.
     engine: as for `Writer`. Either reads what the other wrote.
     other_tokenizers: as for `Watermark`. They are tried without a model.
+    old_keys: as for `Watermark`. The model reads a text once for all keys.
     """
 
-    _other_vocabularies: tuple[Vocabulary, ...] = ()  # Released pickles have none.
+    _other_vocabularies: tuple[Vocabulary, ...] = ()  # Released pickles have none of either.
+    _old_roots: tuple[Secret, ...] = ()
 
     def __init__(
         self,
@@ -33,8 +37,9 @@ class Reader:
         tokenizer: Any = None,
         engine: str = "torch",
         other_tokenizers: Sequence[Any] = (),
+        old_keys: Sequence[str | bytes] = (),
     ) -> None:
-        self._root = root_secret(key)
+        self._root, self._old_roots = root_secret(key), old_secrets(old_keys)
         self._other_vocabularies = load_vocabularies(other_tokenizers)
         self._model = load_model(model, tokenizer, engine)
 
@@ -52,6 +57,7 @@ class Reader:
         chat: bool = True,
         template_options: Mapping[str, Any] | None = None,
         any_message_bits: bool = False,
+        among: Iterable[Message] | IdList | None = None,
     ) -> Detection:
         """As `Watermark.detect`, which it also tries. A `prompt` guides the model as well, but is not needed.
 
@@ -59,7 +65,7 @@ class Reader:
         """
         asked = Prompt.of("" if prompt is None else prompt, system, chat, template_options)
         return search_text(
-            self._root,
+            [self._root, *self._old_roots],
             [self._model.vocabulary, *self._other_vocabularies],
             text,
             scheme,
@@ -67,4 +73,5 @@ class Reader:
             prompt=asked.text,
             any_size=any_message_bits,
             expect=lambda view: expectation_of(self._model, view.tokens, asked),
+            ids=IdList.of(among),
         ).conclude()

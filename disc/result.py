@@ -3,12 +3,14 @@
 import math
 import sys
 from dataclasses import asdict, dataclass, field, fields
+from hashlib import sha256
 from typing import Any, Literal
 
 import numpy as np
 
 from disc.core.arrays import Floats, Indices, Positions
 from disc.core.messages import Message, to_json, type_name
+from disc.core.version import VERSION
 from disc.schemes import Scheme
 
 
@@ -16,7 +18,7 @@ from disc.schemes import Scheme
 class TokenScores:
     """offsets: (tokens, 2), in the text as given. scores: NaN where a token is not scored.
 
-    With a model the scores are log likelihood ratios, and `null_mean` is 0, where a token says nothing.
+    With a model, and in the id scheme, the scores are log likelihood ratios, and `null_mean` is 0.
     """
 
     offsets: Positions
@@ -51,6 +53,31 @@ class StartCurve:
     log10_tested_threshold: float | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class IdScores:
+    """The ids that got the whole test, which in a short list are all. Each has its corrected p, which can exceed 1."""
+
+    ids: tuple[Message, ...] = field(repr=False)
+    log10_p: Floats
+
+
+@dataclass(frozen=True)
+class Checked:
+    """What a search was given, so that someone else can repeat it. `models` are those that read the text."""
+
+    text_sha256: str
+    key_ids: tuple[str, ...]
+    tokenizers: tuple[str, ...]
+    models: tuple[str, ...]
+    list_size: int | None
+    list_sha256: str | None
+    version: str = VERSION
+
+
+def text_sha256(text: str) -> str:
+    return sha256(text.encode("utf-8", "surrogatepass")).hexdigest()
+
+
 @dataclass(frozen=True)
 class Mark:
     """One watermark in a text. Its fields mean what those of `Detection` do."""
@@ -63,6 +90,7 @@ class Mark:
     log10_p: float
     tokenizer: str | None = field(default=None, compare=False)
     settings: Scheme | None = field(default=None, compare=False)
+    key_id: str | None = field(default=None, compare=False)
 
     @property
     def outcome(self) -> Literal["read", "unsure"]:
@@ -77,6 +105,7 @@ class Mark:
             "span": list(self.span),
             "tokenizer": self.tokenizer,
             "settings": self.settings and dict(vars(self.settings)),
+            "key_id": self.key_id,
         }
 
 
@@ -102,6 +131,9 @@ class Detection:
     marks: tuple[Mark, ...] = field(default=(), repr=False)
     tokenizer: str | None = field(default=None, repr=False, compare=False)
     settings: Scheme | None = field(default=None, repr=False, compare=False)
+    key_id: str | None = field(default=None, repr=False, compare=False)
+    checked: Checked | None = field(default=None, repr=False, compare=False)
+    id_scores: IdScores | None = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if self.scheme and self.span and not self.marks:
@@ -137,6 +169,9 @@ class Detection:
             "notes": list(self.notes),
             "with_model": self.with_model,
             "marks": [mark.to_dict() for mark in self.marks],
+            "tokenizer": self.tokenizer,
+            "key_id": self.key_id,
+            "checked": _plain(self.checked),
         }
         if not curves:
             return summary
@@ -154,7 +189,7 @@ def _message_fields(found: Mark | Detection) -> dict[str, Any]:
 
 
 def _plain(part: Any) -> Any:
-    if isinstance(part, TokenScores | ShiftCurve | StartCurve):
+    if isinstance(part, TokenScores | ShiftCurve | StartCurve | Checked):
         return {name: _plain(value) for name, value in asdict(part).items() if value is not None}
     if isinstance(part, np.ndarray):
         if part.dtype.kind == "f":

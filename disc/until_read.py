@@ -36,6 +36,7 @@ class UntilRead:
 
     def __init__(self, draft: Draft, root: Secret, message: Message, scheme: Scheme) -> None:
         self._draft, self._root, self._message, self._tried = draft, root, message, with_defaults(scheme)
+        self._ids = scheme.list_of(message)
         self.limit = max(draft.sampling.max_new_tokens, min(draft.room, MOST_TOKENS_UNTIL_READ))
         self.is_met = False
         self.stop_reason: str | None = None
@@ -97,7 +98,7 @@ class UntilRead:
         # Wrapping at its worst takes the paragraphs too. A reader with the model leaves a heading out if it has to.
         copy = ("" if self._forecast else _HEADING) + clean(text).text.replace("\n\n", " ")
         vocabularies, expect = [self._draft.model.vocabulary], self._expect if self._forecast else None
-        search = search_text(self._root, vocabularies, copy, self._tried, expect=expect)
+        search = search_text([self._root], vocabularies, copy, self._tried, expect=expect, ids=self._ids)
         found, guesses = search.conclude(), (each.result.guess for each in search.results if each.result.guess)
         return found, max((guess.margin for guess in guesses if guess.message == self._message), default=0.0)
 

@@ -1,12 +1,13 @@
 """The `Watermark` class: a key and a tokenizer."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from disc import schemes
+from disc.core.ids import IdList
 from disc.core.messages import Message
-from disc.core.prf import Secret, root_secret
+from disc.core.prf import Secret, old_secrets, root_secret
 from disc.detection.search import DEFAULT_FPR, search_text
 from disc.result import Detection
 from disc.schemes import Scheme
@@ -24,14 +25,21 @@ class Watermark:
     key: the secret, as text or bytes. A pickle of this object holds it, so guard pickles as you guard the key.
     tokenizer: the generating model's, as a Hugging Face name, a folder or a tokenizer object.
     other_tokenizers: a list of more that `detect` tries, for a text that another model may have written.
+    old_keys: a list of more keys that `detect` tries. `embed` uses only `key`.
     """
 
-    _other_vocabularies: tuple[Vocabulary, ...] = ()  # Released pickles have none.
+    _other_vocabularies: tuple[Vocabulary, ...] = ()  # Released pickles have none of either.
+    _old_roots: tuple[Secret, ...] = ()
 
     def __init__(
-        self, key: str | bytes, tokenizer: Any = DEFAULT_MODEL, *, other_tokenizers: Sequence[Any] = ()
+        self,
+        key: str | bytes,
+        tokenizer: Any = DEFAULT_MODEL,
+        *,
+        other_tokenizers: Sequence[Any] = (),
+        old_keys: Sequence[str | bytes] = (),
     ) -> None:
-        self._root = root_secret(key)
+        self._root, self._old_roots = root_secret(key), old_secrets(old_keys)
         self._vocabulary = load_vocabulary(tokenizer)
         self._other_vocabularies = load_vocabularies(other_tokenizers)
 
@@ -57,6 +65,7 @@ class Watermark:
         scheme: Scheme | str | Sequence[Scheme | str] | None = None,
         prompt: str | Chat | None = None,
         any_message_bits: bool = False,
+        among: Iterable[Message] | IdList | None = None,
     ) -> Detection:
         """Look for the watermark and read its message.
 
@@ -64,11 +73,14 @@ class Watermark:
         scheme: one scheme or a list to try; None tries each with their default settings.
         prompt: dropped if the text starts with it. Of a whole chat, that goes for the last message.
         any_message_bits: whether the paper scheme's other bit counts are tried too.
+        among: the ids for which the text may have been written. Without them, the id scheme is not found.
         """
         asked = None if prompt is None else Prompt.of(prompt).text
         vocabularies = [self._vocabulary, *self._other_vocabularies]
-        search = search_text(self._root, vocabularies, text, scheme, fpr=fpr, prompt=asked, any_size=any_message_bits)
-        return search.conclude()
+        keys, ids = [self._root, *self._old_roots], IdList.of(among)
+        return search_text(
+            keys, vocabularies, text, scheme, fpr=fpr, prompt=asked, any_size=any_message_bits, ids=ids
+        ).conclude()
 
     def _sampler(self, message: Message, scheme: Scheme | str) -> Sampler:
         # Released pickles of `embed`'s result name this method.

@@ -12,7 +12,7 @@ from disc.batch.results import Result, place_of
 from disc.batch.tables import Piece, choose_marks, corrected_for, join, runs_to_search_again
 from disc.core.display import shortened
 from disc.documents.document import Cell, Document, Part
-from disc.result import Detection
+from disc.result import Detection, text_sha256
 
 # Some fifteen tokens. Ids, names and dates are shorter, and would only take time and dilute the other cells.
 _FEWEST_CELL_BYTES = 64
@@ -48,7 +48,14 @@ class Check(ABC):
     def _result(self, found: Detection, columns: Iterable[str] = (), **more: Any) -> Result:
         column = iter(columns)
         places = tuple(place_of(self._document, mark.span, next(column, "")) for mark in found.marks)
-        return Result(self._source, replace(found, notes=(*self._document.notes, *found.notes)), places, **more)
+        # A table's pieces were searched one by one, but it is the whole that someone else would check again.
+        checked = found.checked and replace(found.checked, text_sha256=self._sha256())
+        return Result(
+            self._source, replace(found, notes=(*self._document.notes, *found.notes), checked=checked), places, **more
+        )
+
+    def _sha256(self) -> str:
+        return text_sha256(self._document.text)
 
 
 def checks_of(source: str, document: Document, fpr: float, *, each_row: bool = False) -> list[Check]:
@@ -89,6 +96,9 @@ class _RowCheck(Check):
         marks = [(mark, piece) for piece in pieces for mark in piece.found.marks]
         found = join(longest, marks, min(piece.found.log10_p for piece in pieces))
         return self._result(found, (piece.column for _, piece in marks), row=self._row.number, label=self._label())
+
+    def _sha256(self) -> str:
+        return text_sha256(self._document.text[self._row.start : self._row.stop])
 
     def _label(self) -> str:
         for cell in self._row.cells:

@@ -26,7 +26,8 @@ def corrected_for(found: Detection, searches: int, fpr: float) -> Detection:
 
     marks = tuple(replace(mark, log10_p=corrected(mark.log10_p)) for mark in found.marks)
     plain = found.without_model and corrected_for(found.without_model, searches, fpr)
-    return replace(found, log10_p=corrected(found.log10_p), fpr=fpr, marks=marks, without_model=plain)
+    ids = found.id_scores and replace(found.id_scores, log10_p=found.id_scores.log10_p + math.log10(searches))
+    return replace(found, log10_p=corrected(found.log10_p), fpr=fpr, marks=marks, without_model=plain, id_scores=ids)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +79,7 @@ def join(base: Piece, marks: Sequence[Marked], lowest_log10_p: float, *, name_ro
         doubtful_bytes=best.doubtful_bytes,
         scheme=best.scheme,
         span=best.span,
+        key_id=best.key_id,
         marks=tuple(mark for mark, _ in marks),
         notes=_notes(marks, name_rows),
         tokens=base.found.tokens if alone else _tokens(base, marks, leader),

@@ -4,8 +4,10 @@ import numbers
 import re
 from dataclasses import dataclass
 from typing import TypeGuard
+from uuid import UUID
 
-Message = str | bytes | int
+Message = str | bytes | int | UUID
+"""Only the id scheme takes a UUID."""
 
 MESSAGE_TYPES = ("text", "integer", "bytes")
 MAX_BYTES = 32
@@ -86,10 +88,12 @@ def parse(typed: str, kind: str | None) -> Message:
 
 
 def to_json(message: Message | None) -> str | int | None:
-    return message.hex() if isinstance(message, bytes) else message
+    if isinstance(message, bytes):
+        return message.hex()
+    return int(message) if is_whole_number(message) else None if message is None else str(message)
 
 
 def type_name(message: Message | None) -> str | None:
     if message is None:
         return None
-    return "text" if isinstance(message, str) else "bytes" if isinstance(message, bytes) else "integer"
+    return "bytes" if isinstance(message, bytes) else "integer" if is_whole_number(message) else "text"

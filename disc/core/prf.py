@@ -4,7 +4,9 @@ A *word* is such a uint32. It stands for the number (word + 0.5) / 2**32, strict
 so subtracting words wraps around just as subtracting mod 1 does.
 """
 
+import hashlib
 import hmac
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -17,13 +19,15 @@ FORMAT_VERSION = 1
 CONTEXT_BYTES = 12
 WORDS_PER_BLOCK = 4
 WORD_RANGE = 1 << 32
+_FINGERPRINT_ROUNDS, _FINGERPRINT_BYTES = 10_000, 4
 _EACH_BLOCK_ALONE = modes.ECB()
 
 
 class Secret:
     """Key material that never prints."""
 
-    __slots__ = ("_bytes",)
+    __slots__ = ("_bytes", "_fingerprint")
+    _fingerprint: str
 
     def __init__(self, material: bytes) -> None:
         self._bytes = material
@@ -38,6 +42,19 @@ class Secret:
     def aes(self) -> algorithms.AES:
         return algorithms.AES(self._bytes[:16])
 
+    def fingerprint(self) -> str:
+        """Eight hex digits that tell keys apart. Testing a guess against them is slower than against a marked text."""
+        if not hasattr(self, "_fingerprint"):
+            digest = hashlib.pbkdf2_hmac("sha256", self._bytes, b"fingerprint", _FINGERPRINT_ROUNDS)
+            self._fingerprint = digest[:_FINGERPRINT_BYTES].hex()
+        return self._fingerprint
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Secret) and hmac.compare_digest(self._bytes, other._bytes)
+
+    def __hash__(self) -> int:
+        return hash(self._bytes)
+
     def __repr__(self) -> str:
         return "Secret(<hidden>)"
 
@@ -50,6 +67,12 @@ def root_secret(key: str | bytes) -> Secret:
         raise ValueError("The key is empty: it needs at least 1 character. `disc keygen` makes a strong one.")
     material = key.encode("utf-8", "surrogatepass") if isinstance(key, str) else key
     return Secret(material).derive(b"disc/%d" % FORMAT_VERSION)
+
+
+def old_secrets(old_keys: Sequence[str | bytes]) -> tuple[Secret, ...]:
+    if not isinstance(old_keys, list | tuple):
+        raise TypeError(f"old_keys takes a list of keys, not {type(old_keys).__name__}. Put a single one in a list.")
+    return tuple(map(root_secret, old_keys))
 
 
 def to_unit(words: Any) -> Any:

@@ -13,6 +13,7 @@ from disc.result import ShiftCurve, StartCurve, TokenScores
 from disc.schemes.result import PlotData
 
 _SHIFT_GRID = np.arange(-128, 129) / 256
+_CELLS_AT_ONCE = 1 << 20
 _LN_10 = math.log(10)
 
 
@@ -74,7 +75,8 @@ def shift_curve(plot_data: PlotData | None, fpr: float) -> ShiftCurve | None:
     flips = np.zeros_like(v) if plot_data.flips is None else plot_data.flips[plot_data.counted]
     shifts, log_p = to_words(_SHIFT_GRID), math.log(fpr) - plot_data.log_searched
     if plot_data.log_ratios:
-        totals = np.array([plot_data.log_ratios(places, (v - shift) ^ flips).sum() for shift in shifts])
+        groups = np.array_split(shifts[:, None, None], min(len(shifts), 1 + len(shifts) * v.size // _CELLS_AT_ONCE))
+        totals = np.concatenate([plot_data.log_ratios(places, (v - some) ^ flips).sum(axis=1) for some in groups])
         return ShiftCurve(_SHIFT_GRID.copy(), totals, 0.0, -log_p, plot_data.candidate_offsets)
     totals, threshold = total_scores(v.ravel(), shifts, flips.ravel()), score_threshold(v.size, log_p)
     return ShiftCurve(_SHIFT_GRID.copy(), totals, float(v.size), threshold, plot_data.candidate_offsets)

@@ -1,4 +1,4 @@
-"""All that a search may try. A hypothesis is a detector, a view of the text, and a scheme with its settings.
+"""All that a search may try. A hypothesis is a detector, a view of the text, a scheme with its settings, and a key.
 
 Each has a share of the false-positive rate, and the shares add up to at most 1. They are fixed before the key is used,
 so the search may follow the evidence: a hypothesis that is skipped has still been paid for.
@@ -11,7 +11,10 @@ from functools import cached_property
 from typing import Any, Self, TypeVar
 
 from disc import schemes
+from disc.core.ids import IdList
+from disc.core.prf import Secret
 from disc.schemes import Scheme
+from disc.schemes.ids import NEEDS_LIST
 from disc.text.views import TokenizedView, headless_views, views_of
 from disc.text.vocabulary import Vocabulary
 
@@ -24,8 +27,10 @@ USUAL_SHARES = {
     "tokenizer": 0.7,  # The first, against the others. Models divide their half in the same way.
     "repairs": 0.9,  # The views without repairs, against those with.
     "heading": 0.9,  # A model's views of the whole text, against those without its heading.
+    "list": 0.75,  # The id scheme, if a list is given, against the other schemes.
     "scheme": 1.0,  # Those asked for, in equal parts.
     "size": 0.6,  # The bit count asked for, against the scheme's others.
+    "key": 0.5,  # The key in use, against the old ones.
 }
 
 
@@ -64,6 +69,7 @@ class Detector:
     own_share: float
     """Its part of that."""
     scheme_shares: Mapping[Scheme, float]
+    key_shares: Mapping[Secret, float]
 
     @cached_property
     def views(self) -> dict[TokenizedView, float]:
@@ -81,11 +87,13 @@ class Detector:
         return {view: share for view, share in shares.items() if len(view.tokens) > 1}
 
     @cached_property
-    def hypotheses(self) -> "dict[tuple[TokenizedView, Scheme], Hypothesis]":
+    def hypotheses(self) -> "dict[tuple[TokenizedView, Scheme, Secret], Hypothesis]":
+        share = self.kind_share * self.own_share
         return {
-            (view, scheme): Hypothesis(self, view, scheme, self.kind_share * self.own_share * view_share * scheme_share)
+            (view, scheme, key): Hypothesis(self, view, scheme, key, share * view_share * scheme_share * key_share)
             for view, view_share in self.views.items()
             for scheme, scheme_share in self.scheme_shares.items()
+            for key, key_share in self.key_shares.items()
         }
 
 
@@ -96,6 +104,7 @@ class Hypothesis:
     detector: Detector
     view: TokenizedView
     scheme: Scheme
+    key: Secret
     share: float
 
 
@@ -103,20 +112,33 @@ class Hypothesis:
 class SearchSpace:
     """What a caller asks to have tried.
 
+    keys: the one in use first.
     tokenizers: by the names of their models, the likeliest first. One that could not be had is None.
+    asked_for: the schemes. One that needs a list is tried only with `ids`, and `ids` bring one in.
     models: those of the names whose model may read the text.
     any_size: whether the schemes' other bit counts are tried too.
     second_opinions: models that read a text even if another with their tokenizer has, since it may be their own.
     """
 
+    keys: tuple[Secret, ...]
     tokenizers: Mapping[str, Vocabulary | None]
-    schemes: tuple[Scheme, ...]
+    asked_for: tuple[Scheme, ...]
     models: tuple[str, ...] = ()
     any_size: bool = False
     second_opinions: tuple[str, ...] = ()
+    ids: IdList | None = None
 
     @classmethod
-    def of(cls, vocabularies: Sequence[Vocabulary], scheme: Any, *, with_model: bool, any_size: bool) -> Self:
+    def of(
+        cls,
+        keys: Sequence[Secret],
+        vocabularies: Sequence[Vocabulary],
+        scheme: Any,
+        *,
+        with_model: bool,
+        any_size: bool,
+        ids: IdList | None = None,
+    ) -> Self:
         """From the arguments of `Watermark.detect`. With `with_model`, the first vocabulary's model may read."""
         named: dict[str, Vocabulary] = {}
         for number, each in enumerate(dict.fromkeys(vocabularies), 1):
@@ -124,12 +146,31 @@ class SearchSpace:
             named[each.source if is_named else f"tokenizer {number}"] = each
         scheme = list(schemes.DEFAULTS) if scheme is None else scheme
         tried = map(schemes.resolve, scheme if isinstance(scheme, list | tuple) and scheme else [scheme])
-        return cls(named, tuple(dict.fromkeys(tried)), tuple(named)[:1] if with_model else (), any_size)
+        return cls(
+            tuple(keys), named, tuple(dict.fromkeys(tried)), tuple(named)[:1] if with_model else (), any_size, (), ids
+        )
+
+    @cached_property
+    def schemes(self) -> tuple[Scheme, ...]:
+        """Those that are searched, in order."""
+        others = tuple(each for each in self.asked_for if not each.needs_list)
+        if self.ids is None:
+            if not others:
+                raise ValueError(f"{NEEDS_LIST}: as among= in Python and at the endpoint, or with --among FILE.")
+            return others
+        listed = [each for each in self.asked_for if each.needs_list] or [schemes.IdScheme()]
+        return (*(each.among(self.ids) for each in listed), *others)
+
+    @cached_property
+    def key_shares(self) -> dict[Secret, float]:
+        first, *old = dict.fromkeys(self.keys)
+        return divide("key", [first], old)
 
     @cached_property
     def scheme_shares(self) -> dict[Scheme, float]:
         shares: dict[Scheme, float] = defaultdict(float)
-        for scheme, share in divide("scheme", self.schemes).items():
+        listed, others = ([each for each in self.schemes if each.needs_list is kind] for kind in (True, False))
+        for scheme, share in (divide("list", listed, others) if listed else divide("scheme", others)).items():
             for sized, part in divide("size", [scheme], scheme.other_sizes() if self.any_size else []).items():
                 shares[sized] += share * part
         return dict(shares)
@@ -147,12 +188,13 @@ class SearchSpace:
                 fingerprint = vocabulary.fingerprint if names[1:] else b""  # It takes time to work out.
                 texts[name] = alike.setdefault(fingerprint, TokenizedText(vocabulary, text, prompt))
         detectors, shares = [], divide("tokenizer", names[:1], names[1:])
+        inner = self.scheme_shares, self.key_shares
         for tokenized in alike.values():
             own = [name for name in texts if texts[name] is tokenized]
             share = sum(shares[name] for name in own)
-            detectors.append(Detector(own[0], tokenized, False, kinds["plain"], share, self.scheme_shares))
+            detectors.append(Detector(own[0], tokenized, False, kinds["plain"], share, *inner))
         return detectors + [
-            Detector(name, texts[name], True, kinds["model"], share, self.scheme_shares)
+            Detector(name, texts[name], True, kinds["model"], share, *inner)
             for name, share in divide("tokenizer", self.models[:1], self.models[1:]).items()
             if name in texts
         ]

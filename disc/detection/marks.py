@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from disc.core.messages import Message
+from disc.core.prf import Secret
 from disc.detection.hypotheses import Detector, Hypothesis
 from disc.schemes import Scheme
 from disc.schemes.result import LONGEST_EDIT, SchemeResult
@@ -37,6 +38,10 @@ class LocatedMark:
         return self.hypothesis.scheme
 
     @property
+    def key(self) -> Secret:
+        return self.hypothesis.key
+
+    @property
     def message(self) -> Message | None:
         guess = self.result.guess
         return guess.message if guess and guess.sure else None
@@ -46,7 +51,11 @@ class LocatedMark:
         return not self.result.sure, self.result.log_p
 
     def agrees_with(self, other: "LocatedMark") -> bool:
-        return self.message is not None and (self.message, self.scheme) == (other.message, other.scheme)
+        return self.message is not None and (self.message, self.scheme, self.key) == (
+            other.message,
+            other.scheme,
+            other.key,
+        )
 
     def shared(self, other: "LocatedMark") -> int:
         """Characters in common; negative for those between them."""

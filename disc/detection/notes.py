@@ -5,12 +5,10 @@ from dataclasses import replace
 
 from disc.core.display import counted, short_name
 from disc.detection.marks import LocatedMark
-from disc.result import Detection
+from disc.result import Checked, Detection, Mark
 from disc.schemes import Scheme
 from disc.text.views import TokenizedView
 
-PLAIN_HINT = "Reading with the model needs far less text."
-MODEL_HINT = "The model helps most if it is the one that wrote the text."
 MODEL_SPARED = "The model read none of this long text, since the message is sure without it."
 _FEWEST_USEFUL_TOKENS = 25
 
@@ -36,6 +34,19 @@ def what_the_model_missed(read: dict[TokenizedView, int], model: str) -> tuple[s
     return ()
 
 
+def hint(checked: Checked) -> str:
+    if checked.models:
+        return "The model helps most if it is the one that wrote the text."
+    return "Reading with the model needs far less text."
+
+
+def which_keys_read(marks: Sequence[Mark], checked: Checked) -> Iterator[str]:
+    if checked.key_ids[1:]:
+        for key_id in dict.fromkeys(str(mark.key_id) for mark in marks):
+            number = checked.key_ids.index(key_id) + 1
+            yield f"Found with key {number} of the {len(checked.key_ids)} given, whose fingerprint is {key_id}."
+
+
 def why_unsure(scheme: Scheme, unsure: int, marks: int) -> str:
     remedy = "hide a shorter message" if scheme.message_bits is None else "use fewer message bits"
     which = "" if marks == 1 else f"For {unsure} of the {marks} marks, "
@@ -45,19 +56,21 @@ def why_unsure(scheme: Scheme, unsure: int, marks: int) -> str:
     )
 
 
-def why_not_found(tokens: int, scorable: int, hint: str, reasons: Sequence[str]) -> tuple[str, ...]:
-    """`reasons` say what was tried."""
+def why_not_found(tokens: int, scorable: int, checked: Checked, reasons: Sequence[str]) -> tuple[str, ...]:
     if scorable < _FEWEST_USEFUL_TOKENS:
         repeats = " once its repeats are left out" if tokens > 2 * _FEWEST_USEFUL_TOKENS else ""
         return (
             f"The text is too short to tell{repeats}: {scorable} of its {tokens:,} tokens can be scored. "
             "Give 50 words or more.",
+            _what_was_tried(checked),
         )
     return (
         "It may have no watermark, or one made with another key or another model's tokenizer.",
         "It may be too short, too predictable or too heavily edited to keep enough evidence.",
-        hint,
+        hint(checked),
+        _what_was_tried(checked),
         *reasons,
+        _about_ids(checked.list_size),
     )
 
 
@@ -75,13 +88,20 @@ def why_missed(scheme: Scheme, any_size: bool) -> Iterator[str]:
         yield f"The {scheme.name} scheme was tried with {size_in_words(scheme)}, and these must match."
 
 
-def what_was_tried(tokenizers: Sequence[str], models: Sequence[str]) -> str:
+def _what_was_tried(checked: Checked) -> str:
+    tokenizers, models = checked.tokenizers, checked.models
     words = f"It was checked for {listed(list(map(short_name, tokenizers)))}"
-    if not models:
-        return f"{words}."
     if len(models) == len(tokenizers):
-        return f"{words}, and read with {'that model' if len(models) == 1 else 'each'}."
-    return f"{words}, and read with {listed(list(map(short_name, models)))}."
+        words += f", and read with {'that model' if len(models) == 1 else 'each'}"
+    elif models:
+        words += f", and read with {listed(list(map(short_name, models)))}"
+    return f"{words}. Text from a model with another tokenizer is missed."
+
+
+def _about_ids(list_size: int | None) -> str:
+    if list_size is None:
+        return "A text that hides an id is found only by its list, and no list was given."
+    return f"The list has {counted(list_size, 'id')}. One that is not on it, or is spelled otherwise there, is missed."
 
 
 def where_sizes_were_tried(schemes: Sequence[Scheme]) -> str:

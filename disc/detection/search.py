@@ -9,12 +9,13 @@ from typing import Any
 
 from disc.core.display import short_name
 from disc.core.errors import check_rate
+from disc.core.ids import IdList
 from disc.core.prf import Secret
 from disc.detection import notes
 from disc.detection.hypotheses import Detector, Hypothesis, SearchSpace
 from disc.detection.marks import CorrectedResult, LocatedMark, distinct
 from disc.detection.verdict import build_detection
-from disc.result import Detection
+from disc.result import Checked, Detection, text_sha256
 from disc.schemes import Scheme
 from disc.schemes.likelihood import Expectation
 from disc.text.views import TokenizedView
@@ -26,6 +27,7 @@ _LONG_TEXT_TOKENS = 1024
 _PROMISING_LOG_P = math.log(0.05)
 _MOST_ROUNDS_OF_SIZES = 8
 
+Kind = tuple[Scheme, Secret]
 Expect = Callable[[TokenizedView], Expectation | None]
 """Runs a model over the first tokens of a view. None passes the view over."""
 
@@ -41,12 +43,12 @@ class EarlyStop:
 _PLAIN = EarlyStop(math.log(1e-20), 32)
 # A model stops sooner, since each view costs it another pass.
 _WITH_MODEL = EarlyStop(math.log(1e-8), 96)
-# No other tokenizer or size is looked for under a mark this strong, even if its message is unsure.
+# No other tokenizer, key or size is looked for under a mark this strong, even if its message is unsure.
 _OTHER_KIND_LOG_P = math.log(1e-6)
 
 
 def search_text(
-    root: Secret,
+    keys: Sequence[Secret],
     vocabularies: Sequence[Vocabulary],
     text: str,
     scheme: Any = None,
@@ -55,23 +57,24 @@ def search_text(
     prompt: str | None = None,
     any_size: bool = False,
     expect: Expect | None = None,
+    ids: IdList | None = None,
 ) -> "Search":
     """A whole search in one call, ready to `conclude`. `expect` runs the model of the first vocabulary."""
-    space = SearchSpace.of(vocabularies, scheme, with_model=expect is not None, any_size=any_size)
-    search = Search(root, space, text, fpr, prompt)
+    space = SearchSpace.of(keys, vocabularies, scheme, with_model=expect is not None, any_size=any_size, ids=ids)
+    search = Search(space, text, fpr, prompt)
     if expect and search.has_use_for(space.models[0]):
         search.read_with(space.models[0], expect)
     return search
 
 
 class Search:
-    """One text under one key. Making it runs the plain detectors; then let each model `read_with`, and `conclude`."""
+    """The search of one text. Making it runs the plain detectors; then let each model `read_with`, and `conclude`."""
 
-    def __init__(self, root: Secret, space: SearchSpace, text: str, fpr: float, prompt: str | None = None) -> None:
+    def __init__(self, space: SearchSpace, text: str, fpr: float, prompt: str | None = None) -> None:
         if not isinstance(text, str):
             raise TypeError(f"The text must be a str, not {type(text).__name__}. Decode bytes or ids first.")
         check_rate("fpr", fpr)
-        self._root, self._space, self._fpr = root, space, fpr
+        self._space, self._text, self._fpr = space, text, fpr
         detectors = space.detectors(text, prompt)
         self._plain = [each for each in detectors if not each.uses_model]
         self._models = {each.name: each for each in detectors if each.uses_model}
@@ -111,7 +114,8 @@ class Search:
             return False
         view = detector.text.views[0]
         again = self._reads_again(detector) and len(view.tokens) <= _LONG_TEXT_TOKENS
-        return any(self._rest(detector, view, each, again).unexplained != [] for each in self._schemes_for(detector))
+        kinds = product(self._schemes_for(detector), self._keys_seen_first())
+        return any(self._rest(detector, view, kind, again).unexplained != [] for kind in kinds)
 
     def is_ruled_out(self, model: str) -> bool:
         """Whether marks were found, and all have another tokenizer than this model's."""
@@ -130,25 +134,38 @@ class Search:
             self._try_other_sizes([detector])
 
     def conclude(self) -> Detection:
-        found = build_detection(self.results, self._fpr, self._hint(self._readers), self._reasons(self._readers))
+        found = self._detection(self.results, list(self._readers))
         plain = self.conclude_without_models() if found.with_model else None
         return replace(found, notes=(*found.notes, *self._remarks(found)), without_model=plain)
 
     def conclude_without_models(self) -> Detection:
         """What the same search would give if no model might read."""
-        return build_detection(self._results_without_models, self._fpr, self._hint(()), self._reasons(()))
+        return self._detection(self._results_without_models, [])
+
+    def _detection(self, results: Sequence[CorrectedResult], readers: Sequence[Detector]) -> Detection:
+        space = self._space
+        checked = Checked(
+            text_sha256=text_sha256(self._text),
+            key_ids=tuple(key.fingerprint() for key in space.key_shares),
+            tokenizers=tuple(name for name, vocabulary in space.tokenizers.items() if vocabulary),
+            models=tuple(each.name for each in readers),
+            list_size=space.ids and space.ids.size,
+            list_sha256=space.ids and space.ids.sha256,
+        )
+        reasons = [reason for each in space.schemes for reason in notes.why_missed(each, space.any_size)]
+        return build_detection(results, self._fpr, checked, reasons)
 
     def _try(self, detector: Detector, views: Iterable[TokenizedView], schemes: Sequence[Scheme]) -> None:
-        for view, scheme in product(views, schemes):
+        for view, key, scheme in product(views, self._keys_seen_first(), schemes):
             # A model reads the text again without its heading only while it is sure of no message.
             if view.is_headless and any(mark.detector is detector and mark.result.sure for mark in self.marks):
                 return
-            if left := self._left_to_search(detector, view, scheme):
-                self._test(detector.hypotheses[view, scheme], *left)
+            if left := self._left_to_search(detector, view, (scheme, key)):
+                self._test(detector.hypotheses[view, scheme, key], *left)
 
     def _test(self, hypothesis: Hypothesis, rest: TokenizedView, expectation: Expectation | None) -> None:
-        scheme, detector = hypothesis.scheme, hypothesis.detector
-        found = scheme.find_with_model(self._root, rest, expectation) if expectation else scheme.find(self._root, rest)
+        scheme, detector, key = hypothesis.scheme, hypothesis.detector, hypothesis.key
+        found = scheme.find_with_model(key, rest, expectation) if expectation else scheme.find(key, rest)
         if found is None:
             return
         # In two steps, since a verdict without the models does not pay for them.
@@ -168,8 +185,8 @@ class Search:
         # A mark shows well enough in either form of a text, so one view with repairs and one without will do.
         for _, (view, *_) in groupby(detector.views, lambda view: bool(view.undone)):
             if left := self._left_to_search(detector, view, None):
-                for scheme in self._space.schemes:
-                    yield from scheme.promising_sizes(self._root, *left)
+                for scheme, key in product(self._space.schemes, self._space.key_shares):
+                    yield from scheme.promising_sizes(key, *left)
 
     def _explains_more(self, detector: Detector, scheme: Scheme) -> bool:
         before = self._unexplained(detector)
@@ -177,11 +194,11 @@ class Search:
         return self._unexplained(detector) != before
 
     def _left_to_search(
-        self, detector: Detector, view: TokenizedView, scheme: Scheme | None
+        self, detector: Detector, view: TokenizedView, kind: Kind | None
     ) -> tuple[TokenizedView, Expectation | None] | None:
         """The rest of the view, with the model's expectation of it. None if there is none, or it was searched."""
-        rest = self._rest(detector, view, scheme, self._reads_again(detector))
-        work = (detector, view, scheme, tuple(rest.unexplained or ()))
+        rest = self._rest(detector, view, kind, self._reads_again(detector))
+        work = (detector, view, kind, tuple(rest.unexplained or ()))
         if rest.unexplained == [] or work in self._tried:
             return None
         self._tried.add(work)
@@ -192,17 +209,18 @@ class Search:
         self._tokens_read[detector][view] = len(expectation.forecast)
         return rest.head(len(expectation.forecast)), expectation
 
-    def _rest(self, detector: Detector, view: TokenizedView, scheme: Scheme | None, again: bool) -> TokenizedView:
-        """`view` apart from the marks that need no search for `scheme`, or with None for a new kind of mark.
+    def _rest(self, detector: Detector, view: TokenizedView, kind: Kind | None, again: bool) -> TokenizedView:
+        """`view` apart from the marks that need no search for this `kind` of mark, or with None for a new kind.
 
         With `again`, what another detector has read is searched once more, for its further evidence.
         """
         stop, asked_for = _WITH_MODEL if detector.uses_model else _PLAIN, self._space.schemes
+        scheme, key = kind or (None, None)
 
         def is_settled(mark: LocatedMark) -> bool:
             log_p = mark.result.log_p + math.log(mark.detector.kind_share)
             same_kind = mark.scheme == scheme or (mark.scheme in asked_for and scheme in asked_for)
-            if mark.detector.text is not detector.text or not same_kind:
+            if mark.detector.text is not detector.text or mark.key != key or not same_kind:
                 return log_p <= _OTHER_KIND_LOG_P
             if not (mark.result.sure and log_p <= stop.log_p):
                 return False
@@ -233,19 +251,13 @@ class Search:
         seen = (mark.scheme for mark in self.marks if mark.detector.text is detector.text)
         return list(dict.fromkeys([*seen, *self._space.schemes]))
 
+    def _keys_seen_first(self) -> list[Secret]:
+        return list(dict.fromkeys([*(mark.key for mark in self.marks), *self._space.keys]))
+
     @property
     def _has_choices(self) -> bool:
         """Whether the caller left the tokenizer or the size open, so that the notes must name them."""
         return len(self._space.tokenizers) > 1 or self._space.any_size
-
-    def _hint(self, readers: Iterable[Detector]) -> str:
-        return notes.MODEL_HINT if list(readers) else notes.PLAIN_HINT
-
-    def _reasons(self, readers: Iterable[Detector]) -> list[str]:
-        space = self._space
-        checked = [name for name, vocabulary in space.tokenizers.items() if vocabulary]
-        tried = [notes.what_was_tried(checked, [each.name for each in readers])] if self._has_choices else []
-        return tried + [reason for each in space.schemes for reason in notes.why_missed(each, space.any_size)]
 
     def _remarks(self, found: Detection) -> Iterator[str]:
         if self._has_choices:

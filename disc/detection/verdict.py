@@ -3,37 +3,50 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
+from disc.core.messages import Message
 from disc.detection import curves, notes
 from disc.detection.marks import CorrectedResult, LocatedMark, distinct
-from disc.result import Detection, Mark
+from disc.result import Checked, Detection, IdScores, Mark
 
 
-def build_detection(results: Sequence[CorrectedResult], fpr: float, hint: str, reasons: Sequence[str]) -> Detection:
-    """`hint` says how a model could help, and `reasons` why a mark may have been missed."""
+def build_detection(
+    results: Sequence[CorrectedResult], fpr: float, checked: Checked, reasons: Sequence[str]
+) -> Detection:
+    """`reasons` say why a scheme's mark may have been missed."""
     seen = [mark for each in results for mark in each.marks]
     if not (found := distinct(seen)):
-        return _nothing_found(results, fpr, hint, reasons)
+        return _nothing_found(results, fpr, checked, reasons)
     # A lone mark has the least p-value of all the results that saw it.
     log_ps = [each.result.log_p for each in found] if found[1:] else [min(each.result.log_p for each in seen)]
     marks = tuple(map(_public_mark, found, log_ps))
     shown, strongest = min(zip(found, marks, strict=True), key=lambda pair: pair[0].weakness)
     unsure = [each.scheme for each in found if not each.result.sure]
-    doubts = (notes.why_unsure(unsure[0], len(unsure), len(found)), hint) if unsure else ()
+    doubts = (notes.why_unsure(unsure[0], len(unsure), len(found)), notes.hint(checked)) if unsure else ()
     return Detection(
         watermarked=True,
         fpr=float(fpr),
         **vars(strongest),
-        notes=(*doubts, *notes.what_was_undone([each.view for each in found], found=True)),
+        notes=(
+            *doubts,
+            *notes.which_keys_read(marks, checked),
+            *notes.what_was_undone([each.view for each in found], found=True),
+        ),
         tokens=curves.scores_of_marks(found, shown),
         shift_curve=curves.shift_curve(shown.result.plot_data, fpr),
         start_curve=curves.start_curve(shown.result.plot_data, fpr),
         plotted_scheme=shown.scheme.name,
         with_model=shown.detector.uses_model,
         marks=marks,
+        checked=checked,
+        id_scores=_id_scores(results),
     )
 
 
-def _nothing_found(results: Sequence[CorrectedResult], fpr: float, hint: str, reasons: Sequence[str]) -> Detection:
+def _nothing_found(
+    results: Sequence[CorrectedResult], fpr: float, checked: Checked, reasons: Sequence[str]
+) -> Detection:
     """Its plots show the first plain result that has any, at a shift that no message was fitted to."""
     plain = [each for each in results if not each.hypothesis.detector.uses_model]
     shown = next((each for each in plain if each.result.unfitted), plain[0])
@@ -49,7 +62,7 @@ def _nothing_found(results: Sequence[CorrectedResult], fpr: float, hint: str, re
         scheme=None,
         span=None,
         notes=(
-            *notes.why_not_found(len(tried.view.tokens), scorable, hint, reasons),
+            *notes.why_not_found(len(tried.view.tokens), scorable, checked, reasons),
             *notes.what_was_undone(plain[0].hypothesis.detector.text.views, found=False),
         ),
         tokens=curves.token_scores(tried.view.offsets(), plot_data),
@@ -57,7 +70,10 @@ def _nothing_found(results: Sequence[CorrectedResult], fpr: float, hint: str, re
         start_curve=curves.start_curve(plot_data, fpr),
         plotted_scheme=tried.scheme.name,
         tokenizer=tried.detector.name,
-        settings=tried.scheme,
+        settings=tried.scheme.settings,
+        key_id=checked.key_ids[0],
+        checked=checked,
+        id_scores=_id_scores(results),
     )
 
 
@@ -71,5 +87,14 @@ def _public_mark(mark: LocatedMark, log_p: float) -> Mark:
         span=(mark.start, mark.stop),
         log10_p=float(log_p) / math.log(10),
         tokenizer=mark.detector.name,
-        settings=mark.scheme,
+        settings=mark.scheme.settings,
+        key_id=mark.key.fingerprint(),
     )
+
+
+def _id_scores(results: Sequence[CorrectedResult]) -> IdScores | None:
+    least: dict[Message, float] = {}
+    for each in results:
+        for name, log_p in each.result.ids.items():
+            least[name] = min(log_p, least.get(name, math.inf))
+    return IdScores(tuple(least), np.array(list(least.values())) / math.log(10)) if least else None

@@ -59,7 +59,9 @@ class LiveDetector:
 
         if not with_model:
             self.close()
-        search = search_text(self._root, [self._vocabulary], text, self._scheme, expect=expect if with_model else None)
+        search = search_text(
+            [self._root], [self._vocabulary], text, self._scheme, expect=expect if with_model else None
+        )
         found, best = search.conclude(), max((each.result for each in search.results), key=_share_of_threshold)
         share = _share_of_threshold(best)
         # The verdict has more tests to choose from, so it says which side the share is on.

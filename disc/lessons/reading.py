@@ -75,7 +75,7 @@ def reread(
             known[tokens] = None if made is None else Expectation(made, prompted=False)
         return known[tokens]
 
-    search = search_text(root, [vocabulary], text, with_defaults(scheme), expect=expect if forecast else None)
+    search = search_text([root], [vocabulary], text, with_defaults(scheme), expect=expect if forecast else None)
     reading = LessonReading(search.conclude_without_models(), search.conclude() if forecast else None)
     if reading.found.settings != scheme or not search.marks:
         return reading

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import ClassVar, Self
 
 from disc.core import messages
+from disc.core.ids import IdList
 from disc.core.messages import Message
 from disc.core.prf import Secret
 from disc.schemes.likelihood import Expectation
@@ -33,6 +34,13 @@ class Scheme(ABC):
     example_message: ClassVar[Message]
     picks_bits: ClassVar[bool] = False
     """Whether a sampler's draws are the bits of the chosen token, rather than one for each candidate."""
+    needs_list: ClassVar[bool] = False
+    """Whether a reader picks the message from a list, without which the scheme is not searched."""
+
+    @property
+    def settings(self) -> "Scheme":
+        """What a result may show of it: all but a reader's list."""
+        return self
 
     @abstractmethod
     def check_message(self, message: object) -> Message:
@@ -65,6 +73,18 @@ class Scheme(ABC):
     def with_message_bits(self, message_bits: int) -> Self:
         """These settings at the message size that a person chose. Most schemes have no such setting."""
         return self
+
+    def with_list_size(self, list_size: int) -> "Scheme":
+        """These settings for a reader's list of so many ids."""
+        return self
+
+    def among(self, ids: IdList) -> "Scheme":
+        """These settings, ready to search a reader's list."""
+        return self
+
+    def list_of(self, message: Message) -> IdList | None:
+        """The list with which a writer reads its own text back, if the scheme needs one."""
+        return None
 
     def other_sizes(self) -> list[Self]:
         """These settings at every other message size that a person can choose."""

@@ -1,4 +1,4 @@
-"""What both schemes need to read with a model: which tokens still carry the mark, and tables of v's density.
+"""What the schemes need to read with a model: which tokens still carry the mark, and tables of v's density.
 
 None of it depends on the key.
 """
@@ -17,7 +17,7 @@ _EDIT_RATE_CHANCES = np.array([0.7, 0.1, 0.1, 0.1])
 _RATE_CHANGES = 0.004
 # A token right after an edit is likelier than the model thinks, by about exp(slope * surprise - penalty).
 _EDIT_SLOPE, _EDIT_PENALTY = 0.6, 1.6
-_MOST_SURPRISE = 16.0
+MOST_SURPRISE = 16.0
 # Where the opening ends, in nats. Without the prompt, the same words surprise the model more.
 _OPENING_SURPRISE = {True: 13.0, False: 19.0}
 _EXCERPT_SHARE = 0.1
@@ -26,7 +26,7 @@ _FINE_BITS = 12
 # Rare tokens win only at a small v, so the steps are narrow there.
 _EDGES = np.r_[0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, np.arange(64, (1 << _FINE_BITS) + 1, 64)]
 _STEP_OF = np.repeat(np.arange(len(_EDGES) - 1, dtype=np.uint8), np.diff(_EDGES))
-_WIDTHS = np.diff(_EDGES) / _EDGES[-1]
+STEP_WIDTHS = np.diff(_EDGES) / _EDGES[-1]
 _ROUNDING_MARGIN = 1e-6
 
 CENTRES = ((_EDGES[1:] + _EDGES[:-1]) / 2 / _EDGES[-1]).astype(np.float32)
@@ -44,7 +44,7 @@ class Expectation:
     def marked_chances(self, context_tokens: int) -> Floats:
         """For each token, the chance that it is past the opening and that no edit has spoiled its context."""
         if context_tokens not in self._marked:
-            surprise = np.minimum(-np.log(self.forecast.chances[:, 0], dtype=float), _MOST_SURPRISE)
+            surprise = np.minimum(-np.log(self.forecast.chances[:, 0], dtype=float), MOST_SURPRISE)
             past_opening = expit(4 * ((surprise.cumsum() - surprise) / _OPENING_SURPRISE[self.prompted] - 1))
             marked = _EXCERPT_SHARE + (1 - _EXCERPT_SHARE) * past_opening
             # The opening surprises a model that lacks the prompt, and that is no sign of an edit.
@@ -74,18 +74,23 @@ def _intact_chances(surprise: Floats, heed: Floats, context_tokens: int) -> Floa
     return np.asarray(joint[:, ::steps].sum(axis=1) / joint.sum(axis=1))
 
 
+def steps_of(v: Words) -> Indices:
+    return _STEP_OF.take(v >> (32 - _FINE_BITS))
+
+
 class Densities:
     """Each row mixes its `shapes` (rows, steps), scaled to integrate to 1, with a flat density, by `weights`."""
 
     def __init__(self, shapes: Weights, weights: Floats) -> None:
         positive = shapes.astype(float) + 1e-30
-        scaled = positive * (weights / np.einsum("rs,s->r", positive, _WIDTHS))[:, None]
-        self._logs = (np.log(scaled + (1 - weights)[:, None]) - _ROUNDING_MARGIN).astype(np.float32)
+        self.shapes, self.weights = positive / np.einsum("rs,s->r", positive, STEP_WIDTHS)[:, None], weights
+        self._logs = (np.log(self.shapes * weights[:, None] + (1 - weights)[:, None]) - _ROUNDING_MARGIN).astype(
+            np.float32
+        )
 
     def log_at(self, rows: Indices, v: Words) -> Weights:
         """ln L of each v (..., n), by the `rows` (n,)."""
-        steps = _STEP_OF.take(v >> (32 - _FINE_BITS))
-        return np.asarray(self._logs.ravel().take(steps + rows * len(_WIDTHS)))
+        return np.asarray(self._logs.ravel().take(steps_of(v) + rows * len(STEP_WIDTHS)))
 
     def add_row(self, row: int, v: Words, totals: Weights) -> None:
         """Add ln L of many v by one row to `totals`. It overwrites `v`."""

@@ -1,7 +1,7 @@
 """What a scheme's search of a text gives back."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -35,7 +35,7 @@ class PlotData:
     candidate_offsets: tuple[float, ...] = ()
     """Δ of each possible message, where messages are single shifts and few enough to draw."""
     log_ratios: Callable[[Indices, Words], Floats] | None = None
-    """Where the test rests on a model: from places (n,) and v after flips (n, draws), each token's ln L."""
+    """Where the test is a likelihood ratio: from places (n,) and v after flips (..., n, draws), each token's ln L."""
     tested_start: int | None = None
     """The m of the test that `log_searched` prices, if that need not be `best_start`."""
     unshifted: tuple[Indices, Words] | None = None
@@ -89,6 +89,8 @@ class SchemeResult:
     """Where the evidence was too weak to be worth a `guess`, the best that can be made of it all the same."""
     sure_log_p: float = math.inf
     """The guess stays sure only while `log_p`, with all its corrections, is at most this."""
+    ids: Mapping[Message, float] = field(default_factory=dict, repr=False)
+    """In a search of a list, ln p of each id that was tested. It is not capped at 0."""
 
     @property
     def sure(self) -> bool:
@@ -111,4 +113,7 @@ class SchemeResult:
         def every_mark(log_fpr: float) -> list[SchemeResult]:
             return [each.corrected_for(searches) for each in self.marks(log_fpr - log_searches)]
 
-        return replace(self, log_p=log_p, guess=guess, plot_data=plot_data, unfitted=unfitted, every_mark=every_mark)
+        ids = {name: own + log_searches for name, own in self.ids.items()}
+        return replace(
+            self, log_p=log_p, guess=guess, plot_data=plot_data, unfitted=unfitted, every_mark=every_mark, ids=ids
+        )

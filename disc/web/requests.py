@@ -5,6 +5,7 @@ from functools import partial
 from typing import Literal
 
 from disc import schemes
+from disc.core.ids import IdList
 from disc.core.messages import Message
 from disc.detection.search import DEFAULT_FPR
 from disc.models.sampling import Sampling
@@ -45,6 +46,8 @@ class DetectRequest:
     prompt: Prompt = field(default_factory=partial(Prompt.of, ""))
     engine: str = "torch"
     notes: tuple[str, ...] = ()
+    ids: IdList | None = None
+    old_keys: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def may_use_model(self) -> bool:

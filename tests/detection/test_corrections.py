@@ -10,6 +10,7 @@ import pytest
 
 import disc
 from disc.core.messages import Payload
+from disc.core.prf import root_secret
 from disc.core.stats import log_tail
 from disc.detection.hypotheses import SearchSpace
 from disc.schemes.token import prior
@@ -140,7 +141,7 @@ def test_a_reader_pays_for_both_detectors_and_each_degree_of_trust(parts):
 
 @pytest.mark.parametrize("heading", ["Homework\n\n", "Homework\n\nBy Sam\n\n"])
 def test_the_text_without_its_heading_has_its_share_of_the_rate(heading):
-    space = SearchSpace.of([load_vocabulary(GPT2)], None, with_model=True, any_size=False)
+    space = SearchSpace.of([root_secret("key")], [load_vocabulary(GPT2)], None, with_model=True, any_size=False)
     shares = space.detectors(f"{heading}{HUMAN[:300].replace(' ', chr(10), 1)}", None)[-1].views
     assert sum(shares.values()) == pytest.approx(1)
     assert sum(share for view, share in shares.items() if view.is_headless) == pytest.approx(0.1)

@@ -36,7 +36,7 @@ def test_p_values_are_honest(watermark, kind):
     }[kind]()
     vocabularies = [load_vocabulary(GPT2)]
     searches = [
-        search_text(root_secret(f"key {key}"), vocabularies, texts[key % len(texts)], fpr=0.99) for key in range(250)
+        search_text([root_secret(f"key {key}")], vocabularies, texts[key % len(texts)], fpr=0.99) for key in range(250)
     ]
     found = [each.conclude() for each in searches]
     assert exceeds([each.p_value for each in found]) == []

@@ -13,6 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import disc
+from disc.core.prf import root_secret
 from disc.detection.hypotheses import SearchSpace
 from disc.models.sampling import take_token
 from disc.text.cleaning import as_given, clean
@@ -124,7 +125,9 @@ def test_real_text_is_left_alone(text):
 
 
 def sum_of_shares(text):
-    [detector] = SearchSpace.of([load_vocabulary(GPT2)], None, with_model=False, any_size=False).detectors(text, None)
+    [detector] = SearchSpace.of(
+        [root_secret("key")], [load_vocabulary(GPT2)], None, with_model=False, any_size=False
+    ).detectors(text, None)
     return sum(detector.views.values())
 
 

@@ -103,7 +103,7 @@ def _check_names(given: dict[str, Any]) -> None:
 def _scheme(given: dict[str, Any]) -> Scheme:
     name, bits = given.get("disc_scheme", TokenScheme.name), given.get("disc_message_bits", PaperScheme.message_bits)
     if not isinstance(name, str) or name not in schemes.DEFAULTS:
-        raise ValueError(f"Unknown scheme {name!r:.40}. Use {' or '.join(map(repr, schemes.DEFAULTS))}.")
+        raise ValueError(f"Unknown scheme {name!r:.40}. Use one of {', '.join(map(repr, schemes.DEFAULTS))}.")
     return schemes.named(name, int(bits) if isinstance(bits, str) and is_digits(bits) else bits)[0]
 
 

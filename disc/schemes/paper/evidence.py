@@ -46,8 +46,8 @@ class Evidence(ABC):
         """Of the bits at each shift, up to a constant. The first shift is the decoded one."""
 
     def token_scores(self, places: Indices, v: Words) -> Floats:
-        """For the plots: the sum of each token's bits' scores, from their v after flips (n, bits)."""
-        return np.asarray(stats.score(v).sum(axis=1))
+        """For the plots: the sum of each token's bits' scores, from their v after flips (..., n, bits)."""
+        return np.asarray(stats.score(v).sum(axis=-1))
 
     def rough_totals(self, trials: list[Trial], message_bits: int) -> Floats | Weights:
         """`totals` at every message, for each trial: (trials, messages). They only rank, so they need not be exact."""
@@ -131,7 +131,7 @@ class BitLikelihood(Evidence):
     log_likelihoods = totals
 
     def token_scores(self, places: Indices, v: Words) -> Floats:
-        return np.asarray(self._densities.log_at(self._rows[places], v).sum(axis=1), float)
+        return np.asarray(self._densities.log_at(self._rows[places], v).sum(axis=-1), float)
 
 
 def bit_chances(tokens: Indices, bits_per_token: int, forecast: Forecast) -> Floats:

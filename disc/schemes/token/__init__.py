@@ -1,7 +1,7 @@
 """DISC on whole tokens, which carries up to 32 bytes. This file has the scheme's settings.
 
 encoder.py    the race that picks a token, shifted as lanes.py says. Start here
-search.py     the detector, with y from keyed_numbers.py and scores from evidence.py
+search.py     the detector, with y from keyed_numbers.py and scores from evidence.py and trust.py
 spans.py      finds where a mark lies, and candidates.py reads the message there
 decoding.py   the likeliest message of one span, by chain.py and prior.py
 extents.py    divides a text among several marks
@@ -9,6 +9,7 @@ extents.py    divides a text among several marks
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar
 
 from disc.core.errors import check_number, check_whole
@@ -18,8 +19,9 @@ from disc.schemes.base import OPENING_NATS, Scheme
 from disc.schemes.likelihood import Expectation
 from disc.schemes.result import SchemeResult
 from disc.schemes.token import prior
-from disc.schemes.token.encoder import TokenSampler
+from disc.schemes.token.encoder import RaceSampler
 from disc.schemes.token.evidence import Evidence, PlainScore
+from disc.schemes.token.lanes import Lanes
 from disc.schemes.token.search import search_text, search_with_model
 from disc.text.views import TokenizedView
 from disc.text.vocabulary import Vocabulary
@@ -46,8 +48,10 @@ class TokenScheme(Scheme):
     def check_message(self, message: object) -> Message:
         return Payload.of(message).message()
 
-    def sampler(self, root: Secret, vocabulary: Vocabulary, message: Message) -> TokenSampler:
-        return TokenSampler(root, vocabulary, message, self.context_tokens, self.opening_nats)
+    def sampler(self, root: Secret, vocabulary: Vocabulary, message: Message) -> RaceSampler:
+        lanes = Lanes(root, self.context_tokens)
+        shift = partial(lanes.shift, plan=lanes.plan(Payload.of(message)))
+        return RaceSampler(vocabulary, self.context_tokens, self.opening_nats, lanes.race, shift)
 
     def find(self, root: Secret, view: TokenizedView, evidence: Evidence | None = None) -> SchemeResult:
         return search_text(root, view, self.context_tokens, evidence or PlainScore(view.freedom()))

@@ -131,10 +131,12 @@ def _is_hopeful(found: SpanTest) -> bool:
 def _attempts(numbers: KeyedNumbers, headers: list[SpanTest], evidence: Evidence) -> Iterator[Decoded]:
     for found in filter(is_promising, headers):
         for part in _parts(found, evidence):
-            yield decode(numbers[numbers.between(*part)], found, evidence, thorough=False)
+            yield decode(numbers[numbers.between(*part)], found, evidence, thorough=False, in_part=True)
         deserves_more = found is headers[0] and (not _is_part(found) or _is_worth_more(found))
+        marked = numbers.between(found.first, found.last)
         for rank, region in enumerate(_regions(found, numbers)):
-            yield decode(numbers[region], found, evidence, thorough=rank == 0 and deserves_more)
+            in_part = _is_part(found) or region.start > marked.start or region.stop < marked.stop
+            yield decode(numbers[region], found, evidence, thorough=rank == 0 and deserves_more, in_part=in_part)
 
 
 def _parts(found: SpanTest, evidence: Evidence) -> Iterator[tuple[int, int]]:

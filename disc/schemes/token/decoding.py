@@ -17,6 +17,9 @@ SURE_LOG_ODDS = 8.0
 # The body alone never earns better odds than this, so the check lane must always agree. The body can be
 # confident of a blend of two joined messages; to the check lane a blend is noise.
 _LEAST_BODY_DOUBT = math.exp(-6.5)
+# A text that is read in parts gets about ten attempts, and each pays for them all. Such a text is often several joined,
+# so a blend is likelier too.
+_LOG_ATTEMPTS, _LEAST_BODY_DOUBT_IN_A_PART = math.log(10), math.exp(-3.0)
 _DOUBTFUL_BYTE = 0.01
 _CHECK_LUCK = 4.0
 _LIST_LENGTHS = (16, 512, 16_384)
@@ -69,11 +72,14 @@ class _Body:
         return tuple(np.flatnonzero(chances < 1 - _DOUBTFUL_BYTE).tolist()) or tuple(range(len(message)))
 
 
-def decode(numbers: KeyedNumbers, found: SpanTest, evidence: Evidence, *, thorough: bool) -> Decoded:
+def decode(numbers: KeyedNumbers, found: SpanTest, evidence: Evidence, *, thorough: bool, in_part: bool) -> Decoded:
     """The body proposes its best messages, and the check lane picks among them.
 
-    The odds are against every other message, listed or not, and against "no watermark". Under a wrong message the
-    check lane's likelihood ratio has mean 1, whatever the text went through, so that is what an unlisted one counts.
+    The odds are against every other message, listed or not, against "no watermark", and against so many messages of
+    this length that the body fits none. Under a wrong message the check lane's likelihood ratio has mean 1, whatever
+    the text went through, so that is what an unlisted one counts.
+
+    in_part: whether this is anything but a lone mark, read whole.
     """
     header, span = found.header, found.span
     places, v = found.places[span.start : span.stop], found.v[span.start : span.stop]
@@ -81,6 +87,8 @@ def decode(numbers: KeyedNumbers, found: SpanTest, evidence: Evidence, *, thorou
     body, header_ratio = _Body(numbers, header, ratios), ratios.scores(places, v).sum()
     log_span_price = span.log_searched - LOG_HEADER_HYPOTHESES
     log_unmarked = log_span_price - prior.LOG_HEADER_CHANCES[header] - header_ratio - body.log_ratio
+    price, doubt = (_LOG_ATTEMPTS, _LEAST_BODY_DOUBT_IN_A_PART) if in_part else (0.0, _LEAST_BODY_DOUBT)
+    log_mixed = math.log(doubt) - body.log_ratio
     read = int(numbers.places[0]), int(numbers.places[-1])
 
     for count in _LIST_LENGTHS if thorough else _LIST_LENGTHS[:2]:
@@ -88,12 +96,15 @@ def decode(numbers: KeyedNumbers, found: SpanTest, evidence: Evidence, *, thorou
         check_ratios = ratios.scores(*numbers.under_candidates(header, messages)).sum(axis=1)
         log_weights, unlisted = log_chances + check_ratios, max(0.0, 1 - np.exp(log_chances).sum())
         best = int(log_weights.argmax())
-        rivals = np.r_[np.delete(log_weights, best), math.log(unlisted + _LEAST_BODY_DOUBT), log_unmarked]
-        payload, odds = Payload(header, messages[best].tobytes()), log_weights[best] - np.logaddexp.reduce(rivals)
+        rivals = np.r_[np.delete(log_weights, best), math.log(unlisted + doubt), log_unmarked, log_mixed]
+        payload, odds = (
+            Payload(header, messages[best].tobytes()),
+            log_weights[best] - np.logaddexp.reduce(rivals) - price,
+        )
         if odds >= SURE_LOG_ODDS and payload.could_be_written():
             return Decoded(payload, float(odds), (), read, ratios)
         # The check lane holds less evidence than the header lane, so it cannot lift messages this unlikely.
-        if unlisted < _LEAST_BODY_DOUBT or np.median(log_chances) + header_ratio < SURE_LOG_ODDS - _CHECK_LUCK:
+        if unlisted < doubt or np.median(log_chances) + header_ratio < SURE_LOG_ODDS - _CHECK_LUCK:
             break
     log_odds = float(odds if payload.could_be_written() else min(odds, 0))
     return Decoded(payload, log_odds, body.doubtful_bytes(messages[best]), read, ratios)

@@ -1,13 +1,13 @@
-"""The token scheme's rule: a race between all tokens, run on keyed numbers."""
+"""The rule of the token and id schemes: a race between all tokens, run on keyed numbers."""
+
+from collections.abc import Callable
 
 import numpy as np
 
 from disc.core.arrays import Indices, Weights, Words
-from disc.core.messages import Message, Payload
-from disc.core.prf import WORD_RANGE, Secret, to_unit
+from disc.core.prf import WORD_RANGE, Prf, to_unit
 from disc.core.stats import score
 from disc.schemes.sampler import Draw, Sampler
-from disc.schemes.token.lanes import Lanes
 from disc.text.vocabulary import Vocabulary
 
 _FIRST_DEADLINE = 8.0
@@ -33,16 +33,22 @@ def race(v: Words, probabilities: Weights) -> int | None:
     return None
 
 
-class TokenSampler(Sampler):
-    """Writes one text: a plainly sampled opening, then each token by a race."""
+class RaceSampler(Sampler):
+    """Writes one text: a plainly sampled opening, then each token by a race.
+
+    numbers: gives each token's y in a context. shift: gives the context's δ, which is what carries the message.
+    """
 
     def __init__(
-        self, root: Secret, vocabulary: Vocabulary, message: Message, context_tokens: int, opening_nats: float
+        self,
+        vocabulary: Vocabulary,
+        context_tokens: int,
+        opening_nats: float,
+        numbers: Prf,
+        shift: Callable[[bytes], int],
     ) -> None:
         super().__init__(vocabulary, context_tokens)
-        self._opening_nats = opening_nats
-        self._lanes = Lanes(root, context_tokens)
-        self._plan = self._lanes.plan(Payload.of(message))
+        self._opening_nats, self._race, self._shift = opening_nats, numbers, shift
 
     @property
     def in_opening(self) -> bool:
@@ -50,8 +56,8 @@ class TokenSampler(Sampler):
 
     def _numbers(self, context: bytes, width: int) -> tuple[Words, np.uint32]:
         """v of every vocabulary entry, and the shift."""
-        v = self._lanes.race.first_words(context, width)
-        shift = np.uint32(self._lanes.shift(context, self._plan))
+        v = self._race.first_words(context, width)
+        shift = np.uint32(self._shift(context))
         v -= shift
         return v, shift
 
@@ -59,8 +65,8 @@ class TokenSampler(Sampler):
         return race(self._numbers(context, len(probabilities))[0], probabilities)
 
     def _pick_among(self, context: bytes, probabilities: Weights, tokens: Indices) -> int | None:
-        y = self._lanes.race.chosen_words(context, tokens)
-        winner = race(y - np.uint32(self._lanes.shift(context, self._plan)), probabilities)
+        y = self._race.chosen_words(context, tokens)
+        winner = race(y - np.uint32(self._shift(context)), probabilities)
         return None if winner is None else int(tokens[winner])
 
     def _draws(self, context: bytes, probabilities: Weights, candidates: list[int]) -> list[Draw]:

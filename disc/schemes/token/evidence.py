@@ -12,9 +12,12 @@ import numpy as np
 
 from disc.core import stats
 from disc.core.arrays import Floats, Indices, Weights, Words
-from disc.core.prf import to_unit
-from disc.schemes.likelihood import CENTRES, Densities, Expectation
-from disc.schemes.token.keyed_numbers import KeyedNumbers, PairNumbers
+from disc.core.prf import Prf, to_unit
+from disc.schemes.likelihood import CENTRES, Densities
+from disc.schemes.token.keyed_numbers import PairNumbers
+from disc.schemes.token.trust import Trust
+from disc.text.forecast import Forecast
+from disc.text.views import Scorable
 
 _MOST_TILT = 0.75
 # n header tokens with a mean score under 1 + this / √n leave no message to read, so a lower mean is taken as bad luck.
@@ -25,8 +28,10 @@ _PRODUCT_START = 2.0**-100
 
 _RUNNERS = 12
 _FORCED = 0.995
-# Without the prompt, the model learns what the text is about as it reads.
-_FIRST_PLACE, _MIDDLE_PLACE, _LAST_PLACE, _LEARNING_POWER = 15, 80, 200, 0.4
+OWN_TIMES = -np.log1p(-CENTRES)
+"""A token's time in the race at each step of v, times its chance."""
+# Without a model: θ of a token that was a choice, and the chance that it was, for each unit of its `freedom`.
+_CHOICE_TILT, _CHOICES_FOR_FREEDOM = 0.62, 0.5
 
 
 class LogRatios(ABC):
@@ -128,57 +133,63 @@ class Tilted(LogRatios):
         return table
 
 
-@dataclass(frozen=True)
-class Trust:
-    """sharpness: β, how strictly the model's race must be won. ceiling: 1 - ε, the most that a token is believed."""
+class TabledLikelihood(Likelihood):
+    """The token at place t has the density in row `rows[t]`. Row 0 is flat, for the tokens that had no choice."""
 
-    sharpness: float
-    ceiling: float
-
-
-def trusts(*, prompted: bool) -> tuple[Trust, Trust]:
-    """First for the model that wrote the text, then for another model or a wrong prompt."""
-    return (Trust(5.0, 0.98), Trust(1.6, 0.9)) if prompted else (Trust(2.2, 0.97), Trust(1.1, 0.88))
-
-
-class RaceLikelihood(Likelihood):
-    """It uses the gaps between a token's y and its rivals'. No shift moves those, and they say nothing of y itself."""
-
-    def __init__(self, numbers: KeyedNumbers, expectation: Expectation, marked: Floats, trust: Trust) -> None:
-        forecast = expectation.forecast
-        choices = numbers[forecast.chances[numbers.places, 0] < _FORCED]
-        places = choices.places
-        learnt = 1.0 if expectation.prompted else places.clip(_FIRST_PLACE, _LAST_PLACE) / _MIDDLE_PLACE
-        sharpness = np.broadcast_to(trust.sharpness * learnt**_LEARNING_POWER, len(places)).astype(np.float32)
-        wins = _win_chances(forecast.chances[places], choices.gaps(forecast.rivals[places, :_RUNNERS]), sharpness)
-        # Row 0 is flat, for the tokens that had no choice.
-        self._rows = np.zeros(len(forecast), np.int32)
-        self._rows[places] = 1 + np.arange(len(places))
-        self._densities = Densities(np.vstack([CENTRES, wins]), np.r_[0, trust.ceiling * marked[places]])
+    def __init__(self, rows: Indices, shapes: Weights, weights: Floats) -> None:
+        self.rows, self.densities = rows, Densities(np.vstack([CENTRES, shapes]), np.r_[0, weights])
 
     def scores(self, places: Indices, v: Words) -> Floats:
-        return self._densities.log_at(self._rows[places], v).astype(float)
+        return self.densities.log_at(self.rows[places], v).astype(float)
 
     def pair_table(self, pair: PairNumbers) -> Weights:
         table = np.zeros((pair.left.shape[1], pair.right.shape[1]), np.float32)
-        for row, left, right in zip(self._rows[pair.places].tolist(), pair.left, pair.right, strict=True):
+        for row, left, right in zip(self.rows[pair.places].tolist(), pair.left, pair.right, strict=True):
             if row:
-                self._densities.add_row(row, left[:, None] - right, table)
+                self.densities.add_row(row, left[:, None] - right, table)
         return table
 
 
-def _win_chances(chances: Weights, gaps: Words, sharpness: Weights) -> Weights:
-    """The chance that each of n tokens wins at each v: (n, steps).
+class PlainLikelihood(TabledLikelihood):
+    """It needs no model: a token was forced, or was a choice with a `Tilted` v. `freedom` guesses which."""
 
-    A runner's time is -ln(1 - v) / q. The model's q is not quite the writer's p, so the fastest only tends to win.
+    def __init__(self, freedom: Weights) -> None:
+        kinds, rows = np.unique(freedom, return_inverse=True)
+        super().__init__(
+            1 + rows, np.tile(CENTRES**-_CHOICE_TILT, (len(kinds), 1)), _CHOICES_FOR_FREEDOM * kinds.astype(float)
+        )
+
+
+class RaceLikelihood(TabledLikelihood):
+    """The chance that a token wins at each v. The model's q is not the writer's p, so the fastest only tends to."""
+
+    def __init__(self, race: Prf, tokens: Scorable, forecast: Forecast, trust: Trust) -> None:
+        choices = choices_in(tokens, forecast)
+        leads, rest = race_leads(race, choices, forecast)
+        beta = trust.sharpness[choices.places, None].astype(np.float32)
+        against_runners = 1 + np.exp(np.clip(beta[:, :, None] * leads, -40, 40)).sum(axis=1)
+        log_wins = -np.log(against_runners) - beta * np.log1p(rest * OWN_TIMES / beta)
+        rows = np.zeros(len(forecast), np.int32)
+        rows[choices.places] = 1 + np.arange(len(beta))
+        super().__init__(rows, np.exp(log_wins - log_wins.max(axis=1, keepdims=True)), trust.weights[choices.places])
+
+
+def choices_in(tokens: Scorable, forecast: Forecast) -> Scorable:
+    """Those that were not all but certain."""
+    chosen = forecast.chances[tokens.places, 0] < _FORCED
+    return Scorable(tokens.places[chosen], tokens.tokens[chosen], tokens.contexts[chosen])
+
+
+def race_leads(race: Prf, tokens: Scorable, forecast: Forecast) -> tuple[Weights, Weights]:
+    """ln of each token's time over each rival's, at each v: (n, rivals, steps). And the odds of all the rest: (n, 1).
+
+    A runner's time is -ln(1 - v) / q. Only the gaps between a token's y and its rivals' are used: no shift moves those,
+    and they say nothing of y itself.
     """
-    runners, beta = gaps.shape[1], sharpness[:, None]
-    odds = chances[:, 1:] / chances[:, :1]
-    own_time = -np.log1p(-CENTRES)
-    rival_v = to_unit(gaps).astype(np.float32)[:, :, None] + CENTRES
+    chances, rivals = forecast.chances[tokens.places], forecast.rivals[tokens.places, :_RUNNERS]
+    y = race.words(tokens.contexts, np.column_stack([tokens.tokens, rivals]))
+    odds, runners = chances[:, 1:] / chances[:, :1], rivals.shape[1]
+    rival_v = to_unit(y[:, 1:] - y[:, :1]).astype(np.float32)[:, :, None] + CENTRES
     rival_v -= rival_v >= 1
-    leads = np.log(odds[:, :runners, None] * own_time / -np.log(np.clip(1 - rival_v, 1e-7, 1 - 1e-7)))
-    against_runners = 1 + np.exp(np.clip(beta[:, :, None] * leads, -40, 40)).sum(axis=1)
-    against_rest = beta * np.log1p(odds[:, runners:].sum(axis=1, keepdims=True) * own_time / beta)
-    log_wins = -np.log(against_runners) - against_rest
-    return np.asarray(np.exp(log_wins - log_wins.max(axis=1, keepdims=True)))
+    leads = np.log(odds[:, :runners, None] * OWN_TIMES / -np.log(np.clip(1 - rival_v, 1e-7, 1 - 1e-7)))
+    return leads, odds[:, runners:].sum(axis=1, keepdims=True)

@@ -18,11 +18,11 @@ from disc.schemes.token.decoding import Decoded
 from disc.schemes.token.evidence import Evidence, LogRatios
 from disc.schemes.token.keyed_numbers import KeyedNumbers
 from disc.schemes.token.lanes import BODY_LANE, CHECK_LANE, HEADER_LANE
+from disc.schemes.token.spans import LEAST_NATS_OF_A_GAP, best_stretch
 
 # A mark's own tokens give so much evidence against it with a chance of e**-8.
 _MOST_NATS_LOST = 8.0
 _FIRST_REACH = 256
-_LEAST_NATS_OF_A_GAP = 12.0
 
 _FEWEST_TOKENS = 24
 _FIRST_WINDOW, _WINDOW_GROWTH = 512, 4
@@ -53,7 +53,7 @@ class MarkExtent:
 
 def grown(extent: MarkExtent, numbers: KeyedNumbers, room: range) -> MarkExtent:
     """From the best part of its core outward, for as long as the check lane bears it out."""
-    seed, _ = _best_stretch(extent.scores(numbers[extent.core], CHECK_LANE))
+    seed, _ = best_stretch(extent.scores(numbers[extent.core], CHECK_LANE))
     start, stop = extent.core.start + seed.start, extent.core.start + seed.stop
     before = _reach(extent, numbers, range(start - 1, room.start - 1, -1))
     return replace(extent, core=range(start - before, stop + _reach(extent, numbers, range(stop, room.stop))))
@@ -90,8 +90,8 @@ def _as_one(left: MarkExtent, right: MarkExtent, numbers: KeyedNumbers) -> MarkE
         scores = main.scores(piece)
         if min(scores[piece.lane != HEADER_LANE].sum(), scores[piece.lane == CHECK_LANE].sum()) < -_MOST_NATS_LOST:
             return None
-    gap, nats = _best_stretch(-main.scores(numbers[left.core.stop : right.core.start]))
-    if len(gap) > max(LONGEST_EDIT, min(len(left.core), len(right.core)) / 2) and nats > _LEAST_NATS_OF_A_GAP:
+    gap, nats = best_stretch(-main.scores(numbers[left.core.stop : right.core.start]))
+    if len(gap) > max(LONGEST_EDIT, min(len(left.core), len(right.core)) / 2) and nats > LEAST_NATS_OF_A_GAP:
         return None
     return replace(main, core=range(left.core.start, right.core.stop))
 
@@ -112,13 +112,6 @@ def _fringe(extent: MarkExtent, numbers: KeyedNumbers, outward: range) -> int:
     beyond = numbers[outward[:_FIRST_REACH]]
     possible = np.minimum.accumulate(extent.scores(beyond, CHECK_LANE).cumsum()) > -_MOST_NATS_LOST / 2
     return int(np.r_[0, extent.scores(beyond, BODY_LANE)[possible].cumsum()].argmax())
-
-
-def _best_stretch(scores: Floats) -> tuple[range, float]:
-    sums = np.r_[0, scores.cumsum()]
-    stop = int((sums - np.minimum.accumulate(sums)).argmax())
-    start = stop - int(sums[stop::-1].argmin())
-    return range(start, stop), float(sums[stop] - sums[start])
 
 
 def divide_text(

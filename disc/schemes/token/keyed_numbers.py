@@ -74,10 +74,6 @@ class KeyedNumbers:
         """The indices of the tokens from one place in the text to another."""
         return range(int(self.places.searchsorted(first)), int(self.places.searchsorted(last, "right")))
 
-    def gaps(self, rivals: Indices) -> Words:
-        """v of other tokens (n, k) less v of the one that came. The shift cancels."""
-        return np.asarray(self.lanes.race.words(self.contexts, rivals) - self.y[:, None])
-
     def under_headers(self) -> Iterator[tuple[Indices, Words]]:
         """The header lane's places, and its v under each header in order: (headers, tokens).
 

@@ -11,11 +11,12 @@ from disc.schemes.likelihood import Expectation
 from disc.schemes.result import Guess, PlotData, SchemeResult
 from disc.schemes.token.candidates import MarkCandidate, best_candidate, is_promising, retested
 from disc.schemes.token.decoding import SURE_LOG_ODDS, Decoded, decode
-from disc.schemes.token.evidence import Evidence, Likelihood, RaceLikelihood, trusts
+from disc.schemes.token.evidence import Evidence, Likelihood, RaceLikelihood
 from disc.schemes.token.extents import divide_text
 from disc.schemes.token.keyed_numbers import KeyedNumbers
 from disc.schemes.token.lanes import Lanes
 from disc.schemes.token.spans import SpanTest, best_headers, log_span_count
+from disc.schemes.token.trust import trusts
 from disc.text.views import TokenizedView
 
 
@@ -34,10 +35,11 @@ def search_text(root: Secret, view: TokenizedView, context_tokens: int, evidence
 def search_with_model(root: Secret, view: TokenizedView, context_tokens: int, expectation: Expectation) -> SchemeResult:
     """Under each degree of trust in the model until a message is sure. The p-value counts them all."""
     numbers = _keyed_numbers(root, view, context_tokens)
-    marked, degrees = expectation.marked_chances(context_tokens), trusts(prompted=expectation.prompted)
+    tokens, degrees = view.scorable(context_tokens), trusts(expectation, context_tokens)
     results = []
     for trust in degrees:
-        results.append(_search(numbers, view, context_tokens, RaceLikelihood(numbers, expectation, marked, trust)))
+        likelihood = RaceLikelihood(numbers.lanes.race, tokens, expectation.forecast, trust)
+        results.append(_search(numbers, view, context_tokens, likelihood))
         if results[-1].sure:
             return results[-1].corrected_for(len(degrees))
     return min(results, key=lambda result: result.log_p).corrected_for(len(degrees))
@@ -60,7 +62,7 @@ def search_numbers(numbers: KeyedNumbers, context_tokens: int, evidence: Evidenc
         return [verdict(each) for each in tested if each and each.stands_alone(log_fpr)] or [verdict(first)]
 
     def weak_guess() -> Guess:
-        decoded = decode(numbers, best_headers(numbers, evidence)[0], evidence, thorough=False)
+        decoded = decode(numbers, best_headers(numbers, evidence)[0], evidence, thorough=False, in_part=False)
         return Guess(decoded.payload.message(), False, decoded.doubtful_bytes)
 
     return replace(best, every_mark=every_mark, weak_guess=weak_guess)
@@ -108,6 +110,6 @@ def _plot_data(tested: SpanTest, evidence: Evidence, *, whole: bool = False) -> 
         start_log_p=log_ps,
         best_start=int(places[log_ps.argmin()]),
         log_starts_searched=tested.log_hypotheses + log_span_count(tested.tokens_in_text),
-        log_ratios=(lambda places, v: evidence.scores(places, v[:, 0])) if isinstance(evidence, Likelihood) else None,
+        log_ratios=(lambda places, v: evidence.scores(places, v[..., 0])) if isinstance(evidence, Likelihood) else None,
         tested_start=int(places[start]),
     )

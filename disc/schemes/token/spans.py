@@ -15,6 +15,8 @@ from disc.schemes.token.prior import LOG_HEADER_CHANCES
 LOG_TESTS = math.log(2)
 LOG_HEADER_HYPOTHESES = LOG_TESTS + math.log(HEADERS)
 _HEADERS_TRIED = 3
+LEAST_NATS_OF_A_GAP = 12.0
+"""So much evidence against a mark, in a long stretch of it, cuts it in two."""
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,14 @@ def best_headers(numbers: KeyedNumbers, evidence: Evidence) -> list[SpanTest]:
         best = sorted(best, key=lambda each: weighted_log_p(each.header, each.span))[:_HEADERS_TRIED]
         first += len(spans)
     return best
+
+
+def best_stretch(scores: Floats) -> tuple[range, float]:
+    """The run with the greatest sum, and that sum."""
+    sums = np.r_[0, scores.cumsum()]
+    stop = int((sums - np.minimum.accumulate(sums)).argmax())
+    start = stop - int(sums[stop::-1].argmin())
+    return range(start, stop), float(sums[stop] - sums[start])
 
 
 def log_span_count(count: int) -> float:

@@ -32,10 +32,13 @@ def stream(request: DetectRequest) -> Iterator[Detection | Waiting]:
     """The wait for the models, if there is one, and then the result."""
     vocabularies = fetching.vocabularies(request.tokenizers)
     models = request.models if request.may_use_model else ()
-    space = SearchSpace(vocabularies, request.schemes, models, request.any_size, request.second_opinions)
+    keys = tuple(map(root_secret, (request.key, *request.old_keys)))
+    space = SearchSpace(
+        keys, vocabularies, request.schemes, models, request.any_size, request.second_opinions, request.ids
+    )
     with _CHECKS.joined(1 / limits.CHECKS_AT_ONCE) as permit:
         permit.granted.wait()
-        search = Search(root_secret(request.key), space, request.text, request.fpr, request.prompt.text)
+        search = Search(space, request.text, request.fpr, request.prompt.text)
     absent: dict[str, str] = {}
     for name in search.models(partial(is_loaded, engine=request.engine)):
         if search.has_use_for(name) and (reason := (yield from _read_with(request, search, name))):

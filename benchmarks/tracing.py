@@ -1,0 +1,134 @@
+"""How often a piece of a chat model's answer names its person on a list, how often a wrong one, and at what cost."""
+
+import math
+from argparse import ArgumentParser
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import asdict
+from functools import partial
+from multiprocessing import get_context
+from statistics import median
+from time import perf_counter
+
+import numpy as np
+
+from benchmarks.answers import batched_model, cached, inputs
+from benchmarks.report import peak_megabytes, print_table, share
+from benchmarks.traced import CUSTOMERS, Traced, stored, write
+from disc import IdScheme, Reader, Watermark
+from disc.core.ids import IdList
+from disc.core.prf import root_secret
+from disc.models.forecasting import expectation_of
+from disc.text.views import views_of
+from disc.text.vocabulary import CHAT_MODEL, LARGE_CHAT_MODEL
+from disc.web.examples import human_text
+
+_SIZES = (30, 10_000)
+_PIECES: dict[str, Callable[[Traced], str]] = {
+    "whole": lambda answer: answer.text,
+    "100 words from the middle": lambda answer: answer.middle(100),
+    "60 words from the middle": lambda answer: answer.middle(60),
+    "10% of the words deleted": lambda answer: answer.with_deletions(0.1),
+    "touched up": lambda answer: answer.touched,
+}
+_LARGE_MODELS_TEXTS = 32
+_PAIRS, _PAIRS_WITH_MODEL = 100_000, 10_000
+_RATES = (1e-2, 1e-3)
+
+
+def naming(answers: list[Traced], model: str) -> None:
+    def row(name: str, piece: Callable[[Traced], str], detector: Callable[[str], Reader | Watermark]) -> list[object]:
+        found = [
+            [detector(each.key).detect(piece(each), among=each.among(size)) for each in answers] for size in _SIZES
+        ]
+        pairs = [list(zip(detections, answers, strict=True)) for detections in found]
+        wrong = sum(mark.message != answer.id for some in pairs for each, answer in some for mark in each.marks)
+        return [name, *(share([each.message == answer.id for each, answer in some]) for some in pairs), wrong]
+
+    reader, plain = partial(Reader, model=batched_model(model)), partial(Watermark, tokenizer=model)
+    rows = [(name, piece, reader) for name, piece in _PIECES.items() if piece(answers[0])]
+    head = ["Text", *(f"Among {size:,}" for size in _SIZES), "Wrong names"]
+    print_table(head, (row(*each) for each in [*rows, ("whole, without the model", _PIECES["whole"], plain)]))
+
+
+def large_models_answers() -> list[Traced]:
+    def write_all() -> list[dict[str, str]]:
+        model = batched_model(LARGE_CHAT_MODEL)
+        jobs = [partial(write, model, request, f"large/{index}") for index, request in enumerate(requests)]
+        return [asdict(each) for each in model.run(jobs)]
+
+    requests = inputs("requests")[:_LARGE_MODELS_TEXTS]
+    return [Traced(**each) for each in cached(("traced", LARGE_CHAT_MODEL, requests), write_all)]
+
+
+def wrong_names() -> None:
+    """The scheme's own p-value, which a whole search only raises. Each pair has a list of 30 without the true id."""
+    answers, model, random = stored("reported"), batched_model(), np.random.default_rng(0)
+    views = [views_of(model.vocabulary, each.middle(60))[-1] for each in answers]
+    human = [views_of(model.vocabulary, each)[0].head(80) for each in human_text().split("\n\n")[: len(answers)]]
+    expectations = {view: expectation_of(model, view.tokens) for view in (*views, *human)}
+
+    def row(name: str, marked: bool, own_key: bool, with_model: bool, pairs: int) -> list[object]:
+        log_ps = []
+        for pair in range(pairs):
+            turn, index = divmod(pair, len(answers))
+            answer, view = answers[index], (views if marked else human)[index]
+            # Under its own key, a text meets other neighbours at each turn: the nearest first.
+            first = CUSTOMERS.index(answer.id) + 1 + 30 * turn
+            ids = IdList(f"cust-{number:05}" for number in range(first, first + 30))
+            scheme, root = IdScheme().among(ids), root_secret(answer.key if own_key else random.bytes(16))
+            found = scheme.find_with_model(root, view, expectations[view]) if with_model else scheme.find(root, view)
+            log_ps.append(found.log_p if found else 0.0)
+        return [name, f"{pairs:,}", *(share([each <= math.log(rate) for each in log_ps], 2) for rate in _RATES)]
+
+    kinds = {
+        "written for an unlisted neighbour": (True, True),
+        "written under another key": (True, False),
+        "a person's": (False, False),
+    }
+    sizes = {"": (False, (_PAIRS - _PAIRS_WITH_MODEL) // 3), ", with the model": (True, _PAIRS_WITH_MODEL // 3 + 1)}
+    rows = (row(name + how, *kind, *size) for how, size in sizes.items() for name, kind in kinds.items())
+    print_table(["Text", "Pairs", *(f"Someone named at {rate:g} (%)" for rate in _RATES)], rows)
+
+
+def _timed(size: int) -> tuple[list[float], float]:
+    """The median time to read a listed id's text and an unlisted one's, and how much the peak memory grew."""
+    answers, reader = stored("reported")[:6], partial(Reader, model=CHAT_MODEL)
+    among = [f"cust-{number:05}" for number in range(size)]
+    reader("warming up").detect(answers[0].text)
+    before, ratios = peak_megabytes(), []
+    for listed in (True, False):
+        own = []
+        for answer in answers:
+            detector, seconds = reader(answer.key if listed else "another key"), []
+            for ids in (None, among):
+                began = perf_counter()
+                detector.detect(answer.text.replace("\n", " ").replace("  ", " "), among=ids)
+                seconds.append(perf_counter() - began)
+            own.append(seconds[1] / seconds[0])
+        ratios.append(median(own))
+    return ratios, peak_megabytes() - before
+
+
+def cost() -> None:
+    rows = []
+    for size in (10_000, 1_000_000):
+        with ProcessPoolExecutor(1, get_context("spawn")) as fresh:  # Peak memory never falls.
+            ratios, megabytes = fresh.submit(_timed, size).result()
+        rows.append([f"{size:,}", *(f"{each:.2f}" for each in ratios), f"{megabytes:.0f}"])
+    print_table(["Ids", "Time against no list: named", "Nobody named", "More memory, MB"], rows)
+
+
+PARTS: dict[str, Callable[[], None]] = {
+    "naming": lambda: naming(stored("reported"), CHAT_MODEL),
+    "large": lambda: naming(large_models_answers(), LARGE_CHAT_MODEL),
+    "wrong": wrong_names,
+    "cost": cost,
+}
+
+if __name__ == "__main__":
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=list(PARTS), help="one table (default: all)")
+    only = parser.parse_args().only
+    for part in [only] if only else PARTS:
+        PARTS[part]()

@@ -1,0 +1,3 @@
+"""The package's version, where each layer can import it."""
+
+VERSION = "1.0.0"

@@ -1,0 +1,107 @@
+"""The id scheme's detector: a quick score picks the list's likeliest ids, and each of them gets the whole test."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from disc.core.arrays import Floats, Indices, Words
+from disc.core.ids import IdList
+from disc.schemes.ids.likelihood import ChainLikelihood
+from disc.schemes.ids.shifts import IdShifts, LongWords, shifts_of
+from disc.schemes.ids.spans import pieces_of
+from disc.schemes.result import Guess, PlotData, SchemeResult
+from disc.schemes.token.evidence import TabledLikelihood
+from disc.text.views import Scorable
+
+SHORTLIST = 64
+"""So many ids get the whole test in any case, and so a class has no quick score."""
+_MOST_CELLS_TESTED = 1 << 23
+# These sizes keep the quick score's arrays in the processor's cache.
+_IDS_AT_ONCE, _TOKENS_AT_ONCE = 1 << 14, 24
+_DRAWS = 256
+_SHORT_TEXT_TOKENS = 2048
+"""A longer text makes do with Markov's bound, and only a part of it is plotted."""
+
+
+def search_list(
+    shifts: IdShifts, tokens: Scorable, likelihood: TabledLikelihood, ids: IdList, context_tokens: int
+) -> SchemeResult:
+    """An id's p-value pays for the whole list, so the chance of naming anyone wrongly is at most the rate asked for."""
+    places = tokens.places
+    if not len(places):
+        return SchemeResult(0.0, 0)
+    y = shifts.race.words(tokens.contexts, tokens.tokens[:, None])
+    coefficients, tags = shifts.coefficients(tokens.contexts), shifts.tags(ids.digests)
+    tested = _shortlist(y[:, 0], coefficients, tags, likelihood, places)
+    v, chain = y - shifts_of(coefficients, tags[:, tested]), ChainLikelihood(likelihood, len(places))
+    totals = chain.scores(places, v).sum(axis=0)
+    is_short = len(places) <= _SHORT_TEXT_TOKENS
+    alone = chain.log_p(places, totals, shifts.random_words(tokens.contexts, _DRAWS)) if is_short else -totals
+    log_ps = alone + math.log(ids.size)
+    names = [ids.entries[index] for index in tested.tolist()]
+
+    def plot_data(column: int, part: range) -> PlotData:
+        return _plot_data(chain, places[part], v[part, column], float(log_ps[column]))
+
+    def every_mark(log_fpr: float) -> list[SchemeResult]:
+        named, marks = np.flatnonzero(log_ps <= log_fpr).tolist(), []
+        pieces = pieces_of(likelihood.scores(places, v[:, named].T))
+        for row, piece in pieces:
+            column, span = named[row], (max(0, int(places[piece[0]]) - context_tokens), int(places[piece[-1]]))
+            plotted = plot_data(column, range(len(y)) if is_short and len(pieces) == 1 else piece)
+            guess = Guess(names[column], sure=True, margin=math.inf)
+            marks.append(SchemeResult(float(log_ps[column]), len(y), guess, span, plotted))
+        return marks
+
+    best, ranking = int(log_ps.argmin()), dict(zip(names, log_ps.tolist(), strict=True))
+    # The best of a list is fitted to the text. At a shift of 0, v is y itself, which is uniform in any text.
+    unfitted = replace(plot_data(best, range(len(y))[:_SHORT_TEXT_TOKENS]), unshifted=(places, y))
+    return SchemeResult(min(0.0, ranking[names[best]]), len(y), unfitted=unfitted, every_mark=every_mark, ids=ranking)
+
+
+def _shortlist(
+    y: Words, coefficients: LongWords, tags: LongWords, likelihood: TabledLikelihood, places: Indices
+) -> Indices:
+    """The ids whose best run of blocks scores most, in the list's order. To leave one out only raises its p-value."""
+    count = tags.shape[1]
+    if count <= SHORTLIST:
+        return np.arange(count)
+    rows, best = likelihood.rows[places], np.zeros(count, np.float32)
+    telling = np.flatnonzero(rows).tolist()
+    for first in range(0, count, _IDS_AT_ONCE):
+        some, their_best = tags[:, first : first + _IDS_AT_ONCE], best[first : first + _IDS_AT_ONCE]
+        run = np.zeros_like(their_best)
+        for block in range(0, len(telling), _TOKENS_AT_ONCE):
+            for token in telling[block : block + _TOKENS_AT_ONCE]:
+                v = y[token] - shifts_of(coefficients[token : token + 1], some)[0]
+                likelihood.densities.add_row(rows[token], v, run)
+            np.maximum(run, 0, out=run)
+            np.maximum(their_best, run, out=their_best)
+    # A text may hold the marks of many people, and each of those stands out.
+    outstanding = int((best > math.log(count * len(places))).sum())
+    kept = min(count, SHORTLIST + outstanding, max(SHORTLIST, _MOST_CELLS_TESTED // len(places)))
+    return np.sort(np.argpartition(best, -kept)[-kept:])
+
+
+def _plot_data(chain: ChainLikelihood, places: Indices, v: Words, log_p: float) -> PlotData:
+    """Its price is whatever leads from these tokens' L to `log_p`. From any later start, L has mean 1 as well."""
+
+    def log_ratios(places: Indices, v: Words) -> Floats:
+        return chain.scores(places, v.reshape(-1, len(places)).T).T.reshape(v.shape[:-1])
+
+    start_log_p = -log_ratios(places, v[:, None])[::-1].cumsum()[::-1]
+    log_searched = log_p - float(start_log_p[0])
+    return PlotData(
+        places=places,
+        v=v[:, None],
+        flips=None,
+        counted=slice(None),
+        log_searched=log_searched,
+        starts=places,
+        start_log_p=start_log_p,
+        best_start=int(places[start_log_p.argmin()]),
+        log_starts_searched=log_searched + math.log(len(places)),
+        log_ratios=log_ratios,
+        tested_start=int(places[0]),
+    )
