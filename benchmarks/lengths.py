@@ -139,6 +139,7 @@ def main() -> None:
         measure(model, scheme, inputs("requests") if presets.for_model(model).chat else starts, options.texts)
         for model in _LENGTHS
         for scheme in schemes.DEFAULTS.values()
+        if not scheme.needs_list
     ]
     measured.FILE.write_text("[\n" + ",\n".join(json.dumps(asdict(case)) for case in cases) + "\n]\n", encoding="utf-8")
     print_table(

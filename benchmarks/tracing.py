@@ -45,10 +45,10 @@ def naming(answers: list[Traced], model: str) -> None:
         wrong = sum(mark.message != answer.id for some in pairs for each, answer in some for mark in each.marks)
         return [name, *(share([each.message == answer.id for each, answer in some]) for some in pairs), wrong]
 
-    reader, plain = partial(Reader, model=batched_model(model)), partial(Watermark, tokenizer=model)
-    rows = [(name, piece, reader) for name, piece in _PIECES.items() if piece(answers[0])]
-    head = ["Text", *(f"Among {size:,}" for size in _SIZES), "Wrong names"]
-    print_table(head, (row(*each) for each in [*rows, ("whole, without the model", _PIECES["whole"], plain)]))
+    reader = partial(Reader, model=batched_model(model))
+    rows = [row(name, piece, reader) for name, piece in _PIECES.items() if piece(answers[0])]
+    rows.append(row("whole, without the model", _PIECES["whole"], partial(Watermark, tokenizer=model)))
+    print_table(["Text", *(f"Among {size:,}" for size in _SIZES), "Wrong names"], rows)
 
 
 def large_models_answers() -> list[Traced]:

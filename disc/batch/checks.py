@@ -51,7 +51,11 @@ class Check(ABC):
         # A table's pieces were searched one by one, but it is the whole that someone else would check again.
         checked = found.checked and replace(found.checked, text_sha256=self._sha256())
         return Result(
-            self._source, replace(found, notes=(*self._document.notes, *found.notes), checked=checked), places, **more
+            self._source,
+            replace(found, notes=(*self._document.notes, *found.notes), checked=checked),
+            places,
+            text=self._document.text,
+            **more,
         )
 
     def _sha256(self) -> str:

@@ -1,11 +1,11 @@
 """What the check of a file or of a row gives, and where in the file each mark lies."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from disc.core.display import counted, shortened
 from disc.documents.document import Document
-from disc.result import Detection, Mark
+from disc.result import Checked, Detection, Mark
 
 _LONGEST_COLUMN_NAME = 40
 
@@ -46,6 +46,8 @@ class Result:
     label: str = ""
     rows_inside: int = 0
     """How many rows this one result stands for."""
+    text: str = field(default="", repr=False)
+    """That of the whole file, in which the spans count."""
 
     @property
     def name(self) -> str:
@@ -84,6 +86,7 @@ class Entry:
     log10_p: float | None = None
     mark: Mark | None = None
     notes: tuple[str, ...] = ()
+    checked: Checked | None = None
 
 
 def entries_of(result: Result | Failure) -> list[Entry]:
@@ -92,9 +95,17 @@ def entries_of(result: Result | Failure) -> list[Entry]:
         return [Entry(result.source, "error", notes=(result.error,))]
     found = result.found
     if not found.marks:
-        return [Entry(result.source, found.outcome, result.row_name, found.log10_p, notes=found.notes)]
+        return [Entry(result.source, found.outcome, result.row_name, found.log10_p, None, found.notes, found.checked)]
     return [
-        Entry(result.source, mark.outcome, result.row_name or result.place(index), mark.log10_p, mark, found.notes)
+        Entry(
+            result.source,
+            mark.outcome,
+            result.row_name or result.place(index),
+            mark.log10_p,
+            mark,
+            found.notes,
+            found.checked,
+        )
         for index, mark in enumerate(found.marks)
     ]
 

@@ -3,8 +3,9 @@
 import os
 import sys
 from argparse import Namespace
-from contextlib import closing
-from typing import Any
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Any, TextIO
 
 from disc import schemes
 from disc.batch.results import Failure, Tally
@@ -13,6 +14,7 @@ from disc.core.errors import check_rate, check_whole
 from disc.detection.search import DEFAULT_FPR
 from disc.documents.encodings import check_encoding
 from disc.reader import Reader
+from disc.schemes.ids import NEEDS_LIST
 from disc.text.prompt import Prompt
 from disc.watermark import Watermark
 
@@ -26,10 +28,16 @@ def add_command(commands: Any) -> None:
         "mail (.eml) and tables (CSV, TSV, JSON Lines). A text may be up to 10 MB.",
         epilog="Exit status: 0 if any text is watermarked, 1 if none is, 2 if any input gave an error.\n\n"
         "Examples:\n  disc detect essay.txt essays/\n  disc detect essays/ --jobs 4 --csv > results.csv\n"
+        "  disc detect leak.txt --among class.csv --column name --report leak.html\n"
         "  disc detect answers.csv --rows\n  disc detect --jsonl texts.jsonl --no-curves > results.jsonl",
     )
     command.add_argument("files", nargs="*", metavar="FILE", help="files or folders (default: standard input)")
     options.add_shared_options(command, detects=True)
+    command.add_argument(
+        "--among", metavar="FILE", help="the ids that the text may have been written for: one a line, or a table"
+    )
+    command.add_argument("--column", help="that table's column of ids, by heading, letter or number (default: all)")
+    command.add_argument("--report", type=Path, metavar="FILE.html", help="also write a report that can be handed on")
     command.add_argument(
         "--other-tokenizer",
         action="append",
@@ -54,7 +62,7 @@ def add_command(commands: Any) -> None:
         "--jobs", type=int, default=1, metavar="N", help="use up to N processes, one a core (default: %(default)s)"
     )
     command.add_argument("--no-curves", action="store_true", help="leave token scores and curves out of the JSON")
-    command.add_argument("--scheme", choices=list(schemes.DEFAULTS), help="try only this scheme (default: both)")
+    command.add_argument("--scheme", choices=list(schemes.DEFAULTS), help="try only this scheme (default: all)")
     command.add_argument(
         "--with-model", action="store_true", help="let the model help: it takes seconds, and needs far less text"
     )
@@ -77,6 +85,11 @@ def run(arguments: Namespace) -> int:
     asked = options.prompt_from_flags(arguments, arguments.prompt)
     prompt, asking = options.split_prompt(asked)
     Prompt.of("" if prompt is None else prompt, **asking)  # A bad chat should not wait for the model.
+    ids = None if arguments.among is None else inputs.read_id_list(arguments.among, arguments.column, encoding)
+    if ids is None and arguments.column is not None:
+        raise ValueError("--column chooses a column of the list of ids, but there is no list. Add --among FILE.")
+    if ids is None and all(each.needs_list for each in tried):
+        raise ValueError(f"{NEEDS_LIST} with --among FILE.")
     settings = pipeline.Settings(
         detector=_detector(arguments),
         model=options.model_name(arguments),
@@ -87,27 +100,48 @@ def run(arguments: Namespace) -> int:
         prompt=asked,
         encoding=encoding,
         each_row=arguments.rows,
+        ids=ids,
     )
     given = _inputs(arguments, encoding)
-    report, tally = _report(arguments), Tally(arguments.fpr)
-    with closing(pipeline.check_all(given, settings, min(arguments.jobs, os.cpu_count() or 1))) as results:
-        for labels, result in results:
+    with ExitStack() as stack:
+        file = arguments.report and reports.FileReport(stack.enter_context(_opened(arguments.report, given)))
+        forms, tally = [_report(arguments), *filter(None, [file])], Tally(arguments.fpr)
+        jobs = min(arguments.jobs, os.cpu_count() or 1)
+        for labels, result in stack.enter_context(closing(pipeline.check_all(given, settings, jobs))):
             if isinstance(result, Failure):
                 output.note(f"disc: {result.source}: {result.error}")
-            report.add(labels, result)
+            for form in forms:
+                form.add(labels, result)
             tally.add(result)
-    if tally.texts + tally.failures > 1:
-        for sentence in filter(None, [tally.counts(), tally.false_alarms()]):
-            output.note(sentence)
+        summary = list(filter(None, [tally.counts(), tally.false_alarms()])) if tally.texts + tally.failures > 1 else []
+        if file:
+            file.finish(summary)
+    for sentence in summary:
+        output.note(sentence)
+    if tally.texts and not (tally.watermarked or arguments.model or os.environ.get("DISC_MODEL")):
+        output.note(f"No model was named, so {settings.model} was assumed. If another wrote the text, pass --model.")
     return output.FAILED if tally.failures else 0 if tally.watermarked else 1
 
 
+def _opened(report: Path, given: list[inputs.File | inputs.Job]) -> TextIO:
+    """Before the work, so that a bad path costs none of it."""
+    if report.suffix.lower() not in {".html", ".htm"}:
+        raise ValueError("--report writes a web page. Give a file name that ends in .html.")
+    if any(Path(each.source).resolve() == report.resolve() for each in given):
+        raise ValueError(f"--report would overwrite {report}, which is to be checked. Give it another name or folder.")
+    try:
+        return report.open("w", encoding="utf-8")
+    except OSError as error:
+        raise OSError(f"--report: {report}: {output.describe(error)}") from None
+
+
 def _detector(arguments: Namespace) -> Watermark | Reader:
-    key, model = options.read_key(arguments), options.model_name(arguments)
+    (key, *old_keys), model = options.read_keys(arguments), options.model_name(arguments)
+    more = {"other_tokenizers": arguments.other_tokenizer, "old_keys": old_keys}
     if not arguments.with_model:
-        return Watermark(key, model, other_tokenizers=arguments.other_tokenizer)
+        return Watermark(key, model, **more)
     output.quieten_model_loading()
-    reader = Reader(key, model, engine=options.engine_name(arguments), other_tokenizers=arguments.other_tokenizer)
+    reader = Reader(key, model, engine=options.engine_name(arguments), **more)
     if arguments.jobs > 1:
         output.note(
             "One copy of the model reads all the texts, on all cores. --jobs shares out only opening the files."

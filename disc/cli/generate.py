@@ -13,7 +13,7 @@ from disc.models.sampling import SAMPLING_OPTIONS, Sampling
 from disc.schemes import Scheme
 from disc.text.prompt import Prompt
 
-_MESSAGE_FIELDS = ("message", "message_type", "scheme", "message_bits")
+_MESSAGE_FIELDS = ("message", "message_type", "scheme", "message_bits", "list_size")
 _FIELDS = ("id", *options.PROMPT_FIELDS, *_MESSAGE_FIELDS, *SAMPLING_OPTIONS)
 
 
@@ -28,9 +28,21 @@ def add_command(commands: Any) -> None:
     )
     add = command.add_argument
     add("prompt", nargs="?", metavar="PROMPT", help="the prompt, or with --jsonl a file (default: standard input)")
-    add("--message", "-m", metavar="M", help="up to 32 bytes of text; for the paper scheme, a number")
+    add(
+        "--message",
+        "-m",
+        metavar="M",
+        help="up to 32 bytes of text; for the paper scheme, a number; for the id scheme, any id",
+    )
     add("--message-type", choices=MESSAGE_TYPES, help="how the token scheme takes M; bytes are hex (default: text)")
     add("--scheme", choices=list(schemes.DEFAULTS), default="token", help="default: %(default)s")
+    add(
+        "--list-size",
+        type=int,
+        default=schemes.IdScheme.list_size,
+        metavar="N",
+        help="for the id scheme, how many ids a reader's list will have (default: %(default)s)",
+    )
     options.add_shared_options(command)
     add(
         "--jsonl",
@@ -58,7 +70,7 @@ def add_command(commands: Any) -> None:
 
 def run(arguments: Namespace) -> int:
     key = options.read_key(arguments)
-    [scheme] = schemes.named(arguments.scheme, arguments.message_bits)
+    [scheme] = schemes.named(arguments.scheme, arguments.message_bits, arguments.list_size)
     sampling = {name: getattr(arguments, name) for name in SAMPLING_OPTIONS}
     Sampling(**sampling)  # Bad options should not wait for the model.
     output.quieten_model_loading()
@@ -120,8 +132,9 @@ def _not_used(names: list[str]) -> str:
 
 
 def _scheme(record: inputs.Record, arguments: Namespace) -> Scheme:
-    name, bits = (record.get(field) for field in ("scheme", "message_bits"))
-    return schemes.named(name or arguments.scheme, arguments.message_bits if bits is None else bits)[0]
+    own = {name: record[name] for name in ("message_bits", "list_size") if record.get(name) is not None}
+    sizes = {"message_bits": arguments.message_bits, "list_size": arguments.list_size} | own
+    return schemes.named(record.get("scheme") or arguments.scheme, **sizes)[0]
 
 
 def _own_sampling(record: inputs.Record) -> dict[str, Any]:

@@ -13,13 +13,16 @@ from typing import Any
 from disc.batch.clutter import clutter_note, is_clutter
 from disc.cli.output import describe, note, print_json, report_error
 from disc.core.errors import EXPECTED_ERRORS
+from disc.core.ids import IdList
 from disc.documents.document import Document
 from disc.documents.encodings import Decoded, read_text_with_notes
+from disc.documents.id_list import read_list
 from disc.documents.read import read_document
 
 MOST_TEXT_BYTES = 10 << 20
 # UTF-16 doubles the size of the same text.
 _MOST_FILE_BYTES = 2 * MOST_TEXT_BYTES + 2
+_MOST_LIST_BYTES = 256 << 20
 _MOST_BATCH_BYTES = 1 << 30
 STANDARD_INPUT = "-"
 
@@ -81,6 +84,19 @@ def read_source(source: str, most_bytes: int = _MOST_FILE_BYTES, encoding: str |
         return read_text_with_notes(sys.stdin.buffer, most_bytes, limit, encoding=encoding)
     with Path(source).open("rb") as file:
         return read_text_with_notes(file, most_bytes, limit, encoding=encoding)
+
+
+def read_id_list(source: str, column: str | None, encoding: str | None) -> IdList:
+    try:
+        with Path(source).open("rb") as file:
+            text, notes = read_text_with_notes(file, _MOST_LIST_BYTES, encoding=encoding)
+        listed = read_list(text, source, column)
+        ids = IdList(listed.entries)
+    except (OSError, ValueError) as error:
+        raise ValueError(f"--among: {source}: {describe(error)}") from None
+    for each in [*notes, *listed.notes("pass --column")]:
+        note(f"{source}: {each}")
+    return ids
 
 
 def expand_folders(sources: Sequence[str]) -> list[str]:

@@ -5,7 +5,7 @@ import os
 from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
 from typing import Any, NoReturn
 
-from disc.cli import inputs
+from disc.cli import inputs, output
 from disc.core.display import printable
 from disc.documents.key_file import read_key_file
 from disc.models.engine import ENGINES
@@ -29,8 +29,11 @@ class Parser(ArgumentParser):
         super().error(printable(message))
 
 
-def add_key_and_model(command: ArgumentParser, default: str = DEFAULT_MODEL, engine: str = "torch") -> None:
-    command.add_argument("--key-file", metavar="FILE", help="a file that holds the secret key (default: DISC_KEY)")
+def add_key_and_model(
+    command: ArgumentParser, default: str = DEFAULT_MODEL, engine: str = "torch", *, detects: bool = False
+) -> None:
+    key_help = "a file that holds the secret key (default: DISC_KEY)" + "; repeat it to try older keys too" * detects
+    command.add_argument("--key-file", action="append", default=[], metavar="FILE", help=key_help)
     command.add_argument(
         "--model", metavar="NAME", help=f"a Hugging Face model or a folder (default: DISC_MODEL, else {default})"
     )
@@ -43,7 +46,7 @@ def add_key_and_model(command: ArgumentParser, default: str = DEFAULT_MODEL, eng
 
 
 def add_shared_options(command: ArgumentParser, *, detects: bool = False) -> None:
-    add_key_and_model(command)
+    add_key_and_model(command, detects=detects)
     any_size = f', or "{ANY_BITS}" to try them all' if detects else ""
     command.add_argument(
         "--message-bits",
@@ -71,12 +74,21 @@ def engine_name(arguments: Namespace) -> str:
     return str(arguments.engine or os.environ.get("DISC_ENGINE", "").strip() or "torch")
 
 
+def read_keys(arguments: Namespace) -> list[str]:
+    """In the order given."""
+    if arguments.key_file:
+        return [read_key_file(path, "--key-file") for path in arguments.key_file]
+    if "DISC_KEY" not in os.environ:
+        raise ValueError("There is no key. Set DISC_KEY or pass --key-file; `disc keygen` makes a key.")
+    return [os.environ["DISC_KEY"].strip()]
+
+
 def read_key(arguments: Namespace) -> str:
-    if arguments.key_file is None:
-        if "DISC_KEY" not in os.environ:
-            raise ValueError("There is no key. Set DISC_KEY or pass --key-file; `disc keygen` makes a key.")
-        return os.environ["DISC_KEY"].strip()
-    return read_key_file(arguments.key_file, "--key-file")
+    """For the commands that write, which have one key."""
+    if arguments.key_file[1:]:
+        output.note("disc: warning: There is more than one --key-file. Only the last is used.")
+        return read_key_file(arguments.key_file[-1], "--key-file")
+    return read_keys(arguments)[0]
 
 
 def add_prompt_options(command: ArgumentParser) -> None:

@@ -11,6 +11,7 @@ from disc.batch.results import Failure, Result
 from disc.cli import inputs, options, output
 from disc.cli.workers import Workers
 from disc.core.errors import EXPECTED_ERRORS
+from disc.core.ids import IdList
 from disc.detection.notes import with_origin
 from disc.documents.document import Document
 from disc.reader import Reader
@@ -34,6 +35,7 @@ class Settings:
     """The fields of `prompts.FIELDS` that the flags gave."""
     encoding: str | None
     each_row: bool
+    ids: IdList | None
 
 
 @dataclass(frozen=True)
@@ -121,6 +123,7 @@ def _detect(settings: Settings, asked: inputs.Record, question: Question) -> Det
         scheme=settings.schemes,
         prompt=prompt,
         any_message_bits=settings.any_message_bits,
+        among=settings.ids,
         **guiding,
     )
     return with_origin(found, settings.model, settings.schemes)

@@ -1,12 +1,14 @@
-"""The three forms in which `disc detect` prints results: words, JSON and CSV."""
+"""The forms in which `disc detect` gives results: words, JSON or CSV, and a report in a file."""
 
 import sys
 from abc import ABC, abstractmethod
+from typing import TextIO
 
 from disc.batch import spreadsheet
 from disc.batch.results import Failure, Result, entries_of
 from disc.cli import inputs, output
-from disc.core.display import counted, headline, printable, show_doubts, show_message, show_p_value
+from disc.core.display import counted, headline, message_label, printable, show_doubts, show_message, show_p_value
+from disc.detection.notes import facts_of
 from disc.result import Mark
 
 
@@ -37,6 +39,20 @@ class CsvReport(Report):
             output.print_line(spreadsheet.csv_line(entry, *more))
 
 
+class FileReport(Report):
+    def __init__(self, file: TextIO) -> None:
+        from disc.plots.report import HtmlReport  # Only a report needs Plotly.
+
+        self._file, self._html = file, HtmlReport()
+        file.write(self._html.opening())
+
+    def add(self, labels: inputs.Record, result: Result | Failure) -> None:
+        self._file.write(self._html.section(result))
+
+    def finish(self, summary: list[str]) -> None:
+        self._file.write(self._html.closing(*summary))
+
+
 class WordsReport(Report):
     def __init__(self) -> None:
         self._said_of_rows: set[tuple[str, str]] = set()
@@ -56,6 +72,8 @@ class WordsReport(Report):
                 rest = [" " * len(number) + line for line in rest]
             lines += [first, *rest]
         lines += self._notes(result)
+        if found.watermarked or result.row is None:
+            lines.append(" ".join(f"{name}: {value}." for name, value in facts_of(found).items()))
         output.print_line("\n  ".join(map(printable, lines)))
 
     def _notes(self, result: Result) -> list[str]:
@@ -70,7 +88,7 @@ class WordsReport(Report):
 
 
 def _mark_lines(mark: Mark, place: str) -> list[str]:
-    label = "Message" if mark.outcome == "read" else "Best guess"
+    label = message_label(mark.outcome, mark.scheme) if mark.outcome == "read" else "Best guess"
     message = "Message unsure" if mark.best_guess is None else f"{label}: {show_message(mark.best_guess)}"
     extent = f"from character {mark.span[0]:,} to {mark.span[1]:,}" + (f" ({place})" if place else "")
     return list(

@@ -10,6 +10,8 @@ from disc.core.messages import Message
 # Controls and direction overrides: they could move a terminal's cursor or disguise the words around them.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
+_LARGEST_WRITTEN_OUT = 4
+
 HEADLINES = {
     "none": "No watermark found",
     "read": "Watermark found, message read",
@@ -33,6 +35,22 @@ def show_p_value(log10_p: float) -> str:
         return f"{10**log10_p:.2g}"
     mantissa, _, carry = f"{10 ** (log10_p % 1):.1e}".partition("e")
     return f"{mantissa}e{math.floor(log10_p) + int(carry)}"
+
+
+def show_factor(log10: float) -> str:
+    """With two digits, as a p-value has."""
+    return f"{float(f'{10**log10:.2g}'):,g}" if abs(log10) < _LARGEST_WRITTEN_OUT else _with_exponent(log10)
+
+
+def _with_exponent(log10: float) -> str:
+    mantissa, _, carry = f"{10 ** (log10 % 1):.1e}".partition("e")
+    return f"{mantissa}e{int(log10 // 1) + int(carry)}"
+
+
+def message_label(outcome: str, scheme: str) -> str:
+    if outcome != "read":
+        return "Best guess, which may be wrong"
+    return "Written for" if scheme == "id" else "Message"
 
 
 def show_doubts(doubtful_bytes: tuple[int, ...]) -> str:

@@ -34,6 +34,21 @@ def what_the_model_missed(read: dict[TokenizedView, int], model: str) -> tuple[s
     return ()
 
 
+def facts_of(found: Detection) -> dict[str, str]:
+    """What was checked, by name. A result from an old pickle does not know."""
+    if (checked := found.checked) is None:
+        return {}
+    ids = "none" if checked.list_size is None else f"{counted(checked.list_size, 'id')}, SHA-256 {checked.list_sha256}"
+    return {
+        "Text": f"SHA-256 {checked.text_sha256}",
+        "Key": f"fingerprint {listed(checked.key_ids)}",
+        "Tokenizer": listed(checked.tokenizers),
+        "Model": listed(checked.models or ["none"]),
+        "List": ids,
+        "Version": f"DISC {checked.version}",
+    }
+
+
 def hint(checked: Checked) -> str:
     if checked.models:
         return "The model helps most if it is the one that wrote the text."

@@ -149,8 +149,8 @@ class Search:
             key_ids=tuple(key.fingerprint() for key in space.key_shares),
             tokenizers=tuple(name for name, vocabulary in space.tokenizers.items() if vocabulary),
             models=tuple(each.name for each in readers),
-            list_size=space.ids and space.ids.size,
-            list_sha256=space.ids and space.ids.sha256,
+            list_size=space.ids.size if space.ids else None,
+            list_sha256=space.ids.sha256 if space.ids else None,
         )
         reasons = [reason for each in space.schemes for reason in notes.why_missed(each, space.any_size)]
         return build_detection(results, self._fpr, checked, reasons)

@@ -4,5 +4,5 @@ read.py        any file as a `Document` of document.py, its format told by kinds
 text_file.py   plain text, by encodings/, paragraphs.py, table.py and json_lines.py
 parsing.py     the other formats: pdf/, office/, web_page.py and mail.py
 isolation.py   runs those parsers in the process of child.py, within limits.py
-refusals.py    errors that formats share; key_file.py reads a key
+refusals.py    errors that formats share; key_file.py reads a key, and id_list.py a list of ids
 """

@@ -61,9 +61,16 @@ def table_rows(text: str, dialect: Dialect, most_fields: int) -> Iterator[Part]:
     for record in _records(text, dialect, most_fields):
         names = headings if header and record.number >= header.number else {}
         cells = (
-            _cell(names.get(index) or _letters(index), text, each, dialect) for index, each in record.filled.items()
+            _cell(names.get(index) or column_letters(index), text, each, dialect)
+            for index, each in record.filled.items()
         )
         yield Part(record.number, record.start, record.stop, tuple(cells))
+
+
+def cells_by_column(text: str, dialect: Dialect) -> Iterator[dict[int, str]]:
+    """Each row that holds something, with no guess at headings. Columns count from 0."""
+    for record in _records(text, dialect, len(text)):
+        yield {index: _cell("", text, field, dialect).text for index, field in record.filled.items()}
 
 
 def _cell(column: str, text: str, field: _Field, dialect: Dialect) -> Cell:
@@ -73,8 +80,8 @@ def _cell(column: str, text: str, field: _Field, dialect: Dialect) -> Cell:
     return unescaped_cell(column, text, field.start, field.stop, escape, lambda pair: pair[1])
 
 
-def _letters(index: int) -> str:
-    return (_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+def column_letters(index: int) -> str:
+    return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
 
 
 def _records(text: str, dialect: Dialect, most_fields: int) -> Iterator[_Record]:

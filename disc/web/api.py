@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import gradio as gr
@@ -10,6 +11,7 @@ from gradio.events import api
 
 from disc.core.errors import EXPECTED_ERRORS
 from disc.models.sampling import Sampling
+from disc.schemes import IdScheme
 from disc.text.prompt import Prompt
 from disc.web import limits, requests
 from disc.web.host import Host
@@ -86,6 +88,7 @@ def add_endpoints(host: Host) -> None:
         template_options: dict[str, Any] | None = None,
         min_p: float = Sampling.min_p,
         min_new_tokens: int = Sampling.min_new_tokens,
+        list_size: int = IdScheme.list_size,
     ) -> Iterator[dict[str, Any]]:
         """Write text that hides `message`. Updates hold the text so far, and the last holds the whole result."""
         with _errors_for_clients():
@@ -97,6 +100,7 @@ def add_endpoints(host: Host) -> None:
             request = host.write_request(
                 model or host.endpoint_model, asked, sampling, key, typed, scheme, message_bits
             )
+            request = replace(request, scheme=request.scheme.with_list_size(list_size))
             for progress in writing.write(request):
                 if isinstance(progress, Waiting):
                     yield {"text": "", "tokens": 0, "place": progress.place}
@@ -118,14 +122,17 @@ def add_endpoints(host: Host) -> None:
         system: str = "",
         chat: bool = True,
         template_options: dict[str, Any] | None = None,
+        among: list[str | int] | None = None,
+        old_keys: list[str] | None = None,
     ) -> dict[str, Any]:
-        """Look for the watermark in `text`, and read its message."""
+        """Look for the watermark in `text`, and read its message. An id is found only `among` a list of them."""
         with _errors_for_clients():
             use: requests.ModelUse = "yes" if with_model else "no"
             asked = _prompt(prompt, system, chat, template_options)
             request = host.detect_request(
                 text, key, model or host.endpoint_model, message_bits, fpr, use, scheme, asked
             )
+            request = replace(request, ids=limits.checked_ids(among), old_keys=limits.checked_old_keys(old_keys))
             return portable(detecting.detect(request).to_dict(curves=curves))
 
     api(generate, api_name="generate", **limits.MODEL_LANE)

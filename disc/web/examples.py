@@ -2,13 +2,14 @@
 
 import json
 import re
+from collections.abc import Collection
 from functools import cache
 from pathlib import Path
 from pydoc_data.topics import topics
 
 from disc import schemes
 
-MESSAGES = {name: scheme.example_message for name, scheme in schemes.DEFAULTS.items()}
+MESSAGES = {name: scheme.example_message for name, scheme in schemes.DEFAULTS.items() if not scheme.needs_list}
 LABELS = {"token": "Token scheme", "paper": "Paper's scheme", "edited": "Edited text", "plain": "No watermark"}
 FILE = Path(__file__).with_name("examples.json")
 
@@ -22,12 +23,13 @@ def texts() -> dict[str, str]:
     return dict(json.loads(FILE.read_text(encoding="utf-8")))
 
 
-def resemble(text: object) -> bool:
-    """Whether `text` is one of the examples, perhaps edited."""
-    if not isinstance(text, str) or len(text) > 2 * max(map(len, texts().values())):
+def resemble(text: object, ready_made: Collection[str] = ()) -> bool:
+    """Whether `text` is one of the examples or of other `ready_made` texts, perhaps edited."""
+    ready_made = ready_made or texts().values()
+    if not isinstance(text, str) or len(text) > 2 * max(map(len, ready_made)):
         return False
     phrases = _phrases(text)
-    return any(len(phrases & _phrases(each)) > max(_FEWEST_PHRASES, len(phrases) / 3) for each in texts().values())
+    return any(len(phrases & _phrases(each)) > max(_FEWEST_PHRASES, len(phrases) / 3) for each in ready_made)
 
 
 def _phrases(text: str) -> set[tuple[str, ...]]:

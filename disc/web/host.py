@@ -80,6 +80,10 @@ class Host:
             return "the public demo key"
         return "your key" if typed and typed.strip() else "the host's secret key"
 
+    def name_of(self, key: str) -> str:
+        """`key_name`, for the key that a request was given."""
+        return self.key_name("" if key == self.own_key else key)
+
     def model(self, name: str | None, offered: Sequence[str] = ()) -> str:
         offered = offered or self.models
         if name and name not in offered:

@@ -3,6 +3,7 @@
 import json
 from typing import Any
 
+from disc.core.ids import IdList
 from disc.text.prompt import Prompt
 
 TEXT_CHARACTERS = 500_000
@@ -14,7 +15,13 @@ PROMPT_CHARACTERS = 8_000
 CHAT_CHARACTERS = 10_000
 FIELD_CHARACTERS = 1_000
 NEW_TOKENS = 1_000
+IDS = 20_000
+LIST_CHARACTERS = 2_000_000
+OLD_KEYS = 7
+COPIES = 40
 UPLOAD_BYTES = 10 << 20
+WITHHELD = "DISC: the browser withheld this file, since it is too large."
+"""Sent in place of such a file's content. Gradio would refuse all the files for its sake."""
 # These four are for the files that a visitor opens together.
 FILES = 100
 CHARACTERS_IN_FILES = 5_000_000
@@ -55,6 +62,24 @@ def checked_prompt(prompt: Prompt | str | None) -> Prompt:
         whole = json.dumps([checked.messages, checked.template_options], ensure_ascii=False)
         checked_text("whole chat, with its system prompt,", whole, CHAT_CHARACTERS)
     return checked
+
+
+def checked_ids(among: object) -> IdList | None:
+    if among is None:
+        return None
+    if not isinstance(among, list):
+        raise TypeError("among must be a list of ids.")
+    if len(among) > IDS:
+        raise ValueError(f"The list has {len(among):,} entries, and the limit here is {IDS:,}. Use the command line.")
+    return IdList(among)
+
+
+def checked_old_keys(old_keys: object) -> tuple[str, ...]:
+    if old_keys is None:
+        return ()
+    if not isinstance(old_keys, list) or len(old_keys) > OLD_KEYS:
+        raise ValueError(f"old_keys must be a list of at most {OLD_KEYS} keys.")
+    return tuple(checked_text("old key", each, FIELD_CHARACTERS).strip() for each in old_keys)
 
 
 def checked_text(name: str, text: object, most: int) -> str:

@@ -2,7 +2,7 @@
 
 import gradio as gr
 
-from disc.web import api, break_it, distortion, experiment, how_it_works, length, limits, try_it
+from disc.web import api, break_it, distortion, experiment, how_it_works, length, limits, try_it, who_leaked
 from disc.web.host import Host
 from disc.web.try_it import files
 from disc.web.ui.widgets import IN_BROWSER
@@ -36,6 +36,8 @@ def build(host: Host) -> gr.Blocks:
         with gr.Tabs(overflow_behavior="wrap", elem_id="tabs"):
             with _tab("Try it", "try-it"):
                 try_it.build(host, written)
+            with _tab("Who leaked it?", "who-leaked-it") as tab:
+                who_leaked.build(host, tab)
             with _tab("How it works", "how-it-works") as tab:
                 how_it_works.build(host, written, tab)
             with _tab("Is it distortion-free?", "distortion-free"):

@@ -18,7 +18,8 @@ from disc.text.vocabulary import load_vocabulary
 from tests.support import GPT2, HUMAN, chain_model, toy_text
 
 KEY = "the test key"
-TESTS = WHOLE_TEXT = SCHEMES = VIEWS = DETECTORS = TRUSTS = 2
+TESTS = WHOLE_TEXT = SCHEMES = VIEWS = DETECTORS = 2
+TRUSTS = 3
 HEADERS, LENGTHS = 96, 13
 WHOLE_TEXT_SHARE, EARLY_SHARE, PARAGRAPH_SHARE, TOKEN_SHARE, REPAIRED_SHARE = 0.9, 0.06, 0.03, 0.01, 0.1
 

@@ -9,6 +9,7 @@ import pytest
 from scipy.stats import binom
 
 import disc
+from disc.core.prf import root_secret
 from disc.detection.hypotheses import USUAL_SHARES, SearchSpace
 from disc.text.vocabulary import CHAT_MODEL, load_vocabulary
 from disc.web import examples
@@ -26,7 +27,9 @@ WEAKEST = json.loads((ROOT / "tests/frozen/format-1-until-read.json").read_text(
 def test_the_shares_of_all_hypotheses_add_up_to_the_whole_rate(names, models, any_size):
     text = f"Homework\n\nBy Sam\n\n{HUMAN[:300].upper().replace(' ', chr(10), 1)}"
     schemes = (disc.TokenScheme(), disc.PaperScheme(), disc.PaperScheme(8))
-    space = SearchSpace({name: load_vocabulary(name) for name in names}, schemes, tuple(names[:models]), any_size)
+    space = SearchSpace(
+        (root_secret("key"),), {name: load_vocabulary(name) for name in names}, schemes, tuple(names[:models]), any_size
+    )
     hypotheses = [each for detector in space.detectors(text, None) for each in detector.hypotheses.values()]
     assert sum(each.share for each in hypotheses) == pytest.approx(1)
     assert sum(each.share for each in hypotheses if each.view.is_headless) == pytest.approx(0.05 * bool(models))

@@ -27,7 +27,9 @@ def test_the_measurements_are_those_of_todays_defaults_and_advice(case):
         preset.sampling.min_p,
     )
     assert case.read_with_model[case.lengths.index(case.estimate(with_model=True))] >= 0.85 * case.texts
-    assert {each.scheme for each in measured.cases_of(case.model)} == set(schemes.DEFAULTS)
+    assert {each.scheme for each in measured.cases_of(case.model)} == {
+        name for name, each in schemes.DEFAULTS.items() if not each.needs_list
+    }
 
 
 def test_accuracy_is_the_opening_over_the_whole_text():

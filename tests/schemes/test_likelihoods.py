@@ -1,5 +1,7 @@
 """A reader's p-value holds only if each table, as it is used, integrates to at most 1 over v."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -7,9 +9,10 @@ from disc.core.prf import root_secret
 from disc.schemes.likelihood import Expectation
 from disc.schemes.paper.evidence import BitLikelihood, bit_chances
 from disc.schemes.paper.keyed_numbers import KeyedNumbers as KeyedBits
-from disc.schemes.token.evidence import LogRatios, RaceLikelihood, Tilted, trusts
+from disc.schemes.token.evidence import LogRatios, RaceLikelihood, Tilted
 from disc.schemes.token.keyed_numbers import KeyedNumbers, PairNumbers
 from disc.schemes.token.lanes import Lanes
+from disc.schemes.token.trust import trusts
 from disc.text.forecast import Forecast
 from disc.text.views import views_of
 from disc.text.vocabulary import load_vocabulary
@@ -26,12 +29,12 @@ def view():
 
 def race(view, expectation, key="key", degree=0):
     numbers = KeyedNumbers.of(view.scorable(3), Lanes(root_secret(key), 3))
-    trust = trusts(prompted=expectation.prompted)[degree]
-    return numbers, RaceLikelihood(numbers, expectation, np.ones(len(view.tokens)), trust)
+    trust = replace(trusts(expectation, 3)[degree], weights=np.full(len(view.tokens), 0.95))
+    return numbers, RaceLikelihood(numbers.lanes.race, view.scorable(3), expectation.forecast, trust)
 
 
 @MODELS
-@pytest.mark.parametrize("degree", [0, 1])
+@pytest.mark.parametrize("degree", [0, 1, 2])
 def test_each_tokens_likelihood_integrates_to_one(view, spread, prompted, degree):
     numbers, likelihood = race(view, Expectation(random_forecast(view.tokens, 0, spread), prompted), "k", degree)
     ratios = np.exp(likelihood.scores(numbers.places, np.repeat(EVERY_V[:, None], len(numbers), axis=1)))

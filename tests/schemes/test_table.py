@@ -69,7 +69,7 @@ def test_the_library_writes_reads_and_advises(watermark, model_folder):
     text = toy_text(watermark, "hi", tokens=60)
     cost = watermark.detect(text).log10_p - watermark.detect(text, scheme="token").log10_p
     assert cost == pytest.approx(math.log10(3))
-    with pytest.raises(ValueError, match="'paper', 'parity', TokenScheme"):
+    with pytest.raises(ValueError, match="'id', 'parity', TokenScheme"):
         watermark.embed("odd", "green")
 
 

@@ -50,4 +50,4 @@ def shifts_of(coefficients: LongWords, tags: LongWords) -> Words:
     sums += coefficients[:, 1:2] * tags[1]
     sums += coefficients[:, 2:]
     sums >>= np.uint64(32)
-    return sums.astype(np.uint32)
+    return np.asarray(sums, np.uint32)

@@ -9,10 +9,9 @@ import plotly.graph_objects as go
 from disc.core.arrays import Floats
 from disc.detection.search import DEFAULT_FPR
 from disc.lessons import edits
+from disc.plots.style import BLUE, FAINT_BLUE, ORANGE, PERCENT_AXIS, figure, level, line
 from disc.web import examples
 from disc.web.break_it.challenges import Target
-from disc.web.ui.plots import PERCENT_AXIS, figure, level, line
-from disc.web.ui.theme import BLUE, FAINT_BLUE, ORANGE
 
 ATTACKS: dict[str, edits.Edit] = {
     "Delete words": edits.delete_words,

@@ -15,6 +15,7 @@ from disc.core.errors import EXPECTED_ERRORS, check_whole
 from disc.lessons import distortion
 from disc.lessons.distortion import Fit
 from disc.models.sampling import Sampling, likeliest
+from disc.plots.style import BLUE, GREY, ORANGE, PERCENT_AXIS, bars, figure, labelled, token_label
 from disc.text.vocabulary import load_vocabulary
 from disc.web import examples, limits, presets
 from disc.web.distortion.quiz import QuizPanel
@@ -22,8 +23,6 @@ from disc.web.host import Host
 from disc.web.runtime import lesson_tasks
 from disc.web.runtime.jobs import Waiting
 from disc.web.ui import markup
-from disc.web.ui.plots import PERCENT_AXIS, bars, figure, labelled, token_label
-from disc.web.ui.theme import BLUE, GREY, ORANGE
 from disc.web.ui.widgets import SCHEME_CHOICES, USES_MODEL, lesson, plot, slider, strict_slider
 
 _LONGEST_PROMPT_SHOWN = 200

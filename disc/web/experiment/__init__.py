@@ -10,10 +10,9 @@ import plotly.graph_objects as go
 from disc.core.arrays import Floats
 from disc.core.errors import check_whole
 from disc.lessons.experiment import bit_error_rates
+from disc.plots.style import BLUE, GREY, ORANGE, figure, line, points
 from disc.web import limits
 from disc.web.ui import markup
-from disc.web.ui.plots import figure, line, points
-from disc.web.ui.theme import BLUE, GREY, ORANGE
 from disc.web.ui.widgets import COMPUTES, lesson, plot, strict_slider
 
 _DASHES = ("solid", "dash", "dot", "dashdot")

@@ -9,10 +9,9 @@ import plotly.graph_objects as go
 from disc.core.prf import to_words
 from disc.core.stats import score_threshold
 from disc.models.token_loop import Step
+from disc.plots.style import BLUE, FAINT_GREY, GREY, ORANGE, Trace, bars, figure, labelled, line, points, token_label
 from disc.schemes.paper.binary import bit_score, choose_bit
 from disc.schemes.sampler import Draw
-from disc.web.ui.plots import Trace, bars, figure, labelled, line, points, token_label
-from disc.web.ui.theme import BLUE, FAINT_GREY, GREY, ORANGE
 
 _UNIT_AXIS = {"range": [-0.02, 1.02], "dtick": 0.25}
 _Y_GRID = (np.arange(400) + 0.5) / 400

@@ -10,13 +10,12 @@ import plotly.graph_objects as go
 from disc.core.display import HEADLINES, counted, show_message, show_p_value
 from disc.core.errors import EXPECTED_ERRORS
 from disc.lessons.reading import NEARLY_CERTAIN, TwoScores
+from disc.plots.style import BLUE, ORANGE, bars, figure, points, token_label
 from disc.result import Detection, TokenScores
 from disc.web.how_it_works import contents, studying
 from disc.web.how_it_works.studying import Study
 from disc.web.ui import markup
 from disc.web.ui.markup import escape
-from disc.web.ui.plots import bars, figure, points, token_label
-from disc.web.ui.theme import BLUE, ORANGE
 from disc.web.ui.widgets import lesson, plot
 
 _LESSON = r"""

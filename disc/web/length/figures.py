@@ -10,8 +10,7 @@ from disc import theory
 from disc.core.arrays import Floats
 from disc.lessons.entropy import Estimate
 from disc.lessons.lengths import MISSES, Case, interval
-from disc.web.ui.plots import Trace, figure, level, line, points
-from disc.web.ui.theme import BLUE, GREY, ORANGE
+from disc.plots.style import BLUE, GREY, ORANGE, Trace, figure, level, line, points
 
 _CURVE_MISSES = np.geomspace(0.5, 0.001, 24)
 _TICKS = [multiple * 10.0**power for power in range(-2, 5) for multiple in (1, 2, 5)]

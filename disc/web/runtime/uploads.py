@@ -22,8 +22,6 @@ from disc.web.requests import DetectRequest
 from disc.web.runtime import detecting
 from disc.web.runtime.jobs import Waiting, in_background
 
-WITHHELD = "DISC: the browser withheld this file, since it is too large."
-"""Sent in place of such a file's content. Gradio would refuse all the files for its sake."""
 _OPENING = WeightedSemaphore()
 _MOST_TEXT_BYTES = 2 << 20
 _LONGEST_NAME = 200
@@ -101,7 +99,7 @@ class FileRun:
             self._say("Opening it…")
             try:
                 with upload.path.open("rb") as file:
-                    if file.read(len(WITHHELD) + 1) == WITHHELD.encode():
+                    if file.read(len(limits.WITHHELD) + 1) == limits.WITHHELD.encode():
                         raise ValueError(
                             f"The file is over the limit of {limits.UPLOAD_BYTES >> 20} MB here. Save it without its "
                             "pictures, paste its text, or use the command line."

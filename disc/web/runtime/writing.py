@@ -57,7 +57,9 @@ class Written:
         return cls(request, last.text, last.steps, last.result.found, last.result.first_stop)
 
 
-def write(request: WriteRequest, *, explain: bool = False, live: bool = False) -> Iterator[Progress | Waiting]:
+def write(
+    request: WriteRequest, *, explain: bool = False, live: bool = False
+) -> Generator[Progress | Waiting, None, None]:
     """The wait, then the text so far now and then. The last item holds the steps, and for a marked text the result.
 
     With `live`, the detector reads along.

@@ -2,7 +2,7 @@
 
 generator.py    the writing half, with live_view.py. Start here
 detector.py     the text and its verdict; files.py does the same for files
-evidence.py     the coloured text and the three plots of figures.py, with captions.py
+evidence.py     the coloured text and the three plots
 inspecting.py   a clicked token and its rivals
 session.py      what is remembered of a visitor
 """

@@ -1,6 +1,7 @@
 """The first tab's text, and its detection."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -22,18 +23,18 @@ from disc.web.runtime.writing import Written
 from disc.web.try_it import files
 from disc.web.try_it.evidence import EvidencePanel
 from disc.web.try_it.files import FilesPanel, OpenFiles
-from disc.web.try_it.generator import FOR_PAPER_ONLY, key_field
+from disc.web.try_it.generator import FOR_PAPER_ONLY
 from disc.web.try_it.session import CheckedText, SessionState
-from disc.web.ui import markup
+from disc.web.ui import id_list, markup
 from disc.web.ui.markup import about, caption, fingerprint, working
 from disc.web.ui.verdict import verdict
-from disc.web.ui.widgets import DETECTS_QUIETLY, IN_BROWSER, Updates, lesson
+from disc.web.ui.widgets import DETECTS_QUIETLY, IN_BROWSER, Updates, key_field, lesson
 
 _SEE_TABLE = '<p class="caption see-table">The results are in the table below. Detect checks the files again.</p>'
 _INVITATION = markup.caption(
     "Press Generate, and watch the message emerge here. Or paste a text, or open one file or a whole class's: "
     f"Word, OpenDocument, PDF, web pages, mail, tables or plain text, up to {limits.FILES} files of "
-    f"{limits.UPLOAD_BYTES >> 20} MB."
+    f"{limits.UPLOAD_BYTES >> 20} MB. To learn whom they were written for, give a list under “Detector settings”."
 )
 # So that a link can say that the text needs one.
 _OWN_KEY = '<span class="own-key" hidden></span>'
@@ -61,6 +62,7 @@ class _Settings(NamedTuple):
     bits: int | str
     model: str
     with_model: bool
+    ids: str
 
     def __repr__(self) -> str:
         return "_Settings(key=<hidden>)"
@@ -104,14 +106,15 @@ class DetectorPanel:
     def add_settings(self) -> None:
         models, counts = [_AUTOMATIC, *self._host.tokenizers], [_AUTOMATIC, *range(MAX_MESSAGE_BITS + 1)]
         with gr.Accordion("Detector settings", open=False):
-            self.key = key_field(self._host, "detector-key")
+            self.key = key_field(self._host.key_name(""), "detector-key", is_public=not self._host.own_key)
             self.with_model = gr.Checkbox(
                 True, label="Read with the model", info="It takes a few seconds, and needs far less text."
             )
             model = gr.Dropdown(models, value=_AUTOMATIC, label="Model that wrote the text", interactive=True)
             bits = gr.Dropdown(counts, value=_AUTOMATIC, label="Bit count", info=FOR_PAPER_ONLY, interactive=True)
             fpr = gr.Radio(_RATES, value=DEFAULT_FPR, label="False alarms allowed (FPR)")
-        self._settings: list[Any] = [fpr, self.key, bits, model, self.with_model]
+            ids = id_list.box("List of ids", "ids", info="To find texts that were each written for one person.")
+        self._settings: list[Any] = [fpr, self.key, bits, model, self.with_model, ids]
 
     def connect(self) -> None:
         self._outputs = [self.text, self._verdict, *self._evidence.outputs, *self._files.outputs]
@@ -153,7 +156,9 @@ class DetectorPanel:
             return
         own = CheckedText(written.text, Result("", written.found), written.request.key or "", written)
         checked = session.compared(own)
-        if settings.fpr == written.found.fpr:  # The writer has read it back already.
+        if (
+            settings.fpr == written.found.fpr and not (settings.ids or "").strip()
+        ):  # The writer has read it back already.
             open_files.replace()
             yield self._files.hidden() | self._show(checked)
         else:
@@ -191,9 +196,10 @@ class DetectorPanel:
         yield from self._check_files(session, open_files, files.AUTOMATIC, False, *values)
 
     def _request(self, use: ModelUse, text: str, settings: _Settings) -> requests.DetectRequest:
-        fpr, key, bits, model, with_model = settings
+        fpr, key, bits, model, with_model, ids = settings
         named, count = None if model == _AUTOMATIC else model, bits if isinstance(bits, int) else None
-        return self._host.open_detect_request(text, key, named, count, fpr, use if with_model else "no")
+        request = self._host.open_detect_request(text, key, named, count, fpr, use if with_model else "no")
+        return replace(request, ids=id_list.typed(ids))
 
     def _check_text(
         self, session: SessionState, turn: int, open_files: OpenFiles, use: ModelUse, text: str, settings: _Settings
@@ -228,7 +234,7 @@ class DetectorPanel:
         except EXPECTED_ERRORS as error:
             yield self._files.hidden() | self._say(markup.problem(error))
             return
-        key_name = self._key_name(request.key)
+        key_name = self._host.name_of(request.key)
         alone = len(run.uploads) == 1
         if not alone:
             open_files.shown_as("")
@@ -250,14 +256,11 @@ class DetectorPanel:
         else:
             yield updates | self._files.table_of(run, key_name) | self._say(about(run.text or "", _SEE_TABLE))
 
-    def _key_name(self, key: str) -> str:
-        return self._host.key_name("" if key == self._host.own_key else key)
-
     def _say(self, html: str) -> Updates:
         return {self._verdict: html} | self._evidence.hidden()
 
     def _show(self, checked: CheckedText) -> Updates:
-        card = verdict(checked.result, self._key_name(checked.key), source=_source_of(checked))
+        card = verdict(checked.result, self._host.name_of(checked.key), source=_source_of(checked))
         if checked.key not in (DEMO_KEY, self._host.own_key):
             card += _OWN_KEY
         return {self._verdict: about(checked.text, card + _edit_note(checked))} | self._evidence.of(checked)

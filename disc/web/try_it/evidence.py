@@ -2,24 +2,25 @@
 
 import json
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import gradio as gr
 
+from disc.plots import captions
 from disc.result import Detection
 from disc.web import limits
 from disc.web.api import portable
 from disc.web.host import Host
-from disc.web.try_it import captions, figures
 from disc.web.try_it.inspecting import Inspection, inspect, spoiled_in
 from disc.web.try_it.session import CheckedText
 from disc.web.ui import markup
 from disc.web.ui.coloured_text import coloured_text
+from disc.web.ui.evidence import ThreePlots, report_button
 from disc.web.ui.widgets import AT_ONCE, DETECTS_QUIETLY, download_button
 
 _MODEL, _PAPER = "With the model", "The paper's score"
-_PLOTS = {"plot-scores": "Score of each token", "plot-shift": "Total against Δ", "plot-start": "p-value over m"}
 _HINT = '<p class="caption hint">Click a word, or use the arrow keys, to see its rivals.</p>'
 _PANEL = (
     '<section aria-label="The chosen token and its rivals" tabindex="0">'
@@ -43,10 +44,7 @@ def _views(checked: CheckedText, choice: str) -> tuple[Any, ...]:
     return (
         coloured_text(text, shown, spoiled, checked.first_stop) + _HINT,
         _LOOKING,
-        *captions.above_the_plots(shown, shown.start_curve, is_verdict=is_verdict),
-        figures.token_scores(text, shown, spoiled),
-        figures.shift_curve(shown.shift_curve, with_model=shown.with_model),
-        figures.start_curve(shown, shown.start_curve, is_verdict=is_verdict),
+        *ThreePlots.of(text, shown, spoiled, is_verdict=is_verdict),
         captions.below_the_plots(found, shown, shown.start_curve),
     )
 
@@ -83,19 +81,16 @@ class EvidencePanel:
         )
 
     def add_plots(self) -> None:
-        headings, plots = [], []
+        latest = gr.State(None, time_to_live=limits.SESSION_SECONDS)
         with gr.Column(visible=False, elem_id="evidence", elem_classes="fades") as details:
-            with gr.Row():
-                for name, title in _PLOTS.items():
-                    with gr.Column(min_width=320, elem_classes="plot-column"):
-                        headings.append(gr.HTML(elem_id=f"{name}-caption", elem_classes="plot-caption"))
-                        plots.append(gr.Plot(label=title, show_label=False, container=False, elem_id=name))
+            plots = ThreePlots("plot")
             remarks = gr.HTML(elem_id="evidence-remarks")
             with gr.Row(elem_id="evidence-controls"):
                 switch = gr.Radio([_MODEL, _PAPER], value=_MODEL, label="Evidence shown", elem_id="evidence-shown")
                 result = download_button("Download the result as JSON", "disc-result.json", "application/json")
-        latest, asked = gr.State(None, time_to_live=limits.SESSION_SECONDS), gr.Number(visible=False)
-        views: list[Any] = [self._passage, self._rivals, *headings, *plots, remarks]
+                report_button(latest, lambda each: [replace(each.checked.result, text=each.checked.text)])
+        asked = gr.Number(visible=False)
+        views: list[Any] = [self._passage, self._rivals, *plots.outputs, remarks]
         self.outputs = [details, latest, switch, *views, result]
         switch.input(_switch, [switch, latest], views, **AT_ONCE)
         self._rivals.select(

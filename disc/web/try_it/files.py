@@ -14,7 +14,7 @@ from disc.batch.spreadsheet import csv_file
 from disc.core.display import printable, show_p_value
 from disc.documents.encodings import check_encoding
 from disc.web import limits
-from disc.web.runtime.uploads import WITHHELD, FileRun, Upload
+from disc.web.runtime.uploads import FileRun, Upload
 from disc.web.ui import verdict
 from disc.web.ui.markup import caption, card, escape
 from disc.web.ui.widgets import AT_ONCE, Updates, download_button, lesson
@@ -54,7 +54,7 @@ WITHHOLD_FILES_OVER_LIMITS = f"""() => window.addEventListener("change", ({{targ
     if (target.type !== "file") return;
     const kept = new DataTransfer();
     for (const file of target.files) {{
-        kept.items.add(file.size > {limits.UPLOAD_BYTES} ? new File([{json.dumps(WITHHELD)}], file.name) : file);
+        kept.items.add(file.size > {limits.UPLOAD_BYTES} ? new File([{json.dumps(limits.WITHHELD)}], file.name) : file);
     }}
     target.files = kept.files;
 }}, true)"""

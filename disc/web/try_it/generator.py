@@ -26,18 +26,13 @@ from disc.web.runtime.jobs import Waiting
 from disc.web.try_it.live_view import live_view
 from disc.web.try_it.session import SessionState
 from disc.web.ui import markup
-from disc.web.ui.widgets import AT_ONCE, IN_BROWSER, SCHEME_CHOICES, USES_MODEL_QUIETLY, lesson, slider
+from disc.web.ui.widgets import AT_ONCE, IN_BROWSER, SCHEME_CHOICES, USES_MODEL_QUIETLY, key_field, lesson, slider
 
 FOR_PAPER_ONLY = "For the paper's scheme only."
 _WORDS_BEFORE_STOP = 5
 _NO_SYSTEM_PROMPT = "This model takes no system prompt, so the page's was left out."
 
 _SECONDS_BETWEEN_LOOKS = 2
-
-
-def key_field(host: Host, name: str) -> gr.Textbox:
-    remark = "" if host.own_key else " Anyone can read or forge what is written with it."
-    return gr.Textbox(label="Key", type="password", info=f"Blank means {host.key_name('')}.{remark}", elem_id=name)
 
 
 def _advice(
@@ -159,7 +154,7 @@ class GeneratorPanel:
             self._min_p = slider("Min-p", 0, 0.5, sampling.min_p, 0.005, info="0 is off.")
             self._seed = gr.Textbox(label="Seed", max_lines=1, info="Blank gives a new text each time.")
             bits = slider("Message bits", 0, MAX_MESSAGE_BITS, PaperScheme.message_bits, info=FOR_PAPER_ONLY)
-            self.key = key_field(host, "writer-key")
+            self.key = key_field(host.key_name(""), "writer-key", is_public=not host.own_key)
         self._engine_note = EngineNote(host)
         self._sizing: list[Any] = [self._message, self._scheme, bits, self._length, until_read]
         self._sizing += [self._temperature, top_k, top_p, self._min_p, self.with_model, self._model]

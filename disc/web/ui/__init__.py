@@ -1,8 +1,9 @@
 """What several tabs use, with the page's own styles and scripts.
 
 markup.py          HTML in which a visitor's text stays text. Start here
-widgets.py         Gradio's controls and event settings; theme.py has the colours, and wording.py some shared words
-plots.py           the look of all Plotly figures
+widgets.py         Gradio's controls and event settings; theme.py has the theme, and wording.py some shared words
+id_list.py         a box for a list of ids, which a file can fill
 verdict.py         the card that says what was found, and coloured_text.py the text shaded by its scores
+evidence.py        the three plots, and the report's download
 links.js           texts in links; addresses.js names the tabs, and reloading.js keeps a visitor's work
 """

@@ -7,11 +7,10 @@ from functools import partial
 import numpy as np
 
 from disc.core.display import counted, show_message
+from disc.plots.detection import first_marked, shown_tokens
 from disc.result import Detection, Mark, TokenScores
 from disc.web.ui.markup import escape
 
-MOST_TOKENS_SHOWN = 1500
-_TOKENS_BEFORE_SPAN = 200
 _TOKENS_FOR_ALL_MARKS, _FEWEST_TOKENS_OF_A_MARK, _TOKENS_AROUND_A_MARK = 4000, 12, 30
 _HEAT_STEPS = (0.5, 1.5, 3.0, 5.0)
 _EVIDENCE_STEPS = (0.25, 0.75, 1.5, 3.0)
@@ -30,17 +29,6 @@ _HUE_STEP = 137.5
 _UNDERLINES = ("solid", "dashed", "double", "dotted")
 
 
-def shown_tokens(found: Detection) -> range:
-    """All tokens, or of a long text those around the start of the strongest mark."""
-    count = len(found.tokens.scores)
-    first = max(0, min(_first_marked(found) - _TOKENS_BEFORE_SPAN, count - MOST_TOKENS_SHOWN))
-    return range(first, min(count, first + MOST_TOKENS_SHOWN))
-
-
-def _first_marked(found: Detection) -> int:
-    return int(np.searchsorted(found.tokens.offsets[:, 0], found.span[0])) if found.span else 0
-
-
 def coloured_text(text: str, found: Detection, spoiled: Set[int] = frozenset(), first_stop: int | None = None) -> str:
     """`spoiled` are the indices of the tokens that an edit has robbed of their mark.
 
@@ -52,7 +40,7 @@ def coloured_text(text: str, found: Detection, spoiled: Set[int] = frozenset(), 
     return (
         f'<div class="{"several-marks" if several else ""}">{_legend(found) if several else ""}'
         '<div class="passage" tabindex="0" role="region" aria-label="The text coloured by score" '
-        f'data-first-of-note="{min(spoiled, default=_first_marked(found))}">{passage}</div>'
+        f'data-first-of-note="{min(spoiled, default=first_marked(found))}">{passage}</div>'
         f'<p class="caption key">{key}{_SPOILED_KEY if spoiled else ""}</p></div>'
     )
 

@@ -50,6 +50,10 @@ window.disc = {
     return element;
   },
 
+  save(content, name, type = "") {
+    disc.element("a", { href: URL.createObjectURL(new Blob([content], { type })), download: name }).click();
+  },
+
   // Once Gradio has drawn the page: first what a reload kept, then what the address asks for.
   async start() {
     await disc.drawn(() => disc.field("suspect"));

@@ -1,14 +1,8 @@
-"""One palette for the page and its plots. page.css repeats these colours as variables."""
+"""Gradio's theme, in the colours of the plots."""
 
 import gradio as gr
 
-# Blue and orange stay apart for every kind of colour blindness, and each has 3:1 contrast on white and on dark.
-BLUE = "#2f83c5"
-ORANGE = "#d47500"
-GREY = "#858d99"
-FAINT_BLUE = "rgba(47, 131, 197, 0.2)"
-FAINT_GREY = "rgba(133, 141, 153, 0.22)"
-FONTS = ("system-ui", "-apple-system", "Segoe UI", "Noto Sans", "sans-serif")
+from disc.plots.style import BLUE, FONTS
 
 _BUTTON_BLUE = "#1a68a6"
 

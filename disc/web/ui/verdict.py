@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from disc.batch.results import Result
-from disc.core.display import headline, printable, show_doubts, show_message, show_p_value
+from disc.core.display import headline, message_label, printable, show_doubts, show_message, show_p_value
+from disc.detection.notes import facts_of
 from disc.result import Mark
 from disc.web.ui import coloured_text
 from disc.web.ui.markup import caption, card, escape
@@ -35,8 +36,12 @@ def verdict(result: Result, key_name: str, *, brief: bool = False, source: str =
         body += _notes(found.notes, "Other possible reasons" if found.outcome == "none" else "More remarks")
     checked = f"{scheme}Checked {result.source + ' ' if result.source else ''}with {key_name}"
     checked += " and the model." if found.with_model else "."
+    facts = "".join(f"<li>{name}: {escape(value)}</li>" for name, value in facts_of(found).items())
+    folded = (
+        "" if brief else f'<details class="caption facts"><summary>What was checked</summary><ul>{facts}</ul></details>'
+    )
     title = headline([mark.outcome for mark in found.marks] or [found.outcome])
-    return card(found.outcome, title, body=body + caption(checked))
+    return card(found.outcome, title, body=body + caption(checked) + folded)
 
 
 def message(mark: Mark) -> str:
@@ -57,7 +62,7 @@ def message(mark: Mark) -> str:
 def _labelled_message(mark: Mark) -> str:
     if mark.best_guess is None:
         return "The message could not be read."
-    return f"{'Message' if mark.outcome == 'read' else 'Best guess, which may be wrong'}: {message(mark)}"
+    return f"{message_label(mark.outcome, mark.scheme)}: {message(mark)}"
 
 
 def _item(index: int, mark: Mark, place: str) -> str:

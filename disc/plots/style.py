@@ -5,8 +5,16 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from disc.core.display import printable
-from disc.web.ui.theme import FAINT_GREY, FONTS, GREY
+from disc.core.display import printable, shortened
+
+# Blue and orange stay apart for every kind of colour blindness, and each has 3:1 contrast on white and on dark.
+# The page's page.css repeats them as variables.
+BLUE = "#2f83c5"
+ORANGE = "#d47500"
+GREY = "#858d99"
+FAINT_BLUE = "rgba(47, 131, 197, 0.2)"
+FAINT_GREY = "rgba(133, 141, 153, 0.22)"
+FONTS = ("system-ui", "-apple-system", "Segoe UI", "Noto Sans", "sans-serif")
 
 Trace = dict[str, Any]
 
@@ -79,10 +87,12 @@ def bars(name: str, x: Any, y: Any, colour: str, hover: str, **more: Any) -> Tra
 
 
 def token_label(text: str) -> str:
+    return f"“{plain_label(text.strip() or text, _LONGEST_LABEL)}”"
+
+
+def plain_label(text: str, longest: int) -> str:
     """Plotly reads labels as HTML and a pair of dollar signs as LaTeX, so both are escaped."""
-    text = text.strip() or text
-    short = text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
-    return "“" + html.escape(printable(short), quote=False).replace("$", "&#36;") + "”"
+    return html.escape(printable(shortened(text, longest)), quote=False).replace("$", "&#36;")
 
 
 def labelled(labels: list[str]) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The detector's three plots."""
+"""A detection's three plots, and its bars for a list of ids."""
 
 import math
 from collections.abc import Set
@@ -7,56 +7,120 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from disc.core.display import show_p_value
+from disc.core.display import show_factor, show_message, show_p_value
 from disc.lessons.correction import Correction, correction_of
+from disc.plots.style import (
+    BLUE,
+    GREY,
+    ORANGE,
+    Trace,
+    bars,
+    figure,
+    labelled,
+    level,
+    line,
+    plain_label,
+    points,
+    token_label,
+)
 from disc.result import Detection, ShiftCurve, StartCurve
-from disc.web.try_it.captions import p_name, show_factor
-from disc.web.ui.coloured_text import shown_tokens
-from disc.web.ui.plots import Trace, bars, figure, level, line, points, token_label
-from disc.web.ui.theme import BLUE, GREY, ORANGE
 
+MOST_TOKENS_SHOWN = 1500
+_TOKENS_BEFORE_SPAN = 200
+_MOST_BARS, _LONGEST_ID = 50, 24
 _MOST_POINTS = 1000
 _TICKS = 4
 _NO_HOVER = {"hovertemplate": None, "hoverinfo": "skip"}
 
 
-def _compact(traces: list[Trace], x_title: str, y_title: str, **layout: Any) -> go.Figure:
+def shown_tokens(found: Detection) -> range:
+    """All tokens, or of a long text those around the start of the strongest mark."""
+    count = len(found.tokens.scores)
+    first = max(0, min(first_marked(found) - _TOKENS_BEFORE_SPAN, count - MOST_TOKENS_SHOWN))
+    return range(first, min(count, first + MOST_TOKENS_SHOWN))
+
+
+def first_marked(found: Detection) -> int:
+    return int(np.searchsorted(found.tokens.offsets[:, 0], found.span[0])) if found.span else 0
+
+
+def p_name(*, is_verdict: bool) -> str:
+    return "verdict's p" if is_verdict else "p without the model"
+
+
+def three_plots(
+    text: str, found: Detection, spoiled: Set[int] = frozenset(), *, is_verdict: bool = True
+) -> list[go.Figure]:
+    """For a detection that has its curves. `is_verdict` is False for a verdict's reading without the model."""
+    assert found.shift_curve is not None and found.start_curve is not None
+    curves = _shift_curve(found.shift_curve), _start_curve(found, found.start_curve, is_verdict=is_verdict)
+    return [_token_scores(text, found, spoiled), *curves]
+
+
+def id_bars(found: Detection) -> go.Figure:
+    """Each id's -ln p before the list is paid for. The threshold pays for it, so only a named id's bar passes."""
+    assert found.id_scores is not None and found.checked is not None and found.checked.list_size
+    ids, log10_p, log_size = found.id_scores.ids, found.id_scores.log10_p, math.log(found.checked.list_size)
+    shown = np.sort(np.argsort(log10_p)[:_MOST_BARS])
+    nats, threshold = np.maximum(log_size - math.log(10) * log10_p[shown], 0), log_size - math.log(found.fpr)
+    rows, passes = np.arange(len(shown)), nats >= threshold
+    p_values = np.array([show_p_value(min(0.0, each)) for each in log10_p[shown]])
+    traces = [
+        bars(name, nats[chosen].round(2), rows[chosen], colour, "%{x:.1f} nats, p = %{customdata}", orientation="h")
+        | {"customdata": p_values[chosen].tolist(), "width": 0.7, "showlegend": False}
+        for name, chosen, colour in (("named", passes, BLUE), ("others", ~passes, GREY))
+    ]
+    traces.append(line("threshold", [threshold] * 2, [-0.6, len(shown) - 0.4], ORANGE, "threshold: %{x:.1f}", "dot"))
+    labels = [plain_label(show_message(ids[index]), _LONGEST_ID) for index in shown]
+    return _compact(
+        traces,
+        "Evidence, in nats",
+        "",
+        height=100 + 19 * max(len(shown), 3),
+        x={"range": [0, 1.08 * max(threshold, nats.max())]},
+        y=labelled(labels) | {"range": [len(shown) - 0.4, -0.6]},
+        showlegend=True,
+    )
+
+
+def _compact(traces: list[Trace], x_title: str, y_title: str, height: int = 235, **layout: Any) -> go.Figure:
     """Low enough for a laptop's screen to hold all three under the verdict."""
     legend = {"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom", "font": {"size": 11}}
     margin = {"l": 10, "r": 10, "t": 26, "b": 10}
-    return figure(traces, x_title, y_title, height=235, legend=legend, margin=margin, dragmode=False, **layout)
+    return figure(traces, x_title, y_title, height=height, legend=legend, margin=margin, dragmode=False, **layout)
 
 
-def _baseline(with_model: bool) -> str:
-    return "no evidence" if with_model else "chance"
+def _baseline(is_evidence: bool) -> str:
+    return "no evidence" if is_evidence else "chance"
 
 
-def token_scores(text: str, found: Detection, spoiled: Set[int] = frozenset()) -> go.Figure:
+def _token_scores(text: str, found: Detection, spoiled: Set[int]) -> go.Figure:
     shown = np.array(shown_tokens(found))
     scores, lost = found.tokens.scores[shown].round(3), np.isin(shown, list(spoiled))
     labels = np.array([token_label(text[start:stop]) for start, stop in found.tokens.offsets[shown].tolist()])
     labels = np.char.add(labels, np.where(lost, ", spoiled", ""))
-    scored, by_model = ~np.isnan(scores), found.tokens.null_mean == 0
+    scored, is_evidence = ~np.isnan(scores), found.tokens.null_mean == 0
     hover = "token %{x}: %{customdata}<br>"
     traces = [
         bars("score", shown[scored] + 1, scores[scored], BLUE, hover + "score %{y:.2f}", width=1, showlegend=False)
         | {"customdata": labels[scored].tolist()},
         points("not scored", shown[~scored] + 1, np.zeros((~scored).sum()), GREY, hover + "not scored", "x-thin", 6)
         | {"customdata": labels[~scored].tolist()},
-        level(_baseline(by_model), shown + 1, found.tokens.null_mean, ORANGE, "dash") | _NO_HOVER,
+        level(_baseline(is_evidence), shown + 1, found.tokens.null_mean, ORANGE, "dash") | _NO_HOVER,
     ]
     if lost.any():
         tops = np.nan_to_num(scores[lost])
         traces.append(points("spoiled", shown[lost] + 1, tops, ORANGE, "", "triangle-down", 7) | _NO_HOVER)
-    y_title = "Evidence ln L" if by_model else "Score s"
+    y_title = "Evidence ln L" if is_evidence else "Score s"
     return _compact(traces, "Token", y_title, hovermode="x", hoverdistance=1, showlegend=True)
 
 
-def shift_curve(curve: ShiftCurve, *, with_model: bool) -> go.Figure:
+def _shift_curve(curve: ShiftCurve) -> go.Figure:
+    is_evidence = curve.null_mean == 0
     hover = "Δ = %{x:.3f}<br>total %{y:.1f}"
     traces = [
         line("total score", curve.deltas, curve.totals.round(2), BLUE, hover, showlegend=False),
-        level(_baseline(with_model), curve.deltas, curve.null_mean, GREY, "dash"),
+        level(_baseline(is_evidence), curve.deltas, curve.null_mean, GREY, "dash"),
         level("threshold", curve.deltas, curve.threshold, ORANGE, "dot"),
     ]
     if curve.candidates:
@@ -68,12 +132,12 @@ def shift_curve(curve: ShiftCurve, *, with_model: bool) -> go.Figure:
     return _compact(
         traces,
         "Shift offset Δ",
-        "Total evidence C" if with_model else "Total score C",
+        "Total evidence C" if is_evidence else "Total score C",
         x={"range": [-0.52, 0.52], "dtick": 0.25},
     )
 
 
-def start_curve(found: Detection, curve: StartCurve, *, is_verdict: bool = True) -> go.Figure:
+def _start_curve(found: Detection, curve: StartCurve, *, is_verdict: bool) -> go.Figure:
     """A log axis drawn by hand: p can be far below the smallest float."""
     cost, best = correction_of(found, curve), int(np.flatnonzero(curve.starts == curve.best_start)[0])
     every = np.arange(0, len(curve.starts), math.ceil(len(curve.starts) / _MOST_POINTS))

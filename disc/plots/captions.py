@@ -1,41 +1,32 @@
-"""What the first tab says of its three plots: a few lines over each, and the longer remarks below."""
+"""What is said of the three plots, in HTML: a few lines over each, and the longer remarks below."""
 
 import re
+from html import escape
 
-from disc.core.display import HEADLINES, show_p_value
+from disc.core.display import HEADLINES, show_factor, show_p_value
 from disc.lessons.correction import Correction, correction_of, lowest_point
+from disc.plots.detection import p_name, shown_tokens
 from disc.result import Detection, StartCurve
-from disc.web.ui.coloured_text import shown_tokens
-from disc.web.ui.markup import escape
 
-_LARGEST_WRITTEN_OUT = 4
 _WITH_EXPONENT = re.compile(r"[\d.]+e-\d+")
 _SEARCHED = "messages, starts, schemes and ways to read the text"
 _WHY_A_MODEL_HELPS = (
     "The model knows which tokens were real choices. A token that was all but certain scores 0, and a choice scores "
     "ln L: the logarithm of how much likelier its keyed number is with the watermark than without."
 )
+_EVIDENCE = (
+    "A token scores ln L: the logarithm of how much likelier its keyed number is with the watermark than without. "
+    "Without the model, it is only guessed which tokens were real choices."
+)
 _THE_SCORE = "A keyed number v between 0 and 1 scores −ln v. The watermark favours tokens whose v scores high."
 _THE_SHIFT = "The message sets the shift, which turns every keyed number. Moved by Δ, it stands for a wrong message."
 _WITH_NO_MESSAGE = {
+    "id": "With nobody named, the tokens are scored at a stand-in shift of 0, which no search has fitted. The two "
+    "curves are those of the id that fits best.",
     "token": "With no message to test, the tokens are scored at a stand-in shift of 0, which no search has fitted. "
-    "The two curves test the quarter of them that would hold a message's length, at the length that fits best."
+    "The two curves test the quarter of them that would hold a message's length, at the length that fits best.",
 }
 _THE_PAPERS_NAME = "The paper writes C(W,Y;n,Δ), for the words W, their keyed numbers Y and the start n."
-
-
-def show_factor(log10: float) -> str:
-    """With two digits, as a p-value has."""
-    return f"{float(f'{10**log10:.2g}'):,g}" if abs(log10) < _LARGEST_WRITTEN_OUT else _with_exponent(log10)
-
-
-def _with_exponent(log10: float) -> str:
-    mantissa, _, carry = f"{10 ** (log10 % 1):.1e}".partition("e")
-    return f"{mantissa}e{int(log10 // 1) + int(carry)}"
-
-
-def p_name(*, is_verdict: bool) -> str:
-    return "verdict's p" if is_verdict else "p without the model"
 
 
 def above_the_plots(shown: Detection, curve: StartCurve, *, is_verdict: bool) -> tuple[str, str, str]:
@@ -47,7 +38,7 @@ def above_the_plots(shown: Detection, curve: StartCurve, *, is_verdict: bool) ->
         scores = _caption("Evidence of each token.", f"L is how much likelier the mark makes its keyed number. {bars}")
     else:
         scores = _caption("Score of each token.", f"s is high where the token's keyed number suits the mark. {bars}")
-    summed = "evidence" if shown.with_model else "scores"
+    summed = "evidence" if shown.tokens.null_mean == 0 else "scores"
     shift = _caption(
         "Total C against Δ.",
         f"C adds up the tested tokens' {summed}. Δ is how far the shift is moved from the "
@@ -64,7 +55,7 @@ def above_the_plots(shown: Detection, curve: StartCurve, *, is_verdict: bool) ->
 
 
 def _caption(title: str, words: str) -> str:
-    kept_whole = _WITH_EXPONENT.sub(r'<span class="whole">\g<0></span>', escape(words))
+    kept_whole = _WITH_EXPONENT.sub(r'<span class="whole">\g<0></span>', escape(words, quote=False))
     return f'<p class="caption"><strong>{title}</strong> {kept_whole}</p>'
 
 
@@ -82,14 +73,14 @@ def below_the_plots(found: Detection, shown: Detection, curve: StartCurve) -> st
     """A paragraph for each plot. `shown` is the verdict `found`, or its reading without the model."""
     paragraphs = {
         "The scores.": _about_scores(found, shown),
-        "The shift.": [_THE_SHIFT, "" if shown.with_model else _THE_PAPERS_NAME, _about_curves(shown)],
+        "The shift.": [_THE_SHIFT, _THE_PAPERS_NAME if shown.tokens.null_mean else "", _about_curves(shown)],
         "The price of the search.": _about_price(found, shown, curve),
     }
     return "".join(_caption(title, " ".join(filter(None, words))) for title, words in paragraphs.items())
 
 
 def _about_scores(found: Detection, shown: Detection) -> list[str]:
-    words = [_WHY_A_MODEL_HELPS if shown.tokens.null_mean == 0 else _THE_SCORE]
+    words = [_THE_SCORE if shown.tokens.null_mean else _WHY_A_MODEL_HELPS if shown.with_model else _EVIDENCE]
     if shown is not found:
         words.append(
             "This score counts the noise of the certain tokens too. On its own it gives: "
