@@ -6,6 +6,7 @@ Texts are lists of (token id, token text), of plain words that need no cleaning.
 import hashlib
 import hmac
 import math
+import unicodedata
 
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from scipy.special import gammaincc
@@ -110,4 +111,14 @@ def token_v(key, context, token, kind, data):
         pair = (route % 2**16) * (len(data) + 1) // 2**16
         a, b = (b"\0" + data + b"\0")[pair : pair + 2]
         shift = shift_word(context, 65536 + 512 * header + a) + shift_word(context, 65536 + 512 * header + 256 + b)
+    return unit((prf(derive(secret, "race"))(context, token) - shift) % 2**32)
+
+
+def id_v(key, context, token, name):
+    """v of one vocabulary entry in the id scheme."""
+    secret = derive(key.encode(), "disc/1", "id/3")
+    digest = hashlib.sha256(unicodedata.normalize("NFC", str(name)).strip().encode()).digest()[:12]
+    tag_word, shift_word = prf(derive(secret, "tag")), prf(derive(secret, "shift"))
+    a0, a1, b = (shift_word(context, index) + 2**32 * shift_word(context, index + 1) for index in (0, 2, 4))
+    shift = (a0 * tag_word(digest, 0) + a1 * tag_word(digest, 1) + b) % 2**64 // 2**32
     return unit((prf(derive(secret, "race"))(context, token) - shift) % 2**32)

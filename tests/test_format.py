@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import disc
+from disc.schemes import DEFAULTS
 from disc.text.vocabulary import load_vocabulary
 from disc.watermark import make_sampler
 from tests import reference
@@ -28,9 +29,10 @@ def pieces(text):
 
 @pytest.mark.parametrize("entry", FROZEN)
 def test_frozen_text_reads(entry):
-    scheme = {"paper": disc.PaperScheme, "token": disc.TokenScheme}[entry["scheme"]](**entry["settings"])
+    scheme = type(DEFAULTS[entry["scheme"]])(**entry["settings"])
     unless_default = None if scheme == type(scheme)() else scheme
-    found = disc.Watermark(entry["key"], entry["tokenizer"]).detect(entry["text"], scheme=unless_default).to_dict()
+    watermark = disc.Watermark(entry["key"], entry["tokenizer"])
+    found = watermark.detect(entry["text"], scheme=unless_default, among=entry.get("among")).to_dict()
     assert [found[name] for name in ("scheme", "message", "message_type")] == [
         entry[name] for name in ("scheme", "message", "message_type")
     ]
@@ -38,7 +40,14 @@ def test_frozen_text_reads(entry):
 
 def test_every_scheme_and_message_type_is_frozen():
     kinds = {(case.values[0]["scheme"], case.values[0]["message_type"]) for case in FROZEN}
-    assert kinds == {("token", "text"), ("token", "bytes"), ("token", "integer"), ("paper", "integer")}
+    assert kinds == {
+        ("token", "text"),
+        ("token", "bytes"),
+        ("token", "integer"),
+        ("paper", "integer"),
+        ("id", "text"),
+        ("id", "integer"),
+    }
 
 
 @pytest.mark.parametrize("search", ["exhaustive", "coarse-to-fine"])
@@ -105,3 +114,22 @@ def test_token_scheme_follows_the_written_format(watermark, message, kind, data)
     assert found.message == message
     assert found.tokens.scores[3:21] == pytest.approx(scores[:18])
     assert found.tokens.scores[-30:] == pytest.approx(scores[-30:])
+
+
+@pytest.mark.parametrize("name", [" Chloe\u0301 Martin", 4417])
+def test_id_scheme_follows_the_written_format(watermark, name):
+    random, text = np.random.default_rng(0), pieces("One two three")
+    sampler = make_sampler(watermark, name, "id")
+    for token, _ in text:
+        sampler.advance(token, 1e-3)
+    for position in range(3, 30):
+        probabilities, context = toy_distribution(random, 20), reference.context_before(text, position, 3)
+        tokens = np.flatnonzero(probabilities)
+        times = [
+            -math.log(1 - reference.id_v(KEY, context, each, name)) / probabilities[each] for each in tokens.tolist()
+        ]
+        token = int(tokens[np.argmin(times)])
+        assert sampler.choose(probabilities) == sampler.choose(probabilities[tokens], tokens) == token
+        sampler.advance(token, probabilities[token])
+        text.append((token, load_vocabulary(GPT2).decode([token])))
+    assert watermark.detect("".join(piece for _, piece in text), among=["Ben", name]).message == name

@@ -27,7 +27,7 @@ COPIES = {
 
 def test_the_public_surface():
     assert set(disc.__all__) == {
-        *("Watermark", "Writer", "Reader", "PaperScheme", "TokenScheme"),
+        *("Watermark", "Writer", "Reader", "PaperScheme", "TokenScheme", "IdScheme"),
         *("Detection", "Generation", "theory", "tokens_needed"),
     }
 

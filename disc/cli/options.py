@@ -33,7 +33,7 @@ def add_key_and_model(
     command: ArgumentParser, default: str = DEFAULT_MODEL, engine: str = "torch", *, detects: bool = False
 ) -> None:
     key_help = "a file that holds the secret key (default: DISC_KEY)" + "; repeat it to try older keys too" * detects
-    command.add_argument("--key-file", action="append", default=[], metavar="FILE", help=key_help)
+    command.add_argument("--key-file", action="append", metavar="FILE", help=key_help)
     command.add_argument(
         "--model", metavar="NAME", help=f"a Hugging Face model or a folder (default: DISC_MODEL, else {default})"
     )
@@ -85,7 +85,7 @@ def read_keys(arguments: Namespace) -> list[str]:
 
 def read_key(arguments: Namespace) -> str:
     """For the commands that write, which have one key."""
-    if arguments.key_file[1:]:
+    if arguments.key_file and arguments.key_file[1:]:
         output.note("disc: warning: There is more than one --key-file. Only the last is used.")
         return read_key_file(arguments.key_file[-1], "--key-file")
     return read_keys(arguments)[0]

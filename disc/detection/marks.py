@@ -86,15 +86,17 @@ class CorrectedResult:
 def distinct(seen: Iterable[LocatedMark]) -> list[LocatedMark]:
     """One for each mark, in text order, with spans that do not overlap."""
     marks: list[LocatedMark] = []
-    for new in sorted(seen, key=lambda each: each.weakness):
+    strongest_first = sorted(seen, key=lambda each: each.weakness)
+    read = sorted((each for each in strongest_first if each.message is not None), key=_middle)
+    for new in strongest_first:
         first = bisect_left(marks, new.start - _LONGEST_EDIT_CHARACTERS, key=lambda each: each.stop)
         last = bisect_left(marks, new.stop + _LONGEST_EDIT_CHARACTERS, key=lambda each: each.start)
-        marks[first:last] = _with(marks[first:last], new)
+        marks[first:last] = _with(marks[first:last], new, read)
     return marks
 
 
-def _with(near: list[LocatedMark], new: LocatedMark) -> list[LocatedMark]:
-    """`near` are stronger than `new`."""
+def _with(near: list[LocatedMark], new: LocatedMark, read: list[LocatedMark]) -> list[LocatedMark]:
+    """`near` are stronger than `new`. `read` has all that have a message, in text order."""
     if new.message is None and any(2 * each.shared(new) > min(_length(each), _length(new)) for each in near):
         return near
     for index, rival in enumerate(near):
@@ -110,12 +112,18 @@ def _with(near: list[LocatedMark], new: LocatedMark) -> list[LocatedMark]:
         return near
     for beside in range(max(0, index - 1), min(index + 1, len(near))):
         same = near[beside]
-        if same.agrees_with(new):
+        gap = min(same.stop, piece.stop), max(same.start, piece.start)
+        between = read[slice(*(bisect_left(read, edge, key=_middle) for edge in gap))]
+        if all(each.agrees_with(new) for each in (same, *between)):
             if same.shared(new) > 0 and 4 * _length(piece) < _length(same):
                 return near  # The stronger one has the better edges.
             whole = replace(same, start=min(same.start, piece.start), stop=max(same.stop, piece.stop))
             return [*near[:beside], whole, *near[beside + 1 :]]
     return [*near[:index], piece, *near[index:]] if 2 * _length(piece) > _length(new) else near
+
+
+def _middle(mark: LocatedMark) -> int:
+    return (mark.start + mark.stop) // 2
 
 
 def _length(mark: LocatedMark) -> int:

@@ -48,6 +48,7 @@ def read_list(text: str, name: str, column: str | None = None) -> ListFile:
     named = [
         index for index, cell in first_rows[top].items() if column and cell.strip().casefold() == column.casefold()
     ]
+    named = [] if column.isdigit() else named
     heading = "" if named else _heading_of(first_rows[top], first_rows[top + 1 :])
     below = first_rows[top + 1 :] if named or heading else first_rows
     wanted = named[0] if named else _index_of(column, first_rows[top], first_rows) if column else None

@@ -1,13 +1,16 @@
 """Several marks in one text."""
 
 import pickle
+import re
 
 import numpy as np
 import pytest
 from scipy.stats import binom
 
 import disc
+from benchmarks.wrong_messages import read_joined_marks
 from disc.schemes.token import extents
+from disc.text.vocabulary import CHAT_MODEL
 from tests.support import CASES, HUMAN, SMALL_CHAT, chain_model, overlap, toy_text
 
 
@@ -171,3 +174,17 @@ def test_a_mark_that_only_its_second_header_shows_is_not_lost_to_the_first_ones_
     found = disc.Watermark("k2241").detect(text, fpr=0.01)
     assert found.p_value < 1e-3
     assert [mark.outcome for mark in found.marks] == ["unsure"]
+
+
+def test_short_marks_with_like_messages_give_no_sure_blend():
+    found = disc.Watermark("k761", CHAT_MODEL).detect((CASES / "joined-marks.txt").read_text(encoding="utf-8"))
+    assert found.watermarked
+    assert all(mark.message is None or re.fullmatch(r"\d-\d", mark.message) for mark in found.marks)
+
+
+# Without the price of the attempts, each of these gives a sure message that was never written.
+@pytest.mark.parametrize("seed", [1_000_211, 1_000_472, 1_003_225, 1_004_385, 1_004_832, 1_004_835])
+def test_sure_pays_for_the_attempts(seed):
+    messages, guesses = read_joined_marks(seed)
+    assert guesses
+    assert {guess.message for guess in guesses if guess.sure} <= messages

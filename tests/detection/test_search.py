@@ -9,6 +9,7 @@ import pytest
 from scipy.stats import binom
 
 import disc
+from disc.core.ids import IdList
 from disc.core.prf import root_secret
 from disc.detection.hypotheses import USUAL_SHARES, SearchSpace
 from disc.text.vocabulary import CHAT_MODEL, load_vocabulary
@@ -23,18 +24,25 @@ WEAKEST = json.loads((ROOT / "tests/frozen/format-1-until-read.json").read_text(
 
 @pytest.mark.parametrize("names", [[GPT2], [GPT2, CHAT_MODEL], [GPT2, DISTILGPT2, CHAT_MODEL]])
 @pytest.mark.parametrize("models", [0, 1, 2])
-@pytest.mark.parametrize("any_size", [False, True])
-def test_the_shares_of_all_hypotheses_add_up_to_the_whole_rate(names, models, any_size):
+@pytest.mark.parametrize(
+    ("any_size", "keys", "ids"), [(False, "a", None), (True, "a", None), (True, "abc", IdList(["Ada"]))]
+)
+def test_the_shares_of_all_hypotheses_add_up_to_the_whole_rate(names, models, any_size, keys, ids):
     text = f"Homework\n\nBy Sam\n\n{HUMAN[:300].upper().replace(' ', chr(10), 1)}"
     schemes = (disc.TokenScheme(), disc.PaperScheme(), disc.PaperScheme(8))
     space = SearchSpace(
-        (root_secret("key"),), {name: load_vocabulary(name) for name in names}, schemes, tuple(names[:models]), any_size
+        tuple(map(root_secret, keys)),
+        {name: load_vocabulary(name) for name in names},
+        schemes,
+        tuple(names[:models]),
+        any_size,
+        ids=ids,
     )
     hypotheses = [each for detector in space.detectors(text, None) for each in detector.hypotheses.values()]
     assert sum(each.share for each in hypotheses) == pytest.approx(1)
     assert sum(each.share for each in hypotheses if each.view.is_headless) == pytest.approx(0.05 * bool(models))
     assert any(each.view.undone for each in hypotheses)
-    assert len({each.scheme for each in hypotheses}) == (1 + 17 if any_size else 3)
+    assert len({each.scheme for each in hypotheses}) == (1 + 17 if any_size else 3) + bool(ids)
 
 
 def test_the_manual_has_the_same_table_of_shares():

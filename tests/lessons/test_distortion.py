@@ -20,6 +20,7 @@ REJECT_BELOW = 1e-4
 CASES = [("paper", message) for message in range(16)]
 CASES += [(disc.PaperScheme(0), 0), (disc.PaperScheme(0, random_opening=False), 0)]
 CASES += [("token", message) for message in ("hello", bytes(8), b"\xff" * 32, 0)]
+CASES += [("id", message) for message in ("cust-04417", 0)]
 
 
 @pytest.fixture(scope="module")

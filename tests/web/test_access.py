@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 TABS = {
+    "Who leaked it?": ("leak-bars", "Evidence"),
     "How it works": ("plot-helped-score", "Token"),
     "Is it distortion-free?": None,
     "Try to break it": ("plot-edit-recovery", "Edit strength"),
@@ -19,7 +20,7 @@ MOVING = """() => [...document.querySelectorAll("#wheel *, #verdict *, .fades")]
 @pytest.mark.parametrize(("width", "dark"), [(390, True), (1440, False)])
 def test_every_tab_fits_and_has_no_barrier(visit, width, dark):
     me = visit(width=width, dark=dark, still=dark)
-    expect(me.page.get_by_role("tab")).to_have_count(6)
+    expect(me.page.get_by_role("tab")).to_have_count(7)
     for tab in me.page.get_by_role("tab").all():
         expect(tab).to_be_in_viewport(ratio=0.99)
     me.unfold("Writing settings")

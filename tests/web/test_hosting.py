@@ -63,6 +63,16 @@ def test_a_blank_key_is_the_hosts_and_it_shows_nowhere(app, client, model_folder
     assert "hunter2" not in json.dumps([pages, job.outputs(), found])
 
 
+def test_an_id_is_written_and_named_under_an_old_key(client):
+    options = {"scheme": "id", "list_size": 2, "max_new_tokens": 20, "seed": 0}
+    text = client.predict("Go", "x" * 36, "the old key", **options, api_name="/generate")["text"]
+    found = client.predict(text, among=[7, "x" * 36], old_keys=["the old key"], api_name="/detect")
+    assert (found["message"], found["key_id"]) == ("x" * 36, found["checked"]["key_ids"][1])
+    for bad, words in [({"among": []}, "empty"), ({"among": [0] * 20_001}, "limit here"), ({"old_keys": "a"}, "list")]:
+        with pytest.raises(Exception, match=words):
+            client.predict(text, **bad, api_name="/detect")
+
+
 def test_with_model_is_the_readers_answer(client, model_folder):
     written = client.predict("Go", "hi", max_new_tokens=5, seed=0, with_model=True, api_name="/generate")
     found = client.predict(written["text"], with_model=True, api_name="/detect")

@@ -11,6 +11,7 @@ from disc.core.arrays import Floats, Indices, Words
 from disc.core.prf import to_unit
 from disc.schemes.likelihood import STEP_WIDTHS, steps_of
 from disc.schemes.token.evidence import TabledLikelihood
+from disc.schemes.token.spans import best_stretch
 
 # The states: outside the mark, in a pause such as the other side's turn, damaged, intact, and stronger than expected.
 # Each adds this to the log odds that a token carries the mark.
@@ -43,6 +44,11 @@ class ChainLikelihood:
     def scores(self, places: Indices, v: Words) -> Floats:
         """What each token adds to ln L, for k ids: (n, k) from (n, k)."""
         return self._scores(places, steps_of(v))
+
+    def fitted_scores(self, places: Indices, v: Words) -> Floats:
+        """Each token's ln L under one id, in the one state that suits its mark best. They give the mark sharp ends."""
+        in_each_state = np.log(self._ratios[self._rows[places], steps_of(v)]).T
+        return np.asarray(max(in_each_state, key=lambda scores: best_stretch(scores)[1]))
 
     def log_p(self, places: Indices, totals: Floats, random: Words) -> Floats:
         """The p-value of each ln L in `totals`, which is at most Markov's 1 / L, and mostly some thirty times less.

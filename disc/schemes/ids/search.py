@@ -46,7 +46,7 @@ def search_list(
 
     def every_mark(log_fpr: float) -> list[SchemeResult]:
         named, marks = np.flatnonzero(log_ps <= log_fpr).tolist(), []
-        pieces = pieces_of(likelihood.scores(places, v[:, named].T))
+        pieces = pieces_of(np.array([chain.fitted_scores(places, v[:, column]) for column in named]))
         for row, piece in pieces:
             column, span = named[row], (max(0, int(places[piece[0]]) - context_tokens), int(places[piece[-1]]))
             plotted = plot_data(column, range(len(y)) if is_short and len(pieces) == 1 else piece)

@@ -9,7 +9,7 @@ import numpy as np
 
 from disc.core.messages import header_length
 from disc.schemes.token import prior
-from disc.schemes.token.decoding import Decoded, decode
+from disc.schemes.token.decoding import BESIDE_A_MARK, LONE_MARK, PART_OF_A_SPAN, Decoded, decode
 from disc.schemes.token.evidence import Evidence
 from disc.schemes.token.keyed_numbers import KeyedNumbers
 from disc.schemes.token.lanes import HEADER_LANE
@@ -131,12 +131,13 @@ def _is_hopeful(found: SpanTest) -> bool:
 def _attempts(numbers: KeyedNumbers, headers: list[SpanTest], evidence: Evidence) -> Iterator[Decoded]:
     for found in filter(is_promising, headers):
         for part in _parts(found, evidence):
-            yield decode(numbers[numbers.between(*part)], found, evidence, thorough=False, in_part=True)
+            yield decode(numbers[numbers.between(*part)], found, evidence, PART_OF_A_SPAN, thorough=False)
         deserves_more = found is headers[0] and (not _is_part(found) or _is_worth_more(found))
         marked = numbers.between(found.first, found.last)
         for rank, region in enumerate(_regions(found, numbers)):
-            in_part = _is_part(found) or region.start > marked.start or region.stop < marked.stop
-            yield decode(numbers[region], found, evidence, thorough=rank == 0 and deserves_more, in_part=in_part)
+            is_cut = region.start > marked.start or region.stop < marked.stop
+            attempt = PART_OF_A_SPAN if is_cut else BESIDE_A_MARK if _is_part(found) else LONE_MARK
+            yield decode(numbers[region], found, evidence, attempt, thorough=rank == 0 and deserves_more)
 
 
 def _parts(found: SpanTest, evidence: Evidence) -> Iterator[tuple[int, int]]:

@@ -14,15 +14,28 @@ from disc.schemes.token.keyed_numbers import KeyedNumbers
 from disc.schemes.token.spans import LOG_HEADER_HYPOTHESES, SpanTest
 
 SURE_LOG_ODDS = 8.0
-# The body alone never earns better odds than this, so the check lane must always agree. The body can be
-# confident of a blend of two joined messages; to the check lane a blend is noise.
-_LEAST_BODY_DOUBT = math.exp(-6.5)
-# A text that is read in parts gets about ten attempts, and each pays for them all. Such a text is often several joined,
-# so a blend is likelier too.
-_LOG_ATTEMPTS, _LEAST_BODY_DOUBT_IN_A_PART = math.log(10), math.exp(-3.0)
 _DOUBTFUL_BYTE = 0.01
 _CHECK_LUCK = 4.0
 _LIST_LENGTHS = (16, 512, 16_384)
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """What one decoding pays before it is sure.
+
+    tries: how many such decodings a text gets. Its odds are divided by that.
+    doubt: the body alone never earns better odds than 1 over this, so the check lane must always agree. The body can
+    be confident of a blend of two joined messages; to the check lane a blend is noise.
+    """
+
+    tries: int
+    doubt: float
+
+
+LONE_MARK = Attempt(1, math.exp(-6.5))
+BESIDE_A_MARK = Attempt(10, math.exp(-6.5))
+PART_OF_A_SPAN = Attempt(10, math.exp(-3.0))
+"""A span that is read in parts is often several texts, joined."""
 
 
 @dataclass(frozen=True)
@@ -72,14 +85,12 @@ class _Body:
         return tuple(np.flatnonzero(chances < 1 - _DOUBTFUL_BYTE).tolist()) or tuple(range(len(message)))
 
 
-def decode(numbers: KeyedNumbers, found: SpanTest, evidence: Evidence, *, thorough: bool, in_part: bool) -> Decoded:
+def decode(numbers: KeyedNumbers, found: SpanTest, evidence: Evidence, attempt: Attempt, *, thorough: bool) -> Decoded:
     """The body proposes its best messages, and the check lane picks among them.
 
     The odds are against every other message, listed or not, against "no watermark", and against so many messages of
     this length that the body fits none. Under a wrong message the check lane's likelihood ratio has mean 1, whatever
     the text went through, so that is what an unlisted one counts.
-
-    in_part: whether this is anything but a lone mark, read whole.
     """
     header, span = found.header, found.span
     places, v = found.places[span.start : span.stop], found.v[span.start : span.stop]
@@ -87,7 +98,7 @@ def decode(numbers: KeyedNumbers, found: SpanTest, evidence: Evidence, *, thorou
     body, header_ratio = _Body(numbers, header, ratios), ratios.scores(places, v).sum()
     log_span_price = span.log_searched - LOG_HEADER_HYPOTHESES
     log_unmarked = log_span_price - prior.LOG_HEADER_CHANCES[header] - header_ratio - body.log_ratio
-    price, doubt = (_LOG_ATTEMPTS, _LEAST_BODY_DOUBT_IN_A_PART) if in_part else (0.0, _LEAST_BODY_DOUBT)
+    price, doubt = math.log(attempt.tries), attempt.doubt
     log_mixed = math.log(doubt) - body.log_ratio
     read = int(numbers.places[0]), int(numbers.places[-1])
 

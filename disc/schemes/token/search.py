@@ -10,7 +10,7 @@ from disc.core.prf import Secret
 from disc.schemes.likelihood import Expectation
 from disc.schemes.result import Guess, PlotData, SchemeResult
 from disc.schemes.token.candidates import MarkCandidate, best_candidate, is_promising, retested
-from disc.schemes.token.decoding import SURE_LOG_ODDS, Decoded, decode
+from disc.schemes.token.decoding import LONE_MARK, SURE_LOG_ODDS, Decoded, decode
 from disc.schemes.token.evidence import Evidence, Likelihood, RaceLikelihood
 from disc.schemes.token.extents import divide_text
 from disc.schemes.token.keyed_numbers import KeyedNumbers
@@ -62,7 +62,7 @@ def search_numbers(numbers: KeyedNumbers, context_tokens: int, evidence: Evidenc
         return [verdict(each) for each in tested if each and each.stands_alone(log_fpr)] or [verdict(first)]
 
     def weak_guess() -> Guess:
-        decoded = decode(numbers, best_headers(numbers, evidence)[0], evidence, thorough=False, in_part=False)
+        decoded = decode(numbers, best_headers(numbers, evidence)[0], evidence, LONE_MARK, thorough=False)
         return Guess(decoded.payload.message(), False, decoded.doubtful_bytes)
 
     return replace(best, every_mark=every_mark, weak_guess=weak_guess)

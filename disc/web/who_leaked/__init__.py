@@ -55,7 +55,6 @@ class _Tab:
                     value=first,
                     label="Whose copy",
                     allow_custom_value=True,
-                    filterable=False,
                     elem_id="leak-whose",
                 )
                 self._copy = gr.HTML(_shown(ready, first), elem_id="leak-copy")

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from disc import PaperScheme, TokenScheme
+from disc import IdScheme, PaperScheme, TokenScheme
 from disc.core.prf import root_secret
 from disc.integrations.vllm.marking import Marking, Policy
 from disc.integrations.vllm.refusals import check_beam_search, check_engine, check_request, marking_of
@@ -32,6 +32,8 @@ WITH_DEFAULT, LOCKED = (Policy(KEYED.root, OURS, locked) for locked in (False, T
         (params(b"\0\xff"), Marking(b"\0\xff", TOKEN)),
         (params("11", disc_scheme="paper"), Marking(11, PaperScheme())),
         (params(200, disc_scheme="paper", disc_message_bits=8), Marking(200, PaperScheme(8))),
+        (params("x" * 36, disc_scheme="id"), Marking("x" * 36, IdScheme())),
+        (params(4417, disc_scheme="id"), Marking(4417, IdScheme())),
         (params(disc_scheme="none"), None),
     ],
 )

@@ -153,12 +153,15 @@ def test_no_batching_changes_an_answer(new_engine, seed, caplog):
 def test_answers_without_seeds_differ_read_and_are_the_same_on_every_worker(new_engine, watermark):
     def answers(seed):
         shared, paper = params("hi"), params(11, disc_scheme="paper")
-        requests = [Request(each, length=130, choices=200) for each in (shared, shared, paper)]
+        requests = [
+            Request(each, length=130, choices=200) for each in (shared, shared, paper, params("Ada", disc_scheme="id"))
+        ]
         return run(new_engine(seed), requests, random.Random(0))
 
     first = answers("0")
     assert first[0][:5] != first[1][:5]
-    assert [watermark.detect(load_vocabulary(GPT2).decode(each)).message for each in first] == ["hi", "hi", 11]
+    found = [watermark.detect(load_vocabulary(GPT2).decode(each), among=["Ada", "Ben"]) for each in first]
+    assert [each.message for each in found] == ["hi", "hi", 11, "Ada"]
     assert answers("0") == first
     assert run(new_engine("1"), [Request(params("hi"), length=5, choices=200)])[0] not in [each[:5] for each in first]
 
