@@ -17,12 +17,14 @@ import numpy as np
 from benchmarks.batching import pack_linear_layers
 from disc import Detection, PaperScheme, TokenScheme, Watermark
 from disc.core.messages import Message
+from disc.schemes import DEFAULTS, Scheme
 from disc.text.vocabulary import DEFAULT_MODEL, load_vocabulary
 from disc.watermark import make_sampler
 
 # As in the documentation of transformers.
 SYNTHID_KEYS = [654, 400, 836, 123, 340, 443, 597, 160, 57]
 
+THE_ID = "cust-04417"
 CACHE = Path(__file__).with_name(".cache")
 _BATCH = 32
 _PROMPT_WORDS = 20
@@ -30,7 +32,7 @@ _PROMPT_WORDS = 20
 
 @dataclass(frozen=True)
 class Setting:
-    """method: "token", "paper", "plain", "green" or "synthid"."""
+    """method: "token", "paper", "id", "plain", "green" or "synthid"."""
 
     method: str = "token"
     bits: int = 64
@@ -42,8 +44,8 @@ class Setting:
     model: str = DEFAULT_MODEL
 
     @property
-    def scheme(self) -> PaperScheme | TokenScheme:
-        return PaperScheme(self.bits) if self.method == "paper" else TokenScheme()
+    def scheme(self) -> Scheme:
+        return PaperScheme(self.bits) if self.method == "paper" else DEFAULTS.get(self.method, TokenScheme())
 
     def label(self) -> str:
         changes = [
@@ -73,6 +75,8 @@ class Sample:
 
     @property
     def message(self) -> Message:
+        if self.setting.method == "id":
+            return THE_ID
         if self.setting.method == "paper":
             return int.from_bytes(self._random_bytes("message", 2), "big") >> (16 - self.setting.bits)
         return self._random_bytes("message", self.setting.bits // 8)
@@ -132,7 +136,7 @@ def _generate(batch: list[Sample], seed: int) -> list[list[int]]:
     setting = batch[0].setting
     network, tokenizer = load_network(setting.model)
     config = peer_config(setting.method) if setting.method in ("green", "synthid") else None
-    if setting.method in ("token", "paper"):
+    if setting.method in DEFAULTS:
         # As `embed` makes it, but with a key for each row.
         config = EmbedConfig([partial(make_sampler, each.watermark, each.message, setting.scheme) for each in batch])
     inputs = tokenizer([each.prompt for each in batch], return_tensors="pt", padding=True)

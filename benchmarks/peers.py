@@ -8,10 +8,11 @@ import numpy as np
 import torch
 from transformers import AutoConfig, AutoTokenizer, WatermarkDetector
 
-from benchmarks.corpus import Sample, Setting, peer_config, samples
+from benchmarks.corpus import THE_ID, Sample, Setting, peer_config, samples
 from benchmarks.edits import WORD_EDITS, edited
 from benchmarks.report import parse_options, passages, plot_shares, print_table, read_all, share
 from disc import Watermark
+from disc.schemes import DEFAULTS
 from disc.text.pretrained import load_pretrained
 from disc.text.vocabulary import DEFAULT_MODEL
 
@@ -24,6 +25,7 @@ _SETTINGS = {
     "Green list, 0 bits": Setting("green", 0),
     "SynthID, 0 bits": Setting("synthid", 0),
     "DISC paper, 4 bits": Setting("paper", 4),
+    "DISC id, one id": Setting("id", 0),
 }
 
 Scorer = Callable[[str, Watermark], float]
@@ -31,8 +33,9 @@ Scorer = Callable[[str, Watermark], float]
 
 def scorer(setting: Setting) -> Scorer:
     """A statistic that is larger for watermarked text. Only DISC's uses the `Watermark`."""
-    if setting.method in ("token", "paper"):
-        return lambda text, watermark: -watermark.detect(text, scheme=setting.scheme).log10_p
+    if setting.method in DEFAULTS:
+        among = [THE_ID] if setting.scheme.needs_list else None
+        return lambda text, watermark: -watermark.detect(text, scheme=setting.scheme, among=among).log10_p
     score = _peer_scorer(setting.method)
     return lambda text, _: score(text)
 

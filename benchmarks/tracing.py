@@ -103,7 +103,7 @@ def _timed(size: int) -> tuple[list[float], float]:
             detector, seconds = reader(answer.key if listed else "another key"), []
             for ids in (None, among):
                 began = perf_counter()
-                detector.detect(answer.text.replace("\n", " ").replace("  ", " "), among=ids)
+                detector.detect(answer.text, among=ids)
                 seconds.append(perf_counter() - began)
             own.append(seconds[1] / seconds[0])
         ratios.append(median(own))

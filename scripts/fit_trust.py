@@ -12,7 +12,7 @@ from disc.core.ids import IdList
 from disc.core.prf import root_secret
 from disc.models.forecasting import expectation_of
 from disc.schemes import IdScheme
-from disc.schemes.ids.shifts import IdShifts, shifts_of
+from disc.schemes.ids.shifts import IdShifts, v_under
 from disc.schemes.likelihood import STEP_WIDTHS, steps_of
 from disc.schemes.token.evidence import OWN_TIMES, choices_in, race_leads
 from disc.schemes.token.trust import MOST_WEIGHT, NETWORK, features
@@ -43,7 +43,9 @@ def _sample(answer: Traced, weight: float, text: str, name: str, prompt: str) ->
     expectation = expectation_of(model, view.tokens, Prompt.of(prompt))
     tokens = choices_in(view.scorable(_CONTEXT), expectation.forecast)
     y = shifts.race.words(tokens.contexts, tokens.tokens[:, None])
-    v = y - shifts_of(shifts.coefficients(tokens.contexts), shifts.tags(IdList([answer.id]).digests))
+    v = v_under(y[:, 0], shifts.coefficients(tokens.contexts), shifts.tags(IdList([answer.id]).digests)).astype(
+        np.uint32
+    )
     told = features(expectation, _CONTEXT)[tokens.places].astype(np.float32)
     leads, rest = race_leads(shifts.race, tokens, expectation.forecast)
     return [torch.tensor(each) for each in (told, leads, rest, steps_of(v).astype(int), np.full(len(v), weight))]

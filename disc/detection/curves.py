@@ -77,7 +77,9 @@ def shift_curve(plot_data: PlotData | None, fpr: float) -> ShiftCurve | None:
     if plot_data.log_ratios:
         groups = np.array_split(shifts[:, None, None], min(len(shifts), 1 + len(shifts) * v.size // _CELLS_AT_ONCE))
         totals = np.concatenate([plot_data.log_ratios(places, (v - some) ^ flips).sum(axis=1) for some in groups])
-        return ShiftCurve(_SHIFT_GRID.copy(), totals, 0.0, -log_p, plot_data.candidate_offsets)
+        return ShiftCurve(
+            _SHIFT_GRID.copy(), totals, 0.0, -log_p - plot_data.log_sharpened, plot_data.candidate_offsets
+        )
     totals, threshold = total_scores(v.ravel(), shifts, flips.ravel()), score_threshold(v.size, log_p)
     return ShiftCurve(_SHIFT_GRID.copy(), totals, float(v.size), threshold, plot_data.candidate_offsets)
 

@@ -30,7 +30,7 @@ h2.read {{ border-color: {BLUE}; }}
 h2.unsure, h2.error {{ border-color: {ORANGE}; }}
 h2 small {{ display: block; font-weight: 400; }}
 blockquote {{ margin: 0; padding: 0.7em 1em; background: #eaf3fa; white-space: pre-wrap; }}
-.plots {{ display: grid; grid-template-columns: repeat(auto-fit, minmax(min(320px, 100%), 1fr)); gap: 1em; }}
+.plots {{ display: grid; grid-template-columns: repeat(auto-fill, minmax(min(320px, 100%), 1fr)); gap: 1em; }}
 figure {{ display: grid; grid-template: 1fr auto / 100%; margin: 0; font-size: 14px; break-inside: avoid; }}
 .whole {{ white-space: nowrap; }}
 dl {{ display: grid; grid-template-columns: fit-content(35%) 1fr; gap: 0.2em 1.5em; }}

@@ -92,7 +92,7 @@ class Densities:
         """ln L of each v (..., n), by the `rows` (n,)."""
         return np.asarray(self._logs.ravel().take(steps_of(v) + rows * len(STEP_WIDTHS)))
 
-    def add_row(self, row: int, v: Words, totals: Weights) -> None:
+    def add_row(self, row: int, v: Indices, totals: Weights) -> None:
         """Add ln L of many v by one row to `totals`. It overwrites `v`."""
         v >>= 32 - _FINE_BITS
         totals += self._logs[row].take(_STEP_OF).take(v, mode="wrap")

@@ -40,6 +40,8 @@ class PlotData:
     """The m of the test that `log_searched` prices, if that need not be `best_start`."""
     unshifted: tuple[Indices, Words] | None = None
     """Where the test leaves most tokens out: the places of all, and their v at a shift that no search has chosen."""
+    log_sharpened: float = 0.0
+    """By how many nats the test's p-value lies below 1 / L, where it is a likelihood ratio."""
 
     @property
     def null_mean(self) -> float:

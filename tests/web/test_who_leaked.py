@@ -86,6 +86,8 @@ def test_own_names_get_copies_that_trace_and_a_report_that_opens_offline(visit, 
     page.on("console", lambda entry: entry.type == "error" and trouble.append(entry.text))
     page.goto(path.as_uri())
     expect(page.locator(".js-plotly-plot .xtitle")).to_have_count(3)
+    edges = page.locator("figure").evaluate_all("all => all.map(each => each.scrollWidth - each.clientWidth)")
+    assert max(edges) < 2
     expect(page.locator("bdi")).to_contain_text("<img src=x")
     assert (page.evaluate("window.hit"), trouble) == (None, [path.as_uri()])
     page.close()

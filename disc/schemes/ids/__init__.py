@@ -73,7 +73,7 @@ class IdScheme(Scheme):
         raise ValueError(f"{NEEDS_LIST}.")
 
     def marked_tokens_needed(self, message: Message, scarcity: float) -> float:
-        return 1.6 * self._nats_to_name(message) * math.pow(scarcity, 1.25)
+        return 1.9 * self._nats_to_name(message) * math.pow(scarcity, 1.25)
 
     def nats_needed_with_model(self, message: Message) -> float:
         return 30 + 4.0 * self._nats_to_name(message)

@@ -8,7 +8,7 @@ import numpy as np
 from disc.core.arrays import Floats, Indices, Words
 from disc.core.ids import IdList
 from disc.schemes.ids.likelihood import ChainLikelihood
-from disc.schemes.ids.shifts import IdShifts, LongWords, shifts_of
+from disc.schemes.ids.shifts import IdShifts, LongWords, v_under
 from disc.schemes.ids.spans import pieces_of
 from disc.schemes.result import Guess, PlotData, SchemeResult
 from disc.schemes.token.evidence import TabledLikelihood
@@ -18,7 +18,7 @@ SHORTLIST = 64
 """So many ids get the whole test in any case, and so a class has no quick score."""
 _MOST_CELLS_TESTED = 1 << 23
 # These sizes keep the quick score's arrays in the processor's cache.
-_IDS_AT_ONCE, _TOKENS_AT_ONCE = 1 << 14, 24
+_IDS_AT_ONCE, _TOKENS_AT_ONCE = 1 << 15, 24
 _DRAWS = 256
 _SHORT_TEXT_TOKENS = 2048
 """A longer text makes do with Markov's bound, and only a part of it is plotted."""
@@ -31,10 +31,10 @@ def search_list(
     places = tokens.places
     if not len(places):
         return SchemeResult(0.0, 0)
-    y = shifts.race.words(tokens.contexts, tokens.tokens[:, None])
+    y = shifts.race.words(tokens.contexts, tokens.tokens[:, None])[:, 0]
     coefficients, tags = shifts.coefficients(tokens.contexts), shifts.tags(ids.digests)
-    tested = _shortlist(y[:, 0], coefficients, tags, likelihood, places)
-    v, chain = y - shifts_of(coefficients, tags[:, tested]), ChainLikelihood(likelihood, len(places))
+    tested = _shortlist(y, coefficients, tags, likelihood, places)
+    v, chain = v_under(y, coefficients, tags[:, tested]).astype(np.uint32), ChainLikelihood(likelihood, len(places))
     totals = chain.scores(places, v).sum(axis=0)
     is_short = len(places) <= _SHORT_TEXT_TOKENS
     alone = chain.log_p(places, totals, shifts.random_words(tokens.contexts, _DRAWS)) if is_short else -totals
@@ -42,7 +42,7 @@ def search_list(
     names = [ids.entries[index] for index in tested.tolist()]
 
     def plot_data(column: int, part: range) -> PlotData:
-        return _plot_data(chain, places[part], v[part, column], float(log_ps[column]))
+        return _plot_data(chain, places[part], v[part, column], float(alone[column]), math.log(ids.size))
 
     def every_mark(log_fpr: float) -> list[SchemeResult]:
         named, marks = np.flatnonzero(log_ps <= log_fpr).tolist(), []
@@ -56,7 +56,7 @@ def search_list(
 
     best, ranking = int(log_ps.argmin()), dict(zip(names, log_ps.tolist(), strict=True))
     # The best of a list is fitted to the text. At a shift of 0, v is y itself, which is uniform in any text.
-    unfitted = replace(plot_data(best, range(len(y))[:_SHORT_TEXT_TOKENS]), unshifted=(places, y))
+    unfitted = replace(plot_data(best, range(len(y))[:_SHORT_TEXT_TOKENS]), unshifted=(places, y[:, None]))
     return SchemeResult(min(0.0, ranking[names[best]]), len(y), unfitted=unfitted, every_mark=every_mark, ids=ranking)
 
 
@@ -74,7 +74,7 @@ def _shortlist(
         run = np.zeros_like(their_best)
         for block in range(0, len(telling), _TOKENS_AT_ONCE):
             for token in telling[block : block + _TOKENS_AT_ONCE]:
-                v = y[token] - shifts_of(coefficients[token : token + 1], some)[0]
+                v = v_under(y[token : token + 1], coefficients[token : token + 1], some)[0]
                 likelihood.densities.add_row(rows[token], v, run)
             np.maximum(run, 0, out=run)
             np.maximum(their_best, run, out=their_best)
@@ -84,14 +84,14 @@ def _shortlist(
     return np.sort(np.argpartition(best, -kept)[-kept:])
 
 
-def _plot_data(chain: ChainLikelihood, places: Indices, v: Words, log_p: float) -> PlotData:
-    """Its price is whatever leads from these tokens' L to `log_p`. From any later start, L has mean 1 as well."""
+def _plot_data(chain: ChainLikelihood, places: Indices, v: Words, log_p: float, log_searched: float) -> PlotData:
+    """`log_p` is that of the test, from the first token. From any later start, 1 / L is a p-value too."""
 
     def log_ratios(places: Indices, v: Words) -> Floats:
         return chain.scores(places, v.reshape(-1, len(places)).T).T.reshape(v.shape[:-1])
 
     start_log_p = -log_ratios(places, v[:, None])[::-1].cumsum()[::-1]
-    log_searched = log_p - float(start_log_p[0])
+    log_sharpened, start_log_p[0] = float(start_log_p[0]) - log_p, log_p
     return PlotData(
         places=places,
         v=v[:, None],
@@ -104,4 +104,5 @@ def _plot_data(chain: ChainLikelihood, places: Indices, v: Words, log_p: float) 
         log_starts_searched=log_searched + math.log(len(places)),
         log_ratios=log_ratios,
         tested_start=int(places[0]),
+        log_sharpened=log_sharpened,
     )

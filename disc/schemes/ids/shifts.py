@@ -44,10 +44,11 @@ class IdShifts:
         return int((a0 * tag[0] + a1 * tag[1] + b) % 2**64 >> 32)
 
 
-def shifts_of(coefficients: LongWords, tags: LongWords) -> Words:
-    """δ for each of n contexts and k tags: (n, k)."""
-    sums = coefficients[:, :1] * tags[0]
-    sums += coefficients[:, 1:2] * tags[1]
-    sums += coefficients[:, 2:]
-    sums >>= np.uint64(32)
-    return np.asarray(sums, np.uint32)
+def v_under(y: Words, coefficients: LongWords, tags: LongWords) -> NDArray[np.int64]:
+    """v = y - δ for each of n tokens and k tags: (n, k). It stays 64 bits wide, which is what indexing wants."""
+    # y goes into the constant term, so that no pass over the k tags is needed for it.
+    sums = -coefficients[:, :1] * tags[0]
+    sums -= coefficients[:, 1:2] * tags[1]
+    sums += (y.astype(np.uint64)[:, None] << 32 | 0xFFFFFFFF) - coefficients[:, 2:]
+    sums >>= 32
+    return np.asarray(sums.view(np.int64))

@@ -59,7 +59,7 @@ class _Tab:
                 )
                 self._copy = gr.HTML(_shown(ready, first), elem_id="leak-copy")
                 with gr.Row(elem_classes="buttons"):
-                    self._leak = gr.Button("Leak a few sentences", size="md", min_width=170)
+                    self._leak = gr.Button("Leak a few sentences", size="md", min_width=200)
                     download_on_request("Download all copies", "disc-copies.zip", Copies.as_zip, self._copies)
                 tracing = TracingPanel(host, copies.piece_of(ready.texts[first]))
             with gr.Column(min_width=320):

@@ -15,7 +15,7 @@ from disc.core import ids
 from disc.core.ids import IdList
 from disc.core.prf import root_secret, to_unit
 from disc.schemes.ids.likelihood import ChainLikelihood
-from disc.schemes.ids.shifts import IdShifts, shifts_of
+from disc.schemes.ids.shifts import IdShifts, v_under
 from disc.schemes.token.evidence import PlainLikelihood
 from disc.text.views import views_of
 from disc.text.vocabulary import load_vocabulary
@@ -71,7 +71,9 @@ def test_neighbouring_ids_have_independent_uniform_shifts():
     shifts, contexts = IdShifts(root_secret(KEY), 3), np.arange(3 * 6400, dtype=np.uint32).reshape(-1, 3)
     tags = shifts.tags(IdList(["cust-04417", "cust-04418"]).digests)
     for pair in (tags, np.uint64([[0, 0], [0, 1]]), np.uint64([[0, 1 << 31], [5, 5]])):
-        cells = (to_unit(shifts_of(shifts.coefficients(contexts), pair)) * 8).astype(int) @ [8, 1]
+        cells = (to_unit(v_under(np.zeros(len(contexts), np.uint32), shifts.coefficients(contexts), pair)) * 8).astype(
+            int
+        ) @ [8, 1]
         assert stats.chisquare(np.bincount(cells, minlength=64)).pvalue > 1e-3
 
 
