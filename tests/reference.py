@@ -6,6 +6,7 @@ Texts are lists of (token id, token text), of plain words that need no cleaning.
 import hashlib
 import hmac
 import math
+import re
 import unicodedata
 
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
@@ -117,7 +118,7 @@ def token_v(key, context, token, kind, data):
 def id_v(key, context, token, name):
     """v of one vocabulary entry in the id scheme."""
     secret = derive(key.encode(), "disc/1", "id/3")
-    digest = hashlib.sha256(unicodedata.normalize("NFC", str(name)).strip().encode()).digest()[:12]
+    digest = hashlib.sha256(re.sub(r"\s+", " ", unicodedata.normalize("NFC", str(name))).strip().encode()).digest()[:12]
     tag_word, shift_word = prf(derive(secret, "tag")), prf(derive(secret, "shift"))
     a0, a1, b = (shift_word(context, index) + 2**32 * shift_word(context, index + 1) for index in (0, 2, 4))
     shift = (a0 * tag_word(digest, 0) + a1 * tag_word(digest, 1) + b) % 2**64 // 2**32

@@ -116,7 +116,7 @@ def test_token_scheme_follows_the_written_format(watermark, message, kind, data)
     assert found.tokens.scores[-30:] == pytest.approx(scores[-30:])
 
 
-@pytest.mark.parametrize("name", [" Chloe\u0301 Martin", 4417])
+@pytest.mark.parametrize("name", [" Chloe\u0301\xa0 Martin", 4417])
 def test_id_scheme_follows_the_written_format(watermark, name):
     random, text = np.random.default_rng(0), pieces("One two three")
     sampler = make_sampler(watermark, name, "id")

@@ -17,14 +17,14 @@ _LARGEST_NUMBER = 10**MAX_ID_BYTES
 
 
 def id_bytes(entry: object) -> bytes:
-    """An id's text in NFC and UTF-8, without whitespace at its ends. It is empty for a blank one."""
+    """An id's text in NFC and UTF-8, with one space between its words. It is empty for a blank one."""
     if not isinstance(entry, str):
         if not (is_whole_number(entry) or isinstance(entry, UUID)):
             raise TypeError(f"An id is text, a whole number or a UUID, not {type(entry).__name__}. Give it as text.")
         if isinstance(entry, int) and abs(entry) >= _LARGEST_NUMBER:
             raise ValueError(f"An id has more than {MAX_ID_BYTES:,} digits, which is the limit. Use a shorter one.")
     try:
-        data = unicodedata.normalize("NFC", str(entry)).strip().encode()
+        data = " ".join(unicodedata.normalize("NFC", str(entry)).split()).encode()
     except UnicodeEncodeError:
         raise ValueError("An id holds a broken character (a lone surrogate). Retype it.") from None
     if len(data) > MAX_ID_BYTES:

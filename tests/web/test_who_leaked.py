@@ -68,6 +68,7 @@ def test_own_names_get_copies_that_trace_and_a_report_that_opens_offline(visit, 
     me.field("leak-key").fill("the teacher's key")
     me.press("Write the copies")
     me.sees("leak-status", "2 of 2 names got a copy, written with your key")
+    me.sees("leak-verdict", "Checked with your key and the model")
 
     archive = ZipFile(io.BytesIO(me.download("Download all copies")))
     assert archive.namelist()[1:] == ["copies/02 Zoë O Neil.txt", "names.txt"]

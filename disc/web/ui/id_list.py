@@ -7,7 +7,7 @@ import gradio as gr
 
 from disc.core.display import counted
 from disc.core.errors import EXPECTED_ERRORS
-from disc.core.ids import IdList
+from disc.core.ids import IdList, id_bytes
 from disc.documents.encodings import read_text_with_notes
 from disc.documents.id_list import read_list
 from disc.web import limits
@@ -64,4 +64,4 @@ def _opened(path: str, column: str | None = None) -> tuple[Any, str, Any]:
     assert ids is not None
     words = " ".join([f"The list has {counted(ids.size, 'id')}.", *listed.notes("name it above"), *notes])
     chooser = gr.update(value="", visible=listed.columns > 1) if column is None else gr.skip()
-    return "\n".join(map(str, ids.entries)), markup.caption(words), chooser
+    return "\n".join(id_bytes(each).decode() for each in ids.entries), markup.caption(words), chooser

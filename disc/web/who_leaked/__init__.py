@@ -75,7 +75,10 @@ class _Tab:
         self._leak.click(lambda made, name: copies.piece_of(made.texts.get(name, "")), chosen, piece, **AT_ONCE)
         outputs = [self._copies, self._whose, self._copy, self._status]
         stopped = gr.State(_Switch())
-        self._start.click(self._write, [stopped, self._names, self._prompt, self._key], outputs, **USES_MODEL_QUIETLY)
+        writes = self._start.click(
+            self._write, [stopped, self._names, self._prompt, self._key], outputs, **USES_MODEL_QUIETLY
+        )
+        writes.then(_first_piece, [*chosen, piece], piece, **AT_ONCE)
         self._stop.click(_Switch.turn_on, stopped, **AT_ONCE)
 
     def _write(self, stopped: "_Switch", names: str, prompt: str, key: str) -> Iterator[Updates]:
@@ -110,6 +113,13 @@ class _Switch:
 
     def turn_on(self) -> None:
         self.is_on = True
+
+
+def _first_piece(made: Copies, name: str, piece: str) -> Any:
+    """A piece of the new class takes the place of a ready-made one, but never of a visitor's own."""
+    ready = copies.ready_made()
+    is_ours = not piece or piece in map(copies.piece_of, ready.texts.values())
+    return copies.piece_of(made.texts[name]) if is_ours and made != ready and name in made.texts else gr.skip()
 
 
 def _shown(made: Copies, name: str) -> str:
