@@ -1,19 +1,18 @@
 """How often a piece of a chat model's answer names its person on a list, how often a wrong one, and at what cost."""
 
 import math
+import tracemalloc
 from argparse import ArgumentParser
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import asdict
 from functools import partial
-from multiprocessing import get_context
 from statistics import median
 from time import perf_counter
 
 import numpy as np
 
 from benchmarks.answers import batched_model, cached, inputs
-from benchmarks.report import peak_megabytes, print_table, share
+from benchmarks.report import passages, print_table, share
 from benchmarks.traced import CUSTOMERS, Traced, stored, write
 from disc import IdScheme, Reader, Watermark
 from disc.core.ids import IdList
@@ -65,7 +64,7 @@ def wrong_names() -> None:
     """The scheme's own p-value, which a whole search only raises. Each pair has a list of 30 without the true id."""
     answers, model, random = stored("reported"), batched_model(), np.random.default_rng(0)
     views = [views_of(model.vocabulary, each.middle(60))[-1] for each in answers]
-    human = [views_of(model.vocabulary, each)[0].head(80) for each in human_text().split("\n\n")[: len(answers)]]
+    human = [views_of(model.vocabulary, each)[0] for each in passages(human_text(), len(answers), 80)]
     expectations = {view: expectation_of(model, view.tokens) for view in (*views, *human)}
 
     def row(name: str, marked: bool, own_key: bool, with_model: bool, pairs: int) -> list[object]:
@@ -91,32 +90,28 @@ def wrong_names() -> None:
     print_table(["Text", "Pairs", *(f"Someone named at {rate:g} (%)" for rate in _RATES)], rows)
 
 
-def _timed(size: int) -> tuple[list[float], float]:
-    """The median time to read a listed id's text and an unlisted one's, and how much the peak memory grew."""
-    answers, reader = stored("reported")[:6], partial(Reader, model=CHAT_MODEL)
-    among = [f"cust-{number:05}" for number in range(size)]
-    reader("warming up").detect(answers[0].text)
-    before, ratios = peak_megabytes(), []
-    for listed in (True, False):
-        own = []
-        for answer in answers:
-            detector, seconds = reader(answer.key if listed else "another key"), []
-            for ids in (None, among):
-                began = perf_counter()
-                detector.detect(answer.text, among=ids)
-                seconds.append(perf_counter() - began)
-            own.append(seconds[1] / seconds[0])
-        ratios.append(median(own))
-    return ratios, peak_megabytes() - before
-
-
 def cost() -> None:
-    rows = []
-    for size in (10_000, 1_000_000):
-        with ProcessPoolExecutor(1, get_context("spawn")) as fresh:  # Peak memory never falls.
-            ratios, megabytes = fresh.submit(_timed, size).result()
-        rows.append([f"{size:,}", *(f"{each:.2f}" for each in ratios), f"{megabytes:.0f}"])
-    print_table(["Ids", "Time against no list: named", "Nobody named", "More memory, MB"], rows)
+    """Under a wrong key, so that no search is skipped. In one paragraph, a text has one view and one model pass."""
+    texts, reader = [each.text for each in stored("reported")[:6]], Reader("another key", CHAT_MODEL)
+    reader.detect(texts[0])
+
+    def seconds(text: str, among: list[str] | None) -> float:
+        began = perf_counter()
+        reader.detect(text, among=among)
+        return perf_counter() - began
+
+    def row(size: int) -> list[str]:
+        among = [f"cust-{number:05}" for number in range(size)]
+        forms = texts, [" ".join(text.split()) for text in texts]
+        ratios = [median(seconds(text, among) / seconds(text, None) for text in form) for form in forms]
+        tracemalloc.start()
+        seconds(texts[0], [f"cust-{number:05}" for number in range(size)])
+        megabytes = tracemalloc.get_traced_memory()[1] / 1e6
+        tracemalloc.stop()
+        return [f"{size:,}", *(f"{each:.2f}" for each in ratios), f"{megabytes:.0f}"]
+
+    head = ["Ids", "Time against no list", "The same, in one paragraph", "Peak MB beside the model"]
+    print_table(head, map(row, (10_000, 1_000_000)))
 
 
 PARTS: dict[str, Callable[[], None]] = {
