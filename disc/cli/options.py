@@ -2,7 +2,7 @@
 
 import json
 import os
-from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
+from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
 from typing import Any, NoReturn
 
 from disc.cli import inputs, output
@@ -29,11 +29,19 @@ class Parser(ArgumentParser):
         super().error(printable(message))
 
 
+class _KeyFile(Action):
+    """`key_file` is the last one given, and `key_files` has them all."""
+
+    def __call__(self, parser: ArgumentParser, arguments: Namespace, path: Any, flag: str | None = None) -> None:
+        arguments.key_file, arguments.key_files = path, (*arguments.key_files, path)
+
+
 def add_key_and_model(
     command: ArgumentParser, default: str = DEFAULT_MODEL, engine: str = "torch", *, detects: bool = False
 ) -> None:
     key_help = "a file that holds the secret key (default: DISC_KEY)" + "; repeat it to try older keys too" * detects
-    command.add_argument("--key-file", action="append", metavar="FILE", help=key_help)
+    command.add_argument("--key-file", action=_KeyFile, metavar="FILE", help=key_help)
+    command.set_defaults(key_files=())
     command.add_argument(
         "--model", metavar="NAME", help=f"a Hugging Face model or a folder (default: DISC_MODEL, else {default})"
     )
@@ -76,8 +84,8 @@ def engine_name(arguments: Namespace) -> str:
 
 def read_keys(arguments: Namespace) -> list[str]:
     """In the order given."""
-    if arguments.key_file:
-        return [read_key_file(path, "--key-file") for path in arguments.key_file]
+    if arguments.key_files:
+        return [read_key_file(path, "--key-file") for path in arguments.key_files]
     if "DISC_KEY" not in os.environ:
         raise ValueError("There is no key. Set DISC_KEY or pass --key-file; `disc keygen` makes a key.")
     return [os.environ["DISC_KEY"].strip()]
@@ -85,9 +93,9 @@ def read_keys(arguments: Namespace) -> list[str]:
 
 def read_key(arguments: Namespace) -> str:
     """For the commands that write, which have one key."""
-    if arguments.key_file and arguments.key_file[1:]:
+    if arguments.key_files[1:]:
         output.note("disc: warning: There is more than one --key-file. Only the last is used.")
-        return read_key_file(arguments.key_file[-1], "--key-file")
+        return read_key_file(arguments.key_file, "--key-file")
     return read_keys(arguments)[0]
 
 

@@ -51,11 +51,8 @@ class LocatedMark:
         return not self.result.sure, self.result.log_p
 
     def agrees_with(self, other: "LocatedMark") -> bool:
-        return self.message is not None and (self.message, self.scheme, self.key) == (
-            other.message,
-            other.scheme,
-            other.key,
-        )
+        same_kind = self.scheme == other.scheme and self.key == other.key
+        return same_kind and self.message is not None and self.message == other.message
 
     def shared(self, other: "LocatedMark") -> int:
         """Characters in common; negative for those between them."""

@@ -151,7 +151,7 @@ def test_the_tokens_searched_grow_no_faster_than_the_marks(watermark, monkeypatc
     # Each is stronger than those before it, the worst order for a search that starts with the best.
     texts = [toy_text(watermark, count, tokens=60 + count, seed=count) for count in range(48)]
     shares = []
-    for count in (12, 48):
+    for count in (24, 48):
         searched.clear()
         found = watermark.detect(" ".join(texts[:count]), scheme="token")
         assert [mark.message for mark in found.marks] == list(range(count))

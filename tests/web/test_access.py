@@ -65,7 +65,7 @@ def test_the_keyboard_alone_reads_a_text_and_reaches_the_lessons(visit):
     me.sees("rivals", re.compile(r"Token \d{3}"))
     assert me.barriers() == []
     go_to("[role=tab]", "Shift+Tab")
-    for key in ("Home", "ArrowRight", "Enter"):
+    for key in ("Home", "ArrowRight", "ArrowRight", "Enter"):
         me.page.keyboard.press(key)
     me.is_on_tab("How it works")
     expect(me.page.locator("#wheel svg")).to_be_visible()

@@ -108,10 +108,8 @@ def decode(numbers: KeyedNumbers, found: SpanTest, evidence: Evidence, attempt: 
         log_weights, unlisted = log_chances + check_ratios, max(0.0, 1 - np.exp(log_chances).sum())
         best = int(log_weights.argmax())
         rivals = np.r_[np.delete(log_weights, best), math.log(unlisted + doubt), log_unmarked, log_mixed]
-        payload, odds = (
-            Payload(header, messages[best].tobytes()),
-            log_weights[best] - np.logaddexp.reduce(rivals) - price,
-        )
+        payload = Payload(header, messages[best].tobytes())
+        odds = log_weights[best] - np.logaddexp.reduce(rivals) - price
         if odds >= SURE_LOG_ODDS and payload.could_be_written():
             return Decoded(payload, float(odds), (), read, ratios)
         # The check lane holds less evidence than the header lane, so it cannot lift messages this unlikely.
