@@ -8,6 +8,7 @@ from disc.lessons.correction import Correction, correction_of, lowest_point
 from disc.plots.detection import p_name, shown_tokens
 from disc.result import Detection, StartCurve
 
+OF_THE_STRONGEST = "The curves are the strongest one's."
 _WITH_EXPONENT = re.compile(r"[\d.]+e-\d+")
 _SEARCHED = "messages, starts, schemes and ways to read the text"
 _WHY_A_MODEL_HELPS = (
@@ -98,7 +99,7 @@ def _about_scores(found: Detection, shown: Detection) -> list[str]:
 
 def _about_curves(shown: Detection) -> str:
     if len(shown.marks) > 1:
-        return "Each mark has its own colour in the text. The curves are the strongest one's."
+        return f"Each mark has its own colour in the text. {OF_THE_STRONGEST}"
     return "" if shown.watermarked else _WITH_NO_MESSAGE.get(shown.plotted_scheme, "")
 
 

@@ -89,7 +89,8 @@ class HtmlReport:
             yield f"<p>Only the first {MOST_RESULTS_PLOTTED} results have plots.</p>"
         elif found.start_curve and found.shift_curve:
             self._plotted += 1
-            yield '<h3>The evidence</h3><div class="plots">'
+            several = f"<p>There are several marks. {captions.OF_THE_STRONGEST}</p>" if found.marks[1:] else ""
+            yield f'<h3>The evidence</h3>{several}<div class="plots">'
             words = captions.above_the_plots(found, found.start_curve, is_verdict=True)
             for caption, figure in zip(words, three_plots(result.text, found), strict=True):
                 drawing = figure.to_html(config={"displayModeBar": False}, include_plotlyjs=False, full_html=False)

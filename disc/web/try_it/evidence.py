@@ -110,10 +110,12 @@ class EvidencePanel:
         result = checked.result
         if result.found.shift_curve is None:
             return self.hidden()
+        # The id scheme has a likelihood ratio of its own without the model.
+        plain = ("Without the model" if result.found.plotted_scheme == "id" else _PAPER, _PAPER)
         values = (
             gr.update(visible=True),
             Inspection(checked),
-            gr.update(value=_MODEL, visible=result.found.without_model is not None),
+            gr.update(value=_MODEL, choices=[(_MODEL, _MODEL), plain], visible=result.found.without_model is not None),
             *_views(checked, _MODEL),
             json.dumps(portable(result.to_dict())),
         )

@@ -7,6 +7,7 @@ import gradio as gr
 
 from disc.batch.results import Result
 from disc.core.errors import EXPECTED_ERRORS
+from disc.plots import captions
 from disc.plots.detection import id_bars
 from disc.schemes import IdScheme, PaperScheme
 from disc.text.vocabulary import CHAT_MODEL
@@ -27,6 +28,7 @@ _BARS = (
     "**Evidence for each name.** A bar that passes the threshold names its person. The threshold grows with the list, "
     "so that the chance of naming anyone wrongly stays under 1 in 1,000. Of a long list, the 50 longest bars are shown."
 )
+_SEVERAL = markup.caption(f"There are several marks. {captions.OF_THE_STRONGEST}")
 _LIMITS = "A name shows whose copy these words came from. It does not show who passed them on."
 
 
@@ -102,7 +104,7 @@ class TracingPanel:
             self._with_bars: gr.update(visible=True),
             self._details: gr.update(visible=True),
             self._bars: id_bars(update),
-            self._passage: coloured_text(piece, update),
+            self._passage: coloured_text(piece, update) + (_SEVERAL if update.marks[1:] else ""),
             **dict(zip(self._plots.outputs, ThreePlots.of(piece, update), strict=True)),
         }
 
