@@ -31,10 +31,7 @@ def show_message(message: Message) -> str:
 
 
 def show_p_value(log10_p: float) -> str:
-    if log10_p > -3:
-        return f"{10**log10_p:.2g}"
-    mantissa, _, carry = f"{10 ** (log10_p % 1):.1e}".partition("e")
-    return f"{mantissa}e{math.floor(log10_p) + int(carry)}"
+    return f"{10**log10_p:.2g}" if log10_p > -3 else _with_exponent(log10_p)
 
 
 def show_factor(log10: float) -> str:
@@ -44,7 +41,7 @@ def show_factor(log10: float) -> str:
 
 def _with_exponent(log10: float) -> str:
     mantissa, _, carry = f"{10 ** (log10 % 1):.1e}".partition("e")
-    return f"{mantissa}e{int(log10 // 1) + int(carry)}"
+    return f"{mantissa}e{math.floor(log10) + int(carry)}"
 
 
 def message_label(outcome: str, scheme: str) -> str:

@@ -1,7 +1,8 @@
 """What the server accepts. docs/hosting.md lists the same numbers."""
 
 import json
-from typing import Any
+from pathlib import Path
+from typing import Any, BinaryIO
 
 from disc.core.ids import IdList
 from disc.text.prompt import Prompt
@@ -62,6 +63,19 @@ def checked_prompt(prompt: Prompt | str | None) -> Prompt:
         whole = json.dumps([checked.messages, checked.template_options], ensure_ascii=False)
         checked_text("whole chat, with its system prompt,", whole, CHAT_CHARACTERS)
     return checked
+
+
+def opened_upload(path: Path, kind: str, remedy: str) -> BinaryIO:
+    """An uploaded file, unless it has expired, or was too large. `kind` and `remedy` word that refusal."""
+    try:
+        file = path.open("rb")
+    except FileNotFoundError:
+        raise ValueError("The server keeps a file for only a few minutes. Open it again.") from None
+    if file.read(len(WITHHELD) + 1) == WITHHELD.encode():
+        file.close()
+        raise ValueError(f"The {kind} is over the limit of {UPLOAD_BYTES >> 20} MB here. {remedy}")
+    file.seek(0)
+    return file
 
 
 def checked_ids(among: object) -> IdList | None:

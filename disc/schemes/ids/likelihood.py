@@ -12,6 +12,7 @@ from disc.core.prf import to_unit
 from disc.schemes.likelihood import STEP_WIDTHS, steps_of
 from disc.schemes.token.evidence import TabledLikelihood
 from disc.schemes.token.spans import best_stretch
+from disc.schemes.token.trust import MOST_WEIGHT
 
 # The states: outside the mark, in a pause such as the other side's turn, damaged, intact, and stronger than expected.
 # Each adds this to the log odds that a token carries the mark.
@@ -26,7 +27,6 @@ _MOVES_INSIDE = np.array(
     ]
 )
 _FEWEST_TOKENS_OUTSIDE = 200
-_MOST_WEIGHT = 0.995
 
 
 class ChainLikelihood:
@@ -34,12 +34,12 @@ class ChainLikelihood:
 
     def __init__(self, likelihood: TabledLikelihood, tokens: int) -> None:
         densities, self._rows = likelihood.densities, likelihood.rows
-        weights = _MOST_WEIGHT * expit(logit(densities.weights)[:, None] + _BOOSTS)[:, None, :]
+        weights = MOST_WEIGHT * expit(logit(densities.weights)[:, None] + _BOOSTS)[:, None, :]
         self._ratios = 1 - weights + weights * densities.shapes[:, :, None]
         """L by a token's row, the step of its v, and the state."""
         # A longer text has more places at which a mark may begin, so each is less likely.
-        begins = np.r_[0, 0, _FIRST_CHANCES[2:]] / max(tokens, _FEWEST_TOKENS_OUTSIDE)
-        self._moves = np.vstack([np.r_[1 - begins.sum(), begins[1:]], _MOVES_INSIDE])
+        begins = _FIRST_CHANCES[2:] / max(tokens, _FEWEST_TOKENS_OUTSIDE)
+        self._moves = np.vstack([np.r_[1 - begins.sum(), 0, begins], _MOVES_INSIDE])
 
     def scores(self, places: Indices, v: Words) -> Floats:
         """What each token adds to ln L, for k ids: (n, k) from (n, k)."""

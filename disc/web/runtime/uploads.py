@@ -97,19 +97,9 @@ class FileRun:
             for place in _OPENING.wait(permit):
                 self._say(f"Other visitors' files are being opened. You are number {place} in line.")
             self._say("Opening it…")
-            try:
-                with upload.path.open("rb") as file:
-                    if file.read(len(limits.WITHHELD) + 1) == limits.WITHHELD.encode():
-                        raise ValueError(
-                            f"The file is over the limit of {limits.UPLOAD_BYTES >> 20} MB here. Save it without its "
-                            "pictures, paste its text, or use the command line."
-                        )
-                    file.seek(0)
-                    document = read_document(
-                        file, upload.name, most_text_bytes=_MOST_TEXT_BYTES, encoding=self._encoding
-                    )
-            except FileNotFoundError:
-                raise ValueError("The server keeps a file for only a few minutes. Open it again.") from None
+            remedy = "Save it without its pictures, paste its text, or use the command line."
+            with limits.opened_upload(upload.path, "file", remedy) as file:
+                document = read_document(file, upload.name, most_text_bytes=_MOST_TEXT_BYTES, encoding=self._encoding)
         limits.checked_text("text", document.text, limits.TEXT_CHARACTERS)
         self.has_table |= document.unit == "row"
         self.text = document.text if len(self.uploads) == 1 else None

@@ -156,9 +156,8 @@ class DetectorPanel:
             return
         own = CheckedText(written.text, Result("", written.found), written.request.key or "", written)
         checked = session.compared(own)
-        if (
-            settings.fpr == written.found.fpr and not (settings.ids or "").strip()
-        ):  # The writer has read it back already.
+        # The writer has read it back already, but at its own rate and with no list.
+        if settings.fpr == written.found.fpr and not (settings.ids or "").strip():
             open_files.replace()
             yield self._files.hidden() | self._show(checked)
         else:

@@ -48,15 +48,8 @@ def box(label: str, name: str, value: str = "", *, info: str = "", lines: int = 
 def _opened(path: str, column: str | None = None) -> tuple[Any, str, Any]:
     """`column` is None for a new file. An error leaves the box as it was."""
     try:
-        try:
-            with Path(path).open("rb") as file:
-                text, notes = read_text_with_notes(file, limits.UPLOAD_BYTES)
-        except FileNotFoundError:
-            raise ValueError("The server keeps a file for only a few minutes. Open it again.") from None
-        if text == limits.WITHHELD:
-            raise ValueError(
-                f"The list is over the limit of {limits.UPLOAD_BYTES >> 20} MB here. Use the command line."
-            )
+        with limits.opened_upload(Path(path), "list", "Use the command line.") as file:
+            text, notes = read_text_with_notes(file, limits.UPLOAD_BYTES)
         listed = read_list(text, path, column)
         ids = limits.checked_ids(listed.entries)
     except EXPECTED_ERRORS as error:
