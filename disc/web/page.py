@@ -5,6 +5,7 @@ import gradio as gr
 from disc.web import api, break_it, distortion, experiment, how_it_works, length, limits, try_it, who_leaked
 from disc.web.host import Host
 from disc.web.try_it import files
+from disc.web.ui.latest_text import LatestText
 from disc.web.ui.widgets import IN_BROWSER
 
 _MASTHEAD = (
@@ -32,20 +33,20 @@ def build(host: Host) -> gr.Blocks:
     )
     with page:
         gr.HTML(_MASTHEAD)
-        written = gr.State(None, time_to_live=limits.SESSION_SECONDS)
+        latest = LatestText()
         with gr.Tabs(overflow_behavior="wrap", elem_id="tabs"):
             with _tab("Try it", "try-it"):
-                try_it.build(host, written)
+                try_it.build(host, latest)
             with _tab("Who leaked it?", "who-leaked-it") as tab:
                 who_leaked.build(host, tab)
             with _tab("How it works", "how-it-works") as tab:
-                how_it_works.build(host, written, tab)
+                how_it_works.build(host, latest, tab)
             with _tab("Is it distortion-free?", "distortion-free"):
                 distortion.build(host)
             with _tab("Try to break it", "break-it") as tab:
-                break_it.build(host, written, tab)
+                break_it.build(host, latest, tab)
             with _tab("How much text?", "how-much-text"):
-                length.build(host, written)
+                length.build(host, latest)
             with _tab("The paper's experiment", "experiment") as tab:
                 experiment.build(tab)
         gr.Markdown(_CREDIT, elem_classes="caption")

@@ -22,6 +22,7 @@ from disc.web.break_it.scoreboard import EditAttempt
 from disc.web.host import Host
 from disc.web.runtime.writing import Written
 from disc.web.ui import markup
+from disc.web.ui.latest_text import LatestText
 from disc.web.ui.markup import about, working
 from disc.web.ui.verdict import verdict
 from disc.web.ui.widgets import COMPUTES, DETECTS, IN_BROWSER, Updates, lesson, plot, slider
@@ -74,8 +75,8 @@ class _Game:
     target: Target | None = None
 
 
-def build(host: Host, written: gr.State, tab: gr.Tab) -> None:
-    _BreakIt(host).connect(written, tab)
+def build(host: Host, latest: LatestText, tab: gr.Tab) -> None:
+    _BreakIt(host).connect(latest.written, tab)
 
 
 class _BreakIt:

@@ -26,6 +26,7 @@ from disc.web.runtime import writing
 from disc.web.runtime.jobs import Waiting
 from disc.web.runtime.writing import Written
 from disc.web.ui import markup
+from disc.web.ui.latest_text import LatestText
 from disc.web.ui.widgets import DETECTS_QUIETLY, USES_MODEL_QUIETLY
 
 _READING = "Reading it with the model…"
@@ -79,7 +80,8 @@ def _write(host: Host, word: str) -> Iterator[tuple[Any, Any, Any]]:
         yield status, same, read
 
 
-def build(host: Host, written: gr.State, tab: gr.Tab) -> None:
+def build(host: Host, latest: LatestText, tab: gr.Tab) -> None:
+    written = latest.written
     contents.build()
     wheel.build()
     rule.build()

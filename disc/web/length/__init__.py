@@ -18,6 +18,7 @@ from disc.web.host import Host
 from disc.web.length import figures, opening
 from disc.web.length.answers import Answers
 from disc.web.ui import markup
+from disc.web.ui.latest_text import LatestText
 from disc.web.ui.widgets import AT_ONCE, lesson, plot, slider
 
 _ALGORITHMS: dict[str, theory.Algorithm] = {"No opening": "zero-bit", "With opening": "opening", "DISC": "disc"}
@@ -80,10 +81,10 @@ def _against_p(delta: float) -> Any:
     return figures.score_moments(p_ones, "Probability p(1)", p_ones, delta)
 
 
-def build(host: Host, written: gr.State) -> None:
+def build(host: Host, latest: LatestText) -> None:
     answers = Answers(host)
     _add_bound()
-    opening.build(host, written, answers)
+    opening.build(host, latest.written, answers)
     _add_score()
 
 

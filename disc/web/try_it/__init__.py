@@ -15,10 +15,12 @@ from disc.web.host import Host
 from disc.web.try_it.detector import DetectorPanel
 from disc.web.try_it.generator import GeneratorPanel
 from disc.web.try_it.session import SessionState
+from disc.web.ui.latest_text import LatestText
 from disc.web.ui.widgets import IN_BROWSER, lesson
 
 
-def build(host: Host, written: gr.State) -> None:
+def build(host: Host, latest: LatestText) -> None:
+    written = latest.written
     session = gr.State(SessionState())
     with gr.Row(elem_id="bench"):
         with gr.Column(min_width=320, scale=8, elem_id="hiding"):
@@ -37,6 +39,7 @@ def build(host: Host, written: gr.State) -> None:
             detector.add_settings()
     detector.connect()
     writes = generator.connect(session, written, detector.text, live)
+    latest.set_by(writes)
     detector.follow(writes.then, written, live)
 
     # The detector follows the writer's settings, so that a text is checked as it was written.

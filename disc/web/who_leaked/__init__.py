@@ -23,12 +23,16 @@ from disc.web.who_leaked.tracing import TracingPanel
 _INTRODUCTION = """Give each person their own copy of an answer, whose wording depends on their name. To pick one name
 from a list takes far less text than to spell it out, so a few sentences can be enough."""
 _READY_MADE = markup.caption("This class is ready-made, with the public demo key. Put in your own names and prompt.")
+_TRACE_AT_FIRST = """async () => {
+    const button = await disc.drawn(() => document.querySelector("#leak-trace"));
+    if (!document.querySelector("#leak-verdict [data-subject]")) button?.click();
+}"""
 
 
 def build(host: Host, tab: gr.Tab) -> None:
     lesson(_INTRODUCTION)
     _Tab(host)
-    tab.select(js="() => disc.leak.opened()", **IN_BROWSER)
+    tab.select(js=_TRACE_AT_FIRST, **IN_BROWSER)
 
 
 class _Tab:

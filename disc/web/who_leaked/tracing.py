@@ -19,10 +19,12 @@ from disc.web.runtime.jobs import Waiting
 from disc.web.ui import id_list, markup
 from disc.web.ui.coloured_text import coloured_text
 from disc.web.ui.evidence import ThreePlots, report_button
+from disc.web.ui.subject import Subject
 from disc.web.ui.verdict import verdict
-from disc.web.ui.widgets import DETECTS_QUIETLY, IN_BROWSER, Updates
+from disc.web.ui.widgets import DETECTS_QUIETLY, Updates
 from disc.web.who_leaked import copies
 
+_LEAK = Subject("leak", "The piece, the names or the key have changed. It is traced again when you pause.")
 _INVITATION = markup.caption("Paste a few sentences of any copy, or press “Leak a few sentences”.")
 _BARS = (
     "**Evidence for each name.** A bar that passes the threshold names its person. The threshold grows with the list, "
@@ -47,16 +49,14 @@ class TracingPanel:
         self._trace = gr.Button("Trace", variant="primary", size="md", elem_id="leak-trace")
 
     def add_verdict(self) -> None:
-        self._verdict = gr.HTML(
-            _INVITATION, elem_id="leak-verdict", js_on_load="watch('value', () => disc.leak.refresh())"
-        )
-        with gr.Column(visible=False, elem_classes=["plot-column", "leak-result"]) as self._with_bars:
+        self._verdict = gr.HTML(_INVITATION, elem_id="leak-verdict")
+        with gr.Column(visible=False, elem_classes=["plot-column", *_LEAK.follower]) as self._with_bars:
             gr.Markdown(_BARS, elem_classes="caption")
             self._bars = gr.Plot(label="Evidence for each name", show_label=False, container=False, elem_id="leak-bars")
 
     def add_plots(self) -> None:
         self._latest = gr.State(None, time_to_live=limits.SESSION_SECONDS)
-        with gr.Column(visible=False, elem_id="leak-evidence", elem_classes="leak-result") as self._details:
+        with gr.Column(visible=False, elem_id="leak-evidence", elem_classes=_LEAK.follower) as self._details:
             self._passage = gr.HTML(elem_id="leak-coloured")
             self._plots = ThreePlots("leak")
             with gr.Row(elem_id="leak-controls"):
@@ -65,7 +65,7 @@ class TracingPanel:
     def connect(self, names: gr.Textbox, key: gr.Textbox) -> None:
         outputs = [self._verdict, self._latest, self._with_bars, self._details, self._bars, self._passage]
         self._trace.click(self._on_trace, [self.piece, names, key], [*outputs, *self._plots.outputs], **DETECTS_QUIETLY)
-        gr.on([each.change for each in (self.piece, names, key)], js="() => disc.leak.changed()", **IN_BROWSER)
+        _LEAK.watch([self.piece, names, key], [self._verdict], self._trace)
 
     def _request(self, piece: str, names: str, key: str) -> DetectRequest:
         """A ready-made copy has its own key and model, whatever the host's are, and waits for no model."""
@@ -80,26 +80,27 @@ class TracingPanel:
         return replace(request, ids=ids)
 
     def _on_trace(self, piece: str, names: str, key: str) -> Iterator[Updates]:
+        asked = piece, names, key
         if not (piece or "").strip():
-            yield self._say(_INVITATION)
+            yield self._say(asked, _INVITATION)
             return
         try:
             request = self._request(piece, names, key)
-            yield {self._verdict: markup.working("Tracing…")}
+            yield {self._verdict: _LEAK.working(asked, "Tracing…")}
             for update in detecting.stream(request):
                 if isinstance(update, Waiting):
-                    yield {self._verdict: markup.working(update.words)}
+                    yield {self._verdict: _LEAK.working(asked, update.words)}
         except EXPECTED_ERRORS as error:
-            yield self._say(markup.problem(error))
+            yield self._say(asked, markup.problem(error))
             return
         assert not isinstance(update, Waiting)
         result = Result("", update, text=piece)
         card = verdict(result, self._host.name_of(request.key)) + (markup.caption(_LIMITS) if update.marks else "")
         if update.id_scores is None:
-            yield self._say(markup.about(piece, card))
+            yield self._say(asked, card)
             return
         yield {
-            self._verdict: markup.about(piece, card),
+            self._verdict: _LEAK.about(asked, card),
             self._latest: result,
             self._with_bars: gr.update(visible=True),
             self._details: gr.update(visible=True),
@@ -108,6 +109,6 @@ class TracingPanel:
             **dict(zip(self._plots.outputs, ThreePlots.of(piece, update), strict=True)),
         }
 
-    def _say(self, html: str) -> Updates:
+    def _say(self, asked: tuple[str, ...], html: str) -> Updates:
         hidden = {part: gr.update(visible=False) for part in (self._with_bars, self._details)}
-        return {self._verdict: html, self._latest: None, **hidden}
+        return {self._verdict: _LEAK.about(asked, html), self._latest: None, **hidden}
