@@ -6,6 +6,7 @@ from typing import Any
 
 from disc.models.forecasting import forecast_text
 from disc.models.loading import load_model
+from disc.models.token_loop import Step
 from disc.text.prompt import Prompt
 from disc.text.views import views_of
 from disc.text.vocabulary import CHAT_MODEL
@@ -19,9 +20,15 @@ _PROMPT = Prompt.of("Tell me a story about a fox who finds a map.", presets.SYST
 _SAMPLING = replace(presets.CHAT.sampling, min_new_tokens=300, seed=0, until_read=True, with_model=True)
 
 
+def _record(step: Step) -> list[Any]:
+    """What the model offered and what was taken. The keyed numbers are worked out when the lesson opens."""
+    how = "forced" if step.forced else "keyed" if step.draws else "opening" if step.in_opening else "plain"
+    return [step.chosen.token, how, [[each.token, float(f"{each.probability:.4g}")] for each in step.candidates]]
+
+
 def _make() -> dict[str, Any]:
     request = Host((CHAT_MODEL,)).write_request(None, _PROMPT, _SAMPLING, DEMO_KEY, MESSAGE, "token", 4)
-    *_, last = writing.write(request)
+    *_, last = writing.write(request, explain=True)
     assert isinstance(last, writing.Progress)
     model = load_model(request.model, engine=request.engine)
     tokens = views_of(model.vocabulary, last.text)[-1].tokens
@@ -29,8 +36,7 @@ def _make() -> dict[str, Any]:
     forecast = [rivals.tolist(), *(each.astype(float).round(2).tolist() for each in logits)]
     return {
         "text": last.text,
-        "tokens": [step.chosen.token for step in last.steps],
-        "opening": sum(step.in_opening for step in last.steps),
+        "steps": list(map(_record, last.steps)),
         "view": {"tokens": tokens.tolist(), "forecast": forecast},
     }
 

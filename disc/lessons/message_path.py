@@ -1,7 +1,7 @@
 """A message's way into a text in the token scheme, piece by piece, and its way back out, as the detector's votes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -11,7 +11,8 @@ from disc.core.messages import Payload
 from disc.core.prf import Secret, to_unit
 from disc.detection.marks import LocatedMark
 from disc.models.detokenizer import Detokenizer
-from disc.schemes.token import TokenScheme
+from disc.models.token_loop import Step
+from disc.schemes.token import TokenScheme, prior
 from disc.schemes.token.evidence import LogRatios
 from disc.schemes.token.keyed_numbers import PairNumbers
 from disc.schemes.token.lanes import BODY_LANE, HEADER_LANE, ROUTE_WORD, Lanes, lane_of, pair_of
@@ -37,20 +38,18 @@ class Carrier:
     shift: float = 0.0
 
 
-def carriers(
-    root: Secret, vocabulary: Vocabulary, payload: Payload, tokens: Sequence[int], opening: int
-) -> list[Carrier]:
-    """`tokens` are the writer's own, and the first `opening` of them were its opening."""
+def carriers(root: Secret, vocabulary: Vocabulary, payload: Payload, steps: Sequence[Step]) -> list[Carrier]:
+    """`steps` are the writer's own, with their draws."""
     lanes, window = Lanes(root, SCHEME.context_tokens), ContextWindow(SCHEME.context_tokens)
     plan, detokenizer, found = lanes.plan(payload), Detokenizer(vocabulary), []
-    for place, token in enumerate(tokens):
-        text, context = detokenizer.add(token), window.current
-        if place < opening or context is None:
+    for step in steps:
+        text, context = detokenizer.add(step.chosen.token), window.current
+        if not step.draws or context is None:
             found.append(Carrier(text))
         else:
             piece = _piece(lanes.shifts.word(context, ROUTE_WORD), len(payload.data))
             found.append(Carrier(text, piece, to_unit(lanes.shift(context, plan))))
-        window.push(vocabulary.fold(token))
+        window.push(vocabulary.fold(step.chosen.token))
     return found
 
 
@@ -71,12 +70,23 @@ class Voter:
 
 @dataclass(frozen=True)
 class Ballot:
-    """One question. `totals` holds each possible answer's votes, which are log likelihood ratios."""
+    """One question. `totals` holds each possible answer's votes, which are log likelihood ratios.
+
+    The detector weighs whole messages. So the chosen answer may also lead its rival in likely `spelling`, and in the
+    votes cast `elsewhere`: those of the check for a byte, and those of the bytes for the check.
+    """
 
     totals: Floats
     chosen: int
     rival: int
     voters: list[Voter]
+    spelling: float = 0.0
+    elsewhere: float = 0.0
+
+    @property
+    def lead(self) -> float:
+        """Of the chosen answer over its rival, in this ballot's own votes."""
+        return float(self.totals[self.chosen] - self.totals[self.rival])
 
 
 @dataclass(frozen=True)
@@ -107,8 +117,30 @@ def count_votes(mark: LocatedMark) -> VoteCount | None:
     sides = pairwise(read.under_pairs(payload.header))
     body = [ballot(*_under_byte(*pair, payload.data, place), payload.data[place]) for place, pair in enumerate(sides)]
     proposals = _nearest(payload.data, body)
-    check = ballot(*read.under_candidates(payload.header, np.array([*map(list, proposals)], np.uint8)), 0)
+    check = ballot(*read.under_candidates(payload.header, _as_rows(proposals)), 0)
+
+    def leads(rival: bytes) -> tuple[float, float, float]:
+        """Of the message read: in spelling, in the bytes' votes and in the check's."""
+        both = _as_rows([payload.data, rival])
+        spelling = prior.log_chances(payload.header, both)
+        checked = ratios.scores(*read.under_candidates(payload.header, both)).sum(axis=1)
+        in_bytes = sum(each.totals[each.chosen] - each.totals[value] for each, value in zip(body, rival, strict=True))
+        return float(spelling[0] - spelling[1]), float(in_bytes), float(checked[0] - checked[1])
+
+    spelling, in_bytes, _ = leads(proposals[check.rival])
+    check = replace(check, spelling=spelling, elsewhere=in_bytes)
+    for place, each in enumerate(body):
+        spelling, _, in_check = leads(_with_byte(payload.data, place, each.rival))
+        body[place] = replace(each, spelling=spelling, elsewhere=in_check)
     return VoteCount(payload, decoded.sure, decoded.doubtful_bytes, header, body, check, proposals)
+
+
+def _as_rows(messages: list[bytes]) -> Indices:
+    return np.array([*map(list, messages)], np.uint8)
+
+
+def _with_byte(data: bytes, place: int, value: int) -> bytes:
+    return data[:place] + bytes([value]) + data[place + 1 :]
 
 
 def _under_byte(before: PairNumbers, after: PairNumbers, data: bytes, place: int) -> tuple[Indices, Words]:
@@ -139,4 +171,4 @@ def _nearest(data: bytes, body: list[Ballot]) -> list[bytes]:
     losses = np.array([each.totals[each.chosen] - each.totals for each in body])
     losses[np.arange(len(data)), list(data)] = np.inf
     changes = (divmod(cell, 256) for cell in np.argsort(losses, axis=None)[:_RIVAL_MESSAGES].tolist())
-    return [data, *(data[:place] + bytes([value]) + data[place + 1 :] for place, value in changes)]
+    return [data, *(_with_byte(data, place, value) for place, value in changes)]

@@ -1,43 +1,55 @@
-"""A text read again for the lessons: its verdicts, its votes, and its tokens under both kinds of score."""
+"""A text read again for the lessons: its verdicts, its votes, its tokens under both kinds of score, and their sums."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from disc.core.arrays import Floats, Positions
+from disc.core.messages import Message
 from disc.core.prf import Secret
+from disc.core.stats import log_tail
 from disc.detection.curves import token_scores
 from disc.detection.search import search_text
 from disc.lessons import message_path
+from disc.models.detokenizer import Detokenizer
+from disc.models.token_loop import Step
 from disc.result import Detection, TokenScores
 from disc.schemes import Scheme, with_defaults
 from disc.schemes.likelihood import Expectation
-from disc.schemes.result import PlotData
+from disc.schemes.result import SchemeResult
+from disc.schemes.sampler import Draw
 from disc.text.forecast import Forecast
 from disc.text.views import TokenizedView
 from disc.text.vocabulary import Vocabulary
 
 NEARLY_CERTAIN = 0.8
+LUCK = 3.0
+"""The evidence, as -log10 p, that one test of unmarked text reaches once in 1,000 times."""
 
 Forecaster = Callable[[Positions], Forecast | None]
 
 
 @dataclass(frozen=True)
 class TwoScores:
-    """`chances` holds what the model gave each token, before the key was used."""
+    """Both are at the shifts of `message`. `chances` holds what the model gave each token, before the key was used."""
 
     plain: TokenScores
     helped: TokenScores
     chances: Floats
+    message: Message | None
 
     @classmethod
-    def of(cls, view: TokenizedView, forecast: Forecast, plot_data: PlotData) -> "TwoScores":
+    def of(cls, view: TokenizedView, forecast: Forecast, result: SchemeResult) -> "TwoScores":
+        plot_data = result.plot_data
+        assert plot_data is not None
         plain, helped = (
             token_scores(view.offsets(), each) for each in (replace(plot_data, log_ratios=None), plot_data)
         )
-        return cls(plain, helped, forecast.chances[:, 0].astype(float))
+        message = result.guess.message if result.guess else None
+        return cls(plain, helped, forecast.chances[:, 0].astype(float), message)
 
     @property
     def choices(self) -> NDArray[np.bool_]:
@@ -90,7 +102,37 @@ def reread(
     if by_model:
         view, result = min(by_model, key=lambda each: (each[0] is not shown.view, each[1].log_p))
         expectation = known[view.tokens.tobytes()]
-        assert expectation and result.plot_data
-        scores = TwoScores.of(view.head(len(expectation.forecast)), expectation.forecast, result.plot_data)
+        assert expectation is not None
+        scores = TwoScores.of(view.head(len(expectation.forecast)), expectation.forecast, result)
         reading = replace(reading, scores=scores)
     return replace(reading, count=message_path.count_votes(shown) if scheme == message_path.SCHEME else None)
+
+
+def pieces_of(vocabulary: Vocabulary, steps: Sequence[Step]) -> list[str]:
+    """The characters that each token adds to the text. A part of a letter adds none."""
+    detokenizer = Detokenizer(vocabulary)
+    return [detokenizer.add(step.chosen.token) for step in steps]
+
+
+def scored_draws(step: Step, scheme: Scheme) -> list[Draw]:
+    """Those that the paper's score counts: every bit, or the winner of the race."""
+    return [draw for draw in step.draws if scheme.picks_bits or draw.outcome == step.chosen.token]
+
+
+def plain_evidence(steps: Sequence[Step], scheme: Scheme) -> Floats:
+    """-log10 p of the paper's score after each token, in one test at the writer's own shifts."""
+    scored = [scored_draws(step, scheme) for step in steps]
+    totals = np.cumsum([sum(draw.score for draw in draws) for draws in scored])
+    return np.asarray(-log_tail(np.cumsum([*map(len, scored)]), totals) / math.log(10))
+
+
+def model_evidence(pieces: Sequence[str], helped: TokenScores) -> Floats:
+    """The same for the model's score, whose p is at most 1 / L. A reader's tokens need not be the writer's."""
+    totals = np.r_[0, np.nancumsum(helped.scores)]
+    complete = np.maximum.accumulate(helped.offsets[:, 1]).searchsorted(np.cumsum([*map(len, pieces)]), "right")
+    return np.asarray(np.maximum(totals[complete], 0) / math.log(10))
+
+
+def outgrows_luck_at(evidence: Floats) -> int | None:
+    """The token, counted from 1, from which the evidence stays above `LUCK`. None if it ends below."""
+    return int(np.flatnonzero(np.r_[0, evidence] <= LUCK)[-1]) + 1 if evidence[-1] > LUCK else None

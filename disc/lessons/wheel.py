@@ -1,16 +1,20 @@
 """The method in small: wheels of next words, a pointer from the keyed function, and a message that turns the wheel."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
 from disc.core.arrays import Floats, Indices
-from disc.core.prf import Prf, root_secret, to_unit
+from disc.core.prf import WORD_RANGE, Prf, root_secret, to_unit
+from disc.schemes.paper.binary import bit_score, choose_bit
+from disc.schemes.sampler import Draw
 from disc.text.contexts import ContextWindow
 
 MESSAGES = 8
 KEYS_TALLIED = 1000
+BIT_MESSAGES = 16
 _CONTEXT_WORDS = 3
 
 
@@ -77,6 +81,32 @@ def pointers_of_other_keys(batch: int, context: bytes) -> Floats:
 
 def tally(wheel: Wheel, pointers: Floats, message: int) -> list[int]:
     return list(np.bincount(wheel.slices_at(pointers, message), minlength=len(wheel.chances)).tolist())
+
+
+@dataclass(frozen=True)
+class FlatWheel:
+    """The paper's rule for one bit, at numbers that a person chose: the chance of a 1, the message and the pointer."""
+
+    p_one: float
+    message: int
+    y: float
+
+    @property
+    def shift(self) -> float:
+        return self.message / BIT_MESSAGES
+
+    @property
+    def _words(self) -> tuple[int, int]:
+        # No word is exactly 0.6. Rounded down, a pointer on the interval's open end would fall inside it.
+        return math.ceil(self.y * WORD_RANGE), int(self.shift * WORD_RANGE)
+
+    @property
+    def bit(self) -> int:
+        return int(choose_bit(self.p_one, *self._words))
+
+    def draw(self) -> Draw:
+        y, shift = np.array(self._words, np.uint32)[:, None]
+        return Draw(self.bit, self.p_one, self.y, self.shift, float(bit_score(self.bit, y, shift)[0]))
 
 
 def _context_after(words: list[str]) -> bytes:

@@ -10,13 +10,14 @@ from disc.core.messages import Payload
 from disc.core.prf import root_secret
 from disc.lessons.correction import correction_of
 from disc.lessons.message_path import SCHEME, carriers
-from disc.lessons.reading import reread
+from disc.lessons.reading import model_evidence, outgrows_luck_at, plain_evidence, reread
 from disc.lessons.rivals import Replay, TokenPlace, keyed_number, recorded
 from disc.models.forecasting import forecast_text
 from disc.models.loading import load_model
 from disc.models.sampling import Sampling
 from disc.models.token_loop import Draft
 from disc.watermark import make_sampler
+from disc.web.how_it_works import journey, studying
 from tests.support import HUMAN, tiny_model, toy_text
 
 KEY = "the test key"
@@ -37,8 +38,7 @@ def written(model, watermark, scheme, message):
 
 def test_a_word_goes_in_at_the_writers_shifts_and_comes_out_by_votes(model, watermark):
     draft = written(model, watermark, SCHEME, "Zoë")
-    tokens, opening = [step.chosen.token for step in draft.steps], sum(step.in_opening for step in draft.steps)
-    carried = carriers(ROOT, model.vocabulary, Payload.of("Zoë"), tokens, opening)
+    carried = carriers(ROOT, model.vocabulary, Payload.of("Zoë"), draft.steps)
     assert [None if each.piece is None else each.shift for each in carried] == [
         step.draws[0].shift if step.draws else None for step in draft.steps
     ]
@@ -49,6 +49,34 @@ def test_a_word_goes_in_at_the_writers_shifts_and_comes_out_by_votes(model, wate
     assert again.count.sure
     assert bytes(int(ballot.totals.argmax()) for ballot in again.count.body) == "Zoë".encode()
     assert reread(ROOT, model.vocabulary, HUMAN[:400], SCHEME, None).count is None
+
+
+def test_the_ready_made_texts_races_are_won_by_its_tokens_and_add_up_to_its_evidence():
+    study = studying.example()
+    races = [step for step in study.steps if step.draws]
+    winners = [min(step.draws, key=lambda each: -np.log1p(-np.exp(-each.score)) / each.probability) for step in races]
+    assert len(races) > 200
+    assert [each.outcome for each in winners] == [step.chosen.token for step in races]
+    assert "".join(study.pieces) == study.text
+    helped = model_evidence(study.pieces, study.reading.scores.helped)
+    assert helped[-1] == pytest.approx(np.nansum(study.reading.scores.helped.scores) / np.log(10))
+    assert helped[-1] > plain_evidence(study.steps, SCHEME)[-1] > -study.reading.plain.log10_p
+
+
+@pytest.mark.parametrize(("evidence", "token"), [([4, 5], 1), ([0, 4, 2, 4, 9], 4), ([0, 4, 3], None)])
+def test_evidence_has_outgrown_luck_only_once_it_stays_above(evidence, token):
+    assert outgrows_luck_at(np.array(evidence, float)) == token
+
+
+def test_a_rival_with_more_votes_loses_by_the_rest_and_the_page_says_so(model, watermark):
+    texts = (toy_text(watermark, "Maria Okonkwo", tokens=90, seed=seed) for seed in range(4))
+    counts = [reread(ROOT, model.vocabulary, text, SCHEME, None).count for text in texts]
+    outvoted = [each for count in counts if count.sure for each in count.body if each.lead < 0]
+    assert outvoted
+    assert all(each.lead + each.spelling + each.elsewhere > 0 for each in outvoted)
+    for count in counts:
+        behind = sum(each.lead < 0 for each in (count.header, *count.body, count.check))
+        assert journey.way_out(count, "").count("more votes here") == behind
 
 
 @pytest.mark.parametrize(("scheme", "message"), SCHEMES)

@@ -3,7 +3,8 @@
 wheel.py, rule.py      the idea as a wheel of words, and as the paper's interval
 stepper.py             a real text, token by token
 own_word.py            a word's way into a text and back, drawn by journey.py
-model_help.py          why a model helps. It shares the text of studying.py with own_word.py
+model_help.py          why a model helps
+studying.py            the one text that those three take apart; source.py names it above each
 dials.py, figures.py   the pictures in SVG, and those in Plotly
 """
 
@@ -16,85 +17,111 @@ import gradio as gr
 
 from disc.core.errors import EXPECTED_ERRORS
 from disc.lessons.message_path import SCHEME
-from disc.web import limits, presets
+from disc.web import examples, limits, presets
 from disc.web.host import DEMO_KEY, Host
-from disc.web.how_it_works import contents, rule, stepper, studying, wheel
+from disc.web.how_it_works import contents, rule, source, studying, wheel
 from disc.web.how_it_works.model_help import ModelHelp
 from disc.web.how_it_works.own_word import OwnWord, checked_word
-from disc.web.how_it_works.studying import Study
-from disc.web.runtime import writing
+from disc.web.how_it_works.stepper import Stepper
+from disc.web.how_it_works.studying import OpenStudy, Study
+from disc.web.runtime import writing, zero_gpu
 from disc.web.runtime.jobs import Waiting
 from disc.web.runtime.writing import Written
 from disc.web.ui import markup
-from disc.web.ui.latest_text import LatestText
-from disc.web.ui.widgets import DETECTS_QUIETLY, USES_MODEL_QUIETLY
+from disc.web.ui.latest_text import LatestText, checksum
+from disc.web.ui.widgets import DETECTS_QUIETLY, USES_MODEL_QUIETLY, Updates
 
-_READING = "Reading it with the model…"
-
-
-def _show(study: Study | None) -> tuple[Any, ...]:
-    return *OwnWord.show(study), *ModelHelp.show(study)
+_FEWEST_TOKENS = 80
 
 
-def _open(host: Host, written: Written | None, study: Study | None) -> tuple[Any, ...]:
-    """It runs no model, and keeps a reading that one has made."""
-    if written and written.text.strip() and not (study and study.written == written):
-        study = studying.without_model(host, written)
-    return study, *_show(study)
+def build(host: Host, latest: LatestText, tab: gr.Tab) -> None:
+    contents.build()
+    wheel.build()
+    rule.build()
+    _RealText(host).connect(latest, tab)
 
 
-def _read(study: Study | None) -> Iterator[tuple[Any, Any]]:
-    """Gives the status, and at last the study with the model's reading."""
+def _write(host: Host, scheme: str, message: str) -> Iterator[tuple[Any, Any]]:
+    """Gives the status, and at last the text. The key is the public one, since the lesson shows all its workings."""
+    preset = presets.for_model(host.models[0])
+    sampling = replace(
+        preset.sampling, max_new_tokens=_FEWEST_TOKENS, min_new_tokens=_FEWEST_TOKENS, until_read=True, with_model=True
+    )
     try:
-        if not study or not study.written:
-            raise ValueError("The page no longer has your text. Write a new one.")
-        for update in studying.with_model(study.written):
-            if isinstance(update, Waiting):
-                yield markup.caption(update.words), gr.skip()
+        checked_word(message)
+        request = host.write_request(None, preset.prompt, sampling, DEMO_KEY, message, scheme, 4)
+        for progress in writing.write(request, explain=True):
+            if isinstance(progress, Waiting):
+                yield markup.caption(progress.words), gr.skip()
+            elif progress.result:
+                yield "", Written.of(request, progress)
             else:
-                yield "", replace(study, reading=update)
+                yield markup.caption(f"Writing until the message reads back: {progress.tokens:,} tokens."), gr.skip()
     except EXPECTED_ERRORS as error:
         yield markup.problem(error), gr.skip()
 
 
-def _write(host: Host, word: str) -> Iterator[tuple[Any, Any, Any]]:
-    """Gives the status, the text and its study. The key is the public one, since the lesson shows all its workings."""
-    preset, same = presets.for_model(host.models[0]), gr.skip()
-    sampling = replace(preset.sampling, until_read=True, with_model=True)
-    try:
-        checked_word(word)
-        request = host.write_request(None, preset.prompt, sampling, DEMO_KEY, word, SCHEME.name, 4)
-        for progress in writing.write(request, explain=True):
-            if isinstance(progress, Waiting):
-                yield markup.caption(progress.words), same, same
-            elif not progress.result:
-                yield markup.caption(f"Writing until the word reads back: {progress.tokens:,} tokens."), same, same
-        assert isinstance(progress, writing.Progress) and progress.result
-        written = Written.of(request, progress)
-        study = studying.without_model(host, written)
-    except EXPECTED_ERRORS as error:
-        yield markup.problem(error), same, same
-        return
-    yield markup.caption(_READING), written, study
-    for status, read in _read(study):
-        yield status, same, read
+class _RealText:
+    """The three parts that take a real text apart. Whoever writes one only makes it the latest, and they follow."""
 
+    def __init__(self, host: Host) -> None:
+        self._host = host
+        self._opened = gr.State(OpenStudy(), time_to_live=limits.SESSION_SECONDS)
+        self._stepper, self._word = Stepper(self._opened), OwnWord()
+        self._parts = self._stepper, self._word, ModelHelp()
 
-def build(host: Host, latest: LatestText, tab: gr.Tab) -> None:
-    written = latest.written
-    contents.build()
-    wheel.build()
-    rule.build()
-    step_after = stepper.build(host, written, tab)
-    word, comparison = OwnWord(), ModelHelp()
+    def connect(self, latest: LatestText, tab: gr.Tab) -> None:
+        stepper, word, written = self._stepper, self._word, latest.written
+        for scheme, button in stepper.write.items():
+            write = partial(_write, self._host, scheme, str(examples.MESSAGES[scheme]))
+            latest.set_by(button.click(write, None, [stepper.progress, written], **USES_MODEL_QUIETLY))
+        starts, write = [word.write.click, word.word.submit], partial(_write, self._host, SCHEME.name)
+        latest.set_by(gr.on(starts, write, word.word, [word.status, written], **USES_MODEL_QUIETLY))
 
-    study, views = gr.State(None, time_to_live=limits.SESSION_SECONDS), [*word.views, *comparison.views]
-    tab.select(partial(_open, host), [written, study], [study, *views], **DETECTS_QUIETLY)
-    starts = [word.write.click, word.word.submit]
-    writes = gr.on(starts, partial(_write, host), word.word, [word.status, written, study], **USES_MODEL_QUIETLY)
-    step_after(writes.then)
-    readings = [
-        part.read.click(_read, study, [part.read_status, study], **USES_MODEL_QUIETLY) for part in (word, comparison)
-    ]
-    for event in (writes, *readings):
-        event.then(_show, study, views, **DETECTS_QUIETLY)
+        latest.watch(source.LATEST)
+        outputs = [self._opened, *(view for part in self._parts for view in (*part.source.views, *part.views))]
+        opens = gr.on(latest.due_on(tab), self._open, [written, self._opened], outputs, **DETECTS_QUIETLY)
+        asks = [part.source.read.click for part in self._parts]
+        stepper.redraw_after(opens)
+        stepper.redraw_after(gr.on(asks, self._read, self._opened, outputs, **USES_MODEL_QUIETLY))
+
+    def _open(self, written: Written | None, opened: OpenStudy) -> Iterator[Updates]:
+        if opened.study and opened.study.written is written:
+            yield {self._opened: opened}
+            return
+        try:
+            study = opened.study = studying.of_latest(self._host, written)
+        except EXPECTED_ERRORS as error:
+            # As a result that is still to come, it keeps an earlier text's parts faded.
+            yield {part.source.name: source.LATEST.working([checksum(written)], str(error)) for part in self._parts}
+            return
+        yield {self._opened: opened} | self._show(study) | self._stepper.start(study)
+        # There a model's pass comes out of the visitor's small quota, so it waits to be asked for.
+        if not zero_gpu.ACTIVE:
+            yield from self._read(opened)
+
+    def _read(self, opened: OpenStudy) -> Iterator[Updates]:
+        study = opened.study
+        if not study or study.reading.helped:
+            yield {self._opened: opened}
+            return
+        try:
+            yield self._say(markup.caption("The model is reading it…"), may_ask=False)
+            for update in studying.with_model(study):
+                if opened.study is not study:
+                    return
+                if isinstance(update, Waiting):
+                    yield self._say(markup.caption(update.words), may_ask=False)
+            assert isinstance(update, Study)
+        except EXPECTED_ERRORS as error:
+            yield self._say(markup.problem(error), may_ask=True)
+            return
+        opened.study = update
+        yield self._show(update)
+
+    def _say(self, html: str, *, may_ask: bool) -> Updates:
+        return {view: new for part in self._parts for view, new in part.source.say(html, may_ask=may_ask).items()}
+
+    def _show(self, study: Study) -> Updates:
+        shown = {view: new for part in self._parts for view, new in part.show(study).items()}
+        return shown | self._say("", may_ask=study.reading.helped is None)

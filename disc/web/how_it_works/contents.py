@@ -6,7 +6,7 @@ _PARTS = {
     "wheel": ("The wheel", "A wheel of next words"),
     "interval": ("The interval", "The paper lays the wheel flat"),
     "formulas": ("The formulas", "The same in formulas"),
-    "stepper": ("Token by token", "A whole text, token by token"),
+    "stepper": ("Step by step", "A whole text, token by token"),
     "word": ("Your word", "Your word, into a text and back"),
     "model": ("The model's help", "Why a model helps the detector"),
 }

@@ -6,16 +6,29 @@ from collections.abc import Sequence
 import numpy as np
 import plotly.graph_objects as go
 
+from disc.core.arrays import Floats
 from disc.core.prf import to_words
-from disc.core.stats import score_threshold
+from disc.lessons.reading import LUCK
 from disc.models.token_loop import Step
-from disc.plots.style import BLUE, FAINT_GREY, GREY, ORANGE, Trace, bars, figure, labelled, line, points, token_label
+from disc.plots.style import (
+    BLUE,
+    FAINT_GREY,
+    GREY,
+    ORANGE,
+    Trace,
+    bars,
+    figure,
+    labelled,
+    level,
+    line,
+    points,
+    token_label,
+)
 from disc.schemes.paper.binary import bit_score, choose_bit
 from disc.schemes.sampler import Draw
 
 _UNIT_AXIS = {"range": [-0.02, 1.02], "dtick": 0.25}
 _Y_GRID = (np.arange(400) + 0.5) / 400
-_SINGLE_TEST_RATE = 1e-3
 
 
 def _intervals(draws: Sequence[Draw], thickness: float) -> list[Trace]:
@@ -117,21 +130,19 @@ def bit_intervals(step: Step) -> go.Figure:
     )
 
 
-def evidence(scored: Sequence[Sequence[Draw]], current: int) -> go.Figure:
-    """`scored` holds, for each token, the draws that the detector will score."""
-    counts = np.cumsum([len(draws) for draws in scored])
-    lead = np.cumsum([sum(draw.score for draw in draws) for draws in scored]) - counts
-    threshold = [score_threshold(count, math.log(_SINGLE_TEST_RATE)) - count if count else None for count in counts]
-    tokens = np.arange(1, len(scored) + 1)
-    hover = "token %{x}<br>%{y:.1f} above chance"
+def evidence(plain: Floats, helped: Floats | None, current: int) -> go.Figure:
+    """Each curve is -log10 p after each token."""
+    tokens, hover = np.arange(1, len(plain) + 1), "token %{x}<br>−log₁₀ p = %{y:.1f}"
+    curves = [("without the model", plain, GREY), *([] if helped is None else [("with the model", helped, BLUE)])]
+    now = [curve[current] for _, curve, _ in curves]
     return figure(
         [
-            line("still to come", tokens[current:], lead[current:], GREY, hover),
-            line("so far", tokens[: current + 1], lead[: current + 1], BLUE, hover),
-            line("luck, 1 in 1,000", tokens, threshold, ORANGE, hover, "dot"),
-            points("now", [current + 1], [lead[current]], BLUE, hover, "diamond", 11, showlegend=False),
+            *(line(name, tokens, curve, colour, hover) for name, curve, colour in curves),
+            level("luck, 1 in 1,000", tokens, LUCK, ORANGE, "dot"),
+            points("this token", [current + 1] * len(now), now, ORANGE, hover, "diamond", 10),
         ],
         "Token",
-        "Total score above chance",
+        "Evidence so far, −log₁₀ p",
+        y={"rangemode": "tozero"},
         height=360,
     )

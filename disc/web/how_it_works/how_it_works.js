@@ -13,6 +13,8 @@
       if (each.matches("button")) each.setAttribute("aria-pressed", lit);
       else each.classList.toggle("lit", lit);
     }
+    const behavior = disc.prefersStillness() ? "auto" : "smooth";
+    button.closest(".stages").querySelector(".panel.lit").scrollIntoView({ block: "nearest", behavior });
   };
 
   document.addEventListener("click", ({ target }) => {

@@ -72,7 +72,8 @@ def way_out(count: VoteCount, verdict: str) -> str:
         _button(
             part,
             f"<span>{name}{', in doubt' * doubted}</span>{_spikes(ballot)}<b>{escape(answers[ballot.chosen])}</b>",
-            f"{ballot.totals[ballot.chosen]:+.1f}, rival {ballot.totals[ballot.rival]:+.1f}",
+            f"{ballot.totals[ballot.chosen]:+.1f}, rival {ballot.totals[ballot.rival]:+.1f}"
+            + "<br>Fewer votes: see why" * (ballot.lead < 0),
             "doubted" * doubted,
         )
         for part, (name, ballot, answers, doubted) in enumerate(questions)
@@ -84,13 +85,14 @@ def way_out(count: VoteCount, verdict: str) -> str:
             "Tokens become votes",
             "The detector has the text and the key, and tries every answer. It takes that answer's shift off each "
             "token's keyed number. If the answer is right, what is left tends to be small, and that is a vote for it. "
-            "With the model, a vote is against where a rival would have won.",
+            "With the model, a token votes against an answer under which it would have lost its race.",
             tables,
         ),
         _stage(
             "Votes become bytes",
             "A spike for each possible answer, and a dot on the one read. Press one to see its votes above. "
-            "A byte's votes take its neighbours as read. Likely spelling and the check settle close races.",
+            "A byte's votes take its neighbours as read. Likely spelling and the check count too, so the tallest spike "
+            "need not win.",
             f'<div class="parts ballots">{buttons}</div>',
         ),
         _stage("Bytes become letters", "", _letters(count.payload, doubts) + verdict),
@@ -197,4 +199,24 @@ def _voters(name: str, ballot: Ballot, answers: list[str]) -> str:
     rows.append(["All votes", *(f"{ballot.totals[answer]:+.1f}" for answer in both)])
     head = ["Token", f"If it is {answers[both[0]]}", f"If it is {answers[both[1]]}"]
     key = f"{name}: the answer read, and its best rival. Each cell gives what is left, then the vote."
-    return f'<p class="caption">{key}</p>{markup.table(head, rows)}'
+    return f'<p class="caption">{key}</p>{markup.table(head, rows)}{_why_outvoted(name, ballot)}'
+
+
+def _why_outvoted(name: str, ballot: Ballot) -> str:
+    if ballot.lead >= 0:
+        return ""
+    words = f"The rival has {-ballot.lead:.1f} more votes here. "
+    if name == "Length":
+        words += "But a length is chosen by its best stretch of the text, and by how well a whole message of it fits."
+        return markup.card("", "", words)
+    total = ballot.lead + ballot.spelling + ballot.elsewhere
+    words += (
+        f"But the detector weighs whole messages. Against this rival, likely spelling gives the answer read "
+        f"{ballot.spelling:+.1f}, and the votes on {'the bytes' if name == 'Check' else 'the check'} give it "
+        f"{ballot.elsewhere:+.1f}. "
+    )
+    if total >= 0:
+        return markup.card("", "", f"{words}So it wins by {total:.1f}.")
+    return markup.card(
+        "", "", f"{words}It still trails by {-total:.1f}, but the rival missed the detector's shortlist."
+    )

@@ -8,15 +8,15 @@ import numpy as np
 import plotly.graph_objects as go
 
 from disc.core.display import HEADLINES, counted, show_message, show_p_value
-from disc.core.errors import EXPECTED_ERRORS
 from disc.lessons.reading import NEARLY_CERTAIN, TwoScores
 from disc.plots.style import BLUE, ORANGE, bars, figure, points, token_label
 from disc.result import Detection, TokenScores
-from disc.web.how_it_works import contents, studying
+from disc.web.how_it_works import contents
+from disc.web.how_it_works.source import LATEST, Source
 from disc.web.how_it_works.studying import Study
 from disc.web.ui import markup
 from disc.web.ui.markup import escape
-from disc.web.ui.widgets import lesson, plot
+from disc.web.ui.widgets import Updates, lesson, plot
 
 _LESSON = r"""
 After “Once upon a”, the wheel is all one slice. No turn changes the word, so it says nothing of the message. The
@@ -31,6 +31,7 @@ _KEY = (
     "at the shifts that the model's reading found. Each p is the chance that unmarked text would score so well. It "
     "counts that detector's whole search, and the one with the model pays for trying both scores.</p>"
 )
+_NO_SHIFTS = "The model found too little in this text to have shifts at which to score its tokens."
 _SIDES = (
     ("plain", "The paper's score.", "Nearly certain tokens scatter, as noise.", "Score, less chance"),
     ("helped", "The model's score.", "Nearly certain tokens lie close to 0.", "Evidence ln L"),
@@ -59,48 +60,35 @@ class ModelHelp:
     def __init__(self) -> None:
         contents.heading("model")
         lesson(_LESSON)
-        source = gr.HTML(elem_id="help-source")
-        self.read = gr.Button("Compare on my text", variant="primary", visible=False, elem_classes="narrow")
-        self.read_status = gr.HTML(elem_id="help-status")
-        verdicts, details, plots, passages = [], [], [], []
-        with gr.Row():
-            for name, title, how_to_read, _ in _SIDES:
-                with gr.Column(min_width=320):
-                    verdicts.append(gr.HTML(elem_id=f"help-{name}"))
-                    with gr.Column(visible=False) as detail:
-                        plots.append(plot(f"plot-{name}-score", title, how_to_read))
-                        passages.append(gr.HTML(elem_id=f"help-{name}-text"))
-                    details.append(detail)
-        sums = gr.HTML(elem_id="help-sums")
-        self.views: list[Any] = [source, self.read, *verdicts, *details, *plots, *passages, sums]
+        self.source = Source("help", "help-source")
+        self._verdicts, self._details = list[gr.HTML](), list[gr.Column]()
+        self._plots, self._passages = list[gr.Plot](), list[gr.HTML]()
+        with gr.Column(elem_classes=LATEST.follower):
+            with gr.Row():
+                for name, title, how_to_read, _ in _SIDES:
+                    with gr.Column(min_width=320):
+                        self._verdicts.append(gr.HTML(elem_id=f"help-{name}"))
+                        with gr.Column(visible=False) as detail:
+                            self._plots.append(plot(f"plot-{name}-score", title, how_to_read))
+                            self._passages.append(gr.HTML(elem_id=f"help-{name}-text"))
+                        self._details.append(detail)
+            self._sums = gr.HTML(elem_id="help-sums")
+        self.views: list[Any] = [*self._verdicts, *self._details, *self._plots, *self._passages, self._sums]
 
-    @staticmethod
-    def show(study: Study | None) -> tuple[Any, ...]:
-        is_own = bool(study and study.reading.helped)
-        button = gr.update(visible=bool(study) and not is_own)
-        nothing = (*[gr.update(visible=False) for _ in _SIDES], gr.skip(), gr.skip(), "", "", "")
-        try:
-            shown = study if study and is_own else studying.example()
-        except EXPECTED_ERRORS as error:
-            return markup.problem(error), button, "", "", *nothing
-        plain, helped, both = shown.reading.plain, shown.reading.found, shown.reading.scores
-        source = "This is your latest text." if is_own else "This is a ready-made text, with what the model made of it."
+    def show(self, study: Study) -> Updates:
+        plain, helped, both = study.reading.plain, study.reading.helped, study.reading.scores
+        with_model = markup.card("none", "With the model", "It has not read this text yet.")
+        if helped:
+            in_vain = "The model added nothing here." if helped.watermarked and not helped.with_model else ""
+            with_model = _verdict("With the model", helped, in_vain)
+        shown: Updates = dict(zip(self._verdicts, (_verdict("Without the model", plain), with_model), strict=True))
+        shown |= self.source.show(study) | {detail: gr.update(visible=bool(both)) for detail in self._details}
         if not both:
-            source += " Too little was found in it to have shifts at which to score its tokens."
-        in_vain = "The model added nothing here." if helped.watermarked and not helped.with_model else ""
-        verdicts = _verdict("Without the model", plain), _verdict("With the model", helped, in_vain)
-        if not both:
-            return markup.caption(source), button, *verdicts, *nothing
-        sides = list(zip((both.plain, both.helped), _SIDES, strict=True))
-        return (
-            markup.caption(source),
-            button,
-            *verdicts,
-            *(gr.update(visible=True) for _ in sides),
-            *(score_bars(shown.text, both, scores, side[3]) for scores, side in sides),
-            *(passage(shown.text, both, scores, side[1]) for scores, side in sides),
-            _KEY + _sums(both),
-        )
+            return shown | {self._sums: markup.caption(_NO_SHIFTS) if helped else ""}
+        for place, (scores, (_, title, _, y_title)) in enumerate(zip((both.plain, both.helped), _SIDES, strict=True)):
+            shown[self._plots[place]] = score_bars(study.text, both, scores, y_title)
+            shown[self._passages[place]] = passage(study.text, both, scores, title)
+        return shown | {self._sums: _KEY + _sums(both)}
 
 
 def _above_chance(scores: TokenScores) -> list[float]:

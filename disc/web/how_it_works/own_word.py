@@ -9,9 +9,10 @@ from disc.core.errors import EXPECTED_ERRORS
 from disc.core.messages import MAX_BYTES, Payload
 from disc.web import limits
 from disc.web.how_it_works import contents, journey, studying
+from disc.web.how_it_works.source import LATEST, Source
 from disc.web.how_it_works.studying import Study
 from disc.web.ui import markup
-from disc.web.ui.widgets import AT_ONCE, lesson
+from disc.web.ui.widgets import AT_ONCE, Updates, lesson
 
 _LESSON = """
 One turn of a wheel cannot hold a word. So the token scheme cuts the message into pieces, and each token carries one.
@@ -19,7 +20,13 @@ One turn of a wheel cannot hold a word. So the token scheme cuts the message int
 
 
 def checked_word(typed: str) -> Payload:
-    return Payload.of(limits.checked_text("word", typed, limits.FIELD_CHARACTERS))
+    size = len(limits.checked_text("word", typed, limits.FIELD_CHARACTERS).encode(errors="replace"))
+    if not size:
+        raise ValueError("“Your word” is empty. Type a name, a word or an emoji.")
+    if size > MAX_BYTES:
+        remedy = "Shorten it: a letter outside ASCII takes 2 to 4 bytes."
+        raise ValueError(f"“Your word” has {size:,} bytes, and the limit is {MAX_BYTES}. {remedy}")
+    return Payload.of(typed)
 
 
 def _size(typed: str) -> str:
@@ -30,20 +37,10 @@ def _size(typed: str) -> str:
     return markup.caption(f"That is {counted(size, 'byte')}, of {MAX_BYTES} at most. A longer word needs more text.")
 
 
-def _source(study: Study | None, shown: Study) -> str:
-    word = show_message(shown.payload.message()) if shown.payload else ""
-    if shown is study:
-        return markup.caption(f"This is your latest text, which hides “{word}”.")
-    ready_made = f"This is a ready-made text, which hides “{word}”. Type a word above to follow your own."
-    if study:
-        return markup.card("none", "", f"Your latest text {study.obstacle}.", ready_made)
-    return markup.caption(ready_made)
-
-
 def _way_out(study: Study) -> str:
     count, found, tried_model = study.reading.count, study.reading.found, study.reading.helped is not None
     how = f"Read {'with' if found.with_model else 'without'} the model, p = {show_p_value(found.log10_p)}."
-    remedy = "It needs a longer text." if tried_model else "The model can help: press the button below."
+    remedy = "It needs a longer text." if tried_model else "The model has not read it yet, and may do better."
     if count is None:
         return markup.card("none", "Too few votes to read anything", how, remedy)
     guess = show_message(count.payload.message())
@@ -65,24 +62,20 @@ class OwnWord:
                 elem_id="own-word",
             )
             self.write = gr.Button("Write a text that hides it", variant="primary", min_width=240, scale=0)
-        self.status = gr.HTML(elem_id="word-status")
-        source = gr.HTML(markup.caption("Opening the text…"), elem_id="word-source")
-        way_in, way_out = gr.HTML(elem_id="word-in"), gr.HTML(elem_id="word-out")
-        self.read = gr.Button("Count the votes with the model", variant="primary", visible=False, elem_classes="narrow")
-        self.read_status = gr.HTML(elem_id="word-read-status")
-        self.views: list[Any] = [source, way_in, way_out, self.read]
+        self.status = gr.HTML(elem_id="word-status", elem_classes="how-status")
+        self.source = Source("word", "word-source")
+        with gr.Column(elem_classes=LATEST.follower):
+            self._way_in, self._way_out = gr.HTML(elem_id="word-in"), gr.HTML(elem_id="word-out")
+        self.views: list[Any] = [self._way_in, self._way_out]
         self.word.change(_size, self.word, self.status, **AT_ONCE)
 
-    @staticmethod
-    def show(study: Study | None) -> tuple[Any, ...]:
+    def show(self, study: Study) -> Updates:
         try:
-            shown = study if study and study.payload else studying.example()
+            instead = None if study.carriers else studying.example()
         except EXPECTED_ERRORS as error:
-            return markup.problem(error), "", "", gr.update(visible=False)
-        assert shown.payload is not None
-        return (
-            _source(study, shown),
-            "<h3>The way in</h3>" + journey.way_in(shown.payload, shown.carriers),
-            "<h3>The way back</h3>" + _way_out(shown),
-            gr.update(visible=shown.reading.helped is None),
-        )
+            return {self.source.name: markup.problem(error), self._way_in: "", self._way_out: ""}
+        shown = instead or study
+        return self.source.show(study, instead) | {
+            self._way_in: "<h3>The way in</h3>" + journey.way_in(Payload.of(shown.message), shown.carriers),
+            self._way_out: "<h3>The way back</h3>" + _way_out(shown),
+        }

@@ -4,19 +4,19 @@ from typing import Any
 
 import gradio as gr
 
-from disc.core.prf import to_unit, to_words
-from disc.schemes.paper.binary import bit_score, choose_bit, message_shift
-from disc.schemes.sampler import Draw
+from disc.lessons.wheel import BIT_MESSAGES, FlatWheel
 from disc.web.how_it_works import contents, dials, figures
 from disc.web.ui import markup
 from disc.web.ui.widgets import AT_ONCE, lesson, plot, slider
 
-_MESSAGE_BITS = 4
+# Every shift is exact with so many.
+_DECIMALS = 4
 _START = (0.6, 11, 0.75)
 _IN_WORDS = """
-The paper spells each token in bits, so its wheel has just two slices: 1 and 0. Cut the rim at the top and lay it flat,
-and the slice for 1 is an **interval**. The message slides it along, and what falls off one end comes back at the other.
-The bit is 1 if the pointer lands inside. Sliding never changes the length, so the bit keeps its chance.
+A model writes in **tokens**: words, or parts of words. The paper spells each token's number in bits, so its wheel has
+just two slices: 1 and 0. Cut the rim at the top and lay it flat, and the slice for 1 is an **interval**. The message
+slides it along, and what falls off one end comes back at the other. The bit is 1 if the pointer lands inside. Sliding
+never changes the length, so the bit keeps its chance.
 """
 _IN_FORMULAS = r"""
 The chance of a 1 is $p(1)$. The pointer is a number $y = F_{\mathsf{sk}}(R, S)$, made from the secret key, the text's
@@ -32,20 +32,38 @@ a 0 a large one. So it scores each bit by $s$, which averages 1 by chance and mo
 """
 
 
-def _show(p_one: float, message: int, y: float) -> tuple[Any, ...]:
-    word, shift = to_words(y), message_shift(message, _MESSAGE_BITS)
-    bit = int(choose_bit(p_one, int(word), int(shift)))
-    draw = Draw(bit, p_one, float(to_unit(word)), message / 2**_MESSAGE_BITS, float(bit_score(bit, word, shift)))
-    end = draw.shift + p_one
-    interval = f"The interval runs from {draw.shift:.3f} " + (
-        f"past 1 and wraps around to {end - 1:.3f}." if end > 1 else f"to {end:.3f}."
+def in_words(rule: FlatWheel) -> str:
+    end, v = round(rule.shift + rule.p_one, _DECIMALS), _past_start(rule)
+    interval = f"The interval runs from {rule.shift:g} " + (
+        f"past 1 and wraps around to {end - 1:g}." if end > 1 else f"to {end:g}."
     )
-    place = f"The pointer, at {y:.3f}, lies {'inside' if bit else 'outside'} it."
-    numbers = f"p(1) = {p_one:.2f}, y = {y:.3f} and δ = {draw.shift:.3f}, so v = {(y - draw.shift) % 1:.3f}."
+    place = "inside it" if rule.bit else "outside it"
+    if not rule.p_one:
+        interval = "The interval is empty."
+    elif v in (0, rule.p_one):
+        place += ": an interval holds its start, but not its end"
+    return f"{interval} The pointer, at {rule.y:g}, lies {place}."
+
+
+def in_numbers(rule: FlatWheel) -> str:
+    v = _past_start(rule)
+    numbers = f"The sliders above give p(1) = {rule.p_one:g}, y = {rule.y:g} and δ = {rule.shift:g}, so v = {v:g}."
+    if rule.bit and not v:
+        numbers += " −ln 0 would be infinite, but a real pointer has 32 bits and lies a hair past the start."
+    return numbers
+
+
+def _past_start(rule: FlatWheel) -> float:
+    return round((rule.y - rule.shift) % 1, _DECIMALS)
+
+
+def _show(p_one: float, message: int, y: float) -> tuple[Any, ...]:
+    rule = FlatWheel(round(p_one, _DECIMALS), message, round(y, _DECIMALS))
+    draw = rule.draw()
     return (
         dials.bit_wheel(draw),
-        markup.card("read", f"The bit is {bit}", f"{interval} {place}"),
-        markup.card("read", f"The bit is {bit}, and it scores {draw.score:.2f}", f"The sliders above give {numbers}"),
+        markup.card("read", f"The bit is {rule.bit}", in_words(rule)),
+        markup.card("read", f"The bit is {rule.bit}, and it scores {draw.score:.2f}", in_numbers(rule)),
         figures.unit_interval(draw),
         figures.score_function(draw),
     )
@@ -61,7 +79,7 @@ def build() -> None:
         with gr.Column(scale=8, min_width=320):
             sliders = [
                 slider("Chance of a 1", 0, 1, _START[0], 0.01),
-                slider("Message, which slides the interval", 0, 2**_MESSAGE_BITS - 1, _START[1]),
+                slider("Message, which slides the interval", 0, BIT_MESSAGES - 1, _START[1]),
                 slider("Pointer, which the key sets", 0, 0.99, _START[2], 0.01),
             ]
             summary = gr.HTML(words, elem_id="rule-summary")

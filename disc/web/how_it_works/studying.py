@@ -11,15 +11,17 @@ from typing import Any
 import numpy as np
 
 from disc.core.arrays import Positions
-from disc.core.messages import Payload
-from disc.core.prf import root_secret
+from disc.core.messages import Message, Payload
+from disc.core.prf import Secret, root_secret
 from disc.lessons.message_path import SCHEME, Carrier, carriers
-from disc.lessons.reading import LessonReading, reread
+from disc.lessons.reading import LessonReading, pieces_of, reread
 from disc.models.forecasting import forecast_text
 from disc.models.loading import load_model
+from disc.models.token_loop import Candidate, Step
+from disc.schemes import Scheme
 from disc.text.forecast import Forecast
 from disc.text.views import headless_views, views_of
-from disc.text.vocabulary import CHAT_MODEL, load_vocabulary
+from disc.text.vocabulary import CHAT_MODEL, Vocabulary, load_vocabulary
 from disc.web.host import DEMO_KEY, Host
 from disc.web.requests import WriteRequest
 from disc.web.runtime import writing, zero_gpu
@@ -34,14 +36,28 @@ MESSAGE = "hello"
 
 @dataclass(frozen=True)
 class Study:
-    """`written` is None for the ready-made text. Where its word cannot be followed, `obstacle` says why."""
+    """`written` is the visitor's latest text, and `is_own` says whether this is that text or the ready-made one.
+
+    Where the latest text's message cannot be followed, `obstacle` says why. `pieces` has each step's characters.
+    """
 
     text: str
+    message: Message
+    scheme: Scheme
+    steps: tuple[Step, ...] = field(repr=False)
+    pieces: list[str] = field(repr=False)
     reading: LessonReading
-    written: Written | None = None
-    payload: Payload | None = None
     carriers: list[Carrier] = field(default_factory=list, repr=False)
+    written: Written | None = None
+    is_own: bool = False
     obstacle: str = ""
+
+
+@dataclass
+class OpenStudy:
+    """What the tab remembers of a visitor."""
+
+    study: Study | None = None
 
 
 def example() -> Study:
@@ -52,30 +68,35 @@ def example() -> Study:
 
 @cache
 def _example() -> Study:
-    saved, payload = WorkedExample(), Payload.of(MESSAGE)
-    root, vocabulary = root_secret(DEMO_KEY), load_vocabulary(CHAT_MODEL)
-    reading = reread(root, vocabulary, saved.text, SCHEME, saved.forecast)
-    return Study(saved.text, reading, None, payload, carriers(root, vocabulary, payload, saved.tokens, saved.opening))
+    saved, root, vocabulary = WorkedExample(), root_secret(DEMO_KEY), load_vocabulary(CHAT_MODEL)
+    steps, reading = saved.steps(root, vocabulary), reread(root, vocabulary, saved.text, SCHEME, saved.forecast)
+    carried = carriers(root, vocabulary, Payload.of(MESSAGE), steps)
+    return Study(saved.text, MESSAGE, SCHEME, steps, pieces_of(vocabulary, steps), reading, carried)
 
 
-def without_model(host: Host, written: Written) -> Study:
-    request = written.request
+def of_latest(host: Host, written: Written | None) -> Study:
+    """It runs no model."""
+    if not (written and written.text.strip()):
+        return replace(example(), written=written, obstacle="is empty")
+    request, steps = written.request, written.steps
     root, vocabulary = root_secret(request.key or ""), load_vocabulary(request.model)
-    study = Study(written.text, reread(root, vocabulary, written.text, request.scheme, None), written)
+    reading, pieces = reread(root, vocabulary, written.text, request.scheme, None), pieces_of(vocabulary, steps)
+    study = Study(written.text, request.message, request.scheme, steps, pieces, reading, written=written, is_own=True)
     if request.scheme != SCHEME:
         return replace(study, obstacle="hides a single shift, with no letters to follow")
     # Each token's piece, and the votes for other messages, would show a forger which tokens to keep and which to swap.
     if request.key == host.own_key != DEMO_KEY:
         return replace(study, obstacle="was written with the host's secret key, whose workings stay hidden")
-    payload, tokens = Payload.of(request.message), [step.chosen.token for step in written.steps]
-    opening = sum(step.in_opening for step in written.steps)
-    return replace(study, payload=payload, carriers=carriers(root, vocabulary, payload, tokens, opening))
+    return replace(study, carriers=carriers(root, vocabulary, Payload.of(request.message), steps))
 
 
-def with_model(written: Written) -> Iterator[LessonReading | Waiting]:
-    request = written.request
-    tokens = min(len(written.steps), request.sampling.max_new_tokens)
-    return writing.serve(request, tokens, partial(_reread_on_gpu, request, written.text))
+def with_model(study: Study) -> Iterator[Study | Waiting]:
+    """The wait, and then a visitor's text with the model's reading of it."""
+    assert study.written is not None
+    request = study.written.request
+    tokens = min(len(study.steps), request.sampling.max_new_tokens)
+    for update in writing.serve(request, tokens, partial(_reread_on_gpu, request, study.text)):
+        yield update if isinstance(update, Waiting) else replace(study, reading=update)
 
 
 def _reread(request: WriteRequest, text: str) -> Generator[LessonReading, None, None]:
@@ -103,9 +124,20 @@ class WorkedExample:
     def __init__(self) -> None:
         saved = json.loads(FILE.read_text(encoding="utf-8"))
         self.text: str = saved["text"]
-        self.tokens: list[int] = saved["tokens"]
-        self.opening: int = saved["opening"]
+        self._records: list[Any] = saved["steps"]
         self._view: dict[str, Any] = saved["view"]
+
+    def steps(self, root: Secret, vocabulary: Vocabulary) -> tuple[Step, ...]:
+        """The races are run again, among the candidates that the model offered."""
+        sampler, steps = SCHEME.sampler(root, vocabulary, MESSAGE), []
+        for token, how, offers in self._records:
+            offered = {each: Candidate(each, vocabulary.decode([each]), chance) for each, chance in offers}
+            chances = np.zeros(max(offered) + 1, np.float32)
+            chances[list(offered)] = [chance for _, chance in offers]
+            draws = sampler.explain(chances, list(offered)) if how == "keyed" else []
+            steps.append(Step(offered[token], how == "opening", tuple(offered.values()), tuple(draws), how == "forced"))
+            sampler.advance(token, offered[token].probability)
+        return tuple(steps)
 
     def forecast(self, tokens: Positions) -> Forecast | None:
         """Only the text as given has one."""

@@ -11,13 +11,14 @@ from disc.lessons import wheel
 from disc.lessons.wheel import KEYS_TALLIED, MESSAGES, WHEELS
 from disc.web import limits
 from disc.web.how_it_works import contents, dials
-from disc.web.ui import markup
+from disc.web.ui.subject import Subject
 from disc.web.ui.widgets import AT_ONCE, lesson
 
 _KEY_WORDS = (
     ("amber", "brave", "dusty", "gentle", "jolly", "lucky", "misty", "quiet", "rapid", "salty", "velvet", "windy"),
     ("otter", "heron", "badger", "walrus", "lemur", "finch", "gecko", "panda", "moth", "llama", "newt", "yak"),
 )
+_PRACTICE = Subject("practice")
 _START = ("amber otter", 2, 0)
 _LESSON = """
 A model picks each word by chance, as if it spun a wheel on which likelier words have wider slices. DISC keeps the
@@ -61,16 +62,21 @@ def _reader(key: str, words: list[str], place: int) -> str:
 
 def _show(key: str, message: int, place: int) -> tuple[Any, ...]:
     try:
-        if not (key := limits.checked_text("key", key, limits.FIELD_CHARACTERS).strip()):
+        if not (key := limits.checked_text("practice key", key, limits.FIELD_CHARACTERS).strip()):
             raise ValueError("The practice key is empty. Type any words, or press “Another key”.")
     except EXPECTED_ERRORS as error:
-        return gr.skip(), markup.problem(error), gr.skip()
+        return gr.skip(), _PRACTICE.working([], str(error)), gr.skip()
     spins = wheel.write(key, message := message or 0)
     return (
         dials.wheel_of_words(spins[place], message) + f'<p class="caption">{_CAPTION}</p>',
         f'<div role="status">{dials.sentence(spins, place)}</div>',
         _tally(key, spins[place], message) + _reader(key, [spin.word for spin in spins], place),
     )
+
+
+def _next_word(key: str, message: int, place: int) -> tuple[Any, ...]:
+    place = (place + 1) % len(WHEELS)
+    return place, *_show(key, message, place)
 
 
 def _another_key(key: str) -> str:
@@ -83,7 +89,7 @@ def build() -> None:
     lesson(_LESSON)
     shown, place = _show(*_START), gr.State(_START[2])
     with gr.Row(elem_id="wheel-lesson"):
-        with gr.Column(scale=4, min_width=300):
+        with gr.Column(scale=4, min_width=300, elem_classes=_PRACTICE.follower):
             picture = gr.HTML(shown[0], elem_id="wheel")
         with gr.Column(scale=8, min_width=320):
             sentence = gr.HTML(shown[1], elem_id="wheel-sentence")
@@ -95,8 +101,9 @@ def build() -> None:
                 with gr.Column(min_width=130, elem_classes="buttons"):
                     another = gr.Button("Another key", variant="primary", size="md")
                     onward = gr.Button("Next word", size="md")
-            panels = gr.HTML(shown[2], elem_id="wheel-panels")
+            with gr.Column(elem_classes=_PRACTICE.follower):
+                panels = gr.HTML(shown[2], elem_id="wheel-panels")
     another.click(_another_key, key, key, **AT_ONCE)
-    onward.click(lambda now: (now + 1) % len(WHEELS), place, place, **AT_ONCE)
-    changes = [key.change, message.change, place.change]
-    gr.on(changes, _show, [key, message, place], [picture, sentence, panels], **AT_ONCE)
+    inputs, views = [key, message, place], [picture, sentence, panels]
+    onward.click(_next_word, inputs, [place, *views], **AT_ONCE)
+    gr.on([key.change, message.change], _show, inputs, views, **AT_ONCE)

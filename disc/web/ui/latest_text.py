@@ -1,13 +1,14 @@
 """The text that a visitor last had written, on whichever tab. Several tabs take it apart, and must agree on it."""
 
-from typing import Protocol
+import json
+from typing import Any, Protocol
 
 import gradio as gr
 from gradio.events import Dependency
 
 from disc.web import limits
 from disc.web.ui.subject import Subject, stamp
-from disc.web.ui.widgets import AT_ONCE
+from disc.web.ui.widgets import AT_ONCE, IN_BROWSER
 
 
 class HasText(Protocol):
@@ -15,24 +16,34 @@ class HasText(Protocol):
     def text(self) -> str: ...
 
 
-def _name_of(written: HasText | None) -> str:
+def checksum(written: HasText | None) -> str:
+    """What the browser knows the latest text by."""
     return str(stamp([written.text])) if written else ""
 
 
 class LatestText:
-    """`written` holds it on the server, and `changed` is the event of a new one."""
+    """`written` holds it on the server."""
 
     def __init__(self) -> None:
         self.written = gr.State(None, time_to_live=limits.SESSION_SECONDS)
-        self._name = gr.Textbox("", visible="hidden", label="Checksum of the latest text")
-        self._subject = Subject("latest")
-        self._subject.watch([self._name])
-        self.changed, self.follower = self._name.change, self._subject.follower
+        self._checksum = gr.Textbox("", visible="hidden", label="Checksum of the latest text")
 
     def set_by(self, writing: Dependency) -> None:
         """Call it for every event that has `written` among its outputs."""
-        writing.then(_name_of, self.written, self._name, **AT_ONCE)
+        writing.then(checksum, self.written, self._checksum, **AT_ONCE)
 
-    def about(self, written: HasText | None, html: str) -> str:
-        """`html`, for as long as `written` is the latest text."""
-        return self._subject.about([_name_of(written)], html)
+    def watch(self, subject: Subject) -> None:
+        """Results that `subject` stamps with `[checksum(written)]` then last until another text is written.
+
+        Each tab needs a subject of its own, or a result that one has left out of date would fade the others' parts.
+        """
+        subject.watch([self._checksum])
+
+    def due_on(self, tab: gr.Tab) -> list[Any]:
+        """The events at which `tab` must take it up: the tab opens, or a text is finished while it is open."""
+        button = gr.Button("Show the latest text", elem_id=f"latest-for-{tab.id}", elem_classes="for-scripts")
+        press = f"disc.currentTab() === {json.dumps(tab.id)} && document.getElementById('{button.elem_id}')?.click()"
+        self._checksum.change(js=f"() => void ({press})", **IN_BROWSER)
+        # The server may have forgotten the text since the browser heard of it.
+        tab.select(checksum, self.written, self._checksum, **AT_ONCE)
+        return [tab.select, button.click]
