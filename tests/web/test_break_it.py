@@ -1,10 +1,19 @@
+import json
 import re
+from dataclasses import asdict, replace
 
+import pytest
 from playwright.sync_api import expect
 
+from disc.models import loading
+from disc.models.sampling import Sampling
 from disc.web import examples
-from tests.support import HOSTILE
-from tests.web.links import link
+from disc.web.break_it import challenges, survival
+from disc.web.host import Host
+from disc.web.runtime import detecting, writing
+from disc.web.runtime.writing import Written
+from tests.support import GPT2, HOSTILE, chain_model
+from tests.web.links import contents_of, link
 
 
 def test_breaking(visit):
@@ -30,6 +39,14 @@ def test_breaking(visit):
     me.choose("Use a wrong key")
     me.sees("after", re.compile("No watermark found.*a wrong key"))
     expect(me.page.locator("#plot-edit-evidence")).to_be_hidden()
+    me.field("edited").fill("And once more.")
+    me.sees("score", "And once more.")
+    me.choose("Paper's scheme example")
+    me.sees("before", "Message: 11")
+    for typed in ("And once more.", "I rewrote all of it by hand."):
+        me.press("Bring back my edits")
+        expect(me.field("edited")).to_have_value(typed)
+    me.sees("before", "Message: hello")
     me.choose("My latest text")
     me.sees("score", "not written a text yet")
 
@@ -46,7 +63,9 @@ def test_edits_are_highlighted_counted_and_sent_as_a_challenge(visit):
     expect(me.page.locator("#score .passage ins")).to_have_text(["Twice", "zebra"])
     expect(me.page.locator("#score .passage del")).to_have_text([words[0], words[30]])
 
-    friend = visit(fragment=me.copy_link("Copy challenge link"))
+    sent = me.copy_link("Copy challenge link")
+    assert challenges.Challenge.checked(contents_of(sent) | {"attempt": None}) == challenges.example("paper")
+    friend = visit(fragment=sent)
     friend.sees("goal", "the sender removed the message with 3 edits")
     friend.sees("score", "No edits yet")
     attempt = " ".join(["Twice", *words[1:]])
@@ -65,3 +84,39 @@ def test_edits_are_highlighted_counted_and_sent_as_a_challenge(visit):
     assert friend.page.evaluate("window.hit") is None
     friend.follow(link("challenge", hostile | {"key_owner": ["demo"]}))
     friend.sees("goal", "This challenge is damaged")
+
+
+def test_an_attempt_that_survives_only_with_the_model_does_so_for_sender_and_receiver(tokenizer, monkeypatch):
+    model = loading.load_model(chain_model(), tokenizer)
+    monkeypatch.setitem(loading._entries, (GPT2, "onnx"), loading._Entry(model, model.description))
+    host = Host((GPT2,))
+    request = host.write_request(None, "Go", Sampling(400, 400, seed=0, with_model=True), "", "hi", "token", 4)
+    *_, last = writing.write(request)
+    challenge = challenges.own(host, Written.of(request, last))
+    senders = challenges.target_of(host, challenge, "")
+    plain = senders.without_model()
+    cuts = (survival.attacked(challenge.original, "Cut off the end", share / 20) for share in range(20))
+    attempt = next(cut for cut in cuts if not plain.survives(plain.detect(cut)))
+    verdict = senders.detect(attempt)
+    assert senders.survives(verdict)
+
+    # A result need not say that the model was asked: the plain score may have done better on the unedited text.
+    detect = detecting.detect
+    monkeypatch.setattr(detecting, "detect", lambda request: replace(detect(request), with_model=False))
+    sent = json.loads(json.dumps(asdict(challenge)))
+    first_form = {name: sent[name] for name in ("original", "key_owner", "with_model")}
+    for contents in (sent, first_form):
+        receivers = challenges.target_of(host, challenges.Challenge.checked(contents), "")
+        assert (receivers.request, receivers.caveat) == (senders.request, "")
+        assert receivers.detect(attempt).log10_p == verdict.log10_p
+
+
+def test_a_page_that_lacks_the_senders_model_says_that_its_verdict_may_differ():
+    challenge = replace(challenges.example("token"), with_model=True)
+    assert "read without a model" in challenges.target_of(Host((GPT2,)), challenge, "").caveat
+
+
+@pytest.mark.parametrize("wrong", [{"model": []}, {"scheme": "id"}, {"scheme": []}, {"message_bits": 17}])
+def test_a_challenge_with_an_impossible_search_is_damaged(wrong):
+    with pytest.raises(ValueError, match="damaged"):
+        challenges.Challenge.checked(asdict(challenges.example("paper")) | wrong)

@@ -1,11 +1,12 @@
 """The tab "Try to break it". Start here, with its layout and events.
 
-challenges.py   the marked texts to edit
+challenges.py   the marked texts to edit, and the search that judges the edits
 scoreboard.py   a visitor's edits and their effect; survival.py has the automatic ones
-break_it.js     reads again after a pause, and keeps the game in links and over a reload
+break_it.js     keeps what a visitor typed, and carries the game in links and over a reload
 """
 
 import json
+import secrets
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
@@ -15,27 +16,34 @@ import gradio as gr
 from disc.batch.results import Result
 from disc.core.errors import EXPECTED_ERRORS
 from disc.result import Detection
-from disc.web import examples
+from disc.web import examples, limits
 from disc.web.break_it import challenges, scoreboard, survival
 from disc.web.break_it.challenges import Challenge, Target
 from disc.web.break_it.scoreboard import EditAttempt
 from disc.web.host import Host
 from disc.web.runtime.writing import Written
 from disc.web.ui import markup
-from disc.web.ui.latest_text import LatestText
-from disc.web.ui.markup import about, working
+from disc.web.ui.latest_text import LatestText, checksum
+from disc.web.ui.subject import Subject
 from disc.web.ui.verdict import verdict
-from disc.web.ui.widgets import COMPUTES, DETECTS, IN_BROWSER, Updates, lesson, plot, slider
+from disc.web.ui.widgets import AT_ONCE, COMPUTES, DETECTS, IN_BROWSER, Updates, lesson, plot, slider
 
 _WRONG_KEY = "Use a wrong key"
 _ATTACKS = [*survival.ATTACKS, _WRONG_KEY]
 _SOURCES = [("Token scheme example", "token"), ("Paper's scheme example", "paper"), ("My latest text", "mine")]
 _STRENGTHS = range(91)
+_FIRST_STRENGTH = 10
+_EDITS = Subject("edits", "The text or a choice has changed. It is read again when you pause.")
+_UNEDITED, _MINE = Subject("unedited"), Subject("game-latest")
+_CURVES = Subject("curves", "Editing and detecting…")
 _OPENING = """
 ## Try to break it
 
 This text hides a message. **How few words must you change before it no longer reads?** Edit the text yourself, or let
 an attack do it. Then challenge a friend to do it with fewer.
+
+A model writes in **tokens**: words, or parts of words. The token scheme marks each token as a whole, and the paper's
+scheme marks its bits.
 """
 _LESSON = """
 ### Why the message is hard to remove
@@ -60,6 +68,26 @@ class _Choices(NamedTuple):
     def __repr__(self) -> str:
         return "_Choices(key=<hidden>)"
 
+    def if_still_latest(self, html: str) -> str:
+        return _MINE.about([checksum(self.written)], html) if self.source == "mine" else html
+
+    def about_unedited(self, html: str) -> str:
+        return self.if_still_latest(_UNEDITED.about([self.source, self.key], html))
+
+    def about_edits(self, html: str, *, working: bool = False) -> str:
+        values = self.source, self.attack, self.text, self.key
+        return self.if_still_latest(_EDITS.working(values, html) if working else _EDITS.about(values, html))
+
+
+@dataclass(frozen=True)
+class _Opened:
+    """A challenge, read with `key`, and the verdict on its sender's attempt."""
+
+    challenge: Challenge
+    key: str = field(repr=False)
+    target: Target
+    senders: EditAttempt | None
+
 
 @dataclass
 class _Game:
@@ -70,31 +98,33 @@ class _Game:
     latest_seen: str | None = None
     carried: Challenge | None = None
     """From a link, or the visitor's own text from before a reload."""
-    opened: tuple[Challenge, str, Target, EditAttempt | None] | None = field(default=None, repr=False)
-    """That challenge, the key that it was read with, and the results."""
-    target: Target | None = None
+    opened: _Opened | None = None
+    """None while the chosen text has not been read."""
+    refusal: str = ""
+    """Why the last link did not open, as HTML. It stays until the game goes on."""
 
 
 def build(host: Host, latest: LatestText, tab: gr.Tab) -> None:
-    _BreakIt(host).connect(latest.written, tab)
+    _BreakIt(host).connect(latest, tab)
 
 
 class _BreakIt:
     def __init__(self, host: Host) -> None:
         self._host = host
-        self._example_curves: dict[tuple[str, str], tuple[Any, ...]] = {}
+        self._examples: dict[Challenge, Target] = {}
+        self._example_curves: dict[tuple[Challenge, str], tuple[Any, ...]] = {}
         lesson(_OPENING)
         self._goal = gr.HTML(elem_id="goal")
         with gr.Row(elem_id="breaking"):
             with gr.Column(min_width=300, scale=8, elem_id="attacks"):
                 self._source = gr.Radio(_SOURCES, value="token", label="Text")
-                self._key = gr.Textbox(
-                    label="The text's key", type="password", info="Then press Enter.", visible=False, elem_id="game-key"
-                )
+                self._key = gr.Textbox(label="The text's key", type="password", visible=False, elem_id="game-key")
                 self._attack = gr.Radio(
                     _ATTACKS, value=_ATTACKS[0], label="Attack", info="Each starts from the unedited text."
                 )
-                self._percent = slider("Edit strength, % of words", _STRENGTHS[0], _STRENGTHS[-1], 10, 5)
+                self._percent = slider(
+                    "Edit strength, % of words", _STRENGTHS[0], _STRENGTHS[-1], _FIRST_STRENGTH, 5, elem_id="strength"
+                )
             with gr.Column(min_width=300, scale=9):
                 self._text = gr.Textbox(
                     label="The edited text",
@@ -106,168 +136,208 @@ class _BreakIt:
                 )
                 with gr.Row(elem_classes="buttons"):
                     self._undo = gr.Button("Undo all edits", size="md", min_width=120, elem_id="undo-edits")
+                    gr.Button("Bring back my edits", size="md", elem_id="bring-back-edits")
                     gr.Button("Copy challenge link", variant="primary", size="md", elem_id="copy-challenge")
             with gr.Column(min_width=300, scale=9):
                 self._score = gr.HTML(elem_id="score")
         with gr.Row():
-            self._before, self._after = self._verdict("Before"), self._verdict("After")
+            self._before = self._verdict("Before", [])
+            self._after = self._verdict("After", [*_EDITS.follower, *_MINE.follower])
         self._add_curves()
         lesson(_LESSON)
         self._pause = gr.Button("Read again", elem_id="edit-paused", elem_classes="for-scripts")
         self._receive = gr.Button("Open the challenge", elem_id="challenge-arrived", elem_classes="for-scripts")
+        self._turn = gr.Textbox(visible="hidden", label="Name of the latest turn")
         self._record = gr.HTML(elem_id="game", elem_classes="for-scripts")
 
     @staticmethod
-    def _verdict(name: str) -> gr.HTML:
-        with gr.Column(min_width=300, elem_classes="plot-column"):
+    def _verdict(name: str, classes: list[str]) -> gr.HTML:
+        with gr.Column(min_width=300, elem_classes=["plot-column", *classes]):
             gr.Markdown(f"**{name} the edits**")
             return gr.HTML(elem_id=name.lower())
 
     def _add_curves(self) -> None:
-        with gr.Row(visible=False) as row:
+        note = gr.HTML(elem_id="curves-note")
+        with gr.Row(visible=False, elem_classes=_CURVES.follower) as row:
             evidence = plot(
                 "plot-edit-evidence",
                 "Evidence as the attack grows, without the model.",
-                "The watermark is found while the curve is above the threshold.",
+                "The watermark is found where the evidence is above the threshold.",
             )
             recovery = plot(
                 "plot-edit-recovery",
                 "Recovery, without the model.",
-                f"Out of {survival.TRIALS} trials; the message is lost before the mark is.",
+                f"Out of {survival.TRIALS} trials. Reading the message takes more evidence than finding the mark.",
             )
-        self._curves: list[Any] = [row, evidence, recovery]
+        self._curves: list[Any] = [note, row, evidence, recovery]
 
-    def connect(self, written: gr.State, tab: gr.Tab) -> None:
+    def connect(self, latest: LatestText, tab: gr.Tab) -> None:
         game, packed = gr.State(_Game()), gr.Textbox(visible=False)
         controls: list[Any] = [self._source, self._attack, self._percent, self._text, self._key]
-        inputs = [game, written, *controls]
+        inputs = [game, latest.written, *controls]
         outputs = [*controls, self._goal, self._score, self._before, self._after, self._record]
-        wiring: dict[str, Any] = DETECTS | {"outputs": outputs, "show_progress_on": self._score}
+        # Putting a text in the box is quick, and one event does all the slow reading. While an event runs, Gradio
+        # holds back the next with the values that it had, and only a newer one of the same event replaces it.
+        quick: dict[str, Any] = AT_ONCE | {"outputs": [*outputs, self._turn]}
         gr.on(
-            [tab.select, self._receive.click],
+            [*latest.due_on(tab), self._receive.click],
             self._on_open,
             [packed, *inputs],
             js="(_, ...others) => [disc.takeGame(), ...others]",
-            **wiring | {"trigger_mode": "multiple"},
+            **quick | {"trigger_mode": "multiple"},
         )
-        gr.on([self._source.input, self._attack.input, self._percent.input], self._on_attack, inputs, **wiring)
-        gr.on([self._pause.click, self._key.submit], self._on_pause, inputs, **wiring)
-        self._undo.click(self._on_undo, inputs, **wiring)
+        gr.on([self._source.input, self._attack.input, self._percent.input], self._on_change, inputs, **quick)
+        self._undo.click(self._on_undo, inputs, **quick)
+        reads = [self._turn.change, self._pause.click, self._key.submit]
+        gr.on(reads, self._read, inputs, outputs, show_progress_on=self._score, **DETECTS)
         self._text.change(js="() => disc.editChanged()", **IN_BROWSER)
-        gr.on(
-            [self._before.change, self._attack.change],
-            self._sweep,
-            [game, self._source, self._attack],
-            self._curves,
-            show_progress_on=self._curves[1:],
-            **COMPUTES,
-        )
+        swept: list[Any] = [self._source, self._attack, self._key]
+        sweeps = [self._before.change, self._attack.change]
+        gr.on(sweeps, self._sweep, [game, *swept], self._curves, show_progress_on=self._curves[2:], **COMPUTES)
 
-    def _on_open(self, packed: str, game: _Game, *values: Any) -> Iterator[Updates]:
+        latest.watch(_MINE)
+        _EDITS.watch([self._source, self._attack, self._text, self._key], [self._score], self._pause)
+        _UNEDITED.watch([self._source, self._key], [self._before])
+        _CURVES.watch(swept, self._curves[:1])
+
+    def _on_open(self, packed: str, game: _Game, *values: Any) -> Updates:
         """Coming back to the tab keeps an edit, unless its text has been replaced."""
         choices = _Choices(*values)
-        seen, game.latest_seen = game.latest_seen, choices.written.text if choices.written else None
+        seen, game.latest_seen = game.latest_seen, checksum(choices.written)
         if packed:
-            yield from self._resume(packed, game, choices)
-        elif not game.turn or (choices.source == "mine" and seen != game.latest_seen):
-            yield from self._on_attack(game, *choices)
-        else:
-            yield {self._text: gr.skip()}
+            return self._resume(packed, game, choices)
+        if not game.turn or (choices.source == "mine" and seen != game.latest_seen):
+            return self._start_again(game, choices, {})
+        return {self._text: gr.skip()}
 
-    def _resume(self, packed: str, game: _Game, choices: _Choices) -> Iterator[Updates]:
+    def _resume(self, packed: str, game: _Game, choices: _Choices) -> Updates:
         try:
             sent = challenges.unpack(packed)
             challenge = Challenge.checked(sent)
-            text = challenges.as_in_a_box(sent.get("edited", challenge.original))
+            # An edit that is too long to read must still come back.
+            text = challenges.as_in_a_box(sent.get("edited", challenge.original), limits.TEXT_CHARACTERS)
         except EXPECTED_ERRORS as error:
-            yield {self._goal: markup.problem(error)}
-            return
-        source, offered = sent.get("source"), _SOURCES
-        if source not in list(examples.MESSAGES):
+            shown = {} if game.turn else self._start_again(game, choices, {})
+            game.refusal = markup.problem(error)
+            return shown | {self._goal: game.refusal}
+        source, offered = sent.get("source"), list(_SOURCES)
+        is_latest = source == "mine" and choices.written and challenges.own(self._host, choices.written) == challenge
+        if not is_latest and source not in list(examples.MESSAGES):
             game.carried, source = challenge, "carried"
-            offered = [*_SOURCES, ("My earlier text" if challenge.attempt is None else "The challenge", source)]
+        if game.carried:
+            offered.append(("My earlier text" if game.carried.attempt is None else "The challenge", "carried"))
         attack = sent["attack"] if sent.get("attack") in _ATTACKS else _ATTACKS[0]
         percent = sent["percent"] if sent.get("percent") in _STRENGTHS else 0
         choices = choices._replace(source=source, attack=attack, percent=percent, text=text)
         shown = {self._source: gr.update(choices=offered, value=source), self._attack: attack, self._percent: percent}
-        yield from self._read(game, choices, shown | {self._text: text})
+        return self._next_turn(game, choices, shown | {self._text: text})
 
-    def _on_undo(self, game: _Game, *values: Any) -> Iterator[Updates]:
+    def _on_undo(self, game: _Game, *values: Any) -> Updates:
         choices = _Choices(*values)._replace(percent=0)
         if choices.attack == _WRONG_KEY:
             choices = choices._replace(attack=_ATTACKS[0])
-        yield from self._start_again(game, choices, {self._attack: choices.attack, self._percent: 0})
+        return self._start_again(game, choices, {self._attack: choices.attack, self._percent: 0})
 
-    def _on_attack(self, game: _Game, *values: Any) -> Iterator[Updates]:
-        yield from self._start_again(game, _Choices(*values), {})
+    def _on_change(self, event: gr.EventData, game: _Game, *values: Any) -> Updates:
+        choices = _Choices(*values)
+        if event.target is self._attack and not choices.percent:  # Else choosing an attack would change nothing.
+            return self._start_again(game, choices._replace(percent=_FIRST_STRENGTH), {self._percent: _FIRST_STRENGTH})
+        return self._start_again(game, choices, {})
 
-    def _on_pause(self, game: _Game, *values: Any) -> Iterator[Updates]:
-        yield from self._read(game, _Choices(*values), {})
-
-    def _start_again(self, game: _Game, choices: _Choices, shown: Updates) -> Iterator[Updates]:
+    def _start_again(self, game: _Game, choices: _Choices, shown: Updates) -> Updates:
+        """The browser has kept whatever the visitor typed into the text that this replaces."""
         own = {"mine": choices.written and choices.written.text, "carried": game.carried and game.carried.original}
-        text = (examples.texts() | own)[choices.source] or ""
-        if choices.attack != _WRONG_KEY:
-            text = survival.attacked(text, choices.attack, choices.percent / 100)
-        yield from self._read(game, choices._replace(text=text), shown | {self._text: text} if text else shown)
+        if text := (examples.texts() | own)[choices.source]:
+            if choices.attack != _WRONG_KEY:
+                text = survival.attacked(text, choices.attack, choices.percent / 100)
+            choices, shown = choices._replace(text=text), shown | {self._text: text}
+        return self._next_turn(game, choices, shown)
 
-    def _read(self, game: _Game, choices: _Choices, shown: Updates) -> Iterator[Updates]:
-        """`shown` appears at once, and the results follow."""
-        turn = game.turn = game.turn + 1
-        carried = game.carried if choices.source == "carried" else None
-        shown = shown | {self._score: working("Reading…"), self._after: ""}
-        shown[self._key] = gr.update(visible=bool(carried and carried.key_owner == "visitor"))
-        if carried:
-            shown[self._record] = _record(carried, choices)
-        yield shown
-        target, results = None, {self._before: "", self._goal: "", self._record: shown.get(self._record, "")}
+    def _next_turn(self, game: _Game, choices: _Choices, shown: Updates) -> Updates:
+        """Its name sets off the reading. A count would repeat itself once the server has forgotten the game."""
+        game.turn, game.refusal = game.turn + 1, ""
+        return shown | self._meanwhile(game, choices) | {self._turn: secrets.token_hex(4)}
+
+    def _meanwhile(self, game: _Game, choices: _Choices) -> Updates:
+        """What stands in the results' place until `choices` have been read."""
+        shown: Updates = {self._score: choices.about_edits("Reading…", working=True), self._after: ""}
         try:
-            target, senders = self._target(game, choices)
-            results[self._record] = _record(carried or target.as_challenge(self._host), choices)
-            results[self._before] = about(target.text, _card(target.unedited))
-            results[self._goal] = scoreboard.goal(senders) if senders else ""
-            results |= self._judged(target, senders, choices)
+            challenge, key = self._chosen(game, choices)
+        except EXPECTED_ERRORS:
+            challenge, key = None, ""  # The reading names the cause.
+        if not game.opened or (game.opened.challenge, game.opened.key) != (challenge, key):
+            game.opened, shown[self._before], shown[self._goal] = None, "", game.refusal
+        needs_key = choices.source == "carried" and challenge and challenge.key_owner == "visitor"
+        record = _record(challenge, choices) if challenge else ""
+        return shown | {self._key: gr.update(visible=bool(needs_key)), self._record: record}
+
+    def _read(self, game: _Game, *values: Any) -> Iterator[Updates]:
+        choices, turn = _Choices(*values), game.turn
+        meanwhile, opened = self._meanwhile(game, choices), game.opened
+        yield meanwhile
+        try:
+            opened = opened or self._opened(*self._chosen(game, choices))
+            results = self._judged(opened, choices)
         except EXPECTED_ERRORS as error:
-            results[self._score] = markup.problem(error)
+            results = {self._score: choices.about_edits(markup.problem(error))}
         if turn == game.turn:
-            game.target = target
-            yield results
+            game.opened = opened
+            yield results | (self._unedited(opened, choices, game.refusal) if opened else {})
 
-    def _judged(self, target: Target, senders: EditAttempt | None, choices: _Choices) -> Updates:
-        text, wrong_key = choices.text or "", choices.attack == _WRONG_KEY
-        mine = EditAttempt.judged(target, text, wrong_key=wrong_key)
-        score = scoreboard.score(target, mine, senders, wrong_key=wrong_key) + scoreboard.highlighted(mine.changes)
-        return {self._score: about(text, score), self._after: about(text, _card(mine.found, wrong_key=wrong_key))}
-
-    def _target(self, game: _Game, choices: _Choices) -> tuple[Target, EditAttempt | None]:
-        """With the sender's attempt, if there is one."""
+    def _chosen(self, game: _Game, choices: _Choices) -> tuple[Challenge, str]:
+        """With the visitor's key, if it has one of theirs."""
         if choices.source == "mine":
-            return challenges.own(choices.written), None
+            challenge = challenges.own(self._host, choices.written)
+            assert choices.written is not None
+            return challenge, choices.written.request.key or ""
         if choices.source != "carried":
-            return challenges.example(choices.source), None
-        carried, opened = game.carried, game.opened
-        if carried is None:
+            return challenges.example(choices.source), ""
+        if game.carried is None:
             raise ValueError("The server has forgotten this challenge. Reload the page.")
-        if opened is None or opened[:2] != (carried, choices.key):
-            target = challenges.received(self._host, carried, choices.key)
-            senders = None if carried.attempt is None else EditAttempt.judged(target, carried.attempt)
-            opened = game.opened = carried, choices.key, target, senders
-        return opened[2:]
+        return game.carried, choices.key
 
-    def _sweep(self, game: _Game, source: str, attack: str, progress: gr.Progress = gr.Progress()) -> tuple[Any, ...]:
-        nothing = gr.update(visible=False), gr.skip(), gr.skip()
-        is_example = source in examples.MESSAGES
+    def _opened(self, challenge: Challenge, key: str) -> _Opened:
+        target = self._examples.get(challenge) or challenges.target_of(self._host, challenge, key)
+        if challenge in map(challenges.example, examples.MESSAGES):
+            self._examples[challenge] = target
+        senders = None if challenge.attempt is None else EditAttempt.judged(target, challenge.attempt)
+        return _Opened(challenge, key, target, senders)
+
+    def _unedited(self, opened: _Opened, choices: _Choices, refusal: str) -> Updates:
+        goal = scoreboard.goal(opened.senders) if opened.senders else ""
+        goal += markup.card("unsure", "", opened.target.caveat) if opened.target.caveat else ""
+        return {
+            self._before: choices.about_unedited(_card(opened.target.unedited)),
+            self._goal: refusal + choices.about_unedited(goal),
+        }
+
+    def _judged(self, opened: _Opened, choices: _Choices) -> Updates:
+        wrong_key = choices.attack == _WRONG_KEY
+        mine = EditAttempt.judged(opened.target, choices.text or "", wrong_key=wrong_key)
+        score = scoreboard.score(mine, opened.senders, wrong_key=wrong_key) + scoreboard.highlighted(mine.changes)
+        return {self._score: choices.about_edits(score), self._after: _card(mine.found, wrong_key=wrong_key)}
+
+    def _sweep(
+        self, game: _Game, source: str, attack: str, key: str, progress: gr.Progress = gr.Progress()
+    ) -> tuple[Any, ...]:
+        nothing, opened = ("", gr.update(visible=False), gr.skip(), gr.skip()), game.opened
+        if opened is None or attack == _WRONG_KEY:
+            return nothing
         try:
-            target = challenges.example(source) if is_example else game.target
-            if target is None or attack == _WRONG_KEY:
-                return nothing
-            curves = self._example_curves.get((source, attack))
-            curves = curves or survival.curves(target, attack, lambda done: progress(done, "Editing and detecting"))
+            curves = self._example_curves.get((opened.challenge, attack))
+            curves = curves or survival.curves(
+                opened.target, attack, lambda done: progress(done, "Editing and detecting")
+            )
         except EXPECTED_ERRORS:
             return nothing  # The score above it names the cause.
-        if is_example:
-            self._example_curves[source, attack] = curves
-        return gr.update(visible=True), *curves
+        if opened.challenge in self._examples:
+            self._example_curves[opened.challenge, attack] = curves
+        if opened is not game.opened:
+            return nothing
+        words = f"“{attack}” at every strength, each time from the unedited text."
+        if opened.target.request.may_use_model:
+            words += " Your own attempt is read with the model, so it can survive where these curves fail."
+        return _CURVES.about([source, attack, key], markup.caption(words)), gr.update(visible=True), *curves
 
 
 def _card(found: Detection, *, wrong_key: bool = False) -> str:

@@ -1,12 +1,14 @@
-// "Try to break it": a result shows only beside its own text, and the game travels in links and over a reload.
+// "Try to break it": nothing that a visitor typed is lost, and the game travels in links and over a reload.
 {
-  const PAUSE_MILLISECONDS = 700;
   const find = (selector) => document.querySelector(selector);
   // `arriving` waits here until the tab asks for it, and stands for the game until the server has taken it up.
-  let pause, arriving, handedOver, byHand = false;
+  let arriving, handedOver;
+  // The game as it stood at the last key of each stretch of typing, oldest first.
+  let drafts = [], continued;
 
   const game = () => {
     const record = find("#game [data-game]")?.dataset.game;
+    if (record) handedOver = undefined;
     return arriving ?? (record ? { ...JSON.parse(record), edited: disc.field("edited").value } : handedOver);
   };
 
@@ -16,59 +18,62 @@
     return JSON.stringify(handedOver);
   };
 
-  const refresh = () => {
-    const about = find("#score [data-about]")?.dataset.about;
-    const stale = about !== undefined && Number(about) !== disc.fingerprint(disc.field("edited").value);
-    document.body.classList.toggle("disc-edit-stale", stale);
-    if (find("#game [data-game]")) handedOver = undefined;
+  const draftInBox = () => drafts.findLast(({ edited }) => edited === disc.field("edited")?.value);
+
+  const offerDrafts = () => {
+    const inBox = draftInBox();
+    document.body.classList.toggle("disc-has-drafts", drafts.some((draft) => draft !== inBox));
   };
 
-  disc.editChanged = () => void requestAnimationFrame(refresh);
+  disc.editChanged = () => void requestAnimationFrame(offerDrafts);
 
-  new MutationObserver((changes) => {
-    if (changes.some(({ target }) => target.closest?.("#score"))) refresh();
-  }).observe(document.documentElement, { childList: true, subtree: true });
-
-  const startAgain = () => {
-    clearTimeout(pause);
-    byHand = false;
+  const resume = (sent) => {
+    arriving = sent;
+    find("#challenge-arrived").click();
   };
 
+  // Each press goes one draft further back, and then round again.
+  const bringBack = () => {
+    const draft = drafts.at(Math.max(drafts.indexOf(draftInBox()), 0) - 1);
+    if (draft.original === undefined) disc.type("edited", draft.edited);
+    else resume(draft);
+  };
+
+  document.addEventListener("beforeinput", () => (continued = draftInBox()));
   document.addEventListener("input", ({ target }) => {
-    if (target.closest("#attacks") && !target.closest("#game-key")) startAgain();
     if (target !== disc.field("edited")) return;
-    byHand = true;
-    refresh();
-    clearTimeout(pause);
-    pause = setTimeout(() => find("#edit-paused").click(), PAUSE_MILLISECONDS);
+    const typed = { ...game(), edited: target.value };
+    drafts = [...drafts.filter((draft) => draft !== continued && draft.edited !== typed.edited), typed];
+    continued = undefined;
   });
 
   disc.keepers.game = {
-    value: () => game() && { game: game(), byHand },
-    restore: (kept) => ({ game: arriving, byHand } = kept),
+    value: () => ({ game: game(), drafts }),
+    restore: (kept) => ({ game: arriving, drafts = [] } = kept),
   };
+
+  const challengeOf = ({ original, attempt, key_owner, with_model, model, scheme, message_bits }) =>
+    ({ original, attempt, key_owner, with_model, model, scheme, message_bits });
 
   disc.linkKinds.challenge = {
     tab: "break-it",
     fits: ({ original, attempt }) => typeof original === "string" && typeof attempt === "string",
-    async open({ original, attempt, key_owner, with_model }) {
-      if (byHand && !(await disc.mayReplace("your edited text"))) return;
+    async open(sent) {
       // The tab's own first request must not overtake this one.
-      await disc.drawn(() => find("#score :is(.card, .working)") ?? find("#goal .card"));
-      startAgain();
-      arriving = { original, attempt, key_owner, with_model };
-      find("#challenge-arrived").click();
+      await disc.drawn(() => find("#score :is(.card, .working)"));
+      if (draftInBox() && !(await disc.mayReplace("your edited text"))) return;
+      resume(challengeOf(sent));
     },
   };
 
   document.addEventListener("click", ({ target }) => {
-    if (target.closest?.("#undo-edits")) startAgain();
+    if (target.closest?.("#bring-back-edits")) bringBack();
     const button = target.closest?.("#copy-challenge");
     if (!button) return;
     if (!game()) return disc.toast(button, "There is no text to send yet", "Choose one first.");
-    const { original, edited = original, key_owner, with_model } = game();
+    const { original, edited = original, key_owner } = game();
     if (edited.length > disc.limits.breakCharacters) return disc.toast(button, "Your edited text is too long", "Shorten it.");
-    disc.copyLink(button, "challenge", { original, attempt: edited, key_owner, with_model }, {
+    disc.copyLink(button, "challenge", challengeOf({ ...game(), attempt: edited }), {
       promise: "Your friend gets the unedited text, and your edits as the score to beat.",
       needsKey: key_owner === "visitor",
     });

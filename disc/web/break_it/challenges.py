@@ -3,14 +3,14 @@
 import json
 import re
 from dataclasses import dataclass, field, replace
-from functools import cache
 from typing import Any
 
-from disc import schemes
+from disc.core.display import short_name
 from disc.core.messages import Message
 from disc.detection.search import DEFAULT_FPR
+from disc.models.loading import has_failed
 from disc.result import Detection
-from disc.schemes import Scheme
+from disc.schemes.paper import MAX_MESSAGE_BITS, PaperScheme
 from disc.text.vocabulary import CHAT_MODEL
 from disc.web import examples, limits
 from disc.web.host import DEMO_KEY, Host
@@ -25,20 +25,34 @@ _KEY_OWNERS = ("demo", "host", "visitor")
 
 @dataclass(frozen=True)
 class Challenge:
-    """All that a link holds. break_it.js packs it, and these names are part of its format."""
+    """All that a link holds. break_it.js packs it, and these names are part of its format.
+
+    It fixes the search that judges every attempt, the sender's too. The first links had only `with_model` for that.
+    """
 
     original: str
     key_owner: str
     with_model: bool
     attempt: str | None = None
     """The sender's edited text. Its count and its verdict are worked out anew, and never taken on trust."""
+    model: str | None = None
+    scheme: str | None = None
+    message_bits: int | None = None
 
     @classmethod
     def checked(cls, sent: dict[str, Any]) -> "Challenge":
-        if sent.get("key_owner") not in _KEY_OWNERS or not isinstance(sent.get("original"), str):
+        model, scheme, bits = (sent.get(name) for name in ("model", "scheme", "message_bits"))
+        if (
+            sent.get("key_owner") not in _KEY_OWNERS
+            or not isinstance(sent.get("original"), str)
+            or not isinstance(model, str | None)
+            or scheme not in (None, *examples.MESSAGES)
+            or not (bits is None or (type(bits) is int and 0 <= bits <= MAX_MESSAGE_BITS))
+        ):
             raise ValueError(DAMAGED)
         attempt = None if sent.get("attempt") is None else as_in_a_box(sent["attempt"])
-        return cls(as_in_a_box(sent["original"]), sent["key_owner"], sent.get("with_model") is True, attempt)
+        with_model = sent.get("with_model") is True
+        return cls(as_in_a_box(sent["original"]), sent["key_owner"], with_model, attempt, model, scheme, bits)
 
 
 def unpack(packed: str) -> dict[str, Any]:
@@ -52,26 +66,27 @@ def unpack(packed: str) -> dict[str, Any]:
     return sent
 
 
-def as_in_a_box(text: object) -> str:
+def as_in_a_box(text: object, most: int = limits.BREAK_CHARACTERS) -> str:
     """A text box would change line ends and lone surrogates, which would then count as edits."""
-    text = limits.checked_text("text", text, limits.BREAK_CHARACTERS)
+    text = limits.checked_text("text", text, most)
     return re.sub(r"\r\n?", "\n", text).encode(errors="replace").decode()
 
 
 @dataclass(frozen=True)
 class Target:
-    """A marked text, and how it and its edits are read."""
+    """A marked text, and how it and its edits are read. `caveat` says so if that is not as the challenge asks."""
 
     request: DetectRequest
     message: Message
     unedited: Detection = field(repr=False)
+    caveat: str = ""
 
     @property
     def text(self) -> str:
         return self.request.text
 
     def detect(self, text: str, *, wrong_key: bool = False) -> Detection:
-        text = limits.checked_text("text", text, limits.BREAK_CHARACTERS)
+        text = limits.checked_text("edited text", text, limits.BREAK_CHARACTERS)
         if text.strip() == self.text.strip() and not wrong_key:
             return self.unedited
         return detecting.detect(replace(self.request, text=text, key="not the key" if wrong_key else self.request.key))
@@ -85,45 +100,57 @@ class Target:
     def survives(self, found: Detection) -> bool:
         return any(mark.message == self.message for mark in found.marks)
 
-    def as_challenge(self, host: Host) -> Challenge:
-        owner = {host.own_key: "host", DEMO_KEY: "demo"}.get(self.request.key, "visitor")
-        return Challenge(self.text, owner, self.request.may_use_model)
+
+def example(name: str) -> Challenge:
+    return Challenge(examples.texts()[name], "demo", False, None, CHAT_MODEL, name, PaperScheme.message_bits)
 
 
-@cache
-def example(name: str) -> Target:
-    request = _request(examples.texts()[name], DEMO_KEY, CHAT_MODEL, schemes.resolve(name), False, "torch")
-    return Target(request, examples.MESSAGES[name], detecting.detect(request))
-
-
-def own(written: Written | None) -> Target:
+def own(host: Host, written: Written | None) -> Challenge:
     if written is None:
         raise ValueError("You have not written a text yet. Generate one on the first tab, or choose an example.")
-    asked = written.request
-    request = _request(
-        written.text, asked.key or "", asked.model, asked.scheme, asked.sampling.with_model, asked.engine
+    asked, owners = written.request, {host.own_key: "host", DEMO_KEY: "demo"}
+    search = asked.model, asked.scheme.name, asked.scheme.message_bits
+    return Challenge(
+        as_in_a_box(written.text), owners.get(asked.key, "visitor"), asked.sampling.with_model, None, *search
     )
-    return Target(request, asked.message, written.found)
 
 
-def received(host: Host, challenge: Challenge, typed_key: str) -> Target:
-    """The detector finds the message, the model and the scheme, so the link need not be believed about them."""
+def target_of(host: Host, challenge: Challenge, private_key: str) -> Target:
+    """The one way from a challenge to its search, for sender and receiver. The message is what that search reads."""
     private = challenge.key_owner == "visitor"
-    if private and not (typed_key or "").strip():
+    if private and not (private_key or "").strip():
         raise ValueError(_KEY_NEEDED)
-    key = typed_key if private else DEMO_KEY if challenge.key_owner == "demo" else ""
-    asked = host.open_detect_request(
-        challenge.original, key, None, None, DEFAULT_FPR, "yes" if challenge.with_model else "no"
-    )
-    *_, found = detecting.stream(asked)
-    assert isinstance(found, Detection) and found.tokenizer and found.settings
+    key = private_key if private else DEMO_KEY if challenge.key_owner == "demo" else ""
+    use: ModelUse = "yes" if challenge.with_model else "no"
+    model, scheme, bits = challenge.model, challenge.scheme, challenge.message_bits
+    if not scheme or model not in host.tokenizers:
+        found = _read(host.open_detect_request(challenge.original, key, None, None, DEFAULT_FPR, use), private)
+        assert found.settings is not None
+        model, scheme, bits = found.tokenizer, found.settings.name, found.settings.message_bits
+    bits = PaperScheme.message_bits if bits is None else bits
+    request = host.detect_request(challenge.original, key, model, bits, DEFAULT_FPR, use, scheme)
+    found = _read(request, private)
+    assert found.message is not None
+    return Target(request, found.message, found, _caveat(challenge, request))
+
+
+def _read(request: DetectRequest, private: bool) -> Detection:
+    found = detecting.detect(request)
     if found.message is None:
-        remedy = "Check the key." if private else "It may come from a page with another key or model."
-        raise ValueError(f"No message can be read in the unedited text, so there is none to break. {remedy}")
-    request = _request(asked.text, asked.key, found.tokenizer, found.settings, found.with_model, host.engine)
-    return Target(request, found.message, found)
+        cause = "the key may be wrong" if private else "it may come from a page with another key or model"
+        raise ValueError(
+            f"No message can be read in the unedited text, so there is none to break. It may be too short, or {cause}."
+        )
+    return found
 
 
-def _request(text: str, key: str, model: str, scheme: Scheme, with_model: bool, engine: str) -> DetectRequest:
-    use: ModelUse = "yes" if with_model else "no"
-    return DetectRequest(text, key, (model,), (scheme,), models=(model,), model_use=use, engine=engine)
+def _caveat(challenge: Challenge, request: DetectRequest) -> str:
+    readers = [name for name in request.models if not has_failed(name, request.engine)]
+    if not challenge.with_model or (readers and challenge.model in (None, *readers)):
+        return ""
+    wanted = f"the model {short_name(challenge.model)}" if challenge.model else "a model"
+    instead = f"with {short_name(readers[0])}" if readers else "without a model"
+    return (
+        f"This challenge asks to be read with {wanted}, which this page does not run now. "
+        f"It is read {instead}, so a verdict may differ from the sender's."
+    )

@@ -31,14 +31,13 @@ class EditAttempt:
         return count(self.changes).total()
 
 
-def score(target: Target, mine: EditAttempt, senders: EditAttempt | None, *, wrong_key: bool = False) -> str:
+def score(mine: EditAttempt, senders: EditAttempt | None, *, wrong_key: bool = False) -> str:
     edits, words = counted(mine.edits, "edit"), sum(bool(change.old) for change in mine.changes)
     kinds = ", ".join(f"{number:,} {kind}" for kind, number in sorted(count(mine.changes).items()))
     tally = f"The text had {counted(words, 'word')}: {kinds}." if kinds else ""
     if wrong_key:
-        return card("none", "A wrong key finds nothing", tally, "That breaks nothing: the right key is what counts.")
-    if not target.survives(target.unedited):
-        return card("unsure", "There is no message to break", tally, "It does not read even in the unedited text.")
+        title = f"A wrong key {'gives a false alarm' if mine.found.watermarked else 'finds nothing'}"
+        return card("none", title, tally, "That breaks nothing: the right key is what counts.")
     if mine.survived:
         title = f"{edits}: the message survives" if mine.edits else "No edits yet"
         return card("read", title, tally or "Change the text, and see whether the message survives.")
