@@ -7,22 +7,33 @@ from scipy import special
 
 from disc import capacity, schemes, theory
 from disc.core.arrays import Floats
+from disc.core.messages import Message, Payload
 from disc.detection.search import DEFAULT_FPR
 from disc.generation import tokens_advised
 from disc.models.sampling import Sampling
+from disc.schemes import Scheme
 
 MISSES = 0.05
 """What our estimate aims at, and so what the bound is asked for."""
+_MOST_BITS_OF_THE_BOUND = 64
 
 
-def paper_bound(entropy: float, message_bits: int, vocabulary_size: int, misses: float = MISSES) -> int:
+def bits_of(message: Message, scheme: Scheme) -> int:
+    return 8 * len(Payload.of(message).data) if scheme.message_bits is None else scheme.message_bits
+
+
+def paper_bound(
+    entropy: float, message_bits: int, vocabulary_size: int, misses: float = MISSES, fpr: float = DEFAULT_FPR
+) -> int:
+    # Each bit halves the FPR that is left for one message, so those past the formula's limit are paid for there.
+    further = max(0, message_bits - _MOST_BITS_OF_THE_BOUND)
     return theory.minimum_length(
         entropy,
         algorithm="disc",
-        fpr=DEFAULT_FPR,
+        fpr=fpr / 2**further,
         fnr=misses,
         vocabulary_size=vocabulary_size,
-        message_bits=message_bits,
+        message_bits=message_bits - further,
     )
 
 
@@ -59,16 +70,44 @@ class Case:
             2,
         )
 
-    def bound(self, misses: float = MISSES) -> int:
-        return paper_bound(self.entropy, self.message_bits, self.vocabulary_size, misses)
+    @property
+    def need(self) -> "Need":
+        """That of the message that was measured."""
+        scheme = schemes.resolve(self.scheme)
+        return Need(self, scheme.example_message, scheme)
+
+    def bound(self) -> int:
+        return self.need.bound()
 
     def estimate(self, with_model: bool) -> int:
-        scheme = schemes.resolve(self.scheme)
-        sampling = Sampling(temperature=self.temperature, min_p=self.min_p, with_model=with_model)
-        return tokens_advised(scheme.example_message, scheme, sampling, chat=self.chat)
+        return self.need.estimate(with_model)
 
     def read(self, with_model: bool) -> list[int]:
         return self.read_with_model if with_model else self.read_without_model
+
+
+@dataclass(frozen=True)
+class Need:
+    """How much text any message needs, from the model and at the settings of `case`."""
+
+    case: Case
+    message: Message
+    scheme: Scheme
+
+    @property
+    def was_measured(self) -> bool:
+        return self == self.case.need
+
+    @property
+    def bits(self) -> int:
+        return bits_of(self.message, self.scheme)
+
+    def bound(self, misses: float = MISSES) -> int:
+        return paper_bound(self.case.entropy, self.bits, self.case.vocabulary_size, misses)
+
+    def estimate(self, with_model: bool) -> int:
+        sampling = Sampling(temperature=self.case.temperature, min_p=self.case.min_p, with_model=with_model)
+        return tokens_advised(self.message, self.scheme, sampling, chat=self.case.chat)
 
 
 def interval(hits: list[int], texts: int) -> tuple[Floats, Floats]:

@@ -4,9 +4,10 @@ import pytest
 from scipy import stats
 
 from disc import schemes
-from disc.lessons.lengths import Accuracy, interval
+from disc.lessons.lengths import Accuracy, interval, paper_bound
 from disc.web import presets
 from disc.web.length import measured
+from disc.web.length.answers import need_of
 
 
 def test_the_interval_is_wilsons():
@@ -30,6 +31,28 @@ def test_the_measurements_are_those_of_todays_defaults_and_advice(case):
     assert {each.scheme for each in measured.cases_of(case.model)} == {
         name for name, each in schemes.DEFAULTS.items() if not each.needs_list
     }
+
+
+def test_the_bound_grows_evenly_up_to_the_longest_message():
+    at_56, at_64, at_72, at_256 = (paper_bound(1, bits, 50_257) for bits in (56, 64, 72, 256))
+    assert at_72 - at_64 == pytest.approx(at_64 - at_56, rel=0.03)
+    assert at_256 > 2 * at_72
+
+
+@pytest.mark.parametrize(
+    ("scheme", "typed", "taken"),
+    [
+        ("token", "", ("token", 40, True)),
+        ("token", "Zoë", ("token", 32, False)),
+        ("paper", "11", ("paper", 4, True)),
+        ("paper", "2024", ("paper", 11, False)),
+        ("paper", "Ada Lovelace", ("token", 96, False)),
+    ],
+)
+def test_a_visitors_message_has_its_own_bits_and_is_not_passed_off_as_measured(scheme, typed, taken):
+    need, notes = need_of(measured.cases()[0].model, scheme, typed)
+    assert (need.scheme.name, need.bits, need.was_measured) == taken
+    assert (need.case.scheme, bool(notes)) == (taken[0], taken[0] != scheme)
 
 
 def test_accuracy_is_the_opening_over_the_whole_text():

@@ -6,6 +6,8 @@ import pytest
 from playwright.sync_api import expect
 
 from disc.lessons.experiment import bit_error_rates
+from disc.models.sampling import Sampling
+from disc.web.distortion import remedies
 
 
 def test_the_quiz_is_blind_and_keeps_the_score(visit, monkeypatch):
@@ -25,6 +27,8 @@ def test_the_quiz_is_blind_and_keeps_the_score(visit, monkeypatch):
     me.sees("quiz-status", "Round 2")
     me.press("A is marked")
     me.sees("quiz-score", re.compile("Wrong.*1 of 2 rounds"))
+    me.choose("Paper's scheme")
+    expect(me.page.locator("#quiz-status .card")).to_be_hidden()
 
 
 def test_the_count_over_keys(visit):
@@ -38,6 +42,14 @@ def test_the_count_over_keys(visit):
     ours, model = me.sees_plot("plot-disc", "Next token").values()
     assert ours["y"][0] == pytest.approx(model["y"][0], abs=0.055)
     assert len(me.sees_plot("plot-green", "Next token")["green list"]["y"]) == len(ours["y"])
+    for temperature, is_stale in ((0.5, 1), (1, 0)):
+        me.slide("Temperature", temperature)
+        expect(me.page.locator("[inert] #fit-disc")).to_have_count(is_stale)
+
+
+def test_advice_names_only_what_can_still_be_done():
+    assert remedies(Sampling(temperature=2)) == "try a more open prompt"
+    assert re.match("raise “Temperature”, or set “Top-k” to 0", remedies(Sampling(top_k=1)))
 
 
 def test_every_bar_of_the_histogram_is_labelled_on_a_phone(visit):
@@ -61,11 +73,16 @@ def test_how_much_text(visit, monkeypatch):
     )
     advised = re.search(r"about (\d+) tokens", me.page.locator("#advice").text_content())[1]
     me.sees("length-answers", f"{advised} tokens: our estimate, with the model")
-    me.choose("Paper's scheme, “11”")
+    me.field("length-message").fill("Ada <b>Lovelace")
+    me.sees("length-answers", re.compile("To find 120 bits.*Not measured for your message.*“Ada <b>Lovelace”"))
+    me.field("length-message").fill("")
+    me.choose("Paper's scheme")
     me.sees("length-answers", re.compile(r"To find 4 bits.*\d+ of \d+ found"))
     monkeypatch.setattr("disc.web.length.opening._TOKENS", 20)
     me.press("Write and estimate")
     me.sees("opening-estimate", re.compile(r"The opening, \d+ tokens?\d\.\d\d.*The whole text, 20 tokens"))
+    me.page.get_by_label("Prompt to try").fill("Another")
+    expect(me.page.locator("#opening-estimate table")).to_be_hidden()
 
     me.sees("lengths", "No opening242307")
     me.slide("Entropy ζ, nats a token", 1)
@@ -75,7 +92,7 @@ def test_how_much_text(visit, monkeypatch):
     me.slide("Probability p(1)", 0.5)
     me.page.wait_for_function("document.querySelector('#plot-by-delta .js-plotly-plot')?.data?.[0].y[50] > 1.69")
     me.page.get_by_label("Vocabulary size").fill("1")
-    me.sees("lengths", "vocabulary_size must be")
+    me.sees("lengths", "“Vocabulary size” must be")
 
 
 def test_the_experiment(visit, monkeypatch):

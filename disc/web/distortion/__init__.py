@@ -11,7 +11,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from disc.core.display import shortened, show_p_value
-from disc.core.errors import EXPECTED_ERRORS, check_whole
+from disc.core.errors import EXPECTED_ERRORS
 from disc.lessons import distortion
 from disc.lessons.distortion import Fit
 from disc.models.sampling import Sampling, likeliest
@@ -23,18 +23,23 @@ from disc.web.host import Host
 from disc.web.runtime import lesson_tasks
 from disc.web.runtime.jobs import Waiting
 from disc.web.ui import markup
-from disc.web.ui.widgets import SCHEME_CHOICES, USES_MODEL, lesson, plot, slider, strict_slider
+from disc.web.ui.subject import Subject
+from disc.web.ui.widgets import AT_ONCE, SCHEME_CHOICES, USES_MODEL, lesson, plot, slider
 
 _LONGEST_PROMPT_SHOWN = 200
 _BARS = 6
 _UPDATES = 10
 _REJECT_BELOW = 1e-3
 _HARDLY_A_CHOICE = 0.9
+_HOTTEST = 2
+_KEYS_TO_TELL = 1000
+_COUNT = Subject("count", "The prompt or a setting above has changed. Press “Count over many keys” to count anew.")
 _QUIZ_LESSON = """
 ## Which is marked?
 
 The model answers one prompt twice. One text hides a message, under a new secret key, and a coin decides where it
 stands. If the watermark is **distortion-free**, you can do no better than guess. Then the detector tries, with the key.
+A model writes in **tokens**: words, or parts of words. The token scheme marks each token, and the paper's its bits.
 """
 _COUNT_LESSON = r"""
 ## Count, don't squint
@@ -48,13 +53,20 @@ To test it, take a place in the answer to the prompt above where the model has a
 random keys each pick the next token. The **green-list** watermark, which favours a keyed quarter of the vocabulary by
 adding 2 to its logits, takes the same test.
 """
+_HOW_TO_READ = "Without distortion, each bar is about as tall as its grey twin."
 _SMALL_PRINT = """
 The promise is for one text. Many texts under one key are related, since a context that returns gets the same keyed
 numbers: their words tend to go on alike, and only a random opening keeps two answers to one prompt apart.
 """
 
 
-def _place(prompt: str, choice: distortion.Choice) -> str:
+def remedies(sampling: Sampling) -> str:
+    """What would give the model more choice, of the things that are not done already."""
+    open_to_try = {"raise “Temperature”": sampling.temperature < _HOTTEST, "set “Top-k” to 0": sampling.top_k > 0}
+    return ", or ".join([*(words for words, is_open in open_to_try.items() if is_open), "try a more open prompt"])
+
+
+def _place(prompt: str, sampling: Sampling, choice: distortion.Choice) -> str:
     low, high = distortion.FAVOURITE_CHANCE
     rule = (
         f"the first place after {distortion.LEAST_LEAD_IN} tokens or more where its favourite has a chance of "
@@ -66,7 +78,7 @@ def _place(prompt: str, choice: distortion.Choice) -> str:
         words = f"We looked for {rule}, found none, and took the nearest."
     words += f" Here the favourite has {choice.favourite_chance:.0%}."
     if choice.favourite_chance > _HARDLY_A_CHOICE:
-        words += " That is hardly a choice: raise the temperature, set top-k to 0, or try a more open prompt."
+        words += f" That is hardly a choice: {remedies(sampling)}."
     return (
         f'<p class="lead-in"><span class="asked">{markup.escape(shortened(prompt, _LONGEST_PROMPT_SHOWN))}</span>'
         f'{markup.escape(choice.lead_in)}<span class="gap" role="img" aria-label="the next token">?</span></p>'
@@ -78,23 +90,26 @@ def _judgement(name: str, fit: distortion.Fit, keys: int) -> str:
     p_value = show_p_value(math.log10(fit.p_value)) if fit.p_value > 1e-300 else "under 1e-300"
     fits = fit.p_value >= _REJECT_BELOW
     title = f"{name} {'matches the model' if fits else 'does not match the model'}"
-    return markup.card("read" if fits else "unsure", title, f"Chi-square test over {keys:,} keys, p: {p_value}.")
+    words = f"Chi-square test over {keys:,} keys, p: {p_value}."
+    if fits and keys < _KEYS_TO_TELL:
+        words += " So few keys can miss a difference."
+    return markup.card("read" if fits else "unsure", title, words)
 
 
 def _count(host: Host, scheme: str, temperature: float, top_k: int, prompt: str, keys: int) -> Iterator[Any]:
+    asked = scheme, temperature, top_k, prompt
     try:
-        check_whole("The number of keys", keys, _UPDATES, limits.HISTOGRAM_KEYS)
         min_p = presets.for_model(host.models[0]).sampling.min_p
         request = host.unmarked_request(None, prompt, Sampling(temperature=temperature, top_k=top_k, min_p=min_p))
         for choice in lesson_tasks.find_choice(request):
             if isinstance(choice, Waiting):
-                yield markup.caption(choice.words), *[gr.skip()] * 6
+                yield _COUNT.working(asked, choice.words), *[gr.skip()] * 6
         vocabulary = load_vocabulary(request.model)
     except EXPECTED_ERRORS as error:
         yield markup.problem(error), "", gr.update(visible=False), *[gr.skip()] * 4
         return
     assert not isinstance(choice, Waiting)
-    probabilities, place = choice.probabilities, _place(request.prompt.text, choice)
+    probabilities, place = choice.probabilities, _place(request.prompt.text, request.sampling, choice)
     tokens = likeliest(probabilities, _BARS)
     labels = [vocabulary.decode([token]) for token in tokens]
     random, message = np.random.default_rng(), examples.MESSAGES[scheme]
@@ -109,7 +124,7 @@ def _count(host: Host, scheme: str, temperature: float, top_k: int, prompt: str,
         ours, theirs = (distortion.fit(drawn, probabilities, tokens) for drawn in (by_disc, by_green_list))
         top = 1.12 * max(ours.expected.max(), ours.observed.max(), theirs.observed.max())
         yield (
-            markup.caption(f"{done:,} of {keys:,} keys."),
+            _COUNT.about(asked, markup.caption(f"{done:,} of {keys:,} keys.")),
             place,
             gr.update(visible=True),
             _judgement("DISC", ours, done),
@@ -127,25 +142,32 @@ def build(host: Host) -> None:
     with gr.Row():
         settings: list[Any] = [
             gr.Radio(SCHEME_CHOICES, value="token", label="Scheme", min_width=320),
-            slider("Temperature", 0.1, 2, preset.sampling.temperature, 0.05, min_width=200, info=cut),
+            slider("Temperature", 0.1, _HOTTEST, preset.sampling.temperature, 0.05, min_width=200, info=cut),
             slider("Top-k (0 is off)", 0, 500, 0, min_width=200),
             prompt,
         ]
-    QuizPanel(host, settings, gr.Button("Write two texts", variant="primary"))
+    deal = gr.Button("Write two texts", variant="primary")
+    QuizPanel(host, settings, deal)
 
     lesson(_COUNT_LESSON)
-    keys = strict_slider("Keys", 100, limits.HISTOGRAM_KEYS, 3000, 100)
+    keys = slider("Keys", 100, limits.HISTOGRAM_KEYS, 3000, 100)
     count = gr.Button("Count over many keys", variant="primary")
-    outputs: list[Any] = [gr.HTML(elem_id="count-status"), gr.HTML(elem_id="count-place")]
-    with gr.Row(visible=False) as results:
-        outputs.append(results)
-        for name, title in (("disc", "DISC."), ("green", "Green list.")):
-            with gr.Column(min_width=320):
-                outputs.append(gr.HTML(elem_id=f"fit-{name}"))
-                outputs.append(plot(f"plot-{name}", title, "Without distortion, each bar is as tall as its grey twin."))
+    outputs: list[Any] = [gr.HTML(elem_id="count-status")]
+    with gr.Column(elem_classes=_COUNT.follower):
+        outputs.append(gr.HTML(elem_id="count-place"))
+        with gr.Row(visible=False) as results:
+            outputs.append(results)
+            for name, title in (("disc", "DISC."), ("green", "Green list.")):
+                with gr.Column(min_width=320):
+                    outputs.append(gr.HTML(elem_id=f"fit-{name}"))
+                    outputs.append(plot(f"plot-{name}", title, _HOW_TO_READ))
     lesson(_SMALL_PRINT)
     quiet: dict[str, Any] = USES_MODEL | limits.COUNT_LANE | {"show_progress_on": keys}
     count.click(partial(_count, host), [*settings, keys], outputs, **quiet)
+    _COUNT.watch(settings, outputs[:1])
+    # A number typed out of range is clamped, and its box must then hold what the results are stamped with.
+    sliders = [*settings[1:3], keys]
+    gr.on([deal.click, count.click], lambda *values: values, sliders, sliders, **AT_ONCE)
 
 
 def histogram(tokens: Sequence[str], fit: Fit, name: str, colour: str, keys: int, top: float) -> go.Figure:

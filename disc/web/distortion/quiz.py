@@ -20,11 +20,16 @@ from disc.web.requests import WriteRequest
 from disc.web.runtime import detecting, lesson_tasks
 from disc.web.runtime.jobs import Waiting
 from disc.web.ui import markup
-from disc.web.ui.widgets import USES_MODEL_QUIETLY
+from disc.web.ui.subject import Subject
+from disc.web.ui.widgets import IN_BROWSER, USES_MODEL_QUIETLY
 
 _SIDES = ("A", "B")
 _MOST_TOKENS = 300
 _KEY_BYTES = 16
+_READING = markup.caption("The detector, which has the key, is reading…")
+_ROUND = Subject(
+    "round", "The prompt or a setting has changed. Press “Write two texts” for a new round. Your score stays."
+)
 
 
 def _request(host: Host, scheme: str, temperature: float, top_k: int, prompt: str) -> WriteRequest:
@@ -53,6 +58,12 @@ def _score(quiz: Quiz, right: bool, marked_side: int) -> str:
     )
 
 
+def _truth(side: int, guessed: int, marked_side: int) -> str:
+    """It stands under the button, since on a phone the score is a screen further down."""
+    outcome = "" if side != guessed else "Right. " if side == marked_side else "Wrong. "
+    return f'<p class="truth">{outcome}Text {_SIDES[side]} is {"marked" if side == marked_side else "not marked"}.</p>'
+
+
 def _how_often(chance: float) -> str:
     if chance == 1:
         return "every time"
@@ -77,13 +88,14 @@ class QuizPanel:
         self._quiz = gr.State(Quiz(), time_to_live=limits.SESSION_SECONDS)
         self._status = gr.HTML(elem_id="quiz-status")
         self._texts, self._guesses, self._verdicts = list[gr.HTML](), list[gr.Button](), list[gr.HTML]()
-        with gr.Row(visible=False, elem_id="quiz") as self._board:
-            for side in _SIDES:
-                with gr.Column(min_width=300):
-                    self._texts.append(gr.HTML(elem_id=f"quiz-text-{side.lower()}"))
-                    self._guesses.append(gr.Button(f"{side} is marked", variant="primary"))
-                    self._verdicts.append(gr.HTML(elem_id=f"quiz-verdict-{side.lower()}"))
-        self._score = gr.HTML(elem_id="quiz-score")
+        with gr.Column(visible=False, elem_classes=_ROUND.follower) as self._board:
+            with gr.Row(elem_id="quiz"):
+                for side in _SIDES:
+                    with gr.Column(min_width=300):
+                        self._texts.append(gr.HTML(elem_id=f"quiz-text-{side.lower()}"))
+                        self._guesses.append(gr.Button(f"{side} is marked", variant="primary"))
+                        self._verdicts.append(gr.HTML(elem_id=f"quiz-verdict-{side.lower()}"))
+            self._score = gr.HTML(elem_id="quiz-score")
         self._again = gr.Button("Next round", visible=False)
 
         outputs: list[Any] = [self._quiz, self._status, self._board, self._score, self._again]
@@ -91,8 +103,13 @@ class QuizPanel:
         gr.on([start.click, self._again.click], self._deal, [self._quiz, *settings], outputs, **USES_MODEL_QUIETLY)
         for place, button in enumerate(self._guesses):
             button.click(partial(self._reveal, place), self._quiz, outputs, **USES_MODEL_QUIETLY)
+        _ROUND.watch(settings, [self._status])
+        # The progress, and then the new texts, appear above this button and may be out of sight.
+        show = "document.getElementById('quiz-status').scrollIntoView({ block: 'start' })"
+        self._again.click(js=f"() => void {show}", **IN_BROWSER)
 
     def _deal(self, quiz: Quiz, scheme: str, temperature: float, top_k: int, prompt: str) -> Iterator[dict[Any, Any]]:
+        asked, no_button = (scheme, temperature, top_k, prompt), {self._again: gr.update(visible=False)}
         try:
             request = _request(self._host, scheme, temperature, top_k, prompt)
             for pair in lesson_tasks.write_pair(request):
@@ -100,19 +117,19 @@ class QuizPanel:
                     words = pair.words
                 else:
                     words = f"Writing both texts out of sight: {pair.tokens / request.sampling.max_new_tokens:.0%}."
-                yield {self._status: markup.caption(words), self._again: gr.update(value="Writing…")}
+                yield {self._status: _ROUND.working(asked, words)} | no_button
         except EXPECTED_ERRORS as error:
-            yield {self._status: markup.problem(error), self._again: gr.update(value="Next round")}
+            yield {self._status: markup.problem(error), self._board: gr.update(visible=False)} | no_button
             return
         assert not isinstance(pair, Waiting) and request.key
         texts = quiz.deal(pair, request.key)
-        words = f"Round {quiz.rounds + 1}. One of these texts hides “{request.message!s}”. Which? You have one guess."
+        words = f"Round {quiz.rounds + 1}. One of these texts hides “{request.message!s}”. A round allows one guess."
         yield {
             self._quiz: quiz,
-            self._status: markup.card("", "", words),
+            self._status: _ROUND.about(asked, markup.card("", "", words)),
             self._board: gr.update(visible=True),
             self._score: "",
-            self._again: gr.update(value="Next round", visible=False),
+            **no_button,
             **dict(zip(self._texts, map(_passage, _SIDES, texts), strict=True)),
             **dict.fromkeys(self._verdicts, ""),
             **_switched(self._guesses, on=True),
@@ -121,13 +138,13 @@ class QuizPanel:
     def _reveal(self, side: int, quiz: Quiz) -> Iterator[dict[Any, Any]]:
         ended = quiz.guess(side)
         if ended is None:
-            yield {self._status: markup.caption("That round is over. Write two more texts to guess again.")}
+            yield {self._verdicts[side]: markup.caption("That round is over. Write two more texts to guess again.")}
             return
+        truths = [_truth(place, side, ended.marked_side) for place in range(len(_SIDES))]
         yield {
             self._quiz: quiz,
-            self._status: "",
             self._score: _score(quiz, side == ended.marked_side, ended.marked_side),
-            **dict.fromkeys(self._verdicts, markup.caption("The detector, which has the key, is reading…")),
+            **{verdict: truth + _READING for verdict, truth in zip(self._verdicts, truths, strict=True)},
             self._again: gr.update(visible=True),
             **_switched(self._guesses, on=False),
         }
@@ -135,7 +152,7 @@ class QuizPanel:
             for shown in self._read(text, ended.key, place == ended.marked_side):
                 if quiz.dealt is not ended:  # A verdict must not stand beside the next round's text.
                     return
-                yield {verdict: shown}
+                yield {verdict: truths[place] + shown}
 
     def _read(self, text: str, key: str, marked: bool) -> Iterator[str]:
         try:

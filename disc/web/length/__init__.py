@@ -13,17 +13,20 @@ import gradio as gr
 import numpy as np
 
 from disc import theory
-from disc.core.errors import EXPECTED_ERRORS
+from disc.core.errors import EXPECTED_ERRORS, check_whole
 from disc.web.host import Host
 from disc.web.length import figures, opening
 from disc.web.length.answers import Answers
 from disc.web.ui import markup
 from disc.web.ui.latest_text import LatestText
+from disc.web.ui.subject import Subject
 from disc.web.ui.widgets import AT_ONCE, lesson, plot, slider
 
 _ALGORITHMS: dict[str, theory.Algorithm] = {"No opening": "zero-bit", "With opening": "opening", "DISC": "disc"}
 _RATES = [(f"1 in {10**power:,}", 10.0**-power) for power in (1, 2, 3, 4, 6, 9)]
 _START = (2.0, 1e-3, 1e-3, 50_257, 4)
+_LARGEST_VOCABULARY = 1 << 31
+_BOUND = Subject("bound")
 _LESSON = r"""
 ## The paper's bound, for any model
 
@@ -48,18 +51,35 @@ $$\mu = 1 - H^b(|\Delta|) + H^b\big((p(1) - \Delta) \bmod 1\big)$$
 """
 
 
+def _most_entropy(vocabulary_size: int) -> float:
+    return (vocabulary_size - 1).bit_length() * math.log(2)
+
+
+def _check(entropy: float, vocabulary_size: int | None) -> None:
+    """The library checks the same, but names its own arguments."""
+    if vocabulary_size is None:
+        raise ValueError("“Vocabulary size” is empty. Type the number of tokens that a model knows, such as 50257.")
+    check_whole("“Vocabulary size”", vocabulary_size, 2, _LARGEST_VOCABULARY)
+    if entropy > (most := _most_entropy(vocabulary_size)):
+        raise ValueError(
+            f"With {vocabulary_size:,} tokens to choose from, “Entropy ζ” cannot pass "
+            f"{math.floor(100 * most) / 100:g}. Lower it, or raise “Vocabulary size”."
+        )
+
+
 def _lengths(entropy: float, fpr: float, fnr: float, vocabulary_size: int, message_bits: int) -> tuple[Any, Any]:
     length = partial(
         theory.minimum_length, fpr=fpr, fnr=fnr, vocabulary_size=vocabulary_size, message_bits=message_bits
     )
     try:
+        _check(entropy, vocabulary_size)
         rows = [
             [name, *(f"{length(entropy, algorithm=algorithm, exact=exact):,}" for exact in (True, False))]
             for name, algorithm in _ALGORITHMS.items()
         ]
     except EXPECTED_ERRORS as error:
-        return markup.problem(error), gr.skip()
-    entropies = np.geomspace(0.25, min(6, (vocabulary_size - 1).bit_length() * math.log(2)), 25)
+        return _BOUND.working([], str(error)), gr.skip()
+    entropies = np.geomspace(0.25, min(6, _most_entropy(vocabulary_size)), 25)
     curves = {
         name: (
             [length(each, algorithm=algorithm) for each in entropies],
@@ -83,12 +103,12 @@ def _against_p(delta: float) -> Any:
 
 def build(host: Host, latest: LatestText) -> None:
     answers = Answers(host)
-    _add_bound()
-    opening.build(host, latest.written, answers)
+    opening.build(host, latest, answers, _add_bound())
     _add_score()
 
 
-def _add_bound() -> None:
+def _add_bound() -> list[Any]:
+    """Gives the controls of the two error rates."""
     lesson(_LESSON)
     numbers, curves = _lengths(*_START)
     with gr.Row():
@@ -101,9 +121,12 @@ def _add_bound() -> None:
                 vocabulary = gr.Number(_START[3], label="Vocabulary size", precision=0, min_width=140)
                 bits = slider("Message bits in DISC", 0, 16, _START[4], min_width=220)
             table = gr.HTML(numbers, elem_id="lengths")
-        lengths = plot("plot-lengths", "Least length.", "Solid lines are exact, and dashed ones approximate.", curves)
+        with gr.Column(min_width=320, elem_classes=_BOUND.follower):
+            how_to_read = "Solid lines are exact, and dashed ones approximate. The dotted line is your ζ."
+            lengths = plot("plot-lengths", "Least length.", how_to_read, curves)
     inputs: list[Any] = [entropy, fpr, fnr, vocabulary, bits]
     gr.on([each.change for each in inputs], _lengths, inputs, [table, lengths], **AT_ONCE)
+    return [fpr, fnr]
 
 
 def _add_score() -> None:

@@ -6,20 +6,26 @@ from typing import Any
 
 import gradio as gr
 
-from disc import schemes
-from disc.lessons.lengths import Case, interval
-from disc.web import presets
-from disc.web.host import Host
+from disc.core.display import show_message
+from disc.core.errors import EXPECTED_ERRORS
+from disc.core.messages import is_digits
+from disc.lessons.lengths import Case, Need, interval
+from disc.schemes.paper import MAX_MESSAGE_BITS, PaperScheme
+from disc.web import examples, limits, presets
+from disc.web.host import Host, choose_scheme
 from disc.web.length import figures, measured
 from disc.web.ui import markup
+from disc.web.ui.subject import Subject
 from disc.web.ui.widgets import AT_ONCE, lesson, plot
 from disc.web.ui.wording import title_of
 
+_ANSWERS = Subject("length")
 _LEAD = """
 ## How much text does a message need?
 
-Here are three answers for one message and one model: what the paper can promise, what the first tab advises, and what
-happened when we tried. Each asks that 19 texts in 20 succeed, with 1 false alarm in 1,000.
+Length is counted in **tokens**, the words and parts of words that a model writes in. Here are three answers for one
+message and one model: what the paper can promise, what the first tab advises, and what happened when we tried. Each
+asks that 19 texts in 20 succeed, with 1 false alarm in 1,000.
 """
 _WHY = """
 ### Why they differ
@@ -34,7 +40,7 @@ Evidence comes only from the model's real choices. **Entropy** measures them, in
 - **They ask different things.** The bound asks that the watermark be found, and leaves out the unmarked opening. We ask
   that the whole message be read, and count every token. The bound is derived, and our estimate is only a fit.
 
-Choose GPT-2 and the paper's scheme, and look at the reader without the model: like for like, the three come close.
+Like for like, the three come close: that is for GPT-2, the paper's scheme and the reader without the model.
 """
 
 
@@ -42,8 +48,13 @@ def model_name(model: str) -> str:
     return PurePath(model).name.replace("gpt2", "GPT-2")
 
 
-def case_for(model: str, scheme: str) -> Case:
-    return next(case for case in measured.cases_of(model) if case.scheme == scheme)
+def need_of(model: str, scheme: str, typed: str) -> tuple[Need, tuple[str, ...]]:
+    """With notes on how the message was taken. A blank one is the scheme's measured message."""
+    typed = limits.checked_text("message", typed, limits.FIELD_CHARACTERS) or str(examples.MESSAGES[scheme])
+    needed = int(typed).bit_length() if is_digits(typed) else MAX_MESSAGE_BITS
+    message, chosen, notes = choose_scheme(typed, scheme, min(max(needed, PaperScheme.message_bits), MAX_MESSAGE_BITS))
+    case = next(case for case in measured.cases_of(model) if case.scheme == chosen.name)
+    return Need(case, chosen.check_message(message), chosen), notes
 
 
 def _tile(tone: str, tokens: int, title: str, words: str) -> str:
@@ -55,41 +66,55 @@ def _what_happened(case: Case, tokens: int, hits: list[int], outcome: str) -> st
     place = max(place for place, length in enumerate(case.lengths) if length <= tokens)
     low, high = (each[place] for each in interval(hits, case.texts))
     where = "there" if case.lengths[place] == tokens else f"only up to {case.lengths[place]:,} tokens"
-    return f"Measured {where}: {hits[place]} of {case.texts} {outcome} ({low:.0%} to {high:.0%})."
+    return f"{where}: {hits[place]} of {case.texts} {outcome} ({low:.0%} to {high:.0%})."
 
 
-def _numbers(case: Case) -> str:
-    scheme = schemes.resolve(case.scheme)
-    about_bound = f"To find {case.message_bits} bits by the paper's scheme, without the model."
-    if scheme.picks_bits:
-        about_bound += " " + _what_happened(case, case.bound(), case.found_without_model, "found")
-    tiles = [_tile("", case.bound(), "the paper's bound", about_bound)]
+def _numbers(need: Need, notes: tuple[str, ...]) -> str:
+    case, example = need.case, f"“{need.case.need.message!s}”"
+    about_bound = f"To find {need.bits} bits by the paper's scheme, without the model."
+    if need.bits > MAX_MESSAGE_BITS:
+        about_bound += f" That is theory: on this page that scheme carries at most {MAX_MESSAGE_BITS} bits."
+    elif need.scheme.picks_bits and need.was_measured:
+        about_bound += " Measured " + _what_happened(case, need.bound(), case.found_without_model, "found")
+    tiles = [_tile("", need.bound(), "the paper's bound", about_bound)]
     for with_model, tone, remark in ((False, "unsure", ""), (True, "read", "The first tab reads in this way. ")):
-        tokens, title = case.estimate(with_model), f"our estimate, {'with' if with_model else 'without'} the model"
-        tiles.append(_tile(tone, tokens, title, remark + _what_happened(case, tokens, case.read(with_model), "read")))
+        tokens, title = need.estimate(with_model), f"our estimate, {'with' if with_model else 'without'} the model"
+        if need.was_measured:
+            remark += "Measured "
+        else:
+            remark += (
+                f"Not measured for your message. For {example} we estimate {case.estimate(with_model):,}, and measured "
+            )
+        remark += _what_happened(case, case.estimate(with_model), case.read(with_model), "read")
+        tiles.append(_tile(tone, tokens, title, remark))
+    if need.estimate(with_model=True) > limits.NEW_TOKENS:
+        notes += (f"The first tab writes at most {limits.NEW_TOKENS:,} tokens, so this message may not fit there.",)
     cut = f" and min-p {case.min_p:g}" if case.min_p else ""
     settings = (
-        f"{model_name(case.model)} hides “{scheme.example_message!s}” at temperature {case.temperature:g}{cut}. "
-        f"The bound and our estimates assume {case.entropy:g} nats a token. The {case.texts} measured texts, "
-        f"each with its own prompt and key, had {statistics.fmean(case.whole_entropies):.2f}. "
+        f"{model_name(case.model)} hides “{show_message(need.message)}” at temperature {case.temperature:g}{cut}. "
+        f"The bound and our estimates assume {case.entropy:g} nats a token. The {case.texts} measured texts, which "
+        f"hide {example}, each with its own prompt and key, had {statistics.fmean(case.whole_entropies):.2f}. "
         "Ranges are 95% intervals."
     )
-    return f'<ul class="answers">{"".join(tiles)}</ul>{markup.caption(settings)}'
+    note = markup.card("", "", *notes) if notes else ""
+    return f'{note}<ul class="answers">{"".join(tiles)}</ul>{markup.caption(settings)}'
 
 
-def _show(model: str, scheme: str) -> tuple[Any, str]:
-    case = case_for(model, scheme)
-    return figures.three_answers(case), _numbers(case)
+def _show(model: str, scheme: str, typed: str) -> tuple[Any, str]:
+    try:
+        need, notes = need_of(model, scheme, typed)
+    except EXPECTED_ERRORS as error:
+        return gr.skip(), _ANSWERS.working([], str(error))
+    return figures.three_answers(need), _numbers(need, notes)
 
 
 class Answers:
-    """`choice` is the model and the scheme that are shown, and `first` their case when the page opens."""
+    """`choice` is the model, the scheme and the message that are shown, and `first_model` the page's first."""
 
     def __init__(self, host: Host) -> None:
-        model = measured.nearest_model(host.models[0], chat=presets.for_model(host.models[0]).chat)
+        model = self.first_model = measured.nearest_model(host.models[0], chat=presets.for_model(host.models[0]).chat)
         models = {case.model: model_name(case.model) for case in measured.cases()}
-        tried = [schemes.resolve(case.scheme) for case in measured.cases_of(model)]
-        self.first = case_for(model, tried[0].name)
+        tried = [case.need for case in measured.cases_of(model)]
         lesson(_LEAD)
         with gr.Row():
             self.choice: list[Any] = [
@@ -100,17 +125,25 @@ class Answers:
                     min_width=300,
                 ),
                 gr.Radio(
-                    [(f"{title_of(each)}, “{each.example_message!s}”", each.name) for each in tried],
-                    value=self.first.scheme,
-                    label="Scheme and message",
+                    [(title_of(each.scheme), each.scheme.name) for each in tried],
+                    value=tried[0].scheme.name,
+                    label="Scheme",
                     min_width=300,
                 ),
+                gr.Textbox(
+                    label="Your message",
+                    placeholder="Blank means the measured " + " or ".join(f"“{each.message!s}”" for each in tried),
+                    max_lines=1,
+                    min_width=300,
+                    elem_id="length-message",
+                ),
             ]
-        figure, numbers = _show(model, self.first.scheme)
+        figure, numbers = _show(model, tried[0].scheme.name, "")
+        # The numbers come first, so that a phone shows them beside the message.
         with gr.Row():
-            with gr.Column(min_width=320, scale=3):
-                picture = plot("plot-needed", "Three answers.", "The further left, the less text is needed.", figure)
             with gr.Column(min_width=320, scale=2):
                 tiles = gr.HTML(numbers, elem_id="length-answers")
+            with gr.Column(min_width=320, scale=3, elem_classes=_ANSWERS.follower):
+                picture = plot("plot-needed", "Three answers.", "The further left, the less text is needed.", figure)
         lesson(_WHY)
         gr.on([each.change for each in self.choice], _show, self.choice, [picture, tiles], **AT_ONCE)

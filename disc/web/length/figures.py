@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 from disc import theory
 from disc.core.arrays import Floats
 from disc.lessons.entropy import Estimate
-from disc.lessons.lengths import MISSES, Case, interval
+from disc.lessons.lengths import MISSES, Case, Need, interval
 from disc.plots.style import BLUE, GREY, ORANGE, Trace, figure, level, line, points
 
 _CURVE_MISSES = np.geomspace(0.5, 0.001, 24)
@@ -17,19 +17,22 @@ _TICKS = [multiple * 10.0**power for power in range(-2, 5) for multiple in (1, 2
 _LOG_AXIS: dict[str, Any] = {"type": "log", "tickvals": _TICKS, "tickformat": ",~g", "tickangle": 0}
 
 
-def three_answers(case: Case) -> go.Figure:
-    bound, aim = case.bound(), [1 - MISSES]
+def three_answers(need: Need) -> go.Figure:
+    """For a message that was not measured, the measured one's curves are faint and carry its name."""
+    case, bound, aim = need.case, need.bound(), [1 - MISSES]
+    whose, opacity = ("", 1) if need.was_measured else (f" for “{case.need.message!s}”", 0.4)
     promise = "the paper's bound: at %{x:,} tokens,<br>at least %{y:.1%} are found"
     traces = [
-        line("the paper's bound", [case.bound(each) for each in _CURVE_MISSES], 1 - _CURVE_MISSES, GREY, promise),
+        line("the paper's bound", [need.bound(each) for each in _CURVE_MISSES], 1 - _CURVE_MISSES, GREY, promise),
         points("the bound for 19 in 20", [bound], aim, GREY, promise, "square", 12, showlegend=False),
     ]
     for with_model, colour, symbol, size in ((False, ORANGE, "diamond-open", 19), (True, BLUE, "star", 14)):
         how = f"{'with' if with_model else 'without'} the model"
         estimate = f"our estimate, {how}"
         traces += [
-            _measured(case, f"measured, {how}", case.read(with_model), colour, "solid" if with_model else "dash"),
-            points(estimate, [case.estimate(with_model)], aim, colour, estimate + ": %{x:,} tokens", symbol, size),
+            _measured(case, f"measured{whose}, {how}", case.read(with_model), colour, "solid" if with_model else "dash")
+            | {"opacity": opacity},
+            points(estimate, [need.estimate(with_model)], aim, colour, estimate + ": %{x:,} tokens", symbol, size),
         ]
     level = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": aim[0], "y1": aim[0], "layer": "below"}
     return figure(
