@@ -49,14 +49,17 @@ def expected_entropy(*, chat: bool, temperature: float, top_k: int, top_p: float
     return min(max(entropy, _ENTROPY_RANGE[0]), _ENTROPY_RANGE[1])
 
 
-def warning_before(needed: int, length: int) -> str | None:
+def warning_before(needed: int, length: int, *, until_read: bool) -> str | None:
     """A warning if fewer tokens will be written than the message needs."""
     if needed <= length:
         return None
-    return (
-        f"This message needs about {needed:,} tokens, but at most {length:,} will be written. "
-        "Write more tokens, raise the temperature, shorten the message, or write until the message is safely in."
-    )
+    return f"This message needs about {needed:,} tokens, but at most {length:,} will be written. {_remedy(until_read)}"
+
+
+def _remedy(until_read: bool) -> str:
+    if until_read:
+        return "Raise the temperature, shorten the message, or use a more open prompt."
+    return "Write more tokens, raise the temperature, shorten the message, or write until the message is safely in."
 
 
 def warning_if_predictable(entropy: float, tokens: int) -> str | None:
@@ -71,7 +74,14 @@ def warning_if_predictable(entropy: float, tokens: int) -> str | None:
 
 
 def warning_after(
-    message: Message, scheme: Scheme, found: Detection, tokens: int, entropy: float, *, with_model: bool
+    message: Message,
+    scheme: Scheme,
+    found: Detection,
+    tokens: int,
+    entropy: float,
+    *,
+    with_model: bool,
+    until_read: bool,
 ) -> str | None:
     """Why the text just written does not read back, with the remedy."""
     if found.message == message:
@@ -80,7 +90,7 @@ def warning_after(
     outcome += "" if with_model else " without the model"
     if predictable := warning_if_predictable(entropy, tokens):
         return f"{outcome}. {predictable}"
-    remedy = "Write more tokens, shorten the message, or write until the message is safely in."
+    remedy = _remedy(until_read)
     if tokens < TOKENS_TO_JUDGE_ENTROPY:
         return f"{outcome}: the text is too short. It has only {counted(tokens, 'token')}. {remedy}"
     per_token = min(entropy / tokens, 20)

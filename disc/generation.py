@@ -98,7 +98,9 @@ class Stream:
         self._pieces = self._write()
         needed = tokens_advised(message, scheme, sampling, chat=draft.is_chat)
         self._too_short = capacity.warning_before(
-            needed, self._stop_rule.limit if self._stop_rule else sampling.max_new_tokens
+            needed,
+            self._stop_rule.limit if self._stop_rule else sampling.max_new_tokens,
+            until_read=sampling.until_read,
         )
         self.result: Generation | None = None
 
@@ -163,7 +165,9 @@ class Stream:
             return f"{_NO_MARGIN} The text reached its limit of {stop_rule.limit:,} tokens. {_REMEDY}"
         answer = draft.steps[draft.first_answer_step :]
         entropy, with_model = entropy_of(answer), draft.sampling.with_model
-        return capacity.warning_after(self._message, self._scheme, found, len(answer), entropy, with_model=with_model)
+        return capacity.warning_after(
+            self._message, self._scheme, found, len(answer), entropy, with_model=with_model, until_read=bool(stop_rule)
+        )
 
 
 class Writer:

@@ -36,6 +36,11 @@ class ShiftCurve:
     threshold: float
     candidates: tuple[float, ...]
 
+    @property
+    def total(self) -> float:
+        """At Δ = 0."""
+        return float(self.totals[np.abs(self.deltas).argmin()])
+
 
 @dataclass(frozen=True, eq=False)
 class StartCurve:
@@ -154,6 +159,18 @@ class Detection:
         if not self.watermarked:
             return "none"
         return "unsure" if self.message is None else "read"
+
+    def plot(self, text: str | None = None) -> Any:
+        """The verdict over its three plots, as one Plotly figure. With the `text`, each bar names its token."""
+        from disc.plots.notebook import verdict_figure  # noqa: PLC0415  Only a figure needs Plotly.
+
+        return verdict_figure(self, text)
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
+        """What a notebook shows."""
+        from disc.plots.notebook import mime_bundle  # noqa: PLC0415
+
+        return mime_bundle(self)
 
     def to_dict(self, *, curves: bool = True) -> dict[str, Any]:
         """Plain JSON types; bytes become hex. `curves=False` leaves out the token scores and both curves."""

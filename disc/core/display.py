@@ -34,6 +34,11 @@ def show_p_value(log10_p: float) -> str:
     return f"{10**log10_p:.2g}" if log10_p > -3 else _with_exponent(log10_p)
 
 
+def show_rate(fpr: float) -> str:
+    """Such as "1 in 1,000"."""
+    return f"1 in {1 / fpr:,.0f}" if 1e-9 <= fpr <= 0.5 and math.isclose(1 / fpr, round(1 / fpr)) else f"{fpr:g}"
+
+
 def show_factor(log10: float) -> str:
     """With two digits, as a p-value has."""
     return f"{float(f'{10**log10:.2g}'):,g}" if abs(log10) < _LARGEST_WRITTEN_OUT else _with_exponent(log10)

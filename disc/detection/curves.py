@@ -10,7 +10,7 @@ from disc.core.prf import to_words
 from disc.core.stats import score_threshold, total_scores
 from disc.detection.marks import LocatedMark
 from disc.result import ShiftCurve, StartCurve, TokenScores
-from disc.schemes.result import PlotData
+from disc.schemes.result import PlotData, SchemeResult
 
 _SHIFT_GRID = np.arange(-128, 129) / 256
 _CELLS_AT_ONCE = 1 << 20
@@ -21,8 +21,7 @@ def token_scores(offsets: Positions, plot_data: PlotData | None) -> TokenScores:
     """Of the tokens at `offsets`, with NaN for those that `plot_data` does not score."""
     scores = np.full(len(offsets), np.nan)
     if plot_data:
-        places, shown = plot_data.shown_scores()
-        scores[places] = shown
+        scores[plot_data.places] = plot_data.scores()
     return TokenScores(offsets, scores, plot_data.null_mean if plot_data else 1.0)
 
 
@@ -65,6 +64,23 @@ def _on_scale(scores: Floats, own_mean: float, mean: float) -> Floats:
     if 0 in (own_mean, mean):
         return np.full_like(scores, np.nan)
     return mean + (scores - own_mean) * math.sqrt(mean / own_mean)
+
+
+def of_a_mark(result: SchemeResult, fpr: float) -> tuple[ShiftCurve | None, StartCurve | None]:
+    """The curves of a test that passes: the message's own, unless only another test of the mark does."""
+    shift = shift_curve(result.plot_data, fpr)
+    if shift and result.stronger_test and shift.total < shift.threshold:
+        return shift_curve(result.stronger_test, fpr), start_curve(result.stronger_test, fpr)
+    return shift, start_curve(result.plot_data, fpr)
+
+
+def of_a_miss(
+    offsets: Positions, best: PlotData | None, fpr: float
+) -> tuple[TokenScores, ShiftCurve | None, StartCurve | None]:
+    """The scores and their total at a shift that no search chose, and the p-values of the `best` test."""
+    noise = best and best.without_fit()
+    # No shift has a better claim than another, so the threshold pays for all that are drawn.
+    return token_scores(offsets, noise), shift_curve(noise, fpr / len(_SHIFT_GRID)), start_curve(best, fpr)
 
 
 def shift_curve(plot_data: PlotData | None, fpr: float) -> ShiftCurve | None:

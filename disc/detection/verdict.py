@@ -24,6 +24,7 @@ def build_detection(
     shown, strongest = min(zip(found, marks, strict=True), key=lambda pair: pair[0].weakness)
     unsure = [each.scheme for each in found if not each.result.sure]
     doubts = (notes.why_unsure(unsure[0], len(unsure), len(found)), notes.hint(checked)) if unsure else ()
+    shift_curve, start_curve = curves.of_a_mark(shown.result, fpr)
     return Detection(
         watermarked=True,
         fpr=float(fpr),
@@ -34,8 +35,8 @@ def build_detection(
             *notes.what_was_undone([each.view for each in found], found=True),
         ),
         tokens=curves.scores_of_marks(found, shown),
-        shift_curve=curves.shift_curve(shown.result.plot_data, fpr),
-        start_curve=curves.start_curve(shown.result.plot_data, fpr),
+        shift_curve=shift_curve,
+        start_curve=start_curve,
         plotted_scheme=shown.scheme.name,
         with_model=shown.detector.uses_model,
         marks=marks,
@@ -50,7 +51,8 @@ def _nothing_found(
     """Its plots show the first plain result that has any, at a shift that no message was fitted to."""
     plain = [each for each in results if not each.hypothesis.detector.uses_model]
     shown = next((each for each in plain if each.result.unfitted), plain[0])
-    tried, plot_data = shown.hypothesis, shown.result.unfitted
+    tried = shown.hypothesis
+    tokens, shift_curve, start_curve = curves.of_a_miss(tried.view.offsets(), shown.result.unfitted, fpr)
     scorable = max(each.result.scorable_tokens for each in results)
     return Detection(
         watermarked=False,
@@ -65,9 +67,9 @@ def _nothing_found(
             *notes.why_not_found(len(tried.view.tokens), scorable, checked, reasons),
             *notes.what_was_undone(plain[0].hypothesis.detector.text.views, found=False),
         ),
-        tokens=curves.token_scores(tried.view.offsets(), plot_data),
-        shift_curve=curves.shift_curve(plot_data, fpr),
-        start_curve=curves.start_curve(plot_data, fpr),
+        tokens=tokens,
+        shift_curve=shift_curve,
+        start_curve=start_curve,
         plotted_scheme=tried.scheme.name,
         tokenizer=tried.detector.name,
         settings=tried.scheme.settings,

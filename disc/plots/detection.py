@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from disc.core.display import show_factor, show_message, show_p_value
-from disc.lessons.correction import Correction, correction_of
+from disc.core.display import show_message, show_p_value, show_rate
+from disc.lessons.correction import corrected_curve, correction_of
 from disc.plots.style import (
     BLUE,
+    FAINT_GREY,
     GREY,
     ORANGE,
     Trace,
@@ -44,17 +45,14 @@ def first_marked(found: Detection) -> int:
     return int(np.searchsorted(found.tokens.offsets[:, 0], found.span[0])) if found.span else 0
 
 
-def p_name(*, is_verdict: bool) -> str:
-    return "verdict's p" if is_verdict else "p without the model"
-
-
-def three_plots(
-    text: str, found: Detection, spoiled: Set[int] = frozenset(), *, is_verdict: bool = True
-) -> list[go.Figure]:
-    """For a detection that has its curves. `is_verdict` is False for a verdict's reading without the model."""
+def three_plots(text: str | None, found: Detection, spoiled: Set[int] = frozenset()) -> list[go.Figure]:
+    """For a detection that has its curves."""
     assert found.shift_curve is not None and found.start_curve is not None
-    curves = _shift_curve(found.shift_curve), _start_curve(found, found.start_curve, is_verdict=is_verdict)
-    return [_token_scores(text, found, spoiled), *curves]
+    return [
+        _token_scores(text, found, spoiled),
+        _shift_curve(found, found.shift_curve),
+        _start_curve(found, found.start_curve),
+    ]
 
 
 def id_bars(found: Detection) -> go.Figure:
@@ -86,6 +84,7 @@ def id_bars(found: Detection) -> go.Figure:
 def _compact(traces: list[Trace], x_title: str, y_title: str, height: int = 235, **layout: Any) -> go.Figure:
     """Low enough for a laptop's screen to hold all three under the verdict."""
     legend = {"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom", "font": {"size": 11}}
+    legend["traceorder"] = "normal"
     margin = {"l": 10, "r": 10, "t": 26, "b": 10}
     return figure(traces, x_title, y_title, height=height, legend=legend, margin=margin, dragmode=False, **layout)
 
@@ -94,10 +93,11 @@ def _baseline(is_evidence: bool) -> str:
     return "no evidence" if is_evidence else "chance"
 
 
-def _token_scores(text: str, found: Detection, spoiled: Set[int]) -> go.Figure:
+def _token_scores(text: str | None, found: Detection, spoiled: Set[int]) -> go.Figure:
     shown = np.array(shown_tokens(found))
     scores, lost = found.tokens.scores[shown].round(3), np.isin(shown, list(spoiled))
-    labels = np.array([token_label(text[start:stop]) for start, stop in found.tokens.offsets[shown].tolist()])
+    spans = found.tokens.offsets[shown].tolist()
+    labels = np.array([token_label(text[start:stop]) if text else f"at character {start:,}" for start, stop in spans])
     labels = np.char.add(labels, np.where(lost, ", spoiled", ""))
     scored, is_evidence = ~np.isnan(scores), found.tokens.null_mean == 0
     hover = "token %{x}: %{customdata}<br>"
@@ -115,7 +115,7 @@ def _token_scores(text: str, found: Detection, spoiled: Set[int]) -> go.Figure:
     return _compact(traces, "Token", y_title, hovermode="x", hoverdistance=1, showlegend=True)
 
 
-def _shift_curve(curve: ShiftCurve) -> go.Figure:
+def _shift_curve(found: Detection, curve: ShiftCurve) -> go.Figure:
     is_evidence = curve.null_mean == 0
     hover = "Δ = %{x:.3f}<br>total %{y:.1f}"
     traces = [
@@ -123,12 +123,14 @@ def _shift_curve(curve: ShiftCurve) -> go.Figure:
         level(_baseline(is_evidence), curve.deltas, curve.null_mean, GREY, "dash"),
         level("threshold", curve.deltas, curve.threshold, ORANGE, "dot"),
     ]
-    if curve.candidates:
-        heights = np.interp(curve.candidates, curve.deltas, curve.totals)
+    if found.watermarked and (rivals := rival_totals(curve)):
+        deltas, heights = [curve.candidates[message] for message in rivals], rivals.values()
+        label = "message %{customdata}<br>" + hover
         traces.append(
-            points("messages", curve.candidates, heights, BLUE, "message %{customdata}<br>" + hover, size=6)
-            | {"customdata": list(range(len(heights)))}
+            points("other messages", deltas, heights, GREY, label, size=5, customdata=list(rivals), showlegend=False)
         )
+    if found.watermarked:
+        traces.append(points("the mark", [0], [curve.total], BLUE, hover, "star", 11, showlegend=False))
     return _compact(
         traces,
         "Shift offset Δ",
@@ -137,53 +139,51 @@ def _shift_curve(curve: ShiftCurve) -> go.Figure:
     )
 
 
-def _start_curve(found: Detection, curve: StartCurve, *, is_verdict: bool) -> go.Figure:
-    """A log axis drawn by hand: p can be far below the smallest float."""
-    cost, best = correction_of(found, curve), int(np.flatnonzero(curve.starts == curve.best_start)[0])
-    every = np.arange(0, len(curve.starts), math.ceil(len(curve.starts) / _MOST_POINTS))
-    kept = np.union1d(every, np.flatnonzero(np.isin(curve.starts, [curve.best_start, cost.start])))
-    starts, log10_p = curve.starts[kept], curve.log10_p[kept]
-    lowest = min(float(log10_p.min()), curve.log10_threshold, found.log10_p)
-    magnitude = 10 ** math.floor(math.log10(max(1, -lowest / _TICKS)))
-    step = next(size * magnitude for size in (1, 2, 5, 10) if size * magnitude * _TICKS >= -lowest)
-    ticks = list(range(0, math.floor(lowest) - step, -step))
-    hover, name = "m = %{x}<br>p = %{customdata}", p_name(is_verdict=is_verdict)
-    rise = line("price", [cost.start] * 2, [cost.alone, found.log10_p], ORANGE, "", showlegend=False)
+def rival_totals(curve: ShiftCurve) -> dict[int, float]:
+    """The total of each message but the best, where messages are single shifts."""
+    heights = np.interp(curve.candidates, curve.deltas, curve.totals).tolist()
+    return {message: heights[message] for message, delta in enumerate(curve.candidates) if delta}
+
+
+def _start_curve(found: Detection, curve: StartCurve) -> go.Figure:
+    """All in it is corrected for the search. The log axis is drawn by hand, as p can be below the smallest float."""
+    best, every = correction_of(found, curve).start, math.ceil(len(curve.starts) / _MOST_POINTS)
+    kept = np.union1d(np.arange(0, len(curve.starts), every), np.flatnonzero(curve.starts == best))
+    starts, log10_p, rate = curve.starts[kept], corrected_curve(found, curve)[kept], math.log10(found.fpr)
+    lowest, highest = min(rate, found.log10_p), max(1.0, float(log10_p.max()))
+    magnitude = 10 ** math.floor(math.log10(max(1, (highest - lowest) / _TICKS)))
+    step = next(size * magnitude for size in (1, 2, 3, 5, 10) if size * magnitude * _TICKS >= highest - lowest)
+    ticks, margin = list(range(0, math.floor(lowest) - step, -step)), (highest - lowest) / 12
+    reach = max(1.0, float(starts[-1] - starts[0]) / 25)
+    ends = [starts[0] - reach, starts[-1] + reach]
+    p_values = [
+        f"p = {show_p_value(min(0.0, paid))}<br>from one test's {show_p_value(alone)}"
+        for paid, alone in zip(log10_p, curve.log10_p[kept], strict=True)
+    ]
+    luck = line("luck", [*ends, *ends[::-1]], [0, 0, *[highest + margin] * 2], "rgba(0,0,0,0)", "", fill="toself")
     return _compact(
         [
-            line("p-value", starts, log10_p.round(3), BLUE, hover, showlegend=False)
-            | {"customdata": [show_p_value(p) for p in log10_p]},
-            level("threshold", starts, curve.log10_threshold, ORANGE, "dot")
-            | {"hovertemplate": None, "hoverinfo": "name"},
-            rise | _NO_HOVER | {"line": {"color": ORANGE, "width": 4}},
-            points(f"n* = {curve.best_start}", [curve.best_start], [curve.log10_p[best]], BLUE, hover, "diamond")
-            | {"customdata": [show_p_value(curve.log10_p[best])]},
-            points(name, [cost.start], [found.log10_p], ORANGE, f"{name} = {show_p_value(found.log10_p)}", "star", 10),
+            luck | _NO_HOVER | {"fillcolor": FAINT_GREY},
+            line("p-value", starts, log10_p.round(3), BLUE, "m = %{x}<br>%{customdata}", showlegend=False)
+            | {"customdata": p_values},
+            level(show_rate(found.fpr), ends, rate, ORANGE, "dot") | {"hovertemplate": None, "hoverinfo": "name"},
+            points(
+                "verdict",
+                [best],
+                [found.log10_p],
+                BLUE,
+                f"n* = {best}<br>p = {show_p_value(found.log10_p)}",
+                "star",
+                11,
+                showlegend=False,
+            ),
         ],
         "Start m (tokens)",
         "p-value (log scale)",
-        y={"tickvals": ticks, "ticktext": [f"10<sup>−{-tick}</sup>" if tick else "1" for tick in ticks]},
-        annotations=[_price_label(cost, found.log10_p, curve, lowest)],
+        x={"range": [float(end) for end in ends]},
+        y={
+            "range": [lowest - 1.5 * margin, highest + margin],
+            "tickvals": ticks,
+            "ticktext": [f"10<sup>−{-tick}</sup>" if tick else "1" for tick in ticks],
+        },
     )
-
-
-def _price_label(cost: Correction, log10_p: float, curve: StartCurve, lowest: float) -> dict[str, Any]:
-    """It points at the rise from the test to the verdict, from the low ground that the curve leaves free."""
-    first, last = curve.starts[[0, -1]].tolist()
-    on_left = cost.start <= (first + last) / 2
-    words = f"price of the search<br>× {show_factor(cost.price)}"
-    return {
-        "text": words + (f" ÷ {show_factor(cost.rebate)}" if cost.rebate else ""),
-        "x": cost.start,
-        "y": (cost.alone + log10_p) / 2,
-        "axref": "x",
-        "ayref": "y",
-        "ax": cost.start + (last - first) * (0.4 if on_left else -0.4),
-        "ay": lowest * (0.9 if lowest < curve.log10_threshold else 0.75),
-        "xanchor": "left" if on_left and cost.start < first + (last - first) / 8 else "center",
-        "arrowcolor": GREY,
-        "arrowwidth": 1,
-        "arrowhead": 2,
-        "standoff": 5,
-        "font": {"size": 12},
-    }

@@ -32,6 +32,7 @@ h2 small {{ display: block; font-weight: 400; }}
 blockquote {{ margin: 0; padding: 0.7em 1em; background: #eaf3fa; white-space: pre-wrap; }}
 .plots {{ display: grid; grid-template-columns: repeat(auto-fill, minmax(min(320px, 100%), 1fr)); gap: 1em; }}
 figure {{ display: grid; grid-template: 1fr auto / 100%; margin: 0; font-size: 14px; break-inside: avoid; }}
+summary {{ cursor: pointer; }}
 .whole {{ white-space: nowrap; }}
 dl {{ display: grid; grid-template-columns: fit-content(35%) 1fr; gap: 0.2em 1.5em; }}
 dt {{ font-weight: 600; overflow-wrap: normal; }}
@@ -91,11 +92,11 @@ class HtmlReport:
             self._plotted += 1
             several = f"<p>There are several marks. {captions.OF_THE_STRONGEST}</p>" if found.marks[1:] else ""
             yield f'<h3>The evidence</h3>{several}<div class="plots">'
-            words = captions.above_the_plots(found, found.start_curve, is_verdict=True)
+            words = captions.above_the_plots(found)
             for caption, figure in zip(words, three_plots(result.text, found), strict=True):
                 drawing = figure.to_html(config={"displayModeBar": False}, include_plotlyjs=False, full_html=False)
                 yield f"<figure><figcaption>{caption}</figcaption>{drawing}</figure>"
-            yield "</div>"
+            yield f"</div>{captions.below_the_plots(found, found)}"
         facts = "".join(f"<dt>{name}</dt><dd>{_text(value)}</dd>" for name, value in facts_of(found).items())
         yield f"<h3>What was checked</h3><dl>{facts}</dl>"
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from disc.core.stats import score
 
 LONGEST_EDIT = 128
 """A mark goes on past so many tokens that do not carry it. After more, the same message is another mark."""
+_MOST_UNSHIFTED_SUMMED = 2048
 
 
 @dataclass(frozen=True)
@@ -38,8 +40,8 @@ class PlotData:
     """Where the test is a likelihood ratio: from places (n,) and v after flips (..., n, draws), each token's ln L."""
     tested_start: int | None = None
     """The m of the test that `log_searched` prices, if that need not be `best_start`."""
-    unshifted: tuple[Indices, Words] | None = None
-    """Where the test leaves most tokens out: the places of all, and their v at a shift that no search has chosen."""
+    unshifted: tuple[Indices, Words, Words | None] | None = None
+    """For a miss: the places of all tokens, with their v and flips at a shift that no search has chosen."""
     log_sharpened: float = 0.0
     """By how many nats the test's p-value lies below 1 / L, where it is a likelihood ratio."""
 
@@ -52,10 +54,11 @@ class PlotData:
         v = self.v if self.flips is None else self.v ^ self.flips
         return self.log_ratios(self.places, v) if self.log_ratios else np.asarray(score(v).sum(axis=1))
 
-    def shown_scores(self) -> tuple[Indices, Floats]:
-        """The places and scores of the tokens to draw."""
-        shown = replace(self, places=self.unshifted[0], v=self.unshifted[1], flips=None) if self.unshifted else self
-        return shown.places, shown.scores()
+    def without_fit(self) -> "PlotData":
+        """With the `unshifted` numbers in place of its own. The best of a search peaks at Δ = 0 in any text."""
+        assert self.unshifted is not None
+        places, v, flips = self.unshifted
+        return replace(self, places=places, v=v, flips=flips, counted=slice(_MOST_UNSHIFTED_SUMMED), log_sharpened=0.0)
 
     def corrected_by(self, log_searches: float) -> "PlotData":
         searched, starts_searched = self.log_searched + log_searches, self.log_starts_searched + log_searches
@@ -93,6 +96,8 @@ class SchemeResult:
     """The guess stays sure only while `log_p`, with all its corrections, is at most this."""
     ids: Mapping[Message, float] = field(default_factory=dict, repr=False)
     """In a search of a list, ln p of each id that was tested. It is not capped at 0."""
+    stronger_test: PlotData | None = None
+    """The test that gave `log_p`, if that is not the one in `plot_data`."""
 
     @property
     def sure(self) -> bool:
@@ -107,7 +112,8 @@ class SchemeResult:
     def corrected_for(self, searches: float) -> "SchemeResult":
         """As the best of so many searches, or as one whose share of the false-positive rate is 1 / `searches`."""
         log_searches = math.log(searches)
-        plot_data, unfitted = (each and each.corrected_by(log_searches) for each in (self.plot_data, self.unfitted))
+        tests = {"plot_data": self.plot_data, "unfitted": self.unfitted, "stronger_test": self.stronger_test}
+        paid: dict[str, Any] = {name: each.corrected_by(log_searches) for name, each in tests.items() if each}
         log_p, guess = min(0.0, self.log_p + log_searches), self.guess
         if guess and (room := self.sure_log_p - log_p) < guess.margin:
             guess = replace(guess, sure=guess.sure and room >= 0, margin=room)
@@ -116,6 +122,4 @@ class SchemeResult:
             return [each.corrected_for(searches) for each in self.marks(log_fpr - log_searches)]
 
         ids = {name: own + log_searches for name, own in self.ids.items()}
-        return replace(
-            self, log_p=log_p, guess=guess, plot_data=plot_data, unfitted=unfitted, every_mark=every_mark, ids=ids
-        )
+        return replace(self, log_p=log_p, guess=guess, every_mark=every_mark, ids=ids, **paid)

@@ -23,6 +23,11 @@ def texts() -> dict[str, str]:
     return dict(json.loads(FILE.read_text(encoding="utf-8")))
 
 
+def opening() -> str:
+    """The one that the page opens with."""
+    return texts()["token"]
+
+
 def resemble(text: object, ready_made: Collection[str] = ()) -> bool:
     """Whether `text` is one of the examples or of other `ready_made` texts, perhaps edited."""
     ready_made = ready_made or texts().values()

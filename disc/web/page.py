@@ -36,7 +36,7 @@ def build(host: Host) -> gr.Blocks:
         latest = LatestText()
         with gr.Tabs(overflow_behavior="wrap", elem_id="tabs"):
             with _tab("Try it", "try-it"):
-                try_it.build(host, latest)
+                try_it.build(host, latest, page)
             with _tab("Who leaked it?", "who-leaked-it") as tab:
                 who_leaked.build(host, tab)
             with _tab("How it works", "how-it-works") as tab:
@@ -51,7 +51,6 @@ def build(host: Host) -> gr.Blocks:
                 experiment.build(tab)
         gr.Markdown(_CREDIT, elem_classes="caption")
         page.load(js=files.WITHHOLD_FILES_OVER_LIMITS, **IN_BROWSER)
-        page.load(js="() => void disc.start()", **IN_BROWSER)
         api.add_endpoints(host)
     page.queue(max_size=limits.QUEUE_LENGTH, api_open=False)
     api.refuse_early_when_full(page)

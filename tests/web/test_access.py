@@ -13,7 +13,7 @@ TABS = {
     "How much text?": ("plot-needed", "Length of the text"),
     "The paper's experiment": ("plot-errors", "Text length"),
 }
-MOVING = """() => [...document.querySelectorAll("#wheel *, #verdict *, .fades")].map((each) => getComputedStyle(each))
+MOVING = """() => [...document.querySelectorAll("#wheel *, #verdict *, .follower")].map((each) => getComputedStyle(each))
   .filter((style) => parseFloat(style.transitionDuration) || style.animationName !== "none").length"""
 
 
@@ -60,8 +60,9 @@ def test_the_keyboard_alone_reads_a_text_and_reaches_the_lessons(visit):
     go_to("#examples button")
     me.page.keyboard.press("Space")
     me.sees_three_plots()
-    go_to("#coloured .passage")
-    me.page.keyboard.press("End")
+    go_to("#coloured .hint", "Shift+Tab")
+    for key in ("Enter", "Control+End"):
+        me.page.keyboard.press(key)
     me.sees("rivals", re.compile(r"Token \d{3}"))
     assert me.barriers() == []
     go_to("[role=tab]", "Shift+Tab")

@@ -7,11 +7,13 @@ from playwright.sync_api import expect
 import disc
 from disc.lessons import live
 from disc.models import loading
+from disc.text.vocabulary import CHAT_MODEL
 from disc.web import launch, limits, presets
 from disc.web.host import DEMO_KEY, Host
 from disc.web.runtime import writing
 from tests.server import free_port, running_app
 from tests.support import DISTILGPT2, GPT2, HOSTILE, HUMAN, chain_model, toy_text, wait_until, with_chat_template
+from tests.web.relay import Relay
 
 RECORD_FRAMES = """() => {
   window.frames_seen = [];
@@ -21,7 +23,7 @@ RECORD_FRAMES = """() => {
       letters: all(".emerging span").map((each) => each.textContent).join(""),
       locked: all(".emerging .locked").length,
       percent: parseInt(live.querySelector(".caption b").textContent),
-      coloured: all(".passage :is(.heat3, .heat4)").length,
+      coloured: document.querySelectorAll("#live-colours .passage :is(.heat3, .heat4)").length,
       text: document.querySelector("#suspect textarea").value,
     });
   }).observe(document.querySelector("#reading"), { childList: true, subtree: true });
@@ -60,7 +62,7 @@ def test_a_newcomer_watches_the_message_emerge_and_needs_no_further_click(visit,
     )
     # Whatever the words are, some were written as the detector splits them.
     word = me.page.locator("#coloured :is(.heat3, .heat4)[data-token]").filter(has_text=re.compile(r"^ [a-z]+$")).last
-    word.click()
+    me.click_word(word)
     number = int(word.get_attribute("data-token")) + 1
     me.sees("rivals", re.compile(f"Token {number}:.*in the text.*As recorded while writing"))
 
@@ -90,8 +92,12 @@ def test_a_chat_models_short_answer_goes_on_and_reads_on_a_fresh_page(visit, tok
     me.press("Generate")
     me.sees("generation-status", re.compile(r"The message is in.*first wanted to stop after.*\d parts"))
     assert prompts == [f"system: Be <b>long</b>. user: {presets.CHAT.prompt} assistant 2"]
-    expect(me.page.locator("#coloured .first-stop")).to_be_visible()
-    me.page.locator("#coloured .first-stop + .line-break").click()
+    me.sees("coloured", "the model wanted to stop")
+    me.field("suspect").evaluate(
+        "(box, place) => box.setSelectionRange(place, place)", me.field("suspect").input_value().index("\n")
+    )
+    me.press("Click a word to see its rivals")
+    expect(me.page.locator("#coloured .first-stop + .line-break.chosen")).to_have_count(1)
     me.sees("rivals", re.compile("↵.*in no contest"))
     me.page.keyboard.press("Escape")
 
@@ -101,17 +107,25 @@ def test_a_chat_models_short_answer_goes_on_and_reads_on_a_fresh_page(visit, tok
     assert max(shift["total score"]["y"]) > shift["threshold"]["y"][0] > shift["no evidence"]["y"][0] == 0
     expect(other.page.locator("#coloured .first-stop")).to_have_count(0)
     other.choose("The paper's score")
-    other.sees("evidence-remarks", "On its own it gives")
+    other.sees("other-reading", "On its own that gives")
     expect(other.page.locator("#plot-shift .ytitle")).to_have_text("Total score C")
 
     me.field("system").fill(presets.SYSTEM_PROMPT)
     me.press("A story")
     expect(me.field("prompt")).to_have_value(re.compile("^Tell me a story"))
-    me.page.get_by_label("Model", exact=True).click()
-    me.page.get_by_role("option", name=GPT2).click()
+    me.pick("Model", GPT2)
     expect(me.field("prompt")).to_have_value(re.compile("tomatoes"))
     me.sees("advice", "at temperature 1,")
     me.sees("suggestions", "A garden")
+    expect(me.field("system")).to_have_value("")
+    me.slide("Temperature", 1.25)
+    me.sees("advice", "at temperature 1.25,")
+    me.reload()
+    me.sees("engine", re.compile(r"^\s*gpt2 "))
+    me.sees("suggestions", "A garden")
+    me.unfold("Writing settings")
+    expect(me.page.get_by_label("Model", exact=True)).to_have_value(presets.label(GPT2))
+    me.sees("advice", "at temperature 1.25,")
     expect(me.field("system")).to_have_value("")
     for visitor in (me, other):
         visitor.page.close()
@@ -135,7 +149,7 @@ def test_the_papers_scheme_with_an_own_key_and_the_move_to_the_token_scheme(visi
     me.unfold("Writing settings")
     me.slide("Length in tokens", 20)
     me.page.get_by_label("Seed").fill("1")
-    me.field("writer-key").fill("my own key")
+    me.field("key").fill("my own key")
     me.choose("Paper's scheme")
     me.field("message").fill("13")
     me.press("Generate")
@@ -143,13 +157,33 @@ def test_the_papers_scheme_with_an_own_key_and_the_move_to_the_token_scheme(visi
     me.field("suspect").fill(me.field("suspect").input_value().strip() + "\n")
     me.press("Detect")
     me.sees("verdict", re.compile("Message: 13.*paper scheme.*your key"))
-    assert len(me.sees_three_plots()[1]["messages"]["x"]) == 16
+    assert len(me.sees_three_plots()[1]["other messages"]["x"]) == 15
 
     me.field("message").fill("Zoë")
     me.sees("advice", "uses the token scheme")
     me.press("Generate")
     expect(me.page.get_by_role("radio", name="Token scheme")).to_be_checked()
     me.sees("generation-status", re.compile("The message is in.*uses the token scheme"))
+    me.sees("verdict", "Message: Zoë")
+    written = me.field("suspect").input_value()
+
+    # Neither the word that it reads back nor the verdict outlives the key, the model or the text.
+    claim = me.page.locator("#generation-status").get_by_text("The message is in")
+    me.field("key").fill("another key")
+    me.sees("verdict", "No watermark found")
+    expect(claim).to_be_hidden()
+    me.field("key").fill("my own key")
+    me.sees("verdict", "Message: Zoë")
+    expect(claim).to_be_visible()
+    me.unfold("Detector settings")
+    me.pick("Model that wrote the text", CHAT_MODEL)
+    me.sees("verdict", "No watermark found")
+    me.pick("Model that wrote the text", "Automatic")
+    me.press("No watermark")
+    me.sees("text-source", "Ready-made example")
+    expect(claim).to_be_hidden()
+    me.press("Put back my text")
+    expect(me.field("suspect")).to_have_value(written)
     me.sees("verdict", "Message: Zoë")
     assert "my own key" not in me.page.evaluate("JSON.stringify([localStorage, sessionStorage])")
 
@@ -158,9 +192,11 @@ def test_a_verdict_leaves_with_its_text_and_the_next_shows_what_the_edit_spoiled
     me, words = visit(), toy_text(disc.Watermark(DEMO_KEY), "hello", tokens=100).split()
     me.field("suspect").fill(" ".join(words))
     me.sees("verdict", "Message: hello")
-    edit_and_look = """text => {
+    edit_and_look = """async text => {
       disc.type("suspect", text);
-      return [document.querySelector("#verdict .card").checkVisibility(), document.querySelector("#evidence").inert];
+      await disc.drawn(() => document.querySelector("#verdict [data-stale]"));
+      return [document.querySelector("#verdict .card").checkVisibility({ visibilityProperty: true }),
+         document.querySelector("#evidence").inert];
     }"""
     assert me.page.evaluate(edit_and_look, " ".join([*words[:50], "green", *words[51:]])) == [False, True]
     me.sees("verdict", re.compile("Message: hello.*Your edits spoiled 4 tokens"))
@@ -198,26 +234,32 @@ def test_bad_requests_are_explained_and_nothing_is_lost(visit, site):
 
     me.field("prompt").fill("Hello")
     me.unfold("Writing settings")
+    me.slide("Temperature", 0.2)
+    me.sees("advice", re.compile(r"at most 1,000 will be written.*more open prompt\.\s*$"))
+    me.slide("Temperature", 1)
     me.slide("Length in tokens", 15)
     me.page.get_by_label("Write until the message is safely in").uncheck()
-    me.sees("advice", "at most 15 will be written")
+    me.sees("advice", re.compile("at most 15 will be written.*write until the message is safely in"))
     me.press("Generate")
     me.sees("generation-status", "not safely in")
 
-    me.page.get_by_label("Model", exact=True).click()
-    me.page.get_by_role("option", name=site.broken_model).click()
+    me.pick("Model", site.broken_model)
     me.press("Generate")
     me.sees("generation-status", "Could not load the model")
 
 
 def test_examples_and_lessons_work_without_a_model(visit, tmp_path):
     with running_app(tmp_path / "log", DISC_MODEL=str(tmp_path), DISC_KEY="the host's") as app:
-        me = visit(app.url)
+        me = visit(app.url, example=True)
+        me.sees("verdict", re.compile("Message: hello.*ready-made example"))
+        expect(me.page.locator("#text-source").get_by_text("Ready-made example")).to_be_visible()
+        me.sees_three_plots()
+        expect(me.page.locator("#put-back")).to_be_hidden()
         me.press("Generate")
         me.sees("generation-status", "Could not load the model")
         for label, verdict in [
-            ("Token scheme", "Message: hello"),
             ("Paper's scheme", "Message: 11"),
+            ("Token scheme", "Message: hello"),
             ("Edited text", "Message: hello"),
             ("No watermark", "No watermark found"),
         ]:
@@ -253,12 +295,12 @@ def test_markup_stays_text(visit):
     me.field("suspect").fill(text)
     me.press("Detect")
     me.sees("verdict", "<b>$x$</b>${1}{{2}}\\x1b")
-    me.sees("coloured", HOSTILE.replace("\x1b", "\\x1b"))
+    assert me.page.locator("#coloured .passage").text_content() == text
     expect(me.page.locator("#verdict, #coloured").locator("img, b, strong, .katex")).to_have_count(0)
     assert me.page.evaluate("window.hit") is None
 
     assert "“&lt;”" in me.sees_three_plots()[0]["not scored"]["customdata"]
-    me.page.locator('#coloured [data-token="0"]').click()
+    me.click_word(me.page.locator('#coloured [data-token="0"]'))
     me.sees("rivals", "Token 1: “<”")
     expect(me.page.locator("#plot-scores .hovertext")).to_contain_text(re.compile("token \\d+: “.+”"))
     expect(me.page.locator("#plot-scores .hovertext")).not_to_contain_text("&lt;")
@@ -269,28 +311,44 @@ def test_uploads(visit):
 
     for encoding, line_end in [("utf-8-sig", "\r\n"), ("utf-16", "\r"), ("cp1252", "\r\n")]:
         me.upload({f"{encoding}.txt": text.replace("\n", line_end).encode(encoding)})
-        me.sees("verdict", "Message: hello")
-        me.upload({f"{encoding}.pdf": b"%PDF-1.7"})
-        me.sees("verdict", re.compile(f"{encoding}.pdf could not be checked.*PDF is damaged"))
-        expect(me.field("suspect")).to_have_value(text)
+        me.sees("verdict", re.compile(f"Message: hello.*{encoding}.txt"))
+        me.sees("text-source", f"From {encoding}.txt")
+        assert me.page.locator("#coloured .passage").text_content() == text
+    me.upload({"essay.pdf": b"%PDF-1.7"})
+    me.sees("verdict", re.compile("essay.pdf could not be checked.*PDF is damaged"))
+    expect(me.field("suspect")).to_have_value("")
+    with me.page.expect_response("**/queue/data*"):
+        me.press("Detect")
+    me.sees("verdict", "essay.pdf could not be checked")
+    me.press("Put back my text")
+    expect(me.field("suspect")).to_have_value(text)
     me.upload({"long.txt": b"a" * (limits.TEXT_CHARACTERS + 1)})
     me.sees("verdict", "limit here is 500,000")
 
 
-@pytest.mark.parametrize("how", ["stop", "close the tab"])
-def test_leaving_frees_the_model(visit, site, how):
-    me, steps = visit(), len(site.steps)
+@pytest.mark.parametrize("how", ["stop", "close the tab", "lose the connection"])
+def test_leaving_frees_the_model(visit, site, how, request):
+    request.addfinalizer((relay := Relay(site.url)).close)
+    me, steps = visit(relay.url if "connection" in how else site.url, width=390), len(site.steps)
     me.unfold("Writing settings")
     me.slide("Length in tokens", 1000)
     me.field("message").fill("x" * 32)  # So long a message holds back the end of the text.
     me.press("Generate")
     me.sees("generation-status", "Writing:")
     if how == "stop":
+        expect(me.page.locator("#live .card")).to_be_in_viewport()
+        expect(me.page.locator("#stop")).to_be_in_viewport(ratio=1)
         me.press("Stop")
         me.sees("generation-status", "Stopped")
+    elif how == "lose the connection":
+        relay.cut()
+        expect(me.page.get_by_text("Connection to the server was lost")).to_be_visible()
+        relay.is_up = True
+        me.sees("lost-connection", "was cut off")
+        me.trouble.clear()  # The requests that failed meanwhile.
     else:
         me.page.close()
     wait_until(lambda: not writing._QUEUE._jobs)
     assert len(site.steps) - steps < 500
-    if how == "stop":
+    if how != "close the tab":
         assert me.field("suspect").input_value()

@@ -26,7 +26,7 @@ def test_a_link_opens_the_text_and_reads_it_and_writes_nothing(visit, monkeypatc
     fragment = me.copy_link("Copy link")
     assert contents_of(fragment) == {"text": text, "needs_key": False}
 
-    friend = visit(fragment=fragment)
+    friend = visit(fragment=fragment, example=True)
     friend.sees("verdict", "Message: hello")
     expect(friend.field("suspect")).to_have_value(text)
     assert (friend.page.evaluate("window.hit"), orders) == (None, [])
@@ -61,8 +61,7 @@ def test_a_bad_link_is_explained_and_changes_nothing(visit):
 def test_neither_a_link_nor_a_reload_keeps_the_key(visit):
     me, key = visit(), "my own key"
     typed = {"prompt": "My prompt", "message": "mine", "suspect": toy_text(disc.Watermark(key), "hi", tokens=70)}
-    me.unfold("Detector settings")
-    for name, words in ({"detector-key": key} | typed).items():
+    for name, words in ({"key": key} | typed).items():
         me.field(name).fill(words)
     me.sees("verdict", re.compile("Message: hi.*your key"))
     assert contents_of(me.copy_link("Copy link")) == {"text": typed["suspect"], "needs_key": True}
@@ -73,8 +72,8 @@ def test_neither_a_link_nor_a_reload_keeps_the_key(visit):
     assert {name: me.field(name).input_value() for name in typed} == typed
     assert key not in me.page.evaluate("JSON.stringify([localStorage, sessionStorage, document.cookie, location.href])")
     me.press("Type the key")
-    expect(me.field("detector-key")).to_be_focused()
-    expect(me.field("detector-key")).to_have_value("")
+    expect(me.field("key")).to_be_focused()
+    expect(me.field("key")).to_have_value("")
     me.page.keyboard.type(f"{key}\n")
     me.sees("verdict", "Message: hi")
 

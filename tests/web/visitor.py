@@ -18,8 +18,11 @@ _DRAWN_PLOT = """([name, axisTitle]) => {
 class Visitor:
     """A tab of its own. Visitors share the browser's cache, as compiling the page's scripts anew takes seconds."""
 
-    def __init__(self, browser, url, *, width=1360, dark=False, still=False, fragment=""):
+    def __init__(self, browser, url, *, width=1360, dark=False, still=False, fragment="", example=False):
+        """Without `example`, they have cleared the box before. The example's verdict could pass for another."""
         self.page, self.trouble, self._url = browser.new_page(), [], url
+        if not example:
+            self.page.add_init_script("try { sessionStorage['disc/text'] ??= JSON.stringify('') } catch {}")
         self.page.set_viewport_size({"width": width, "height": 900})
         self.page.emulate_media(
             color_scheme="dark" if dark else "light", reduced_motion="reduce" if still else "no-preference"
@@ -30,6 +33,7 @@ class Visitor:
         self.page.goto(url + fragment)
         expect(self.page.locator("#prompt")).to_be_attached()
         expect(self.page.get_by_role("tabpanel").first).to_be_visible()
+        expect(self.page.locator("#verdict .working")).to_have_count(0)
 
     def _note_other_host(self, request):
         if not request.url.startswith((self._url, "data:", "blob:")):
@@ -65,6 +69,15 @@ class Visitor:
 
     def field(self, name):
         return self.page.locator(f"#{name}").locator("textarea, input")
+
+    def pick(self, label, option):
+        self.page.get_by_label(label, exact=True).click()
+        self.page.get_by_role("option", name=option).click()
+
+    def click_word(self, word):
+        """The box lies over the colours, and takes the click."""
+        word.evaluate("span => disc.colours.scrollTo(span)")
+        word.click(force=True)
 
     def slide(self, label, value):
         self.page.get_by_label(f"number input for {label}", exact=True).filter(visible=True).first.fill(str(value))

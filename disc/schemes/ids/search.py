@@ -56,7 +56,7 @@ def search_list(
 
     best, ranking = int(log_ps.argmin()), dict(zip(names, log_ps.tolist(), strict=True))
     # The best of a list is fitted to the text. At a shift of 0, v is y itself, which is uniform in any text.
-    unfitted = replace(plot_data(best, range(len(y))[:_SHORT_TEXT_TOKENS]), unshifted=(places, y[:, None]))
+    unfitted = replace(plot_data(best, range(len(y))[:_SHORT_TEXT_TOKENS]), unshifted=(places, y[:, None], None))
     return SchemeResult(min(0.0, ranking[names[best]]), len(y), unfitted=unfitted, every_mark=every_mark, ids=ranking)
 
 

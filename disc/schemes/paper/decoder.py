@@ -6,7 +6,7 @@ corrected for all the pairs (Eq. 26). `exhaustive` and `coarse_to_fine` are two 
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -122,7 +122,9 @@ class Decoder:
         guess = Guess(message, margin >= 0, margin=margin)
         plot_data, scorable = self._plot_data(trials, optimum, numbers), len(trials[0].table.places)
         span, limit = self.span(scope, numbers, message), _SURE_CORRECTED_LOG_P if messages > 1 else math.inf
-        return SchemeResult(log_p, scorable, guess, span, plot_data, plot_data, sure_log_p=limit)
+        first = trials[0].numbers()
+        unfitted = replace(plot_data, unshifted=(first.places, *first.under(message_shift(0, self.message_bits))))
+        return SchemeResult(log_p, scorable, guess, span, plot_data, unfitted, sure_log_p=limit)
 
     def scores(self, numbers: KeyedNumbers, message: int) -> Floats:
         """Of each token."""

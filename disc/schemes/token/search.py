@@ -81,16 +81,19 @@ def _keyed_numbers(root: Secret, view: TokenizedView, context_tokens: int) -> Ke
 
 def _verdict(candidate: MarkCandidate, evidence: Evidence, numbers: KeyedNumbers, context_tokens: int) -> SchemeResult:
     # At a shift of 0, v is y itself, which is uniform in any text.
-    noise = replace(_plot_data(candidate.header, evidence, whole=True), unshifted=(numbers.places, numbers.y[:, None]))
+    unshifted = numbers.places, numbers.y[:, None], None
+    noise = replace(_plot_data(candidate.header, evidence, whole=True), unshifted=unshifted)
     unfitted = TokenResult(min(candidate.log_p, 0.0), len(numbers), unfitted=noise)
     if candidate.decoded is None:
         return unfitted
     marked, decoded = candidate.shown.narrowed(evidence), candidate.decoded
+    is_strongest = candidate.shown.span.log_p == candidate.log_p
     return replace(
         unfitted,
         guess=Guess(decoded.payload.message(), decoded.sure, decoded.doubtful_bytes, decoded.log_odds - SURE_LOG_ODDS),
         span=(max(0, marked.first - context_tokens), marked.last),
         plot_data=_plot_data(candidate.shown, evidence),
+        stronger_test=None if is_strongest else _plot_data(candidate.header, evidence),
         decoding=(numbers, decoded),
     )
 

@@ -3,18 +3,12 @@
   const find = (selector) => document.querySelector(selector);
   const passage = () => find("#coloured .passage");
   const plot = () => find("#plot-scores .js-plotly-plot");
-  const spans = () => [...document.querySelectorAll("#coloured [data-token]")];
+  const box = () => disc.field("suspect");
+  const isSheet = () => getComputedStyle(find("#rivals")).bottom === "0px";
   const indexOf = (span) => Number(span.dataset.token);
   // The later parts of a character have no text of their own.
   const spanOf = (index) => [0, 1, 2, 3].map((back) => find(`#coloured [data-token="${index - back}"]`)).find(Boolean);
-  let pointed = null, cursor = null;
-
-  // scrollIntoView would move the page as well.
-  const scrollTo = (span) => {
-    if (!span) return;
-    const box = passage(), frame = box.getBoundingClientRect(), { top, bottom } = span.getBoundingClientRect();
-    if (top < frame.top || bottom > frame.bottom) box.scrollTop += (top + bottom - frame.top - frame.bottom) / 2;
-  };
+  let pointed = null;
 
   // A band behind the bar, which may itself be under a pixel wide. The plot counts tokens from 1.
   const drawBeam = (style, index) => {
@@ -35,9 +29,9 @@
     drawBeam(style, index);
   };
 
-  const tokenAt = ({ target, clientX }) => {
-    const span = target.closest?.("#coloured [data-token]");
-    if (span) return indexOf(span);
+  const tokenAt = (event) => {
+    const { target, clientX } = event, span = target === box() && disc.colours.spanAt(event);
+    if (span && span.closest("#coloured")) return indexOf(span);
     if (!target.matches?.("#plot-scores .nsewdrag")) return null;
     const { _fullLayout, data } = plot();
     const number = Math.round(_fullLayout.xaxis.p2l(clientX - target.getBoundingClientRect().left));
@@ -47,7 +41,7 @@
   const point = (index, inPlot) => {
     if (index === pointed) return;
     light("pointed", (pointed = index));
-    if (inPlot && index !== null) scrollTo(spanOf(index));
+    if (inPlot && index !== null) disc.colours.scrollTo(spanOf(index));
     if (inPlot || !plot()?._fullLayout) return;
     Plotly.Fx.unhover(plot());
     if (find("#plot-scores .beam.pointed")) Plotly.Fx.hover(plot(), { xval: index + 1 });
@@ -57,41 +51,21 @@
     light("chosen", (disc.tokens.chosen = index));
     document.body.classList.toggle("disc-rivals", index !== null);
     if (index === null) return;
-    cursor = index;
-    scrollTo(spanOf(index));
+    disc.colours.scrollTo(spanOf(index));
     // On a narrow screen the panel is a sheet, which would cover the text.
-    if (getComputedStyle(find("#rivals")).position === "fixed") passage().scrollIntoView();
+    if (isSheet()) box().scrollIntoView();
     disc.tokens.answered();
     disc.tokens.ask();
   };
 
   const close = () => {
-    if (find("#rivals").contains(document.activeElement)) passage()?.focus({ preventScroll: true });
+    if (find("#rivals").contains(document.activeElement)) find("#coloured .hint")?.focus({ preventScroll: true });
     choose(null);
   };
 
-  // The token that stands above or below, for -1 or 1.
-  const inNextLine = (span, direction) => {
-    const last = (each) => [...each.getClientRects()].at(-1);
-    const from = last(span);
-    const distance = ({ top, left }) =>
-      direction * (top - from.top) > from.height / 2 ? 1e4 * Math.abs(top - from.top) + Math.abs(left - from.left) : Infinity;
-    const ranked = spans().map((each) => [distance(last(each) ?? from), each]);
-    return ranked.reduce((best, each) => (each[0] < best[0] ? each : best), [Infinity, span])[1];
-  };
-
-  const reachedBy = (key) => {
-    const all = spans(), now = cursor === null ? undefined : spanOf(cursor);
-    const moves = {
-      Enter: () => now,
-      ArrowRight: () => all[all.indexOf(now) + 1] ?? now,
-      ArrowLeft: () => all[all.indexOf(now) - 1] ?? now,
-      ArrowDown: () => inNextLine(now, 1),
-      ArrowUp: () => inNextLine(now, -1),
-    };
-    if (key === "Home" || key === "End") return all.at(key === "Home" ? 0 : -1);
-    if (!Object.hasOwn(moves, key)) return undefined;
-    return now ? moves[key]() : all.find((each) => each.getBoundingClientRect().top >= passage().getBoundingClientRect().top);
+  const chooseAtCaret = () => {
+    const span = passage() && !passage().closest("[inert]") && disc.colours.spanAtCaret(passage());
+    if (span && indexOf(span) !== disc.tokens.chosen) choose(indexOf(span));
   };
 
   disc.tokens = {
@@ -105,13 +79,10 @@
     },
 
     redrawn() {
-      cursor = null;
       point(null);
       choose(null);
       requestAnimationFrame(() => {
-        if (!passage()) return;
-        passage().scrollTop = 0;
-        scrollTo(spanOf(Number(passage().dataset.firstOfNote)));
+        if (passage() && document.activeElement !== box()) disc.colours.scrollTo(spanOf(Number(passage().dataset.firstMarked)));
       });
     },
   };
@@ -119,28 +90,29 @@
   document.addEventListener("pointermove", (event) => point(tokenAt(event), Boolean(event.target.closest?.("#plot-scores"))));
   addEventListener("resize", () => setTimeout(() => drawBeam("chosen", disc.tokens.chosen), 300));
 
+  // On a phone the keyboard would cover the sheet. So a first tap shows a word's rivals, and a second edits it.
+  document.addEventListener("mousedown", (event) => {
+    if (event.target !== box() || document.activeElement === box() || !isSheet()) return;
+    if (![null, disc.tokens.chosen].includes(tokenAt(event))) event.preventDefault();
+  });
+
   // Plotly passes a click on without letting it bubble.
   document.addEventListener("click", (event) => {
-    const index = tokenAt(event), link = event.target.closest?.("#coloured .legend a");
-    if (index !== null) choose(index);
+    const index = tokenAt(event), isEditing = event.target === box() && document.activeElement === box();
+    if (isEditing && (isSheet() || box().selectionStart !== box().selectionEnd)) choose(null);
+    else if (index !== null) choose(index);
     else if (event.target.closest?.("#rivals .close")) close();
-    else if (link) {
-      event.preventDefault();
-      scrollTo(find(`#coloured ${link.hash} [data-token]`));
+    else if (event.target.closest?.("#coloured .hint")) {
+      if (!isSheet() || !event.detail) box().focus();
+      chooseAtCaret();
     }
   }, true);
 
-  document.addEventListener("keydown", (event) => {
-    if (event.key === "Escape" && disc.tokens.chosen !== null) close();
-    if (event.target !== passage() || event.altKey || event.ctrlKey || event.metaKey) return;
-    const span = reachedBy(event.key);
-    if (!span) return;
-    event.preventDefault();
-    choose(indexOf(span));
-  });
+  // While the panel is open, it follows the caret.
+  document.addEventListener("keyup", ({ target }) => target === box() && disc.tokens.chosen !== null && chooseAtCaret());
+  document.addEventListener("input", ({ target }) => target === box() && choose(null));
+  document.addEventListener("keydown", ({ key }) => key === "Escape" && disc.tokens.chosen !== null && close());
 
-  // The panel lies over the other columns, and must not hide what has the focus.
-  document.addEventListener("focusin", ({ target }) => {
-    if (disc.tokens.chosen !== null && target.closest("#bench") && !target.closest("#coloured, #rivals")) choose(null);
-  });
+  // The panel lies over the form, and must not hide what has the focus.
+  document.addEventListener("focusin", ({ target }) => disc.tokens.chosen !== null && target.closest("#hiding") && choose(null));
 }

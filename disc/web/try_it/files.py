@@ -101,7 +101,7 @@ def _as_uploads(payload: Any) -> list[Upload]:
 
 
 def upload_button() -> gr.UploadButton:
-    button = gr.UploadButton("Open files", file_count="multiple", size="md", min_width=110, elem_id="open-files")
+    button = gr.UploadButton("Open files", file_count="multiple", size="md", elem_id="open-files")
     button.preprocess = _as_uploads  # type: ignore[method-assign, assignment]
     return button
 
@@ -116,7 +116,7 @@ class FilesPanel:
         self.open = gr.State(OpenFiles())
         with gr.Row(visible=False, elem_id="file-progress") as self._working:
             self._progress = gr.HTML(scale=4, min_width=200)
-            stop = gr.Button("Stop checking", size="md", scale=0, min_width=160)
+            stop = gr.Button("Stop checking", size="md", min_width=160)
         with gr.Row(visible=False, elem_id="file-options") as self._options:
             self.encoding = gr.Dropdown(
                 list(_ENCODINGS.items()),
@@ -131,16 +131,21 @@ class FilesPanel:
             )
         stop.click(OpenFiles.stop, self.open, **AT_ONCE)
 
-    def add_table(self) -> None:
-        with gr.Column(visible=False, elem_id="file-results") as self._results:
+    def add_table(self, follower: list[str]) -> None:
+        # The styles hide it while it has no table. Hidden by Gradio, it could not be put back after a reload.
+        with gr.Column(elem_id="file-results", elem_classes=follower):
             lesson("## The results")
             self._summary, self._table = gr.HTML(elem_id="file-summary"), gr.HTML(elem_id="file-table")
             self._csv = download_button("Download the table as CSV", "disc-results.csv", "text/csv")
         self.outputs = [self._working, self._progress, self._options, self.encoding, self.each_row]
-        self.outputs += [self._results, self._summary, self._table, self._csv]
+        self.kept: dict[str, Any] = {"summary": self._summary, "table": self._table, "csv": self._csv}
+        self.outputs += self.kept.values()
 
     def hidden(self) -> Updates:
-        return {part: gr.update(visible=False) for part in (self._working, self._options, self._results)}
+        return {part: gr.update(visible=False) for part in (self._working, self._options)} | self._no_table()
+
+    def _no_table(self) -> Updates:
+        return dict.fromkeys(self.kept.values(), "")
 
     def reset_options(self) -> Updates:
         """The last file's encoding would silently spoil the next."""
@@ -152,7 +157,7 @@ class FilesPanel:
         files.run, shown = run, 0
         outcome = run.start()
         try:
-            yield {self._results: gr.update(visible=False)}
+            yield self._no_table()
             while not run.finished.wait(_SECONDS_BETWEEN_UPDATES) and not run.stopped:
                 updates = {self._working: gr.update(visible=True), self._progress: _progress(run)}
                 if len(run.entries) > shown * _GROWTH_WORTH_SHOWING and run.tally.texts > 1:
@@ -179,7 +184,6 @@ class FilesPanel:
     def table_of(self, run: FileRun, key_name: str) -> Updates:
         entries = list(run.entries)
         return {
-            self._results: gr.update(visible=True),
             self._summary: _summary(run, key_name),
             self._table: _table(entries),
             self._csv: csv_file(entries),

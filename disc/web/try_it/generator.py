@@ -25,14 +25,27 @@ from disc.web.runtime import writing
 from disc.web.runtime.jobs import Waiting
 from disc.web.try_it.live_view import live_view
 from disc.web.try_it.session import SessionState
+from disc.web.try_it.text_box import TextPanel
 from disc.web.ui import markup
-from disc.web.ui.widgets import AT_ONCE, IN_BROWSER, SCHEME_CHOICES, USES_MODEL_QUIETLY, key_field, lesson, slider
+from disc.web.ui.coloured_text import coloured_text
+from disc.web.ui.subject import Subject
+from disc.web.ui.widgets import (
+    AT_ONCE,
+    IN_BROWSER,
+    SCHEME_CHOICES,
+    USES_MODEL_QUIETLY,
+    Updates,
+    key_field,
+    lesson,
+    slider,
+)
 
 FOR_PAPER_ONLY = "For the paper's scheme only."
 _WORDS_BEFORE_STOP = 5
 _NO_SYSTEM_PROMPT = "This model takes no system prompt, so the page's was left out."
 
 _SECONDS_BETWEEN_LOOKS = 2
+_WRITTEN = Subject("written")
 
 
 def _advice(
@@ -55,7 +68,7 @@ def _advice(
         needed = preset.tokens_advised(parsed, chosen, sampling)
     except EXPECTED_ERRORS as error:
         return markup.card("problem", "", str(error))
-    warning = capacity.warning_before(needed, limits.NEW_TOKENS if until_read else length)
+    warning = capacity.warning_before(needed, limits.NEW_TOKENS if until_read else length, until_read=until_read)
     if warning or notes:
         return markup.card("unsure", "", *notes, warning or "")
     how = f"at temperature {temperature:g}, read {'with' if with_model else 'without'} the model"
@@ -86,16 +99,19 @@ def _preset_for(model: str, prompt: str, system: str) -> tuple[Any, ...]:
 
 
 def _report(result: Generation, notes: tuple[str, ...], key_name: str) -> str:
-    facts = (
-        f"{result.tokens:,} tokens with {result.entropy:.0f} nats of entropy, "
-        f"{result.entropy / max(result.tokens, 1):.1f} a token, written with {key_name}."
-    )
+    facts = f"It has {result.tokens:,} tokens, with {result.entropy / max(result.tokens, 1):.1f} nats of entropy each."
     if result.first_stop is not None:
         words = shortened(" ".join(result.text[: result.first_stop].split()[-_WORDS_BEFORE_STOP:]), 80)
         facts += f" The model first wanted to stop after “{words}”, and was made to go on: {result.turns} parts."
     if result.readable and not result.warnings:
-        return markup.caption(" ".join(["The message is in, and reads back.", *notes, facts]))
+        how = f"with {key_name}{' and the model' * result.found.with_model}"
+        return markup.caption(" ".join([f"The message is in: the text read back {how}.", *notes, facts]))
     return markup.card("unsure", "The message is not safely in", *notes, *result.warnings, facts)
+
+
+def _progress_in_words(progress: writing.Progress, notes: tuple[str, ...]) -> str:
+    place = [f"Long texts take turns, and you are number {progress.place} in line."] * bool(progress.place)
+    return markup.caption(" ".join([f"Writing: {progress.tokens:,} tokens.", *place, *notes, *progress.warnings]))
 
 
 def _progress_of(request: WriteRequest) -> Iterator[tuple[WriteRequest, writing.Progress | Waiting]]:
@@ -114,6 +130,7 @@ class GeneratorPanel:
         self._host = host
         preset = presets.for_model(host.models[0])
         lesson("## 1. Hide a message")
+        gr.HTML(markup.caption("A model writes in tokens: words, or parts of words. The message steers its choice."))
         self._prompt = gr.Textbox(preset.prompt, label="Prompt", lines=1, max_lines=6, elem_id="prompt")
         self._suggestions = gr.HTML(_suggestions(preset), elem_id="suggestions")
         self._system = gr.Textbox(
@@ -126,16 +143,17 @@ class GeneratorPanel:
             elem_id="system",
         )
         self._message = gr.Textbox("hello", label="Message", max_lines=1, elem_id="message")
+        self.key = key_field(host.key_name(""), "key", is_public=not host.own_key)
         self._scheme = gr.Radio(SCHEME_CHOICES, value="token", label="Scheme", container=False, elem_id="scheme")
         self._advice = gr.HTML(elem_id="advice")
         with gr.Row(elem_classes="buttons"):
             self.start = gr.Button("Generate", variant="primary", scale=2, min_width=120, elem_id="generate")
-            self._stop = gr.Button("Stop", min_width=80)
+            self._stop = gr.Button("Stop", min_width=80, elem_id="stop")
         self._status = gr.HTML(elem_id="generation-status")
+        self._add_settings(preset.sampling)
 
-    def add_settings(self) -> None:
+    def _add_settings(self, sampling: Sampling) -> None:
         host = self._host
-        sampling = presets.for_model(host.models[0]).sampling
         models = [(presets.label(name), name) for name in host.models]
         with gr.Accordion("Writing settings", open=False):
             self._model = gr.Dropdown(models, value=host.models[0], label="Model", interactive=True)
@@ -154,29 +172,40 @@ class GeneratorPanel:
             self._min_p = slider("Min-p", 0, 0.5, sampling.min_p, 0.005, info="0 is off.")
             self._seed = gr.Textbox(label="Seed", max_lines=1, info="Blank gives a new text each time.")
             bits = slider("Message bits", 0, MAX_MESSAGE_BITS, PaperScheme.message_bits, info=FOR_PAPER_ONLY)
-            self.key = key_field(host.key_name(""), "writer-key", is_public=not host.own_key)
         self._engine_note = EngineNote(host)
-        self._sizing: list[Any] = [self._message, self._scheme, bits, self._length, until_read]
-        self._sizing += [self._temperature, top_k, top_p, self._min_p, self.with_model, self._model]
+        sizing = {"message": self._message, "scheme": self._scheme, "bits": bits, "length": self._length}
+        sizing |= {"until read": until_read, "temperature": self._temperature, "top-k": top_k, "top-p": top_p}
+        sizing |= {"min-p": self._min_p, "with model": self.with_model, "model": self._model}
+        self._sizing: list[Any] = list(sizing.values())
+        self.kept: dict[str, Any] = sizing | {"prompt": self._prompt, "system": self._system, "seed": self._seed}
 
-    def connect(self, session: gr.State, written: gr.State, text: gr.Textbox, live: gr.HTML) -> Dependency:
+    def catch_up(self, restored: Dependency) -> None:
+        """With the settings that a reload has put back."""
+        restored.then(_advice, self._sizing, self._advice, **AT_ONCE)
+        restored.then(lambda model: _suggestions(presets.for_model(model)), self._model, self._suggestions, **AT_ONCE)
+        self._engine_note.look_after(restored.then, self._model)
+
+    def connect(self, session: gr.State, written: gr.State, text: TextPanel, live: gr.HTML) -> Dependency:
         """Gives the event of writing."""
         sizing, status = self._sizing, self._status
+        self._text, self._live, self._written = text, live, written
         self._advice.value = _advice(*(each.value for each in sizing))
         gr.on([each.change for each in sizing], _advice, sizing, self._advice, **AT_ONCE)
         preset: list[Any] = [self._prompt, self._system, self._suggestions, self._length]
         preset += [self._temperature, self._min_p]
-        self._model.change(_preset_for, [self._model, self._prompt, self._system], preset, **AT_ONCE)
+        self._model.select(_preset_for, [self._model, self._prompt, self._system], preset, **AT_ONCE)
+        _WRITTEN.watch([text.box, self.key])
         # Set in the browser: from the server it could arrive after a quick error, and hide it.
         waiting = json.dumps(markup.caption("Waiting for the model…"))
         self.start.click(outputs=status, js=f"() => (window.discStopped = false, {waiting})", **IN_BROWSER)
         writes = self.start.click(
             self._write,
             [session, self._prompt, self._system, *sizing, self._seed, self.key],
-            [text, live, status, self._scheme, written],
+            [text.box, text.live_colours, live, status, self._scheme, written],
             **USES_MODEL_QUIETLY,
         )
-        self._engine_note.follow(self._model, writes.then)
+        for event in (self._model.change, self._engine_note.timer.tick, writes.then):
+            self._engine_note.look_after(event, self._model)
         stopped = json.dumps(markup.caption("Stopped."))
         self._stop.click(
             outputs=status, js=f"() => (window.discStopped = true, {stopped})", cancels=writes, **IN_BROWSER
@@ -203,8 +232,8 @@ class GeneratorPanel:
         model: str,
         seed: str,
         key: str,
-    ) -> Iterator[tuple[Any, ...]]:
-        same, turn = gr.skip(), None
+    ) -> Iterator[Updates]:
+        status, turn = self._status, None
         try:
             seed = limits.checked_text("seed", seed, limits.FIELD_CHARACTERS).strip()
             if seed and not seed.isdecimal():
@@ -217,45 +246,46 @@ class GeneratorPanel:
             )
             request = self._host.write_request(model, asked, sampling, key, message, scheme, bits)
             if request.notes:
-                yield same, same, same, request.scheme.name, same
+                yield {self._scheme: request.scheme.name}
             expected = presets.for_model(request.model).tokens_advised(request.message, request.scheme, sampling)
-            view, shown = live_view(None, expected), None
+            drawn = -1
             for sent, progress in _progress_of(request):
                 if isinstance(progress, Waiting):
-                    yield same, same, markup.caption(progress.words), same, same
+                    yield {status: markup.caption(progress.words)}
                     continue
                 if turn is None:  # Only now, so that the wait in line can be used for other texts.
                     turn = session.writers_turn = session.take_turn()
                 if turn != session.turn:
-                    yield same, "", markup.caption("Stopped, since you went on to another text."), same, same
+                    words = markup.caption("Stopped, since you went on to another text.")
+                    yield {status: words, self._live: "", self._text.live_colours: ""}
                     return
+                updates: Updates = {self._text.box: progress.text}
                 if progress.result:
                     report = _report(progress.result, sent.notes, self._host.key_name(key))
-                    yield progress.text, same, report, same, writing.Written.of(sent, progress)
+                    updates[status] = _WRITTEN.about([progress.text, key], report)
+                    updates[self._written] = writing.Written.of(sent, progress)
                 else:
-                    words = [f"Writing: {progress.tokens:,} tokens.", *request.notes, *progress.warnings]
-                    if progress.place:
-                        words.insert(1, f"Long texts take turns, and you are number {progress.place} in line.")
-                    if progress.snapshot and len(progress.snapshot.climb) != shown:
-                        view, shown = (
-                            live_view(progress.snapshot, expected, progress.first_stop),
-                            len(progress.snapshot.climb),
-                        )
-                    yield progress.text, view, markup.caption(" ".join(words)), same, same
+                    updates[status] = _progress_in_words(progress, request.notes)
+                    if drawn != (drawn := len(progress.snapshot.climb) if progress.snapshot else 0):
+                        updates |= self._live_reading(progress, expected)
+                yield updates
         except EXPECTED_ERRORS as error:
-            yield same, same, markup.problem(error), same, same
+            yield {status: markup.problem(error)}
+
+    def _live_reading(self, progress: writing.Progress, tokens_expected: int) -> Updates:
+        so_far = progress.snapshot and progress.snapshot.so_far
+        colours = coloured_text(so_far.text, so_far.found, first_stop=progress.first_stop) if so_far else ""
+        return {self._live: live_view(progress.snapshot, tokens_expected), self._text.live_colours: colours}
 
 
 class EngineNote:
     def __init__(self, host: Host) -> None:
         self._host = host
         self._note = gr.HTML(elem_id="engine")
-        self._timer = gr.Timer(_SECONDS_BETWEEN_LOOKS, active=False)
+        self.timer = gr.Timer(_SECONDS_BETWEEN_LOOKS, active=False)
 
-    def follow(self, model: gr.Dropdown, after_writing: Callable[..., Any]) -> None:
-        gr.on(None, self._look, model, [self._note, self._timer], **AT_ONCE)  # On load, and when the choice changes.
-        for event in (self._timer.tick, after_writing):
-            event(self._look, model, [self._note, self._timer], **AT_ONCE)
+    def look_after(self, event: Callable[..., Any], model: gr.Dropdown) -> None:
+        event(self._look, model, [self._note, self.timer], **AT_ONCE)
 
     def _look(self, chosen: str) -> tuple[str, gr.Timer]:
         name, engine = self._host.model(chosen), self._host.engine

@@ -1,11 +1,10 @@
-"""The message as it emerges: its letters, the climb of the evidence, and the coloured text."""
+"""The message as it emerges: its letters, and the climb of the evidence."""
 
 from itertools import zip_longest
 
 from disc.core.display import HEADLINES, printable
 from disc.lessons.live import LiveSnapshot
 from disc.schemes.result import Guess
-from disc.web.ui.coloured_text import coloured_text
 from disc.web.ui.markup import escape
 
 _TITLES = HEADLINES | {"none": "Only a guess so far"}
@@ -13,7 +12,7 @@ _MOST_LARGE_LETTERS = 12
 _WIDTH, _HEIGHT, _LEAST_TOP = 400, 56, 1.5
 
 
-def live_view(snapshot: LiveSnapshot | None, tokens_expected: int, first_stop: int | None = None) -> str:
+def live_view(snapshot: LiveSnapshot | None, tokens_expected: int) -> str:
     if snapshot is None:
         return '<div class="live"><div class="card"><h3>Too little text to read yet</h3></div></div>'
     so_far, tokens = snapshot.so_far, snapshot.climb[-1][0]
@@ -22,8 +21,7 @@ def live_view(snapshot: LiveSnapshot | None, tokens_expected: int, first_stop: i
         f'<div class="live"><div class="card {so_far.found.outcome}"><h3>{_TITLES[so_far.found.outcome]}</h3>'
         f"{_message(snapshot)}{_climb(snapshot.climb, tokens_expected)}"
         f'<p class="caption">Evidence: <b>{int(100 * so_far.evidence)}%</b> of the threshold. '
-        f"Read from {tokens:,} tokens, without the prompt{busy}.</p></div>"
-        f"{coloured_text(so_far.text, so_far.found, first_stop=first_stop)}</div>"
+        f"Read from {tokens:,} tokens, without the prompt{busy}.</p></div></div>"
     )
 
 

@@ -69,7 +69,7 @@ class SessionState:
             spans = _spoiled_spans(original, latest)
             if spans is not None:
                 spoiled = _tokens_in(spans, found.tokens.offsets)
-                return replace(latest, written=original.written, spoiled=spoiled)
+                return replace(latest, written=latest.written or original.written, spoiled=spoiled)
         self.original = latest if found.marks and len(latest.text) <= limits.BREAK_CHARACTERS else None
         return latest
 

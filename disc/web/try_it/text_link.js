@@ -2,12 +2,12 @@
 {
   const find = (selector) => document.querySelector(selector);
   const box = () => disc.field("suspect");
-  const typedKey = () => Boolean((disc.field("detector-key") ?? disc.field("writer-key"))?.value.trim());
+  const typedKey = () => Boolean(disc.field("key").value.trim());
   // The text that came with word of a key, which stays true of it while the key is not known here.
   let locked;
 
   const needsKey = () => {
-    const verdict = find(`#verdict [data-about="${disc.fingerprint(box().value)}"]`);
+    const verdict = find("#verdict [data-subject]:not([data-stale]):has(.card)");
     if (box().value === locked && !verdict?.querySelector(".card.read")) return true;
     return verdict ? Boolean(verdict.querySelector(".own-key")) : typedKey();
   };
@@ -16,12 +16,8 @@
 
   const askForKey = async (why) => {
     locked = box().value;
-    const where = "Type it under “Detector settings”, and press Enter. Without it, no watermark will be found.";
-    if (!(await disc.ask("This text needs a key", [why, where], { offer: "Type the key", refusal: "Not now" }))) return;
-    if (!disc.field("detector-key")?.offsetParent) {
-      [...document.querySelectorAll("button.label-wrap")].find((each) => /Detector settings/.test(each.textContent)).click();
-    }
-    (await disc.drawn(() => disc.field("detector-key")?.offsetParent && disc.field("detector-key")))?.focus();
+    const where = "Type it under “Key”. Without it, no watermark will be found.";
+    if (await disc.ask("This text needs a key", [why, where], { offer: "Type the key", refusal: "Not now" })) disc.field("key").focus();
   };
 
   const read = async (text) => {
@@ -36,7 +32,7 @@
     fits: ({ text }) => typeof text === "string",
     async open(sent) {
       const text = new TextDecoder().decode(new TextEncoder().encode(sent.text)).replace(/\r\n?/g, "\n");
-      if (box().value.trim() && box().value !== text && !(await disc.mayReplace("your text"))) return;
+      if (disc.isOwnText(box().value) && box().value !== text && !(await disc.mayReplace("your text"))) return;
       const wasWriting = box().readOnly;
       await read(text);
       // Reading ends the writing, whose last words may still land in the box.
@@ -44,17 +40,16 @@
       if (sent.needs_key === true) {
         await askForKey("The sender read it with a key of their own, which a link never holds. Ask them for it.");
       } else if (typedKey()) {
-        disc.ask("This text needs no key", ["It is being read with yours. To use the page's, clear the key under “Detector settings”, and press Enter."]);
+        disc.ask("This text needs no key", ["It is being read with yours. To use the page's, clear “Key”."]);
       }
     },
   };
 
-  disc.keepers.text = {
-    value: () => (box().value ? contents() : null),
-    restore({ text, needs_key }) {
-      disc.type("suspect", text);
-      if (needs_key) locked = text;
-      if (needs_key && /^(#try-it.*)?$/.test(location.hash)) askForKey("A reload keeps your text, but never your key.");
+  disc.keepers.needsKey = {
+    value: () => (disc.isOwnText(box().value) && needsKey()) || null,
+    restore() {
+      locked = box().value;
+      if (/^(#try-it.*)?$/.test(location.hash)) askForKey("A reload keeps your text, but never your key.");
     },
   };
 
@@ -64,9 +59,5 @@
     if (!box().value.trim()) return disc.toast(button, "There is no text to send yet", "Generate or paste one first.");
     const promise = "It opens this text and reads it. The text is in the link itself, and is stored nowhere.";
     disc.copyLink(button, "text", contents(), { promise, needsKey: needsKey() });
-  });
-
-  document.addEventListener("keydown", ({ key, target }) => {
-    if (key === "Enter" && target === disc.field("detector-key")) find("#detect").click();
   });
 }

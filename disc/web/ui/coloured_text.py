@@ -1,27 +1,36 @@
-"""A text with each token shaded by its score, and each mark in a colour of its own."""
+"""A text box whose tokens are shaded by their scores, with each mark in a colour of its own.
+
+The colours are a second copy of the text, which lies under the box. So the copy has exactly the box's characters, and
+nothing in it takes room of its own. coloured_text.js scrolls the two together.
+"""
 
 import math
-from collections.abc import Callable, Set
-from functools import partial
+from collections.abc import Sequence, Set
+from dataclasses import dataclass
+from functools import cached_property
 
+import gradio as gr
 import numpy as np
 
-from disc.core.display import counted, show_message
+from disc.core.display import show_message
 from disc.plots.detection import first_marked, shown_tokens
 from disc.result import Detection, Mark, TokenScores
-from disc.web.ui.markup import escape
+from disc.web.ui.markup import escape, verbatim
 
-_TOKENS_FOR_ALL_MARKS, _FEWEST_TOKENS_OF_A_MARK, _TOKENS_AROUND_A_MARK = 4000, 12, 30
+_TOKENS_FOR_ALL_MARKS, _FEWEST_TOKENS_OF_A_MARK, _TOKENS_AFTER_A_MARK = 4000, 12, 30
 _HEAT_STEPS = (0.5, 1.5, 3.0, 5.0)
 _EVIDENCE_STEPS = (0.25, 0.75, 1.5, 3.0)
-_LONGEST_GAP = 200
 _SCORE_KEY = 'Score: <span>as by chance</span><span class="heat2">higher</span><span class="heat4">far higher</span>'
 _EVIDENCE_KEY = (
     'Evidence: <span class="against">against</span><span>none</span><span class="heat2">some</span>'
     '<span class="heat4">much</span>'
 )
-_FIRST_STOP = '<span class="first-stop" role="img" aria-label="The model first wanted to stop here."></span>'
-_SPOILED_KEY = '<span class="spoiled">spoiled</span>'
+_FIRST_STOP = '<span class="first-stop"></span>'
+_MORE_KEYS = {
+    'class="first-stop"': '<span class="first-stop">the model wanted to stop</span>',
+    ' spoiled"': '<span class="spoiled">spoiled</span>',
+    'class="unshaded"': "<span>A long text is shaded only in part.</span>",
+}
 
 _BLUE_HUE = 247
 # Each step of the golden angle lands far from all the hues before it.
@@ -29,88 +38,105 @@ _HUE_STEP = 137.5
 _UNDERLINES = ("solid", "dashed", "double", "dotted")
 
 
+def coloured_box(name: str, label: str, value: str, placeholder: str) -> tuple[gr.Column, gr.Textbox]:
+    """Lays out the box. Put each `colours_for_box` into the column that is returned with it."""
+    with gr.Column(elem_classes="coloured-box", min_width=0) as column:
+        box = gr.Textbox(
+            value,
+            label=label,
+            placeholder=placeholder,
+            container=False,
+            lines=9,
+            max_lines=9,
+            autoscroll=False,
+            elem_id=name,
+        )
+    return column, box
+
+
+def colours_for_box(name: str, classes: Sequence[str] = ()) -> gr.HTML:
+    """Lays out the place for a `coloured_text`."""
+    return gr.HTML(elem_id=name, elem_classes=["colours", *classes])
+
+
 def coloured_text(text: str, found: Detection, spoiled: Set[int] = frozenset(), first_stop: int | None = None) -> str:
     """`spoiled` are the indices of the tokens that an edit has robbed of their mark.
 
     `first_stop` is the place in `text` at which the model first wanted to stop.
     """
-    several, shade = len(found.marks) > 1, partial(_shaded, text, found.tokens, spoiled, first_stop)
-    passage = _with_several_marks(found, shade) if several else _with_one_mark_at_most(found, shade)
+    several, tokens = len(found.marks) > 1, _Tokens(text, found.tokens, spoiled, first_stop)
+    every = range(len(found.tokens.scores))
+    passage = _with_several_marks(found, tokens) if several else tokens.spans(every, shown_tokens(found))
     key = (_EVIDENCE_KEY if found.tokens.null_mean == 0 else _SCORE_KEY) + '<span class="unscored">not scored</span>'
+    key += "".join(words for markup, words in _MORE_KEYS.items() if markup in passage)
     return (
-        f'<div class="{"several-marks" if several else ""}">{_legend(found) if several else ""}'
-        '<div class="passage" tabindex="0" role="region" aria-label="The text coloured by score" '
-        f'data-first-of-note="{min(spoiled, default=first_marked(found))}">{passage}</div>'
-        f'<p class="caption key">{key}{_SPOILED_KEY if spoiled else ""}</p></div>'
+        f'<div class="{"several-marks" if several else ""}">'
+        f'<div class="passage" aria-hidden="true" data-first-marked="{first_marked(found)}">{passage}</div>'
+        f'{_legend(found) if several else ""}<p class="caption key">{key}</p></div>'
     )
 
 
-def _with_one_mark_at_most(found: Detection, shade: Callable[[range], str]) -> str:
-    shown = shown_tokens(found)
-    return _left_out(shown.start) + shade(shown) + _left_out(len(found.tokens.scores) - shown.stop)
+@dataclass
+class _Tokens:
+    text: str
+    tokens: TokenScores
+    spoiled: Set[int]
+    first_stop: int | None
+
+    @cached_property
+    def edges(self) -> list[int]:
+        """Token i is drawn from edge i to the next, and so with anything before it that the detector left out."""
+        return [0, *np.maximum.accumulate(self.tokens.offsets[:, 1]).tolist()]
+
+    def spans(self, places: range, shaded: range) -> str:
+        """The text of the tokens at `places`. Those that are `shaded` get a span each."""
+        before, after = range(places.start, shaded.start), range(shaded.stop, places.stop)
+        return self._unshaded(before) + "".join(map(self._shaded, shaded)) + self._unshaded(after)
+
+    def _piece(self, first: int, last: int) -> str:
+        start, stop = self.edges[first], self.edges[last]
+        # A box holds one character for a line's end, even where two tokens share it.
+        return self.text[start : stop - (start < stop and self.text[stop - 1 : stop + 1] == "\r\n")]
+
+    def _unshaded(self, places: range) -> str:
+        return f'<span class="unshaded">{verbatim(self._piece(places.start, places.stop))}</span>' if places else ""
+
+    def _shaded(self, index: int) -> str:
+        if not (piece := self._piece(index, index + 1)):
+            return ""
+        style = _shade(float(self.tokens.scores[index]), self.tokens.null_mean)
+        style += " line-break" * ("\n" in piece and piece.isspace()) + " spoiled" * (index in self.spoiled)
+        stops_here = self.first_stop is not None and self.edges[index] <= self.first_stop < self.edges[index + 1]
+        return f'{_FIRST_STOP * stops_here}<span class="{style}" data-token="{index}">{verbatim(piece)}</span>'
 
 
-def _with_several_marks(found: Detection, shade: Callable[[range], str]) -> str:
-    """A long text loses the middle of what lies between the marks, and if need be the middle of each mark."""
-    tokens, count = found.tokens, len(found.tokens.scores)
+def _with_several_marks(found: Detection, tokens: _Tokens) -> str:
+    """Of a long text, only the start of each mark is shaded, and a little of what follows it."""
+    count = len(found.tokens.scores)
     # A token belongs to the mark in which it ends, since a span may leave out its leading space.
-    edges = np.searchsorted(
-        tokens.offsets[:, 1], [edge for mark in found.marks for edge in mark.span], "right"
-    ).tolist()
+    edges = np.searchsorted(tokens.edges[1:], [edge for mark in found.marks for edge in mark.span], "right").tolist()
     in_a_mark = max(_FEWEST_TOKENS_OF_A_MARK, _TOKENS_FOR_ALL_MARKS // len(found.marks))
-    between = min(in_a_mark, 2 * _TOKENS_AROUND_A_MARK)
+    between = min(in_a_mark, _TOKENS_AFTER_A_MARK)
     if count <= _TOKENS_FOR_ALL_MARKS:
         in_a_mark = between = count
     pieces = []
-    for turn, (start, stop) in enumerate(zip([0, *edges], [*edges, count], strict=True)):
+    for turn, places in enumerate(map(range, [0, *edges], [*edges, count])):
         index, is_mark = divmod(turn, 2)
-        most = in_a_mark if is_mark else between
-        shaded = _abridged(shade, range(start, stop), most)
+        spans = tokens.spans(places, places[: in_a_mark if is_mark else between])
         if is_mark:
             style = f'class="mark {found.marks[index].outcome}" id="mark-{index + 1}" {mark_colour(index)}'
-            shaded = f"<span {style}>{mark_badge(index)}{shaded}</span>"
-        pieces.append(shaded)
+            spans = f'<span {style} data-number="{index + 1}">{spans}</span>'
+        pieces.append(spans)
     return "".join(pieces)
 
 
-def _abridged(shade: Callable[[range], str], places: range, most: int) -> str:
-    if len(places) <= most + _FEWEST_TOKENS_OF_A_MARK:
-        return shade(places)
-    return shade(places[: most // 2]) + _left_out(len(places) - most // 2 * 2) + shade(places[-(most // 2) :])
-
-
-def _left_out(count: int) -> str:
-    return f'<span class="left-out">… {counted(count, "token")} not shown …</span>' if count else ""
-
-
-def _shaded(text: str, tokens: TokenScores, spoiled: Set[int], first_stop: int | None, places: range) -> str:
-    if not places:
-        return ""
-    pieces, done = [], int(tokens.offsets[places.start - 1, 1] if places.start else tokens.offsets[0, 0])
-    for index in places:
-        stop, score = int(tokens.offsets[index, 1]), float(tokens.scores[index])
-        if stop > done:
-            style, title = _shade(score, tokens.null_mean)
-            if index in spoiled:
-                style, title = f"{style} spoiled", f"{title}, spoiled by an edit"
-            piece = text[max(done, stop - _LONGEST_GAP) : stop]
-            if first_stop is not None and done <= first_stop < stop:
-                pieces.append(_FIRST_STOP)
-            if "\n" in piece and piece.isspace():
-                style += " line-break"  # It has no width of its own to click on.
-            pieces.append(f'<span class="{style}" title="{title}" data-token="{index}">{escape(piece)}</span>')
-            done = stop
-    return "".join(pieces)
-
-
-def _shade(score: float, null_mean: float) -> tuple[str, str]:
+def _shade(score: float, null_mean: float) -> str:
     if math.isnan(score):
-        return "unscored", "not scored"
+        return "unscored"
     if null_mean == 0:
-        style = "against" if score < -_EVIDENCE_STEPS[1] else f"heat{sum(score > each for each in _EVIDENCE_STEPS)}"
-        return style, f"evidence {score:.1f}"
+        return "against" if score < -_EVIDENCE_STEPS[1] else f"heat{sum(score > each for each in _EVIDENCE_STEPS)}"
     deviations = (score - null_mean) / math.sqrt(null_mean)
-    return f"heat{sum(deviations > step for step in _HEAT_STEPS)}", f"score {score:.1f}"
+    return f"heat{sum(deviations > step for step in _HEAT_STEPS)}"
 
 
 def _legend(found: Detection) -> str:

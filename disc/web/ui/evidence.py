@@ -12,7 +12,7 @@ from disc.plots.report import HtmlReport
 from disc.result import Detection
 from disc.web.ui.widgets import download_on_request
 
-_TITLES = {"scores": "Score of each token", "shift": "Total against Δ", "start": "p-value over m"}
+_NAMES = ("scores", "shift", "start")
 
 
 class ThreePlots:
@@ -21,18 +21,16 @@ class ThreePlots:
     def __init__(self, prefix: str) -> None:
         headings, plots = [], []
         with gr.Row():
-            for name, title in _TITLES.items():
-                with gr.Column(min_width=320, elem_classes="plot-column"):
+            for name, title in zip(_NAMES, captions.TITLES, strict=True):
+                with gr.Column(min_width=280, elem_classes="plot-column"):
                     headings.append(gr.HTML(elem_id=f"{prefix}-{name}-caption", elem_classes="plot-caption"))
                     plots.append(gr.Plot(label=title, show_label=False, container=False, elem_id=f"{prefix}-{name}"))
         self.outputs: list[Any] = [*headings, *plots]
 
     @staticmethod
-    def of(text: str, found: Detection, spoiled: Set[int] = frozenset(), *, is_verdict: bool = True) -> list[Any]:
+    def of(text: str, found: Detection, spoiled: Set[int] = frozenset()) -> list[Any]:
         """The values of `outputs`."""
-        assert found.start_curve is not None
-        words = captions.above_the_plots(found, found.start_curve, is_verdict=is_verdict)
-        return [*words, *three_plots(text, found, spoiled, is_verdict=is_verdict)]
+        return [*captions.above_the_plots(found), *three_plots(text, found, spoiled)]
 
 
 def report_button(latest: gr.State, results_of: Callable[[Any], Iterable[Result | Failure]]) -> None:

@@ -15,6 +15,11 @@ def escape(text: str) -> str:
     return html.escape(printable(text, keep="\n\r\t")).translate(_TEMPLATE_SYNTAX)
 
 
+def verbatim(text: str) -> str:
+    """With its control characters as they are, for a copy that must line up with a text box. It is never seen."""
+    return html.escape(re.sub("[\0\ud800-\udfff]", "\ufffd", text)).translate(_TEMPLATE_SYNTAX)
+
+
 def card(tone: str, title: str, *paragraphs: str, body: str = "") -> str:
     """`body` is HTML; the rest is text."""
     heading = f"<h3>{escape(title)}</h3>" if title else ""

@@ -1,37 +1,65 @@
-// A reload keeps the visitor's texts, but no key. They go with the browser's tab, since school computers are shared.
+// A reload keeps the visitor's work, but no key. It goes with the browser's tab, since school computers are shared.
 {
-  const NAME = "disc-1";
+  const PREFIX = "disc/";
+  const UNCHANGED = { __type__: "update" };
   let restored = false;
 
-  const save = () => {
-    if (!restored) return;
-    const values = Object.entries(disc.keepers).map(([name, keeper]) => [name, keeper.value()]);
+  // Storage may be forbidden or full, and the page works without it.
+  const stored = (name) => {
     try {
-      sessionStorage.setItem(NAME, JSON.stringify(Object.fromEntries(values)));
-    } catch {} // Storage may be forbidden or full, and the page works without it.
-  };
-
-  const saved = () => {
-    try {
-      return JSON.parse(sessionStorage.getItem(NAME)) ?? {};
+      return JSON.parse(sessionStorage.getItem(PREFIX + name));
     } catch {
-      return {};
+      return null;
     }
   };
 
+  const fits = (name, value) => {
+    try {
+      sessionStorage.removeItem(PREFIX + name);
+      sessionStorage.setItem(PREFIX + name, JSON.stringify(value ?? null));
+    } catch (error) {
+      return error.name !== "QuotaExceededError";
+    }
+    return true;
+  };
+
+  const latest = new Map();
+
+  disc.controls = {
+    remember: (names, values) => names.forEach((name, place) => latest.set(name, values[place])),
+    recall: (choices) =>
+      Object.entries(choices).map(([name, allowed]) => {
+        const value = stored(name);
+        return value === null || (allowed.length && !allowed.includes(value)) ? UNCHANGED : value;
+      }),
+  };
+
   disc.restore = () => {
-    const values = saved();
-    for (const [name, keeper] of Object.entries(disc.keepers)) if (values[name] != null) keeper.restore(values[name]);
+    for (const [name, keeper] of Object.entries(disc.keepers)) if (stored(name) !== null) keeper.restore(stored(name));
     restored = true;
   };
 
-  for (const name of ["prompt", "message"]) {
-    disc.keepers[name] = { value: () => disc.field(name).value, restore: (text) => disc.type(name, text) };
-  }
-  // A reload brings back the first model, which should not lose its system prompt to a base model's blank one.
-  disc.keepers.system = { value: () => disc.field("system").value || null, restore: (text) => disc.type("system", text) };
+  // Whether there was room for all of it.
+  const save = () => {
+    const own = Object.entries(disc.keepers).map(([name, keeper]) => [name, restored ? keeper.value() : stored(name)]);
+    return [...latest, ...own].map(([name, value]) => fits(name, value)).every(Boolean);
+  };
+
+  // Gradio reloads the page once a lost connection is back, and its own word of that goes with the old page.
+  disc.keepers.lostConnection = {
+    value: () => [...document.querySelectorAll(".toast-body")].some((each) => /server was lost/.test(each.textContent)) || null,
+    restore() {
+      const words =
+        "The connection to the server dropped, and the page has reloaded. Any writing or checking was cut off there. " +
+        "The first tab keeps its text so far, which may be too short to read: press Generate for a whole one.";
+      const card = disc.element("p", { id: "lost-connection", className: "card problem", role: "alert" }, words);
+      document.querySelector("#tabs").before(card);
+      document.addEventListener("click", ({ target }) => target.closest?.("#tabs button.primary") && card.remove());
+    },
+  };
 
   // A phone may drop a hidden page without a further word.
   document.addEventListener("visibilitychange", save);
   addEventListener("pagehide", save);
+  addEventListener("beforeunload", (event) => save() || event.preventDefault());
 }

@@ -7,6 +7,8 @@
   });
   // By a subject's name. One that has no stamp here is as the page opened.
   const stamps = new Map(), pauses = new Map();
+  // Those that have been asked for at their present values. Once is enough, and cannot become a loop.
+  const asked = new Set();
   const all = (selector) => [...document.querySelectorAll(selector)];
 
   const spelled = (value) => (["number", "boolean"].includes(typeof value) ? Number(value).toFixed(9) : (value ?? ""));
@@ -33,11 +35,20 @@
   };
 
   disc.subjects = {
+    stamp,
+
     changed(name, values, button) {
-      stamps.set(name, stamp(values));
+      const now = stamp(values);
+      if (now !== stamps.get(name)) asked.delete(name);
+      stamps.set(name, now);
       refresh();
       if (!button) return;
-      const askAgain = () => all(`[data-subject="${name}"][data-stale]`).length && document.getElementById(button)?.click();
+      const askAgain = () => {
+        const again = document.getElementById(button), isStale = all(`[data-subject="${name}"][data-stale]`).length;
+        if (!isStale || !again || again.disabled || asked.has(name)) return;
+        asked.add(name);
+        again.click();
+      };
       clearTimeout(pauses.get(name));
       pauses.set(name, setTimeout(askAgain, PAUSE_MILLISECONDS));
     },

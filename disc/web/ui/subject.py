@@ -34,12 +34,10 @@ class Subject:
 
     def watch(self, controls: Sequence[Any], results: Sequence[gr.HTML] = (), again: gr.Button | None = None) -> None:
         """`again` is pressed when the controls pause with a result out of date. It needs an `elem_id`."""
-        inputs, name, button = list(controls), json.dumps(self._name), json.dumps(again and again.elem_id)
+        name, button = json.dumps(self._name), json.dumps(again and again.elem_id)
         changed = f"(...values) => disc.subjects.changed({name}, values, {button})"
-        gr.on([each.change for each in controls], inputs=inputs, js=changed, **IN_BROWSER)
         # A control that is not drawn yet changes in silence, so each new result has them all read again.
-        for each in results:
-            each.change(inputs=inputs, js=f"(...values) => disc.subjects.changed({name}, values)", **IN_BROWSER)
+        gr.on([each.change for each in (*controls, *results)], inputs=list(controls), js=changed, **IN_BROWSER)
 
     def about(self, values: Sequence[object], html: str) -> str:
         """`html`, for as long as the watched controls hold `values`."""

@@ -66,8 +66,8 @@ def _labelled_message(mark: Mark) -> str:
 
 
 def _item(index: int, mark: Mark, place: str) -> str:
-    where = place or f"characters {mark.span[0] + 1:,} to {mark.span[1]:,}"
-    facts = f"In {where}, by the {mark.scheme} scheme, p = {show_p_value(mark.log10_p)}. "
+    where = place or f"from about character {mark.span[0] + 1:,} to {mark.span[1]:,}"
+    facts = f"Where: {where}. By the {mark.scheme} scheme, p = {show_p_value(mark.log10_p)}. "
     details = escape(facts + show_doubts(mark.doubtful_bytes))
     return (
         f'<li class="{mark.outcome}">{coloured_text.mark_badge(index)}'

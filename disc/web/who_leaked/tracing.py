@@ -17,7 +17,7 @@ from disc.web.requests import DetectRequest
 from disc.web.runtime import detecting
 from disc.web.runtime.jobs import Waiting
 from disc.web.ui import id_list, markup
-from disc.web.ui.coloured_text import coloured_text
+from disc.web.ui.coloured_text import coloured_box, coloured_text, colours_for_box
 from disc.web.ui.evidence import ThreePlots, report_button
 from disc.web.ui.subject import Subject
 from disc.web.ui.verdict import verdict
@@ -37,15 +37,10 @@ _LIMITS = "A name shows whose copy these words came from. It does not show who p
 class TracingPanel:
     def __init__(self, host: Host, piece: str) -> None:
         self._host = host
-        self.piece = gr.Textbox(
-            piece,
-            label="The leaked piece",
-            info="Edit it, or paste from any copy. It is traced when you pause.",
-            lines=7,
-            max_lines=7,
-            autoscroll=False,
-            elem_id="leak-piece",
-        )
+        gr.HTML(markup.caption("The leaked piece. Edit it, or paste from any copy: it is traced when you pause."))
+        column, self.piece = coloured_box("leak-piece", "The leaked piece", piece, "A few sentences of any copy")
+        with column:
+            self._passage = colours_for_box("leak-coloured", _LEAK.follower)
         self._trace = gr.Button("Trace", variant="primary", size="md", elem_id="leak-trace")
 
     def add_verdict(self) -> None:
@@ -57,7 +52,6 @@ class TracingPanel:
     def add_plots(self) -> None:
         self._latest = gr.State(None, time_to_live=limits.SESSION_SECONDS)
         with gr.Column(visible=False, elem_id="leak-evidence", elem_classes=_LEAK.follower) as self._details:
-            self._passage = gr.HTML(elem_id="leak-coloured")
             self._plots = ThreePlots("leak")
             with gr.Row(elem_id="leak-controls"):
                 report_button(self._latest, lambda result: [result])
@@ -111,4 +105,4 @@ class TracingPanel:
 
     def _say(self, asked: tuple[str, ...], html: str) -> Updates:
         hidden = {part: gr.update(visible=False) for part in (self._with_bars, self._details)}
-        return {self._verdict: _LEAK.about(asked, html), self._latest: None, **hidden}
+        return {self._verdict: _LEAK.about(asked, html), self._latest: None, self._passage: "", **hidden}
