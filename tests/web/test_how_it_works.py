@@ -98,9 +98,8 @@ def test_the_lesson_follows_the_latest_text_and_steps_through_both_schemes(visit
     me.open_tab("How much text?")
     me.press("Use my latest text")
     me.sees("opening-estimate", re.compile("24 bits of this text's message, “Ada”.*1 miss in 1,000,"))
-    me.page.get_by_label("Misses, FNR").click()
-    me.page.get_by_role("option", name="1 in 10", exact=True).click()
-    me.sees("opening-estimate", "1 miss in 10,")
+    me.pick("Misses, FNR", "1 in 10,000")
+    me.sees("opening-estimate", "1 miss in 10,000,")
 
     me.open_tab("How it works")
     me.press("Write with the paper's scheme")

@@ -44,6 +44,7 @@ def way_in(payload: Payload, carriers: Sequence[Carrier]) -> str:
             "The key mixes the piece with the last three tokens into a shift: how far the wheel turns. "
             "So one piece gives a new shift each time.",
             shifts,
+            "snug",
         ),
         _stage(
             "The shifts pick tokens",
@@ -94,6 +95,7 @@ def way_out(count: VoteCount, verdict: str) -> str:
             "A byte's votes take its neighbours as read. Likely spelling and the check count too, so the tallest spike "
             "need not win.",
             f'<div class="parts ballots">{buttons}</div>',
+            "snug",
         ),
         _stage("Bytes become letters", "", _letters(count.payload, doubts) + verdict),
     )
@@ -103,8 +105,8 @@ def _stages(*stages: str) -> str:
     return f'<ol class="stages">{"".join(stages)}</ol>'
 
 
-def _stage(title: str, words: str, content: str) -> str:
-    return f'<li><div><h4>{title}</h4><p class="caption">{words}</p></div><div>{content}</div></li>'
+def _stage(title: str, words: str, content: str, style: str = "") -> str:
+    return f'<li class="{style}"><div><h4>{title}</h4><p class="caption">{words}</p></div><div>{content}</div></li>'
 
 
 def _button(part: int, content: str, small: str, style: str = "") -> str:

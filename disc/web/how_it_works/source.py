@@ -23,7 +23,9 @@ def _described(study: Study) -> str:
 
 class Source:
     def __init__(self, part: str, elem_id: str) -> None:
-        self.name = gr.HTML(markup.caption("Opening the text…"), elem_id=elem_id, elem_classes="how-source")
+        self.name = gr.HTML(
+            LATEST.working([checksum(None)], "Opening the text…"), elem_id=elem_id, elem_classes="how-source"
+        )
         self._status = gr.HTML(elem_id=f"{part}-reading", elem_classes="how-status")
         self.read = gr.Button("Read your text with the model", variant="primary", visible=False, elem_classes="narrow")
         self.views: list[Any] = [self.name, self._status, self.read]

@@ -116,7 +116,7 @@ class Stepper:
             }
         self.progress = gr.HTML(elem_id="step-progress", elem_classes="how-status")
         self.source = Source("step", "step-status")
-        with gr.Column(visible=False, elem_classes=LATEST.follower) as self._viewer:
+        with gr.Column(elem_classes=LATEST.follower):
             passage = gr.HTML(elem_id="step-text")
             self._number = slider("Token", 1, limits.NEW_TOKENS, 1, elem_id="step-number")
             with gr.Row(elem_classes="buttons"):
@@ -130,7 +130,7 @@ class Stepper:
                 evidence = plot("plot-evidence", "The evidence.", "Above the dotted line, luck is a poor explanation.")
             self._outcome = gr.HTML(elem_id="step-outcome")
         self._at_token: list[Any] = [passage, explanation, offers, keyed, draws, evidence]
-        self.views: list[Any] = [self._viewer, self._number, self._outcome, *self._at_token]
+        self.views: list[Any] = [self._number, self._outcome, *self._at_token]
         self._inputs: list[Any] = [opened, self._number]
         self._number.change(self._redraw, self._inputs, self._at_token, **_UNCHECKED)
         for by, button in moves.items():
@@ -148,7 +148,7 @@ class Stepper:
         is_choice = [bool(step.draws) and step.chosen.probability < reading.NEARLY_CERTAIN for step in study.steps]
         first = is_choice.index(True) if any(is_choice) else 0
         number = gr.update(maximum=max(len(study.steps), 2), value=first + 1)
-        return {self._viewer: gr.update(visible=True), self._number: number} | self._at(study, first)
+        return {self._number: number} | self._at(study, first)
 
     def _redraw(self, opened: OpenStudy, number: float) -> Any:
         return self._at(opened.study, _index(opened.study, number)) if opened.study else gr.skip()
