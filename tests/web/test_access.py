@@ -13,7 +13,8 @@ TABS = {
     "How much text?": ("plot-needed", "Length of the text"),
     "The paper's experiment": ("plot-errors", "Text length"),
 }
-MOVING = """() => [...document.querySelectorAll("#wheel *, #verdict *, .follower")].map((each) => getComputedStyle(each))
+MOVING = """() => [...document.querySelectorAll("#wheel *, #verdict *, .follower")]
+  .map((each) => getComputedStyle(each))
   .filter((style) => parseFloat(style.transitionDuration) || style.animationName !== "none").length"""
 
 

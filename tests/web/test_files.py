@@ -4,6 +4,7 @@ import json
 import re
 import threading
 
+import lxml.html
 import pytest
 from playwright.sync_api import expect
 
@@ -43,7 +44,7 @@ def test_each_mark_of_a_table_has_its_row_and_colour_and_each_row_a_result(visit
     me.sees("verdict", re.compile("2 watermarks found.*north.*row 2.*south.*row 4"))
     me.sees_three_plots()
     expect(me.page.locator("#coloured .legend a")).to_have_text(["1north", "2south"])
-    look = "span => [getComputedStyle(span).backgroundColor, getComputedStyle(span).borderBottomStyle]"
+    look = "span => [getComputedStyle(span).backgroundColor, getComputedStyle(span.parentElement).borderBottomStyle]"
     first, second = (me.page.locator(f"#mark-{number} .heat3").first.evaluate(look) for number in (1, 2))
     assert (first[0] != second[0], first[1], second[1]) == (True, "solid", "dashed")
     assert [mark["place"] for mark in json.loads(me.download("Download the result as JSON"))["marks"]] == [
@@ -88,14 +89,19 @@ def test_several_files_give_a_table_and_its_csv_and_a_bad_one_spoils_only_itself
     first, *_ = csv_records(me.download("Download the table as CSV"))
     assert (first["source"], first["message"], first["place"][:9]) == (f"'{name}", "'007", "paragraph")
 
-    me.field("detector-key").fill("another key")
-    me.press("Detect")
+    me.field("key").fill("another key")
     me.sees("file-summary", re.compile("0 watermarked.*your key"))
+
+    rows, saved = table_of(me), me.download("Download the table as CSV")
+    me.reload()
+    me.sees("verdict", "from before the reload")
+    assert (table_of(me), me.download("Download the table as CSV")) == (rows, saved)
+    assert me.page.evaluate("[window.hit, JSON.stringify(sessionStorage).includes('another key')]") == [None, False]
 
 
 def test_the_encoding_can_be_named_and_does_not_outlast_its_file(visit):
     me, russian = without_the_model(visit()), {"r.txt": (CASES / "russian-cp1251.txt").read_bytes()}
-    me.field("detector-key").fill(RUSSIAN_KEY)
+    me.field("key").fill(RUSSIAN_KEY)
     me.upload(russian)
     me.sees("verdict", re.compile("Message: hi.*paragraph 1.*guessed.*under “Encoding”"))
     me.page.get_by_label("Encoding").click()
@@ -134,10 +140,12 @@ def test_every_mark_shows_in_a_long_text_and_an_unsure_one_looks_it():
     text = f"\n\n{HUMAN}\n\n".join(["", *texts, ""])
     found = DEMO.detect(text)
     assert [mark.outcome for mark in found.marks] == ["read", "unsure", "read"]
-    shown = re.sub("<[^>]+>", "", coloured_text(text, found))
-    assert all(each[100:-100] in shown for each in texts)
-    assert (shown.count("tokens not shown"), len(shown) < len(text) / 4) == (4, True)
-    assert "1north2message unsure3south" in shown
+    shown = lxml.html.fromstring(coloured_text(text, found))
+    shaded = "".join(span.text for span in shown.xpath("//*[@data-token]"))
+    assert all(each[100:-100] in shaded for each in texts)
+    assert len(shaded) < len(text) / 4
+    assert shown.text_content().startswith(text.rstrip())
+    assert re.search("1north2message unsure3south.*shaded only in part", shown.text_content())
     card = verdict(Result("", found), "a key")
     assert "2 messages read, 1 unsure" in card
     assert (card.count("Message: "), card.count("Best guess, which may be wrong")) == (2, 1)
