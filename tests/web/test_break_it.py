@@ -58,6 +58,8 @@ def test_edits_are_highlighted_counted_and_sent_as_a_challenge(visit):
     me.sees("before", "Message: 11")
     me.press("Undo all edits")
     me.sees("score", "No edits yet")
+    me.choose("Cut off the end")
+    me.sees("score", re.compile(r"\d+ deleted"))
     me.field("edited").fill(" ".join(["Twice", *words[1:20], "zebra", *words[20:30], *words[31:]]))
     me.sees("score", re.compile("3 edits: the message is lost.*1 deleted, 1 inserted, 1 replaced"))
     expect(me.page.locator("#score .passage ins")).to_have_text(["Twice", "zebra"])

@@ -1,6 +1,7 @@
 import re
 import threading
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 from playwright.sync_api import expect
@@ -86,6 +87,7 @@ def test_the_lesson_follows_the_latest_text_and_steps_through_both_schemes(visit
         yield from write(replace(request, sampling=Sampling(30, 30)), **options)
 
     monkeypatch.setattr(writing, "write", short_and_held_back)
+    monkeypatch.setattr("disc.web.how_it_works.zero_gpu", SimpleNamespace(ACTIVE=True))
     me = visit()
     me.field("message").fill("Ada")
     me.press("Generate")
@@ -93,6 +95,9 @@ def test_the_lesson_follows_the_latest_text_and_steps_through_both_schemes(visit
     names_of_text(me, "ready-made text")
     may_write.set()
     names_of_text(me, "your latest text, which hides “Ada”")
+    me.sees("help-helped", "It has not read this text yet")
+    me.page.get_by_role("button", name="Read your text with the model").last.click()
+    me.sees("help-helped", "With the model: p =")
     monkeypatch.undo()
 
     me.open_tab("How much text?")

@@ -1,5 +1,6 @@
 """The tab "Try to break it". Start here, with its layout and events.
 
+game.py         what is chosen, and what the tab remembers of a visitor
 challenges.py   the marked texts to edit, and the search that judges the edits
 scoreboard.py   a visitor's edits and their effect; survival.py has the automatic ones
 break_it.js     keeps what a visitor typed, and carries the game in links and over a reload
@@ -8,8 +9,8 @@ break_it.js     keeps what a visitor typed, and carries the game in links and ov
 import json
 import secrets
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field
-from typing import Any, NamedTuple
+from dataclasses import asdict
+from typing import Any
 
 import gradio as gr
 
@@ -19,9 +20,9 @@ from disc.result import Detection
 from disc.web import examples, limits
 from disc.web.break_it import challenges, scoreboard, survival
 from disc.web.break_it.challenges import Challenge, Target
+from disc.web.break_it.game import EDITS, MINE, UNEDITED, Choices, Game, Opened
 from disc.web.break_it.scoreboard import EditAttempt
 from disc.web.host import Host
-from disc.web.runtime.writing import Written
 from disc.web.ui import markup
 from disc.web.ui.latest_text import LatestText, checksum
 from disc.web.ui.subject import Subject
@@ -33,8 +34,6 @@ _ATTACKS = [*survival.ATTACKS, _WRONG_KEY]
 _SOURCES = [("Token scheme example", "token"), ("Paper's scheme example", "paper"), ("My latest text", "mine")]
 _STRENGTHS = range(91)
 _FIRST_STRENGTH = 10
-_EDITS = Subject("edits", "The text or a choice has changed. It is read again when you pause.")
-_UNEDITED, _MINE = Subject("unedited"), Subject("game-latest")
 _CURVES = Subject("curves", "Editing and detecting…")
 _OPENING = """
 ## Try to break it
@@ -57,53 +56,6 @@ independent of each other, while the token scheme repeats its choice whenever th
 """
 
 
-class _Choices(NamedTuple):
-    written: Written | None
-    source: str
-    attack: str
-    percent: int
-    text: str
-    key: str
-
-    def __repr__(self) -> str:
-        return "_Choices(key=<hidden>)"
-
-    def if_still_latest(self, html: str) -> str:
-        return _MINE.about([checksum(self.written)], html) if self.source == "mine" else html
-
-    def about_unedited(self, html: str) -> str:
-        return self.if_still_latest(_UNEDITED.about([self.source, self.key], html))
-
-    def about_edits(self, html: str, *, working: bool = False) -> str:
-        values = self.source, self.attack, self.text, self.key
-        return self.if_still_latest(_EDITS.working(values, html) if working else _EDITS.about(values, html))
-
-
-@dataclass(frozen=True)
-class _Opened:
-    """A challenge, read with `key`, and the verdict on its sender's attempt."""
-
-    challenge: Challenge
-    key: str = field(repr=False)
-    target: Target
-    senders: EditAttempt | None
-
-
-@dataclass
-class _Game:
-    """What the tab remembers of a visitor."""
-
-    turn: int = 0
-    """A request whose turn has passed shows nothing more."""
-    latest_seen: str | None = None
-    carried: Challenge | None = None
-    """From a link, or the visitor's own text from before a reload."""
-    opened: _Opened | None = None
-    """None while the chosen text has not been read."""
-    refusal: str = ""
-    """Why the last link did not open, as HTML. It stays until the game goes on."""
-
-
 def build(host: Host, latest: LatestText, tab: gr.Tab) -> None:
     _BreakIt(host).connect(latest, tab)
 
@@ -120,7 +72,10 @@ class _BreakIt:
                 self._source = gr.Radio(_SOURCES, value="token", label="Text")
                 self._key = gr.Textbox(label="The text's key", type="password", visible=False, elem_id="game-key")
                 self._attack = gr.Radio(
-                    _ATTACKS, value=_ATTACKS[0], label="Attack", info="Each starts from the unedited text."
+                    _ATTACKS,
+                    value=_ATTACKS[0],
+                    label="Attack",
+                    info="Each starts from the unedited text. What you typed can be brought back.",
                 )
                 self._percent = slider(
                     "Edit strength, % of words", _STRENGTHS[0], _STRENGTHS[-1], _FIRST_STRENGTH, 5, elem_id="strength"
@@ -142,7 +97,7 @@ class _BreakIt:
                 self._score = gr.HTML(elem_id="score")
         with gr.Row():
             self._before = self._verdict("Before", [])
-            self._after = self._verdict("After", [*_EDITS.follower, *_MINE.follower])
+            self._after = self._verdict("After", [*EDITS.follower, *MINE.follower])
         self._add_curves()
         lesson(_LESSON)
         self._pause = gr.Button("Read again", elem_id="edit-paused", elem_classes="for-scripts")
@@ -172,7 +127,7 @@ class _BreakIt:
         self._curves: list[Any] = [note, row, evidence, recovery]
 
     def connect(self, latest: LatestText, tab: gr.Tab) -> None:
-        game, packed = gr.State(_Game()), gr.Textbox(visible=False)
+        game, packed = gr.State(Game()), gr.Textbox(visible=False)
         controls: list[Any] = [self._source, self._attack, self._percent, self._text, self._key]
         inputs = [game, latest.written, *controls]
         outputs = [*controls, self._goal, self._score, self._before, self._after, self._record]
@@ -195,14 +150,14 @@ class _BreakIt:
         sweeps = [self._before.change, self._attack.change]
         gr.on(sweeps, self._sweep, [game, *swept], self._curves, show_progress_on=self._curves[2:], **COMPUTES)
 
-        latest.watch(_MINE)
-        _EDITS.watch([self._source, self._attack, self._text, self._key], [self._score], self._pause)
-        _UNEDITED.watch([self._source, self._key], [self._before])
+        latest.watch(MINE)
+        EDITS.watch([self._source, self._attack, self._text, self._key], [self._score], self._pause)
+        UNEDITED.watch([self._source, self._key], [self._before])
         _CURVES.watch(swept, self._curves[:1])
 
-    def _on_open(self, packed: str, game: _Game, *values: Any) -> Updates:
+    def _on_open(self, packed: str, game: Game, *values: Any) -> Updates:
         """Coming back to the tab keeps an edit, unless its text has been replaced."""
-        choices = _Choices(*values)
+        choices = Choices(*values)
         seen, game.latest_seen = game.latest_seen, checksum(choices.written)
         if packed:
             return self._resume(packed, game, choices)
@@ -210,7 +165,7 @@ class _BreakIt:
             return self._start_again(game, choices, {})
         return {self._text: gr.skip()}
 
-    def _resume(self, packed: str, game: _Game, choices: _Choices) -> Updates:
+    def _resume(self, packed: str, game: Game, choices: Choices) -> Updates:
         try:
             sent = challenges.unpack(packed)
             challenge = Challenge.checked(sent)
@@ -220,9 +175,9 @@ class _BreakIt:
             shown = {} if game.turn else self._start_again(game, choices, {})
             game.refusal = markup.problem(error)
             return shown | {self._goal: game.refusal}
-        source, offered = sent.get("source"), list(_SOURCES)
+        source, offered = str(sent.get("source")), list(_SOURCES)
         is_latest = source == "mine" and choices.written and challenges.own(self._host, choices.written) == challenge
-        if not is_latest and source not in list(examples.MESSAGES):
+        if not is_latest and source not in examples.MESSAGES:
             game.carried, source = challenge, "carried"
         if game.carried:
             offered.append(("My earlier text" if game.carried.attempt is None else "The challenge", "carried"))
@@ -232,19 +187,21 @@ class _BreakIt:
         shown = {self._source: gr.update(choices=offered, value=source), self._attack: attack, self._percent: percent}
         return self._next_turn(game, choices, shown | {self._text: text})
 
-    def _on_undo(self, game: _Game, *values: Any) -> Updates:
-        choices = _Choices(*values)._replace(percent=0)
+    def _on_undo(self, game: Game, *values: Any) -> Updates:
+        choices = Choices(*values)._replace(percent=0)
         if choices.attack == _WRONG_KEY:
             choices = choices._replace(attack=_ATTACKS[0])
         return self._start_again(game, choices, {self._attack: choices.attack, self._percent: 0})
 
-    def _on_change(self, event: gr.EventData, game: _Game, *values: Any) -> Updates:
-        choices = _Choices(*values)
-        if event.target is self._attack and not choices.percent:  # Else choosing an attack would change nothing.
+    def _on_change(self, game: Game, *values: Any) -> Updates:
+        choices = Choices(*values)
+        if choices.attacking == game.applied:  # Leaving the slider's box counts as an input too.
+            return {self._text: gr.skip()}
+        if choices.attack not in game.applied and not choices.percent:  # Else choosing it would change nothing.
             return self._start_again(game, choices._replace(percent=_FIRST_STRENGTH), {self._percent: _FIRST_STRENGTH})
         return self._start_again(game, choices, {})
 
-    def _start_again(self, game: _Game, choices: _Choices, shown: Updates) -> Updates:
+    def _start_again(self, game: Game, choices: Choices, shown: Updates) -> Updates:
         """The browser has kept whatever the visitor typed into the text that this replaces."""
         own = {"mine": choices.written and choices.written.text, "carried": game.carried and game.carried.original}
         if text := (examples.texts() | own)[choices.source]:
@@ -253,12 +210,12 @@ class _BreakIt:
             choices, shown = choices._replace(text=text), shown | {self._text: text}
         return self._next_turn(game, choices, shown)
 
-    def _next_turn(self, game: _Game, choices: _Choices, shown: Updates) -> Updates:
+    def _next_turn(self, game: Game, choices: Choices, shown: Updates) -> Updates:
         """Its name sets off the reading. A count would repeat itself once the server has forgotten the game."""
-        game.turn, game.refusal = game.turn + 1, ""
+        game.turn, game.applied, game.refusal = game.turn + 1, choices.attacking, ""
         return shown | self._meanwhile(game, choices) | {self._turn: secrets.token_hex(4)}
 
-    def _meanwhile(self, game: _Game, choices: _Choices) -> Updates:
+    def _meanwhile(self, game: Game, choices: Choices) -> Updates:
         """What stands in the results' place until `choices` have been read."""
         shown: Updates = {self._score: choices.about_edits("Reading…", working=True), self._after: ""}
         try:
@@ -271,8 +228,8 @@ class _BreakIt:
         record = _record(challenge, choices) if challenge else ""
         return shown | {self._key: gr.update(visible=bool(needs_key)), self._record: record}
 
-    def _read(self, game: _Game, *values: Any) -> Iterator[Updates]:
-        choices, turn = _Choices(*values), game.turn
+    def _read(self, game: Game, *values: Any) -> Iterator[Updates]:
+        choices, turn = Choices(*values), game.turn
         meanwhile, opened = self._meanwhile(game, choices), game.opened
         yield meanwhile
         try:
@@ -284,7 +241,7 @@ class _BreakIt:
             game.opened = opened
             yield results | (self._unedited(opened, choices, game.refusal) if opened else {})
 
-    def _chosen(self, game: _Game, choices: _Choices) -> tuple[Challenge, str]:
+    def _chosen(self, game: Game, choices: Choices) -> tuple[Challenge, str]:
         """With the visitor's key, if it has one of theirs."""
         if choices.source == "mine":
             challenge = challenges.own(self._host, choices.written)
@@ -296,14 +253,14 @@ class _BreakIt:
             raise ValueError("The server has forgotten this challenge. Reload the page.")
         return game.carried, choices.key
 
-    def _opened(self, challenge: Challenge, key: str) -> _Opened:
+    def _opened(self, challenge: Challenge, key: str) -> Opened:
         target = self._examples.get(challenge) or challenges.target_of(self._host, challenge, key)
         if challenge in map(challenges.example, examples.MESSAGES):
             self._examples[challenge] = target
         senders = None if challenge.attempt is None else EditAttempt.judged(target, challenge.attempt)
-        return _Opened(challenge, key, target, senders)
+        return Opened(challenge, key, target, senders)
 
-    def _unedited(self, opened: _Opened, choices: _Choices, refusal: str) -> Updates:
+    def _unedited(self, opened: Opened, choices: Choices, refusal: str) -> Updates:
         goal = scoreboard.goal(opened.senders) if opened.senders else ""
         goal += markup.card("unsure", "", opened.target.caveat) if opened.target.caveat else ""
         return {
@@ -311,14 +268,14 @@ class _BreakIt:
             self._goal: refusal + choices.about_unedited(goal),
         }
 
-    def _judged(self, opened: _Opened, choices: _Choices) -> Updates:
+    def _judged(self, opened: Opened, choices: Choices) -> Updates:
         wrong_key = choices.attack == _WRONG_KEY
         mine = EditAttempt.judged(opened.target, choices.text or "", wrong_key=wrong_key)
         score = scoreboard.score(mine, opened.senders, wrong_key=wrong_key) + scoreboard.highlighted(mine.changes)
         return {self._score: choices.about_edits(score), self._after: _card(mine.found, wrong_key=wrong_key)}
 
     def _sweep(
-        self, game: _Game, source: str, attack: str, key: str, progress: gr.Progress = gr.Progress()
+        self, game: Game, source: str, attack: str, key: str, progress: gr.Progress = gr.Progress()
     ) -> tuple[Any, ...]:
         nothing, opened = ("", gr.update(visible=False), gr.skip(), gr.skip()), game.opened
         if opened is None or attack == _WRONG_KEY:
@@ -344,7 +301,7 @@ def _card(found: Detection, *, wrong_key: bool = False) -> str:
     return verdict(Result("", found), "a wrong key" if wrong_key else "the text's own key", brief=True)
 
 
-def _record(challenge: Challenge, choices: _Choices) -> str:
+def _record(challenge: Challenge, choices: Choices) -> str:
     """What the browser needs for a link or a reload, which is never the key."""
     game = asdict(challenge) | {"source": choices.source, "attack": choices.attack, "percent": choices.percent}
     return f'<div data-game="{markup.escape(json.dumps(game))}"></div>'
