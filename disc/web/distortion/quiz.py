@@ -141,18 +141,19 @@ class QuizPanel:
             yield {self._verdicts[side]: markup.caption("That round is over. Write two more texts to guess again.")}
             return
         truths = [_truth(place, side, ended.marked_side) for place in range(len(_SIDES))]
+        # Every item repeats these, since Gradio can lose an update that the next item skips.
+        buttons = {self._again: gr.update(visible=True), **_switched(self._guesses, on=False)}
         yield {
             self._quiz: quiz,
             self._score: _score(quiz, side == ended.marked_side, ended.marked_side),
             **{verdict: truth + _READING for verdict, truth in zip(self._verdicts, truths, strict=True)},
-            self._again: gr.update(visible=True),
-            **_switched(self._guesses, on=False),
+            **buttons,
         }
         for place, (text, verdict) in enumerate(zip(ended.texts, self._verdicts, strict=True)):
             for shown in self._read(text, ended.key, place == ended.marked_side):
                 if quiz.dealt is not ended:  # A verdict must not stand beside the next round's text.
                     return
-                yield {verdict: truths[place] + shown}
+                yield {verdict: truths[place] + shown, **buttons}
 
     def _read(self, text: str, key: str, marked: bool) -> Iterator[str]:
         try:

@@ -81,24 +81,25 @@ class _RealText:
         latest.watch(source.LATEST)
         outputs = [self._opened, *(view for part in self._parts for view in (*part.source.views, *part.views))]
         opens = gr.on(latest.due_on(tab), self._open, [written, self._opened], outputs, **DETECTS_QUIETLY)
+        # In an event of its own, since Gradio can lose a plot or a visibility that a generator's next item skips.
+        reads = opens.then(self._read_unasked, self._opened, outputs, **DETECTS_QUIETLY)
         asks = [part.source.read.click for part in self._parts]
-        stepper.redraw_after(opens)
+        stepper.redraw_after(reads)
         stepper.redraw_after(gr.on(asks, self._read, self._opened, outputs, **USES_MODEL_QUIETLY))
 
-    def _open(self, written: Written | None, opened: OpenStudy) -> Iterator[Updates]:
+    def _open(self, written: Written | None, opened: OpenStudy) -> Updates:
         if opened.study and opened.study.written is written:
-            yield {self._opened: opened}
-            return
+            return {self._opened: opened}
         try:
             study = opened.study = studying.of_latest(self._host, written)
         except EXPECTED_ERRORS as error:
             # As a result that is still to come, it keeps an earlier text's parts faded.
-            yield {part.source.name: source.LATEST.working([checksum(written)], str(error)) for part in self._parts}
-            return
-        yield {self._opened: opened} | self._show(study) | self._stepper.start(study)
-        # There a model's pass comes out of the visitor's small quota, so it waits to be asked for.
-        if not zero_gpu.ACTIVE:
-            yield from self._read(opened)
+            return {part.source.name: source.LATEST.working([checksum(written)], str(error)) for part in self._parts}
+        return {self._opened: opened} | self._show(study) | self._stepper.start(study)
+
+    def _read_unasked(self, opened: OpenStudy) -> Iterator[Updates]:
+        """On ZeroGPU a model's pass comes out of the visitor's small quota, so there it waits for the button."""
+        yield from [{self._opened: opened}] if zero_gpu.ACTIVE else self._read(opened)
 
     def _read(self, opened: OpenStudy) -> Iterator[Updates]:
         study = opened.study
@@ -124,4 +125,4 @@ class _RealText:
 
     def _show(self, study: Study) -> Updates:
         shown = {view: new for part in self._parts for view, new in part.show(study).items()}
-        return shown | self._say("", may_ask=study.reading.helped is None)
+        return shown | self._say("", may_ask=zero_gpu.ACTIVE and study.reading.helped is None)
