@@ -30,6 +30,7 @@ def marked(message, seed=0, tokens=90):
 def without_the_model(visitor):
     visitor.unfold("Detector settings")
     visitor.page.get_by_label("Read with the model", exact=True).uncheck()
+    visitor.wait_until_idle()
     return visitor
 
 
@@ -89,19 +90,20 @@ def test_several_files_give_a_table_and_its_csv_and_a_bad_one_spoils_only_itself
     first, *_ = csv_records(me.download("Download the table as CSV"))
     assert (first["source"], first["message"], first["place"][:9]) == (f"'{name}", "'007", "paragraph")
 
-    me.field("key").fill("another key")
+    me.field("key").fill("s3cret")
     me.sees("file-summary", re.compile("0 watermarked.*your key"))
 
     rows, saved = table_of(me), me.download("Download the table as CSV")
     me.reload()
     me.sees("verdict", "from before the reload")
     assert (table_of(me), me.download("Download the table as CSV")) == (rows, saved)
-    assert me.page.evaluate("[window.hit, JSON.stringify(sessionStorage).includes('another key')]") == [None, False]
+    assert me.page.evaluate("[window.hit, JSON.stringify(sessionStorage).includes('s3cret')]") == [None, False]
 
 
 def test_the_encoding_can_be_named_and_does_not_outlast_its_file(visit):
     me, russian = without_the_model(visit()), {"r.txt": (CASES / "russian-cp1251.txt").read_bytes()}
     me.field("key").fill(RUSSIAN_KEY)
+    me.wait_until_idle()
     me.upload(russian)
     me.sees("verdict", re.compile("Message: hi.*paragraph 1.*guessed.*under “Encoding”"))
     me.page.get_by_label("Encoding").click()

@@ -14,6 +14,32 @@ _DRAWN_PLOT = """([name, axisTitle]) => {
   return isLabelled && { width, right, traces: JSON.stringify(plot.data) };
 }"""
 
+# Counts the requests under way, and the timers of under a second, such as a pause in typing.
+_COUNT_WORK = """{
+  const timers = new Set(), { setTimeout: later, clearTimeout: cancel, fetch: send } = window;
+  let requests = 0;
+  window.setTimeout = (task, milliseconds = 0, ...more) => {
+    const timer = later(() => (timers.delete(timer), task(...more)), milliseconds);
+    if (milliseconds < 1000) timers.add(timer);
+    return timer;
+  };
+  window.clearTimeout = (timer) => (timers.delete(timer), cancel(timer));
+  window.fetch = (address, ...more) => {
+    const answer = send(address, ...more);
+    if (/heartbeat/.test(address.url ?? address)) return answer;
+    requests++;
+    answer.then((each) => each.clone().blob()).catch(() => {}).finally(() => requests--);
+    return answer;
+  };
+  window.untilIdle = async () => {
+    const deadline = performance.now() + 90000;
+    for (let quiet = 0; quiet < 4; quiet = requests || timers.size ? 0 : quiet + 1) {
+      await new Promise((wake) => later(() => requestAnimationFrame(wake), quiet ? 0 : 30));
+      if (performance.now() > deadline) throw new Error(`Never idle: ${requests} requests, ${timers.size} timers.`);
+    }
+  };
+}"""
+
 
 class Visitor:
     """A tab of its own. Visitors share the browser's cache, as compiling the page's scripts anew takes seconds."""
@@ -30,6 +56,7 @@ class Visitor:
         self.page.on("console", lambda entry: entry.type == "error" and self.trouble.append(entry.text))
         self.page.on("pageerror", lambda error: self.trouble.append(str(error)))
         self.page.on("request", self._note_other_host)
+        self.page.add_init_script(_COUNT_WORK)
         self.page.goto(url + fragment)
         expect(self.page.locator("#prompt")).to_be_attached()
         expect(self.page.get_by_role("tabpanel").first).to_be_visible()
@@ -38,6 +65,9 @@ class Visitor:
     def _note_other_host(self, request):
         if not request.url.startswith((self._url, "data:", "blob:")):
             self.trouble.append(f"a request to another host: {request.url}")
+
+    def wait_until_idle(self):
+        self.page.evaluate("() => untilIdle()")
 
     def press(self, name):
         self.page.get_by_role("button", name=name, exact=True).click()
