@@ -67,6 +67,12 @@ def search_text(
     return search
 
 
+def _promising_log_p(results: Iterable[CorrectedResult]) -> float:
+    """The least of their log p-values, or 0 if luck explains it."""
+    least = min((each.result.log_p for each in results), default=0.0)
+    return least if least <= _PROMISING_LOG_P else 0.0
+
+
 class Search:
     """The search of one text. Making it runs the plain detectors; then let each model `read_with`, and `conclude`."""
 
@@ -102,18 +108,26 @@ class Search:
         """In the order to ask them: first those whose tokenizer showed something, then those that have loaded."""
 
         def rank(name: str) -> tuple[float, bool]:
-            least = min((each.result.log_p for each in self._results_under(self._models[name])), default=0.0)
-            return least if least <= _PROMISING_LOG_P else 0.0, not is_loaded(name)
+            return _promising_log_p(self._results_under(self._models[name])), not is_loaded(name)
 
         return sorted(self._models, key=rank)
 
-    def has_use_for(self, model: str) -> bool:
-        """Whether any of the text is left for this model to explain, or to read again."""
+    def views_for(self, model: str) -> list[TokenizedView]:
+        """All that `read_with` may ask this model to read. Those in which the plain score showed something go first."""
+        detector = self._models[model]
+
+        def rank(view: TokenizedView) -> float:
+            return _promising_log_p(each for each in self._results_under(detector) if each.hypothesis.view is view)
+
+        return [self._part_read(model, view) for view in sorted(detector.views, key=rank)]
+
+    def has_use_for(self, model: str, *, again: bool = True) -> bool:
+        """Whether any of the text is left for this model to explain, or with `again` to find more evidence in."""
         detector = self._models[model]
         if not (self._results_under(detector) and detector.views):
             return False
         view = detector.text.views[0]
-        again = self._reads_again(detector) and len(view.tokens) <= _LONG_TEXT_TOKENS
+        again = again and self._reads_again(detector) and len(view.tokens) <= _LONG_TEXT_TOKENS
         kinds = product(self._schemes_for(detector), self._keys_seen_first())
         return any(self._rest(detector, view, kind, again).unexplained != [] for kind in kinds)
 
@@ -125,9 +139,7 @@ class Search:
     def read_with(self, model: str, expect: Expect) -> None:
         """Tries this model's hypotheses. `expect` is asked once for each view that is needed."""
         detector = self._models[model]
-        # By the caller's order and never by the evidence, since another length would be another hypothesis.
-        is_first = model == self._space.models[0]
-        self._readers[detector] = cache(lambda view: expect(view if is_first else view.head(_LONG_TEXT_TOKENS)))
+        self._readers[detector] = cache(lambda view: expect(self._part_read(model, view)))
         self._tokens_read[detector] = {}
         for view in detector.views:
             self._try(detector, [view], self._schemes_for(detector))
@@ -237,6 +249,10 @@ class Search:
     def _unexplained(self, detector: Detector) -> list[range] | None:
         """The tokens that could hold a new kind of mark. None stands for all."""
         return self._rest(detector, next(iter(detector.views)), None, False).unexplained
+
+    def _part_read(self, model: str, view: TokenizedView) -> TokenizedView:
+        # By the caller's order and never by the evidence, since another length would be another hypothesis.
+        return view if model == self._space.models[0] else view.head(_LONG_TEXT_TOKENS)
 
     def _reads_again(self, detector: Detector) -> bool:
         first = next((each for each in self._readers if each.text is detector.text), detector)

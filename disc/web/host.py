@@ -19,7 +19,7 @@ from disc.schemes import Scheme
 from disc.text.prompt import Prompt
 from disc.text.vocabulary import CHAT_MODEL, DEFAULT_MODEL, LARGE_CHAT_MODEL
 from disc.web import limits
-from disc.web.requests import DetectRequest, ModelUse, WriteRequest
+from disc.web.requests import DetectRequest, GpuRun, ModelUse, WriteRequest
 from disc.web.runtime import zero_gpu
 from disc.web.runtime.jobs import in_background
 from disc.web.ui.wording import title_of
@@ -144,13 +144,21 @@ class Host:
     def open_detect_request(
         self, text: str, key: str | None, model: str | None, message_bits: int | None, fpr: float, model_use: ModelUse
     ) -> DetectRequest:
-        """The page's request. Where `model` or `message_bits` is None, the detector finds it."""
+        """The page's request. Where `model` or `message_bits` is None, the detector finds it.
+
+        With no `text` it holds the settings for a visitor's files, whose texts share one GPU run.
+        """
         bits = schemes.PaperScheme.message_bits if message_bits is None else message_bits
         likeliest = self.detect_request(text, key, model, bits, fpr, model_use)
         names = likeliest.tokenizers if model else tuple(filterfalse(self.is_withheld, self.tokenizers))
         readers = tuple(name for name in names if name in self.models)
         return replace(
-            likeliest, tokenizers=names, models=readers, any_size=message_bits is None, second_opinions=self.on_request
+            likeliest,
+            tokenizers=names,
+            models=readers,
+            any_size=message_bits is None,
+            second_opinions=self.on_request,
+            shared_run=None if text else GpuRun(),
         )
 
     def load_early(self) -> None:

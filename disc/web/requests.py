@@ -30,6 +30,14 @@ class WriteRequest:
     engine: str = "torch"
 
 
+@dataclass
+class GpuRun:
+    """The one run that a check may ask of ZeroGPU."""
+
+    why_gone: str = ""
+    """Once it is spent or refused, the cause and the remedy."""
+
+
 @dataclass(frozen=True)
 class DetectRequest:
     """A checked request to detect. `tokenizers` to `second_opinions` are as in a `SearchSpace`, but by name."""
@@ -48,6 +56,8 @@ class DetectRequest:
     notes: tuple[str, ...] = ()
     ids: IdList | None = None
     old_keys: tuple[str, ...] = field(default=(), repr=False)
+    shared_run: GpuRun | None = field(default=None, compare=False)
+    """For texts that are checked together. Without it, this text has a run of its own."""
 
     @property
     def may_use_model(self) -> bool:

@@ -1,14 +1,19 @@
 """The page's use of the search: what it offers to try, and a click inside any of several marks."""
 
+import textwrap
+
 import disc
 from disc.batch.results import Result
-from disc.text.vocabulary import CHAT_MODEL
+from disc.core.prf import root_secret
+from disc.detection.hypotheses import SearchSpace
+from disc.detection.search import Search
+from disc.text.vocabulary import CHAT_MODEL, load_vocabulary
 from disc.web import examples
 from disc.web.host import DEMO_KEY, Host
 from disc.web.runtime import detecting
 from disc.web.try_it.inspecting import Inspection, inspect
 from disc.web.try_it.session import CheckedText
-from tests.support import HUMAN, toy_text
+from tests.support import GPT2, HUMAN, toy_text
 
 DEMO = disc.Watermark(DEMO_KEY)
 
@@ -29,6 +34,17 @@ def test_a_model_that_cannot_load_is_named_and_the_others_still_read(tmp_path, m
     host = Host((str(tmp_path), str(model_folder)), engine="torch")
     assert detect(host, toy_text(DEMO, "hi", tokens=60), "yes").message == "hi"
     assert any(tmp_path.name in note for note in detect(host, HUMAN[:300], "yes").notes)
+
+
+def test_the_view_that_showed_something_is_the_first_offered_to_a_model():
+    space = SearchSpace.of([root_secret(DEMO_KEY)], [load_vocabulary(GPT2)], None, with_model=True, any_size=False)
+
+    def is_first_wrapped(text):
+        first, _ = Search(space, textwrap.fill(text, 25), 1e-3).views_for(GPT2)[:2]
+        return "\n" in first.cleaned.text
+
+    assert is_first_wrapped(HUMAN[:200])
+    assert not is_first_wrapped(toy_text(DEMO, "hi", tokens=40))
 
 
 def test_a_click_in_a_weaker_mark_uses_that_marks_own_settings_and_tokenizer(model_folder):

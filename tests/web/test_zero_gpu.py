@@ -1,102 +1,228 @@
-"""Against a stand-in for `spaces.GPU`, which pickles what crosses to its worker."""
+"""Against the real `spaces` package: its wrappers, its fork and its errors. Its scheduler and CUDA are stand-ins."""
 
 import importlib
-import pickle
+import multiprocessing
+import os
 import sys
-from types import SimpleNamespace
+import textwrap
+from dataclasses import dataclass, field
+from unittest.mock import Mock
 
+import gradio as gr
+import httpx
 import pytest
+from gradio.context import LocalContext
 
 import disc
+from disc.models import loading
 from disc.models.sampling import Sampling
-from disc.web import requests
+from disc.text.vocabulary import CHAT_MODEL, LARGE_CHAT_MODEL, load_vocabulary
 from disc.web.host import DEMO_KEY, Host
-from disc.web.runtime import detecting, lesson_tasks, writing, zero_gpu
-from tests.support import DISTILGPT2, HUMAN
+from disc.web.runtime import detecting, fetching, lesson_tasks, uploads, writing, zero_gpu
+from tests.server import connect
+from tests.support import DISTILGPT2, GPT2, HUMAN, chain_model, toy_text
 
-pytestmark = pytest.mark.slow
-HOST = Host((DISTILGPT2,), engine="torch")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform != "linux", reason="`spaces` reads /proc."),
+    pytest.mark.filterwarnings("ignore:.*(Nvidia driver|Gradio app Queue|use of fork)"),
+]
+HOST = Host((LARGE_CHAT_MODEL, CHAT_MODEL, GPT2), engine="torch")
+DEMO = disc.Watermark(DEMO_KEY)
+# Hugging Face's proxy names the visitor in this header.
+VISITOR = {"x-ip-token": "header.e30.signature"}
+UNMARKED = textwrap.fill(HUMAN[:200], 60)
+
+
+def out_of_quota(left, wait):
+    return lambda: httpx.Response(429, json={"left": left, "wait": wait})
+
+
+def timed_out_in_line():
+    return httpx.Response(200, headers={"content-type": "text/event-stream"}, content=iter([b"event: failed\n\n"]))
+
+
+def unreachable():
+    raise httpx.ConnectError("Connection refused")
+
+
+@dataclass
+class Scheduler:
+    """Answers the client of `spaces` in this process. It grants each run, unless it has a `refusal` to give."""
+
+    refusal: object = None
+    reserved: list = field(default_factory=list)
+    visitors: list = field(default_factory=list)
+
+    def answer(self, request):
+        if request.url.path != "/schedule":
+            return httpx.Response(200)
+        self.reserved.append(int(request.url.params["durationSeconds"]))
+        self.visitors.append(request.url.params.get("token"))
+        granted = {"idle": True, "nvidiaIndex": 0, "nvidiaUUID": "gpu", "allowToken": "allowed"}
+        return self.refusal() if self.refusal else httpx.Response(200, json=granted)
+
+
+@pytest.fixture(scope="module")
+def models(tokenizer):
+    return {name: loading.load_model(chain_model(seed=seed), tokenizer) for seed, name in enumerate(HOST.models)}
 
 
 @pytest.fixture
-def space(monkeypatch):
-    """The tasks as their modules define them on ZeroGPU."""
-    crossings, reserved = [], []
+def offered(monkeypatch, models):
+    """The host's three models are loaded, as on ZeroGPU."""
+    for name, model in models.items():
+        monkeypatch.setitem(loading._entries, (name, HOST.engine), loading._Entry(model))
+    monkeypatch.setattr(fetching, "_loads", {})
+    monkeypatch.setattr(fetching, "load_vocabulary", lambda _: load_vocabulary(GPT2))
 
-    def across(value):
-        crossings.append(value)
-        return pickle.loads(pickle.dumps(value))
 
-    def gpu(duration):
-        def schedule(task):
-            def run(*arguments):
-                reserved.append(duration(*arguments))
-                return map(across, task(*across(arguments)))
+@pytest.fixture
+def space(monkeypatch, offered):
+    """The tasks as their modules define them on ZeroGPU. Gives the scheduler."""
+    # All its calls to CUDA are in this module.
+    monkeypatch.setitem(sys.modules, "spaces.zero.torch", Mock(size=lambda: 0))
+    from spaces.config import Config
+    from spaces.zero import api, client, utils
 
-            return run
-
-        return schedule
-
-    monkeypatch.setitem(sys.modules, "spaces", SimpleNamespace(GPU=gpu))
+    scheduler = Scheduler()
+    connection = httpx.Client(base_url="http://scheduler.invalid", transport=httpx.MockTransport(scheduler.answer))
+    monkeypatch.setattr(client, "api_client", lambda: api.APIClient(connection))
+    monkeypatch.setattr(utils, "self_cgroup_device_path", lambda: "/")
+    monkeypatch.setattr(Config, "zero_gpu", True)
     monkeypatch.setattr(zero_gpu, "ACTIVE", True)
-    before = {module: dict(vars(module)) for module in (writing, detecting, lesson_tasks)}
-    for module in before:
+    for module in (writing, detecting, lesson_tasks):
+        for name, value in vars(module).items():
+            monkeypatch.setitem(vars(module), name, value)  # So that the reload is undone.
         importlib.reload(module)
-    yield SimpleNamespace(crossings=crossings, reserved=reserved)
-    for module, names in before.items():
-        vars(module).update(names)
+    others, visit = set(multiprocessing.active_children()), LocalContext.request.set(gr.Request(headers=VISITOR))
+    yield scheduler
+    LocalContext.request.reset(visit)
+    for worker in set(multiprocessing.active_children()) - others:
+        worker.kill()
 
 
 def write_request(sampling, message="hi"):
     return HOST.write_request(None, "Go", sampling, "", message, "token", 4)
 
 
-def detect_request(text, use="yes"):
-    return requests.DetectRequest(text, DEMO_KEY, (DISTILGPT2,), (disc.TokenScheme(),), (DISTILGPT2,), model_use=use)
+def check(text):
+    return list(detecting.stream(HOST.open_detect_request(text, "", None, None, 1e-3, "if needed")))[-1]
 
 
-def test_everything_crosses_the_process_boundary(space):
-    # So warm, the model does not fall into a loop, whatever its first words are.
-    *_, last = writing.write(
-        write_request(Sampling(10, temperature=1.3, seed=0, until_read=True)), explain=True, live=True
-    )
+def test_writing_and_the_lessons_cross_to_the_worker_and_back(space):
+    *_, last = writing.write(write_request(Sampling(10, seed=0, until_read=True)), explain=True, live=True)
     assert last.result.readable
     assert list(lesson_tasks.find_choice(write_request(Sampling())))[-1].probabilities.sum() == pytest.approx(1)
-    assert len(space.reserved) == 2
-    assert detecting.detect(detect_request(" ".join(last.text.split()))).message == "hi"
-    assert len(space.reserved) == 3
-    with pytest.raises(ValueError, match="0 bytes"):
-        list(writing.write(write_request(Sampling(), "")))
-    assert isinstance(space.crossings[-1], ValueError)
-    detecting.detect(detect_request(last.text, "no"))
-    assert len(space.reserved) == 4
-
-
-def test_the_lessons_and_the_search_for_the_model_cross_it_too(space):
     assert list(lesson_tasks.write_pair(write_request(Sampling(6))))[-1].tokens == 6
     assert list(lesson_tasks.write_and_estimate(write_request(Sampling(6))))[-1].tokens == 6
-    assert not detecting.detect(HOST.open_detect_request(HUMAN[:200], "", None, None, 1e-3, "yes")).watermarked
-    assert len(space.reserved) >= 3
+    assert space.visitors == 4 * [VISITOR["x-ip-token"]]
+    with pytest.raises(ValueError, match="0 bytes"):
+        list(writing.write(write_request(Sampling(), "")))
 
 
-def test_a_request_reserves_what_it_needs():
+def test_one_run_serves_all_models_and_views_and_gives_the_verdict_of_any_other_host(space, models, monkeypatch):
+    written = disc.Writer(DEMO_KEY, models[CHAT_MODEL]).generate("Go", "Ada", max_new_tokens=110, seed=0)
+    texts = [textwrap.fill(written.text, 60), UNMARKED]
+    marked, unmarked = found = list(map(check, texts))
+    assert (marked.with_model, marked.tokenizer, unmarked.checked.models) == (True, CHAT_MODEL, HOST.models)
+    assert len(space.reserved) == len(texts)
+    assert max(space.reserved) <= 10
+
+    monkeypatch.setattr(zero_gpu, "ACTIVE", False)
+    monkeypatch.setattr(detecting, "_expectations_on_gpu", detecting._expectations)
+    assert [check(text).to_dict() for text in texts] == [each.to_dict() for each in found]
+
+
+def test_a_conclusive_verdict_takes_no_run_but_unexplained_text_beside_it_does(space):
+    space.refusal, text = out_of_quota(0, 0), toy_text(DEMO, "hi", tokens=100)
+    found = check(textwrap.fill(text, 60))
+    assert (found.message, space.reserved) == ("hi", [])
+    assert "none of your GPU quota" in found.notes[0]
+    found = check(f"{text}\n\n{HUMAN[:900]}")
+    assert (found.message, len(space.reserved)) == ("hi", 1)
+    assert "runs on Hugging Face are used up" in found.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("refusal", "words"),
+    [
+        (out_of_quota(3, 9000), "it has 3 left. Try again in 3 hours"),
+        (out_of_quota(0, 86400.5), "Try again in 25 hours"),
+        (out_of_quota(0, 90), "Try again in 2 minutes"),
+        (out_of_quota(100, 0), "runs on Hugging Face are used up for now. Try again later"),
+        (out_of_quota(100, -1), "at once. Try a shorter text"),
+        (timed_out_in_line, "no GPU free. Try again in a minute"),
+        (lambda: httpx.Response(401), "Reload the page"),
+        (lambda: httpx.Response(500), "The GPU failed"),
+        (unreachable, "The GPU failed"),
+    ],
+)
+def test_a_refusal_keeps_the_plain_verdict_and_is_explained_in_plain_text(space, refusal, words):
+    space.refusal = refusal
+    found = check(toy_text(DEMO, "hi", tokens=16))
+    assert (found.watermarked, found.checked.models, len(space.reserved)) == (True, (), 1)
+    with pytest.raises(OSError, match=words) as error:
+        list(writing.write(write_request(Sampling())))
+    assert found.notes[0].startswith("The text was checked without the model.")
+    assert words in found.notes[0]
+    assert not any(markup in f"{found.notes[0]} {error.value}" for markup in ("<", "](", "http"))
+
+
+@pytest.mark.parametrize("failure", [lambda *_: 1 / 0, lambda *_: os._exit(1)], ids=["raises", "is ended"])
+def test_a_worker_that_fails_leaves_the_plain_verdict(space, monkeypatch, failure):
+    monkeypatch.setattr(detecting, "expectation_of", failure)
+    found = check(toy_text(DEMO, "hi", tokens=16))
+    assert found.watermarked
+    assert "The GPU failed" in found.notes[0]
+
+
+@pytest.mark.parametrize(("refusal", "words"), [(None, "share one GPU run"), (out_of_quota(0, 0), "used up")])
+def test_files_and_their_cells_ask_once(space, tmp_path, refusal, words):
+    space.refusal, table = refusal, tmp_path / "answers.csv"
+    answers = [*(HUMAN[start : start + 90] for start in (0, 100, 200)), toy_text(DEMO, "hi", tokens=100)]
+    table.write_text("Name,Answer\n" + "".join(f'Ada,"{" ".join(answer.split())}"\n' for answer in answers))
+    settings = HOST.open_detect_request("", "", None, None, 1e-3, "if needed")
+    run = uploads.FileRun([uploads.Upload(table.name, table)], settings, None, each_row=True)
+    run.start().result()
+    assert len(space.reserved) == 1
+    assert [entry.outcome for entry in run.entries] == ["none", "none", "none", "read"]
+    assert [words in entry.notes[0] for entry in run.entries] == [bool(refusal), True, True, False]
+
+
+def test_the_endpoints_spend_the_callers_quota_and_say_when_it_is_gone(site, space):
+    loading.load_model(DISTILGPT2, engine=Host.engine)
+    client = connect(site.url, headers=VISITOR)
+    assert client.predict(UNMARKED, with_model=True, api_name="/detect")["checked"]["models"] == [DISTILGPT2]
+    space.refusal = out_of_quota(1, 60)
+    assert "GPU quota" in client.predict(UNMARKED, with_model=True, api_name="/detect")["notes"][0]
+    with pytest.raises(Exception, match=r"^Your GPU quota .* Try again in 2 minutes"):
+        client.predict("Go", "hi", api_name="/generate")
+    assert space.visitors == 3 * [VISITOR["x-ip-token"]]
+
+
+def test_a_request_reserves_what_it_needs_and_a_check_fits_a_small_quota(space):
+    space.refusal = out_of_quota(0, 0)
+    for words in (20, 300, 6000):
+        check("A title\n" + textwrap.fill(" ".join((HUMAN.split() * 40)[:words]), 60))
     writes = [
         write_request(Sampling(10)),
         write_request(Sampling(200)),
         write_request(Sampling(200, with_model=True, until_read=True)),
         write_request(Sampling(200, until_read=True), "x" * 32),
     ]
-    reads = [detecting._gpu_seconds("", "", range(tokens), None) for tokens in (60, 600, 4096)]
-    assert detecting._gpu_seconds("", "", range(100_000), None) == reads[-1]
-    for seconds in (list(map(writing._gpu_seconds, writes)), reads):
+    for seconds, most in [(list(map(writing._gpu_seconds, writes)), 60), (space.reserved, 21)]:
         assert seconds == sorted(set(seconds))
-        assert seconds[0] < 10 < 15 < seconds[-1] <= 60
+        assert seconds[0] < 10 < 15 < seconds[-1] <= most
 
 
-def test_a_text_that_outruns_its_time_is_kept_and_the_remedy_named(space, monkeypatch):
-    monkeypatch.setattr(zero_gpu, "seconds_for", lambda **_: 0)
+def test_work_that_outruns_its_time_is_kept_and_the_remedy_named(space, monkeypatch):
+    monkeypatch.setattr(zero_gpu, "deadline", lambda _: 0)
     updates = []
     with pytest.raises(OSError, match="A greater length"):
         for update in writing.write(write_request(Sampling(50, 50, seed=0))):
             updates.append(update)
     assert updates[-1].tokens == 1
+    found = check(UNMARKED)
+    assert len(found.checked.models) == 1
+    assert "Check a part of it" in found.notes[0]
