@@ -1,11 +1,34 @@
 // Each tab has an address, #name, and a place in it has #name/id. Back and forward follow them.
+// On Spaces the page is in a frame, which gets the address bar's fragment as it loads, and must report each later one.
 {
+  const HUB = "https://huggingface.co";
   const tabs = () => [...document.querySelectorAll("#tabs > .tab-wrapper [role=tab]")];
   const tabNamed = (name) => tabs().find((tab) => tab.dataset.tabId === name);
-  const rename = (address) => history.replaceState(null, "", `#${address}`);
-  let following = false;
+  // Against Gradio's <base>, a bare fragment would drop the query, and Back would then fire no hashchange.
+  const inFull = (address) => new URL(`#${address}`, location.href);
+  let following = false, reported = location.hash;
 
   disc.currentTab = () => tabs().find((tab) => tab.ariaSelected === "true")?.dataset.tabId;
+
+  // Where others can open this page. The query stays out, since it can hold a token.
+  disc.pageAddress = () => {
+    const around = location.ancestorOrigins?.[0] ?? document.referrer;
+    // Only the Space's own page there opens a private Space, and brings a visitor's own GPU quota.
+    const isOnHub = parent !== window && gradio_config.space_id && `${around}/`.startsWith(`${HUB}/`);
+    return isOnHub ? `${HUB}/spaces/${gradio_config.space_id}` : location.origin + location.pathname;
+  };
+
+  // The browser delivers this to no other site that frames the page.
+  const report = () => {
+    if (parent === window || location.hash === reported) return;
+    reported = location.hash;
+    parent.postMessage({ hash: reported || `#${tabs()[0].dataset.tabId}` }, HUB);
+  };
+
+  const rename = (address) => {
+    history.replaceState(null, "", inFull(address));
+    report();
+  };
 
   const show = (tab) => {
     following = true;
@@ -41,7 +64,8 @@
   document.addEventListener("click", ({ target }) => {
     const tab = target.closest?.("[role=tab]");
     if (!tabs().includes(tab)) return;
-    if (!following && tab.ariaSelected !== "true") history.pushState(null, "", `#${tab.dataset.tabId}`);
+    if (!following && tab.ariaSelected !== "true") history.pushState(null, "", inFull(tab.dataset.tabId));
+    report();
     document.title = tab === tabs()[0] ? gradio_config.title : `${tab.textContent.trim()} · DISC`;
   }, true);
 

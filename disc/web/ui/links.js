@@ -83,14 +83,13 @@
   disc.copyLink = async (button, kind, contents, { promise, needsKey }) => {
     let address;
     try {
-      // In a frame on Spaces this is the app's own address. The query stays out, since it can hold a token.
-      address = `${location.origin}${location.pathname}#${kind}/${await pack(contents)}`;
+      address = `${disc.pageAddress()}#${kind}/${await pack(contents)}`;
     } catch (error) {
       return disc.ask("No link was made", [reason(error, "The browser could not pack the text. Send it as a file.")]);
     }
     const remarks = [promise];
     if (needsKey) remarks.push("Your key is not in the link, and the text needs it. Pass it on in some other way.");
-    if (/^(localhost|127\.[\d.]+|0\.0\.0\.0|\[::1\])$/.test(location.hostname)) {
+    if (/^(localhost|127\.[\d.]+|0\.0\.0\.0|\[::1\])$/.test(new URL(address).hostname)) {
       remarks.push("This page's address works on this computer only.");
     }
     if (address.length > LONG_FOR_A_CHAT) remarks.push("The link is long, and a chat app may cut it short.");
