@@ -4,7 +4,7 @@ VLLM_BIN := .venv-vllm/bin
 # One thread a worker, or the two compete for cores. Whole files go to a worker, since their tests share servers.
 PYTEST := OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: run test quick test-vllm lint browser
+.PHONY: run test quick test-firefox test-vllm lint browser
 
 run: .venv/run-ready
 	$(BIN)/python app.py
@@ -14,6 +14,10 @@ test: .venv/test-ready browser
 
 quick: .venv/test-ready
 	$(PYTEST) -m "not slow"
+
+test-firefox: .venv/firefox-ready
+	@$(BIN)/python -m tests.browser firefox
+	$(BIN)/python -m pytest tests/firefox
 
 test-vllm: .venv-vllm/ready
 	$(VLLM_BIN)/python -m pytest tests/vllm_live
@@ -36,6 +40,10 @@ browser: .venv/test-ready
 
 .venv/test-ready: .venv/run-ready requirements-dev.txt
 	$(BIN)/python -m pip install -r requirements-dev.txt
+	touch $@
+
+.venv/firefox-ready: .venv/test-ready tests/firefox/requirements.txt
+	$(BIN)/python -m pip install -r tests/firefox/requirements.txt
 	touch $@
 
 # pip resolves vLLM's requirements and ours together, so this fails if they fight.

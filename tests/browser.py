@@ -1,4 +1,4 @@
-"""Find Chromium for the browser tests. Run as a module, it installs one if there is none."""
+"""Finds the tests' browsers. Run as a module, it installs Chromium if there is none, or with `firefox` that."""
 
 import os
 import shutil
@@ -9,6 +9,7 @@ from pathlib import Path
 from playwright.sync_api import sync_playwright
 
 MISSING = "No Chromium was found, so the browser tests cannot run. Install Chromium or Chrome, or set DISC_BROWSER."
+FIREFOX_MISSING = "No Firefox was found. Install firefox-esr, or name another binary in DISC_FIREFOX."
 _NAMES = (
     "chromium",
     "chromium-browser",
@@ -26,14 +27,26 @@ def find_browser() -> str | None:
     return own if Path(own).exists() else None
 
 
-def install_browser() -> None:
+def find_firefox() -> str | None:
+    return next(filter(None, map(shutil.which, (os.environ.get("DISC_FIREFOX", ""), "firefox-esr", "firefox"))), None)
+
+
+def install_with_apt(package: str) -> None:
     if shutil.which("apt-get") and os.geteuid() == 0:
-        subprocess.run("apt-get update -qq && apt-get install -y -qq chromium", shell=True, check=False)
+        subprocess.run(f"apt-get update -qq && apt-get install -y -qq {package}", shell=True, check=False)
+
+
+def install_browser() -> None:
+    install_with_apt("chromium")
     if not find_browser():
         subprocess.run([sys.executable, "-m", "playwright", "install", "chromium"], check=False)
 
 
 if __name__ == "__main__":
+    if sys.argv[1:] == ["firefox"]:
+        if not find_firefox():
+            install_with_apt("firefox-esr")
+        sys.exit(0 if find_firefox() else FIREFOX_MISSING)
     if not find_browser():
         install_browser()
     if not find_browser():
