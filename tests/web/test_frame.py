@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 import disc
 from disc.web.host import DEMO_KEY
-from tests.support import toy_text
+from tests.support import ROOT, toy_text
 from tests.web.links import contents_of, link
 
 SPACE = "https://huggingface.co/spaces/ada/disc"
@@ -24,70 +24,83 @@ AROUND = """<!doctype html><link rel="icon" href="data:,">
     if (data.hash) history.replaceState(null, "", data.hash);
   });
 </script>"""
+# Two tabs with the page's script for addresses. Gradio takes seconds to load.
+BARE_APP = "https://ada-disc.invalid/"
+BARE_PAGE = f"""<!doctype html><div id="tabs"><div class="tab-wrapper"
+  onclick="for (const tab of this.children) tab.ariaSelected = tab === event.target">
+<button role="tab" data-tab-id="one" aria-selected="true">One</button><button role="tab" data-tab-id="two">Two</button>
+</div></div><script>
+  window.gradio_config = {{ space_id: "ada/disc" }};
+  window.disc = {{ linkKinds: {{}} }};
+  {(ROOT / "disc/web/ui/addresses.js").read_text(encoding="utf-8")}
+  disc.followAddress();
+</script>"""
 
 
 @pytest.fixture
-def visit_framed(browser, site):
-    """Gives the page at an address, and the frame in it."""
-    pages, trouble, around = [], [], AROUND.replace("APP", site.url)
-
-    def visit(address):
-        pages.append(page := browser.new_page())
-        page.on("pageerror", lambda error: trouble.append(str(error)))
-        page.route(re.compile("^https://"), lambda route: route.fulfill(content_type="text/html", body=around))
-        page.goto(address, wait_until="commit")
-        page.unroute_all()  # Routing turns the browser's cache off.
-        frame = page.wait_for_selector("iframe").content_frame()
-        expect(frame.get_by_role("tabpanel").first).to_be_visible()
-        frame.evaluate("gradio_config.space_id = 'ada/disc'")  # Gradio takes it from the Space's environment.
-        return page, frame
-
+def page(browser):
     browser.grant_permissions(["local-network-access", "clipboard-read", "clipboard-write"])
-    yield visit
-    for page in pages:
-        page.close()
+    page, trouble = browser.new_page(), []
+    page.on("pageerror", lambda error: trouble.append(str(error)))
+    yield page
+    page.close()
     assert trouble == []
 
 
-def copied_link(page, frame):
-    frame.locator("#copy-link").click()
-    expect(frame.locator("#toast")).to_contain_text("Link copied")
-    return page.evaluate("navigator.clipboard.readText()")
+def framed(page, app, address):
+    """Opens `address` with `app` in its frame, and gives that."""
+
+    def serve(route):
+        body = BARE_PAGE if route.request.url.startswith(BARE_APP) else AROUND.replace("APP", app)
+        route.fulfill(content_type="text/html", body=body)
+
+    page.route(re.compile("^https://"), serve)
+    page.goto(address)
+    return page.wait_for_selector("iframe").content_frame()
 
 
-def test_the_spaces_address_follows_the_tabs_and_a_link_made_there_opens_there(visit_framed):
-    page, frame = visit_framed(f"{SPACE}?token=private#how-much-text")
+def is_at(page, frame, tab, address):
+    expect(frame.get_by_role("tab", name=tab)).to_have_attribute("aria-selected", "true")
+    page.wait_for_function("address => location.href === address", arg=address)
 
-    def is_at(tab, fragment):
-        expect(frame.get_by_role("tab", name=tab)).to_have_attribute("aria-selected", "true")
-        page.wait_for_function("address => location.href === address", arg=f"{SPACE}?token=private{fragment}")
 
-    is_at("How much text?", "#how-much-text")
-    frame.get_by_role("tab", name="Try it").click()
-    is_at("Try it", "#try-it")
-    page.evaluate("history.back()")
-    is_at("How much text?", "#how-much-text")
-    page.evaluate("history.forward()")
-    is_at("Try it", "#try-it")
-
-    text = toy_text(disc.Watermark(DEMO_KEY), "framed", tokens=90)
-    frame.locator("#suspect textarea").fill(text)
-    address = copied_link(page, frame)
-    assert address.startswith(f"{SPACE}#text/1.")
-    assert contents_of(address.removeprefix(SPACE))["text"] == text
-
-    page, frame = visit_framed(address)
+def test_a_link_opens_in_the_space_and_leaves_its_address_and_a_new_one_leads_back_there(page, site):
+    text, space = toy_text(disc.Watermark(DEMO_KEY), "framed", tokens=90), f"{SPACE}?token=private"
+    frame = framed(page, site.url, space + link("text", {"text": text}))
     expect(frame.locator("#verdict")).to_contain_text("Message: framed")
     # Or a reload would open the link again, over the visitor's edits.
-    expect(page).to_have_url(f"{SPACE}#try-it")
+    is_at(page, frame, "Try it", f"{space}#try-it")
     assert page.evaluate("heard") == [{"hash": "#try-it"}]
 
+    frame.evaluate("gradio_config.space_id = 'ada/disc'")  # Gradio takes it from the Space's environment.
+    frame.locator("#copy-link").click()
+    expect(frame.locator("#toast")).to_contain_text("Link copied")
+    copied = page.evaluate("navigator.clipboard.readText()")
+    assert copied.startswith(f"{SPACE}#text/1.")
+    assert contents_of(copied.removeprefix(SPACE))["text"] == text
 
-def test_another_site_that_frames_the_page_hears_nothing_and_gets_no_links(visit_framed, site):
-    page, frame = visit_framed(f"https://huggingface.co.invalid/{link('text', {'text': 'Some words.'})}")
-    expect(frame.locator("#suspect textarea")).to_have_value("Some words.")
-    assert copied_link(page, frame).startswith(f"{site.url}#text/1.")
     frame.get_by_role("tab", name="How much text?").click()
+    is_at(page, frame, "How much text?", f"{space}#how-much-text")
+    assert frame.evaluate("location.search") == "?token=private"
+    page.evaluate("history.back()")
+    is_at(page, frame, "Try it", f"{space}#try-it")
+
+
+@pytest.mark.parametrize(("fragment", "first", "second"), [("#two", "Two", "One"), ("", "One", "Two")])
+def test_the_spaces_address_opens_a_tab_and_follows_back_and_forward(page, fragment, first, second):
+    frame = framed(page, BARE_APP, SPACE + fragment)
+    is_at(page, frame, first, SPACE + fragment)
+    frame.get_by_role("tab", name=second).click()
+    is_at(page, frame, second, f"{SPACE}#{second.lower()}")
+    for step, tab in [("history.back()", first), ("history.forward()", second)]:
+        page.evaluate(step)
+        is_at(page, frame, tab, f"{SPACE}#{tab.lower()}")
+
+
+def test_another_site_that_frames_the_page_hears_nothing_and_gets_no_links(page):
+    frame = framed(page, BARE_APP, "https://huggingface.co.invalid/")
+    frame.get_by_role("tab", name="Two").click()
+    assert frame.evaluate("[location.hash, disc.pageAddress()]") == ["#two", BARE_APP]
     frame.evaluate("parent.postMessage('the last', '*')")
     page.wait_for_function("heard.includes('the last')")
     assert page.evaluate("heard") == ["the last"]
