@@ -10,6 +10,9 @@ from disc.schemes import Scheme
 from disc.text.views import TokenizedView
 
 MODEL_SPARED = "The model read none of this long text, since the message is sure without it."
+TRY_THE_MODEL = "Reading with the model needs far less text."
+CHECKED_WITHOUT = "checked without"
+"""Every note on a model that was asked for and did not read has these words."""
 _FEWEST_USEFUL_TOKENS = 25
 
 
@@ -52,7 +55,7 @@ def facts_of(found: Detection) -> dict[str, str]:
 def hint(checked: Checked) -> str:
     if checked.models:
         return "The model helps most if it is the one that wrote the text."
-    return "Reading with the model needs far less text."
+    return TRY_THE_MODEL
 
 
 def which_keys_read(marks: Sequence[Mark], checked: Checked) -> Iterator[str]:

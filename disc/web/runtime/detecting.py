@@ -16,6 +16,7 @@ from disc.core.display import short_name
 from disc.core.prf import root_secret
 from disc.core.semaphore import WeightedSemaphore
 from disc.detection.hypotheses import SearchSpace
+from disc.detection.notes import TRY_THE_MODEL
 from disc.detection.search import Search
 from disc.models.forecasting import MOST_TOKENS_READ, expectation_of
 from disc.models.loading import has_failed, is_loaded, load_model
@@ -72,7 +73,8 @@ def stream(request: DetectRequest) -> Iterator[Detection | Waiting]:
         for name, vocabulary in vocabularies.items()
         if not (vocabulary or found.watermarked)
     ]
-    yield replace(found, notes=(*request.notes, *remarks, *found.notes))
+    advice = (note for note in found.notes if note != TRY_THE_MODEL or request.model_use == "no")
+    yield replace(found, notes=(*request.notes, *remarks, *advice))
 
 
 def detect(request: DetectRequest) -> Detection:

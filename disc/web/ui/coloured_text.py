@@ -49,6 +49,7 @@ def coloured_box(name: str, label: str, value: str, placeholder: str) -> tuple[g
             lines=9,
             max_lines=9,
             autoscroll=False,
+            html_attributes=gr.InputHTMLAttributes(spellcheck=False),  # Its wavy lines would pass for spoiled tokens.
             elem_id=name,
         )
     return column, box

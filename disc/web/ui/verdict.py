@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from disc.batch.results import Result
 from disc.core.display import headline, message_label, printable, show_doubts, show_message, show_p_value
-from disc.detection.notes import facts_of
+from disc.detection.notes import CHECKED_WITHOUT, facts_of
 from disc.result import Mark
 from disc.web.ui import coloured_text
 from disc.web.ui.markup import caption, card, escape
@@ -32,8 +32,9 @@ def verdict(result: Result, key_name: str, *, brief: bool = False, source: str =
         body = _paragraphs(f"p = {p_value}: {_MEANING}")
     else:
         body = _paragraphs(f"p = {p_value}, and a watermark needs {found.fpr:g} or less.")
-    if found.notes and not brief:
-        body += _notes(found.notes, "Other possible reasons" if found.outcome == "none" else "More remarks")
+    # Even a brief card says that a model was missing, since the verdict may turn on it.
+    if notes := [note for note in found.notes if not brief or CHECKED_WITHOUT in note]:
+        body += _notes(notes, "Other possible reasons" if found.outcome == "none" else "More remarks")
     checked = f"{scheme}Checked {result.source + ' ' if result.source else ''}with {key_name}"
     checked += " and the model." if found.with_model else "."
     facts = "".join(f"<li>{name}: {escape(value)}</li>" for name, value in facts_of(found).items())
