@@ -20,11 +20,13 @@ class EditAttempt:
     changes: list[Change]
     found: Detection
     survived: bool
+    still_guessed: bool
 
     @classmethod
     def judged(cls, target: Target, text: str, *, wrong_key: bool = False) -> "EditAttempt":
         found = target.detect(text, wrong_key=wrong_key)
-        return cls(compare(target.text, text), found, target.survives(found))
+        still_guessed = any(mark.best_guess == target.message for mark in found.marks)
+        return cls(compare(target.text, text), found, target.survives(found), still_guessed)
 
     @property
     def edits(self) -> int:
@@ -42,6 +44,8 @@ def score(mine: EditAttempt, senders: EditAttempt | None, *, wrong_key: bool = F
         title = f"{edits}: the message survives" if mine.edits else "No edits yet"
         return card("read", title, tally or "Change the text, and see whether the message survives.")
     rest = "The watermark itself is still found." if mine.found.watermarked else "So is the watermark."
+    if mine.still_guessed:
+        rest += " The detector's best guess is right too, but it is no longer sure, and only a sure reading counts."
     return card("unsure", f"{edits}: the message is lost", f"{rest} {tally}", _standing(mine, senders))
 
 
