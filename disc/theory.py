@@ -1,4 +1,4 @@
-"""The paper's closed forms: the score's mean and variance, the least text length L_min, and the entropy it needs."""
+"""The paper's closed forms and its experiment: the score's moments, the least length L_min, and the bit error rate."""
 
 import math
 from collections.abc import Sequence
@@ -7,16 +7,21 @@ from typing import Any, Literal
 import numpy as np
 from scipy import special
 
-from disc.core.arrays import Floats, Weights
+from disc.core.arrays import Floats, Indices, Weights
 from disc.core.errors import check_number, check_rate, check_whole
+from disc.core.prf import WORD_RANGE
+from disc.schemes.paper.binary import bit_score, choose_bit, every_shift
 
-__all__ = ["entropy_from_opening", "expected_score", "minimum_length", "score_variance"]
+__all__ = ["bit_error_rates", "entropy_from_opening", "expected_score", "minimum_length", "score_variance"]
 
 Algorithm = Literal["zero-bit", "opening", "disc"]
 
 _DEVIATION_BOUND = 1.5
 _VARIANCE_BOUND = 2.2
 _UNIFORM_P = (np.arange(2000) + 0.5) / 2000
+
+_SIMULATED_BITS_A_TOKEN = 17
+_MOST_RUNS_AT_ONCE, _MOST_TOKENS_AT_ONCE = 500, 100_000
 
 
 def _binary_entropy(x: Floats) -> Floats:
@@ -130,3 +135,34 @@ def minimum_length(
 
 def _f1(fpr: float, fnr: float) -> float:
     return math.sqrt(2 * math.log(0.5 / fpr)) + math.sqrt(2 * _VARIANCE_BOUND * math.log(0.5 / fnr))
+
+
+def bit_error_rates(message_bits: int, tokens: int, runs: int = 10_000, *, seed: int | None = None) -> Floats:
+    """The paper's experiment: the share of a message's bits that are read wrongly, from texts of 1 to `tokens` tokens.
+
+    Each run writes a random message into tokens of 17 bits, whose p(1) and y are uniform. The text is cut after each
+    token, and read as the message that scores best. The time grows as runs × tokens × 2**message_bits.
+    """
+    check_whole("message_bits", message_bits, 1, 16)
+    check_whole("tokens", tokens, 1, _MOST_TOKENS_AT_ONCE)
+    check_whole("runs", runs, 1)
+    if seed is not None:
+        check_whole("seed", seed, 0)
+    random, errors = np.random.default_rng(seed), np.zeros(tokens)
+    at_once = min(_MOST_RUNS_AT_ONCE, _MOST_TOKENS_AT_ONCE // int(tokens))
+    for done in range(0, runs, at_once):
+        errors += _wrong_bits(int(message_bits), tokens, min(at_once, runs - done), random).sum(axis=0)
+    return errors / runs / message_bits
+
+
+def _wrong_bits(message_bits: int, tokens: int, runs: int, random: np.random.Generator) -> Indices:
+    """How many bits each run reads wrongly at each length: (runs, tokens)."""
+    shifts, shape = every_shift(message_bits), (runs, tokens, _SIMULATED_BITS_A_TOKEN)
+    written = random.integers(len(shifts), size=runs)
+    y = random.integers(WORD_RANGE, size=shape, dtype=np.uint32)
+    bits = choose_bit(random.random(shape), y, shifts[written, None, None])
+    read, best = np.zeros((runs, tokens), int), np.zeros((runs, tokens))
+    for message, shift in enumerate(shifts):
+        totals = bit_score(bits, y, shift).sum(axis=2).cumsum(axis=1)
+        read[totals > best], best = message, np.maximum(best, totals)
+    return np.asarray(np.bitwise_count(read ^ written[:, None]))

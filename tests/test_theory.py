@@ -5,7 +5,6 @@ from scipy import stats
 from disc import theory
 from disc.core.prf import to_words
 from disc.core.stats import score_threshold
-from disc.lessons.experiment import bit_error_rates
 from disc.schemes.paper.binary import bit_score, choose_bit
 
 
@@ -71,19 +70,32 @@ def test_bad_arguments_are_named(options):
 
 
 def test_the_papers_experiment():
-    *_, (runs, one_bit) = bit_error_rates(1, 6, 10_000, seed=0)
-    *_, (_, four_bits) = bit_error_rates(4, 20, 10_000, seed=0)
-    assert runs == 10_000
+    one_bit, four_bits = theory.bit_error_rates(1, 6, seed=0), theory.bit_error_rates(4, 20, seed=0)
+    assert (one_bit.shape, four_bits.shape) == ((6,), (20,))
     assert one_bit[5] <= 3e-4
     assert four_bits[19] <= 1e-4
 
 
 def test_error_rates_land_near_independent_values():
     # The independent values have the sampling error of 10,000 runs; ours should add little to it.
-    *_, (_, four_bits) = bit_error_rates(4, 10, 100_000, seed=0)
+    four_bits = theory.bit_error_rates(4, 10, 100_000, seed=0)
     assert four_bits[1] == pytest.approx(0.14, abs=0.01)
     assert four_bits[5] == pytest.approx(0.013, abs=0.002)
     assert four_bits[9] == pytest.approx(0.0014, abs=0.0007)
+
+
+def test_a_seed_repeats_the_experiment_and_every_run_counts():
+    first, again, other = (theory.bit_error_rates(3, 2, 701, seed=seed) for seed in (1, 1, 2))
+    assert first.tolist() == again.tolist() != other.tolist()
+    assert first * 3 * 701 == pytest.approx(np.round(first * 3 * 701))
+
+
+@pytest.mark.parametrize(
+    "bad", [{"message_bits": 0}, {"message_bits": 17}, {"tokens": 0}, {"tokens": 2.5}, {"runs": 0}, {"seed": -1}]
+)
+def test_a_bad_setting_of_the_experiment_is_named(bad):
+    with pytest.raises(ValueError, match=f"{next(iter(bad))} must be a whole number"):
+        theory.bit_error_rates(**{"message_bits": 1, "tokens": 2} | bad)
 
 
 def test_the_entropy_of_an_opening_is_the_papers_mean_over_its_bits():

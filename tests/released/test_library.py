@@ -26,6 +26,7 @@ SIGNATURES = {
     "Generation": "text, message, scheme, tokens, entropy, found, warnings, turns=1",
     "Generation.to_dict": "self",
     "tokens_needed": "message, scheme='token', *, entropy=3.9, with_model=False",
+    "theory.bit_error_rates": "message_bits, tokens, runs=10000, *, seed=None",
     "theory.entropy_from_opening": "distributions, tokens",
     "theory.expected_score": "p_one=None, delta=0.0",
     "theory.score_variance": "p_one=None, delta=0.0",

@@ -1,4 +1,4 @@
-"""The tab "The paper's experiment", all in this file. Start with `build`; lessons/experiment.py simulates."""
+"""The tab "The paper's experiment", all in this file. Start with `build`; `theory.bit_error_rates` simulates."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -9,8 +9,8 @@ import plotly.graph_objects as go
 
 from disc.core.arrays import Floats
 from disc.core.errors import check_whole
-from disc.lessons.experiment import bit_error_rates
 from disc.plots.style import BLUE, GREY, ORANGE, figure, line, points
+from disc.theory import bit_error_rates
 from disc.web import limits
 from disc.web.ui import markup
 from disc.web.ui.widgets import COMPUTES, lesson, plot, strict_slider
@@ -21,14 +21,22 @@ _MESSAGE_BITS = (1, 2, 3, 4)
 _LESSON = r"""
 ## The paper's experiment
 
-No model is needed here. Each token is 17 bits, and each bit gets a random $p(1)$ and a random $y$. DISC's own rule
-writes a random message, and the decoder answers with the best-scoring one:
+How much text does a message need before it reads without mistakes? The **bit error rate** is the share of the
+message's bits that are read wrongly: 0.5 is no better than guessing, 0.01 is one bit in a hundred, and 0 is none.
+
+No model is needed here. Each token, a word or a piece of one, is 17 bits, and each bit gets a random $p(1)$ and a
+random $y$. In each run, DISC's own rule writes a random message, and the decoder answers with the best-scoring one:
 
 $$M^* = \arg\max_{M'} C(W, Y; \delta_{M'})$$
 
-Over 10,000 runs, the paper saw no bit errors for 1 bit at 6 tokens, and for 4 bits at 20. Such text has 8.5 nats of
-entropy a token, over twice GPT-2's, so real text must be longer.
+Over 10,000 runs, the paper saw no bit errors for 1 bit at 6 tokens, and for 4 bits at 20. Errors are rare there but
+not impossible, so you may see a few. Such text has 8.5 nats of entropy a token, over twice GPT-2's, so real text must
+be longer.
 """
+_HOW_TO_READ = (
+    "It falls fast as the text grows, and a longer message needs more text. "
+    "The row “none” has the lengths at which no run had an error."
+)
 
 
 def bit_errors(rates: Mapping[int, Floats], runs: int) -> go.Figure:
@@ -63,16 +71,18 @@ def _run(runs: int, tokens: int, progress: gr.Progress = gr.Progress()) -> tuple
         return markup.problem(error), gr.skip(), gr.skip()
     rates = {}
     for bits in _MESSAGE_BITS:
-        for done, so_far in bit_error_rates(bits, tokens, runs):
-            rates[bits] = so_far
-            progress((bits - 1 + done / runs) / len(_MESSAGE_BITS), f"{bits}-bit messages")
+        progress((bits - 1) / len(_MESSAGE_BITS), f"{bits}-bit messages")
+        rates[bits] = bit_error_rates(bits, tokens, runs)
     lengths = sorted({length for length in (2, 6, 10, tokens) if length <= tokens})
-    head = [f"{runs:,} runs", *(f"{length} tokens" for length in lengths)]
+    head = ["Message", *(f"{length} tokens" for length in lengths)]
     rows = [
         [f"{bits} bit{'s' * (bits > 1)}", *(_decimal(rate[length - 1]) for length in lengths)]
         for bits, rate in rates.items()
     ]
-    return markup.table(head, rows), gr.update(visible=True), bit_errors(rates, runs)
+    title = markup.caption(
+        f"Bit error rates over {runs:,} runs: the share of the message's bits that were read wrongly."
+    )
+    return title + markup.table(head, rows), gr.update(visible=True), bit_errors(rates, runs)
 
 
 def _decimal(rate: float) -> str:
@@ -88,8 +98,6 @@ def build(tab: gr.Tab) -> None:
             start = gr.Button("Run the experiment", variant="primary")
             table = gr.HTML(elem_id="error-rates", min_height=80)
         with gr.Column(min_width=320, scale=3, visible=False) as results:
-            errors = plot(
-                "plot-errors", "Bit error rate.", "Errors die out fast with length; more bits need more text."
-            )
+            errors = plot("plot-errors", "Bit error rate.", _HOW_TO_READ)
     settings = COMPUTES | {"show_progress": "full", "show_progress_on": table}
     gr.on([start.click, tab.select], _run, [runs, tokens], [table, results, errors], **settings)
