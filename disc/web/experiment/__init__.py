@@ -24,8 +24,9 @@ _LESSON = r"""
 How much text does a message need before it reads without mistakes? The **bit error rate** is the share of the
 message's bits that are read wrongly: 0.5 is no better than guessing, 0.01 is one bit in a hundred, and 0 is none.
 
-No model is needed here. Each token, a word or a piece of one, is 17 bits, and each bit gets a random $p(1)$ and a
-random $y$. In each run, DISC's own rule writes a random message, and the decoder answers with the best-scoring one:
+No model is needed here. Each token, a word or a piece of one, is 17 bits. A bit's chance $p(1)$ of being 1 and its
+keyed number $y$ are random. In each run, DISC's own rule writes a random message, and the decoder answers with the
+best-scoring one:
 
 $$M^* = \arg\max_{M'} C(W, Y; \delta_{M'})$$
 
