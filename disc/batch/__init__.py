@@ -1,7 +1,8 @@
 """Detection in files, for the command line and the page.
 
 checks.py    which texts of a document are searched. Start here
-tables.py    a table's marks, from those of its cells
-results.py   the page, paragraph or row of each mark; spreadsheet.py writes them as CSV
+tables.py    a table's marks, from those of its cells; columns.py tells its names from its texts
+places.py    the pages, paragraphs or rows that show each mark
+results.py   the results, their table and their summary; spreadsheet.py writes the table as CSV
 clutter.py   files in a folder that nobody means to check
 """

@@ -1,38 +1,18 @@
-"""What the check of a file or of a row gives, and where in the file each mark lies."""
+"""What the check of a file or of a row gives, and the table and the summary of many such results."""
 
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from disc.core.display import counted, shortened
-from disc.documents.document import Document
+from disc.batch.places import Place
+from disc.core.display import counted
 from disc.result import Checked, Detection, Mark
-
-_LONGEST_COLUMN_NAME = 40
 
 _LEAST_CHANCE = 1e-9
 
 
-@dataclass(frozen=True)
-class Place:
-    """`numbers` are those of the first and the last page, paragraph or row. Only a mark within a cell has a column."""
-
-    words: str
-    unit: str
-    numbers: tuple[int, int]
-    column: str = ""
-
-    def __str__(self) -> str:
-        return f"{self.words}, column “{shortened(self.column, _LONGEST_COLUMN_NAME)}”" if self.column else self.words
-
-    def to_dict(self) -> dict[str, Any]:
-        return {"place": self.words, f"{self.unit}s": list(self.numbers)} | (
-            {"column": self.column} if self.column else {}
-        )
-
-
-def place_of(document: Document, span: tuple[int, int], column: str = "") -> Place | None:
-    numbers = document.numbers(span)
-    return Place(document.where(span), document.unit, numbers, column) if numbers else None
+def name_row(row: int | None, label: str) -> str:
+    """Such as "row 2 (name: Ada)". Empty for no row."""
+    return "" if row is None else f"row {row:,}" + (f" ({label})" if label else "")
 
 
 @dataclass(frozen=True)
@@ -55,7 +35,7 @@ class Result:
 
     @property
     def row_name(self) -> str:
-        return "" if self.row is None else f"row {self.row:,}" + (f" ({self.label})" if self.label else "")
+        return name_row(self.row, self.label)
 
     def place(self, index: int) -> str:
         """That of the mark with this index, in words. Empty if the text has no parts."""

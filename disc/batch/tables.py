@@ -8,12 +8,11 @@ from itertools import groupby
 
 import numpy as np
 
+from disc.batch.places import parts_that_show
 from disc.core.arrays import Positions
 from disc.detection.curves import spliced
-from disc.documents.document import Cell, Part
+from disc.documents.document import Cell, Document, Part, name_parts
 from disc.result import Detection, Mark, TokenScores
-
-_MOST_ROWS_NAMED = 8
 
 Span = tuple[int, int]
 
@@ -92,12 +91,9 @@ def _notes(marks: Sequence[Marked], name_rows: bool) -> tuple[str, ...]:
     for _, piece in marks:
         for note in piece.found.notes:
             rows_by_note.setdefault(note, set()).update([piece.row.number] if piece.row and name_rows else [])
-    return tuple(_rows_named(sorted(rows)) + note for note, rows in rows_by_note.items())
-
-
-def _rows_named(rows: Sequence[int]) -> str:
-    more = f" and {len(rows) - _MOST_ROWS_NAMED:,} more" if len(rows) > _MOST_ROWS_NAMED else ""
-    return f"Row{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:_MOST_ROWS_NAMED]))}{more}: " if rows else ""
+    return tuple(
+        f"{name_parts('row', rows).capitalize()}: {note}" if rows else note for note, rows in rows_by_note.items()
+    )
 
 
 def _tokens(base: Piece, marks: Sequence[Marked], leader: Piece) -> TokenScores:
@@ -111,30 +107,32 @@ def _tokens(base: Piece, marks: Sequence[Marked], leader: Piece) -> TokenScores:
     return spliced(tokens_of(base), parts, tokens_of(leader).null_mean)
 
 
-def runs_to_search_again(rows: Sequence[Part], whole: Piece, cells: Sequence[Piece]) -> Iterator[Span]:
+def runs_to_search_again(table: Document, whole: Piece, cells: Sequence[Piece]) -> Iterator[Span]:
     """The runs of other rows that a mark of the whole text reaches from a row that was read alone.
 
     That mark's evidence may lie wholly in the row that was read, so these must show their own.
     """
     read, reached = _read_alone(cells), set[int]()
     for mark in whole.found.marks:
-        if _crosses(touched := _touched(rows, mark.span), read):
+        touched = table.parts_in(mark.span)
+        if len(touched) > 1 and any(row.start in read for row in touched):
             reached.update(row.start for row in touched)
-    for was_read, group in groupby(rows, lambda row: row.start in read):
+    for was_read, group in groupby(table.parts, lambda row: row.start in read):
         run = list(group)
         if not was_read and len(run) > 1 and any(row.start in reached for row in run):
             yield run[0].start, run[-1].stop
 
 
-def choose_marks(rows: Sequence[Part], wider: Sequence[Piece], cells: Sequence[Piece]) -> list[Marked]:
+def choose_marks(table: Document, wider: Sequence[Piece], cells: Sequence[Piece]) -> list[Marked]:
     """In order and apart. Where two overlap, one that is read goes before an unsure one, and a cell's before others."""
     read = _read_alone(cells)
     offered = [(mark, piece) for piece in cells for mark in piece.found.marks]
     for piece in wider:
         for mark in piece.found.marks:
-            span = _without_fringes(rows, mark.span)
-            if not _crosses(_touched(rows, span), read):
-                offered.append((replace(mark, span=span), piece))
+            touched = table.parts_in(mark.span)
+            # If it shows in a row that was read alone, all its evidence may lie there.
+            if len(touched) < 2 or not any(row.start in read for row in parts_that_show(mark, piece.found, touched)):
+                offered.append((mark, piece))
     chosen: list[Marked] = []
     for mark, piece in sorted(offered, key=lambda each: each[0].message is None):
         first = bisect_right(chosen, mark.span[0], key=lambda each: each[0].span[1])
@@ -146,29 +144,6 @@ def choose_marks(rows: Sequence[Part], wider: Sequence[Piece], cells: Sequence[P
 
 def _read_alone(cells: Sequence[Piece]) -> set[int]:
     return {piece.row.start for piece in cells if piece.row and piece.found.outcome == "read"}
-
-
-def _touched(rows: Sequence[Part], span: Span) -> Sequence[Part]:
-    first = bisect_right(rows, span[0], key=lambda row: row.stop)
-    return rows[first : bisect_left(rows, span[1], key=lambda row: row.start)]
-
-
-def _crosses(touched: Sequence[Part], read: set[int]) -> bool:
-    return len(touched) > 1 and any(row.start in read for row in touched)
-
-
-def _without_fringes(rows: Sequence[Part], span: Span) -> Span:
-    """A span's ends are a few words off, which must not bring in the row of someone else."""
-    touched, (start, stop) = _touched(rows, span), span
-
-    def is_fringe(row: Part) -> bool:
-        shared = min(row.stop, span[1]) - max(row.start, span[0])
-        return shared < min((row.stop - row.start) / 2, (span[1] - span[0]) / 4)
-
-    if len(touched) > 1:
-        start = touched[1].start if is_fringe(touched[0]) else start
-        stop = touched[-2].stop if is_fringe(touched[-1]) else stop
-    return (start, stop) if start < stop else span
 
 
 def _free_part(span: Span, taken: Sequence[Span]) -> Span | None:

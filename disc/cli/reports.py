@@ -90,7 +90,7 @@ class WordsReport(Report):
 def _mark_lines(mark: Mark, place: str) -> list[str]:
     label = message_label(mark.outcome, mark.scheme) if mark.outcome == "read" else "Best guess"
     message = "Message unsure" if mark.best_guess is None else f"{label}: {show_message(mark.best_guess)}"
-    extent = f"from character {mark.span[0]:,} to {mark.span[1]:,}" + (f" ({place})" if place else "")
+    extent = f"from about character {mark.span[0]:,} to {mark.span[1]:,}" + (f" ({place})" if place else "")
     return list(
         filter(None, [message, f"Marked by the {mark.scheme} scheme, {extent}.", show_doubts(mark.doubtful_bytes)])
     )

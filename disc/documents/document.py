@@ -2,12 +2,15 @@
 
 import re
 from array import array
-from bisect import bisect_right
-from collections.abc import Callable, Sequence
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Literal
 
 Unit = Literal["page", "paragraph", "row"]
+
+_MOST_RUNS_NAMED = 10
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,21 +41,23 @@ class Document:
     parts: tuple[Part, ...] = ()
     notes: tuple[str, ...] = ()
 
-    def numbers(self, span: tuple[int, int]) -> tuple[int, int] | None:
-        """Those of the first and the last part that a span of the text touches."""
-        if not self.parts:
-            return None
-        first = min(bisect_right(self.parts, span[0], key=lambda part: part.stop), len(self.parts) - 1)
-        last = max(bisect_right(self.parts, span[1] - 1, key=lambda part: part.start) - 1, first)
-        # A PDF's footnotes follow its last page, under the numbers of their own pages.
-        return self.parts[first].number, max(part.number for part in self.parts[first : last + 1])
+    def parts_in(self, span: tuple[int, int]) -> Sequence[Part]:
+        """Those that a span of the text touches."""
+        first = bisect_right(self.parts, span[0], key=lambda part: part.stop)
+        return self.parts[first : bisect_left(self.parts, span[1], key=lambda part: part.start)]
 
-    def where(self, span: tuple[int, int]) -> str:
-        """Such as "page 2" or "rows 3 to 4". Empty if the text has no parts."""
-        if (numbers := self.numbers(span)) is None:
-            return ""
-        first, last = numbers
-        return f"{self.unit} {first:,}" if first == last else f"{self.unit}s {first:,} to {last:,}"
+
+def name_parts(unit: Unit, numbers: Iterable[int]) -> str:
+    """Such as "page 2", "rows 3 to 9" or "paragraphs 5, 6 and 8". A very long list ends with a count of the rest."""
+    ordered = sorted(set(numbers))
+    runs = [[number for _, number in run] for _, run in groupby(enumerate(ordered), lambda pair: pair[1] - pair[0])]
+    names = []
+    for run in runs[:_MOST_RUNS_NAMED]:
+        names += [f"{run[0]:,} to {run[-1]:,}"] if len(run) > 2 else [f"{number:,}" for number in run]
+    if more := sum(map(len, runs[_MOST_RUNS_NAMED:])):
+        names.append(f"{more:,} more")
+    *others, last = names
+    return f"{unit}{'s' * (len(ordered) > 1)} " + (f"{', '.join(others)} and {last}" if others else last)
 
 
 def literal_cell(column: str, text: str, start: int, stop: int) -> Cell:

@@ -5,13 +5,8 @@ from dataclasses import dataclass
 from itertools import islice
 
 from disc.documents.kinds import suffix_of
-from disc.documents.table import Dialect, cells_by_column, column_letters, find_dialect
+from disc.documents.table import NAME_HEADING, Dialect, cells_by_column, column_letters, find_dialect
 
-_HEADING = re.compile(
-    r"((first|last|full|given|family|user|student|pupil|customer|client|employee|member|account)[ _-]?)?"
-    r"(names?|ids?|uuids?|e-?mails?([ _]address)?|address|number)|(student|pupil|customer|user|recipient)s?|surname",
-    re.IGNORECASE,
-)
 _LINE_END = re.compile(r"\r\n?|\n")
 _FIRST_ROWS, _MOST_COLUMNS_NAMED = 10, 8
 
@@ -65,7 +60,7 @@ def read_list(text: str, name: str, column: str | None = None) -> ListFile:
 def _dialect(text: str, name: str, column: str) -> Dialect | None:
     """None for plain lines, in which a comma belongs to the name, as in "Lovelace, Ada"."""
     first_line = _LINE_END.split(text.lstrip(), maxsplit=1)[0]
-    is_headed = any(_HEADING.fullmatch(cell.strip(' "')) for cell in re.split("[,;]", first_line)[1:])
+    is_headed = any(NAME_HEADING.fullmatch(cell.strip(' "')) for cell in re.split("[,;]", first_line)[1:])
     if not (column or is_headed or "\t" in first_line.strip() or suffix_of(name) in {".csv", ".tsv", ".tab"}):
         return None
     dialect = find_dialect(text, named=True) or Dialect("")
@@ -77,7 +72,7 @@ def _dialect(text: str, name: str, column: str) -> Dialect | None:
 def _heading_of(row: Row, below: list[Row]) -> str:
     """A usual one, if it does not come again below as a value would. A single row is no heading."""
     for index, cell in row.items():
-        if below and _HEADING.fullmatch(cell.strip()) and all(each.get(index) != cell for each in below):
+        if below and NAME_HEADING.fullmatch(cell.strip()) and all(each.get(index) != cell for each in below):
             return cell.strip()
     return ""
 

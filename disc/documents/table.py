@@ -9,6 +9,13 @@ from typing import NamedTuple
 
 from disc.documents.document import Cell, Part, literal_cell, unescaped_cell
 
+NAME_HEADING = re.compile(
+    r"((first|last|full|given|family|user|student|pupil|customer|client|employee|member|account)[ _-]?)?"
+    r"(names?|ids?|uuids?|e-?mails?([ _]address)?|address|number)|(student|pupil|customer|user|recipient)s?|surname",
+    re.IGNORECASE,
+)
+"""The usual headings of a column that says who someone is."""
+
 _USUAL_DELIMITERS = "\t;,|"
 _RARE_DELIMITERS = "\x1f^~:"
 _DECLARATION = re.compile(r'"?sep=([^\r\n"])"?[,;\t]*(?:\r*\n|\r)', re.IGNORECASE)

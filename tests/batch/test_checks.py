@@ -106,6 +106,34 @@ def test_the_rates_asked_add_up_to_the_fpr_and_each_p_value_pays_for_its_share(w
     assert row.found.log10_p == pytest.approx(watermark.detect(marked, fpr=FPR / 2).log10_p + math.log10(2))
 
 
+NAMES = ["Bo", "Maria del Carmen Fernández de la Cruz", "Александра Константиновна Преображенская"]
+
+
+@pytest.mark.parametrize("headings", [("name", "answer"), ("Wer", "Was")])
+@pytest.mark.parametrize("first_answer", [PROSE[0], "No."])
+def test_a_name_that_is_longer_than_its_answer_is_not_the_text(watermark, headings, first_answer):
+    answers, asked = [first_answer, "", "Yes."], []
+    rows = check(watermark, csv_bytes([headings, *zip(NAMES, answers, strict=True)]), each_row=True, asked=asked)
+    assert [question.text for question in asked] == answers
+    assert [each.label for each in rows] == [f"{headings[0]}: {name}" for name in NAMES]
+
+
+def test_a_mail_address_names_its_row_from_any_column(watermark):
+    address, asked = f"{'ada.' * 16}lovelace@example.org", []
+    data = csv_bytes([("When", "Reply", "Contact"), ("May", "No idea.", address), ("June", PROSE[0], "bo@example.org")])
+    rows = check(watermark, data, each_row=True, asked=asked)
+    assert [question.text for question in asked] == ["No idea.", PROSE[0]]
+    assert [each.label[:12] for each in rows] == ["Contact: ada", "Contact: bo@"]
+
+
+def test_an_essay_among_the_names_is_still_checked(watermark):
+    data = csv_bytes([("name", "essay"), ("Bo", PROSE[0]), (toy_text(watermark, "hi", tokens=80), "Ada")])
+    assert [(each.label, each.found.message) for each in check(watermark, data, each_row=True)] == [
+        ("name: Bo", None),
+        ("essay: Ada", "hi"),
+    ]
+
+
 def test_unmarked_tables_keep_to_the_fpr():
     data = table(*(text[:150] for text in PROSE[:5]))
     results = [check(disc.Watermark(f"key {number}"), data, fpr=0.2)[0].found for number in range(40)]

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -36,6 +37,12 @@ def test_every_mark_is_reported_with_its_place(run, essays):
     assert "one result for 5 rows. --rows" in output
     [record] = records(run("detect", "in/essays.csv", "--json")[1])
     assert record["marks"][0].items() >= {"message": "north", "place": "row 3", "rows": [3, 3]}.items()
+
+
+def test_a_span_is_worded_as_an_estimate_and_a_persons_paragraph_in_it_is_not_named(run, watermark):
+    words, own = toy_text(watermark, "hi", tokens=160).split(), " ".join(HUMAN.split()[:20])
+    output = run("detect", stdin="\n\n".join([" ".join(words[:80]), own, " ".join(words[80:])]).encode())[1]
+    assert re.search(r"from about character \d+ to [\d,]+ \(paragraphs 1 and 3\)", output)
 
 
 def test_rows(run, essays):

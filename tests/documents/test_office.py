@@ -9,7 +9,7 @@ def test_what_libreoffice_saves(name):
     sentence = "The old bridge closed in autumn, and the ferry took its place."
     assert texts(document)[:3] == [sentence, "Fare", "Two pence"]
     assert sorted(texts(document)[3:]) == ["A running header", "In a box", "It was built in 1820."]
-    assert document.where((0, 70)) == "paragraphs 1 to 2"
+    assert [part.number for part in document.parts_in((0, 70))] == [1, 2]
 
 
 def test_word_reads_as_with_its_changes_accepted():

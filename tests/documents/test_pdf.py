@@ -13,6 +13,10 @@ STORY = (
 ROWS = textwrap.wrap(STORY, 36)
 
 
+def pages_in(document, *span):
+    return [part.number for part in document.parts_in(span)]
+
+
 def test_a_sentence_runs_on_over_headers_footers_and_footnotes():
     def page(number, rows):
         return lines(f"Smith {number}", top=40) + lines(f"- {number} -", left=290, top=770) + lines(*rows)
@@ -21,9 +25,9 @@ def test_a_sentence_runs_on_over_headers_footers_and_footnotes():
     first = lines(ROWS[0]) + reference + page(1, ["", *ROWS[1:4]]) + lines("1 See the minutes.", top=700, size=8)
     document = read(pdf(first, page(2, ROWS[4:8]), page(3, ROWS[8:])))
     assert document.text == f"{STORY}\n\n1 See the minutes.\n\nSmith 1"
-    assert document.where((STORY.index(ROWS[4]), STORY.index(ROWS[8]) - 1)) == "page 2"
-    assert document.where((0, len(STORY))) == document.where((0, len(document.text))) == "pages 1 to 3"
-    assert document.where((len(STORY) + 2, len(STORY) + 9)) == "page 1"
+    assert pages_in(document, STORY.index(ROWS[4]), STORY.index(ROWS[8]) - 1) == [2]
+    assert pages_in(document, 0, len(STORY)) == [1, 2, 3]
+    assert pages_in(document, len(STORY) + 2, len(STORY) + 9) == [1]
 
 
 def test_a_header_that_only_the_second_page_has():
@@ -90,8 +94,8 @@ def test_what_was_typed_into_a_form():
 
 def test_pages_without_text_are_named():
     document = parsed(pdf(PICTURE, lines(*ROWS), PICTURE, PICTURE + lines("Scanned by a phone")))
-    assert document.where((0, 10)) == "page 2"
-    assert "pages 1, 3 to 4" in document.notes[0] and "OCR" in document.notes[0]
+    assert pages_in(document, 0, 10) == [2]
+    assert "pages 1, 3 and 4" in document.notes[0] and "OCR" in document.notes[0]
 
 
 def test_a_scan_with_recognised_text_reads():

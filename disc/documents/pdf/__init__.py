@@ -8,13 +8,12 @@ prose.py     joins the remaining lines into paragraphs
 import ctypes
 import re
 from contextlib import closing
-from itertools import groupby
 
 import pypdfium2
 from pypdfium2 import raw
 
 from disc.documents import limits, refusals
-from disc.documents.document import Document
+from disc.documents.document import Document, name_parts
 from disc.documents.pdf.lines import Page, page_lines
 from disc.documents.pdf.prose import join_pages
 from disc.documents.pdf.words import Characters
@@ -23,7 +22,6 @@ from disc.documents.refusals import Refusal
 # What a font without a table of its letters gives.
 _NO_LETTER = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\ue000-\uf8ff\ufffd]")
 _LONGEST_STAMP = 150
-_MOST_RANGES = 10
 _RECOGNISE = "Run text recognition (OCR) on it, or ask for the original document."
 
 
@@ -118,11 +116,4 @@ def _notes(faults: dict[str, list[int]]) -> list[str]:
         (faults["garbled"], "The fonts hide the letters of {}, which went unchecked. Run text recognition (OCR)."),
         (faults["damaged"], "The PDF is damaged on {}, which went unchecked. Get a new copy."),
     )
-    return [wording.format(_name_pages(sorted(numbers))) for numbers, wording in wordings if numbers]
-
-
-def _name_pages(numbers: list[int]) -> str:
-    runs = [[number for _, number in run] for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])]
-    names = [str(run[0]) if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in runs[:_MOST_RANGES]]
-    more = sum(map(len, runs[_MOST_RANGES:]))
-    return f"page{'s' * (len(numbers) > 1)} {', '.join(names)}{f' and {more} more' if more else ''}"
+    return [wording.format(name_parts("page", numbers)) for numbers, wording in wordings if numbers]

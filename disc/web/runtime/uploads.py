@@ -9,7 +9,7 @@ from pathlib import Path
 
 from disc.batch.checks import Check, Question, checks_of
 from disc.batch.clutter import clutter_note, is_clutter
-from disc.batch.results import Entry, Failure, Result, Tally, entries_of
+from disc.batch.results import Entry, Failure, Result, Tally, entries_of, name_row
 from disc.core.display import shortened
 from disc.core.errors import EXPECTED_ERRORS
 from disc.core.semaphore import WeightedSemaphore
@@ -26,12 +26,17 @@ _OPENING = WeightedSemaphore()
 _MOST_TEXT_BYTES = 2 << 20
 _LONGEST_NAME = 200
 _ELSEWHERE = "Open it on its own, or use the command line."
+_STOPPED = "Not checked, because the check was stopped. Check the file again to get a result."
 
 
 @dataclass(frozen=True)
 class Upload:
     name: str
     path: Path
+
+    @property
+    def source(self) -> str:
+        return shortened(self.name, _LONGEST_NAME)
 
 
 class _Stopped(Exception):
@@ -50,6 +55,10 @@ class FileRun:
         self._settings, self._encoding, self._each_row = settings, encoding, each_row
         self._characters = self._read_by_model = 0
         self._texts_done = self._texts = 0
+        self._checks_left: list[Check] = []
+        """Those of the file at hand."""
+        # Stop comes from another thread. Under this lock, a text gets a result or is listed as unchecked, never both.
+        self._recording = threading.Lock()
 
         self.entries: list[Entry] = []
         self.tally = Tally(settings.fpr)
@@ -72,23 +81,29 @@ class FileRun:
         return outcome
 
     def stop(self) -> None:
-        self.stopped = True
+        """Closes the table at once, with an entry for each file or row that has no result yet."""
+        with self._recording:
+            if self.stopped:
+                return
+            rows = [name_row(check.row, check.label) for check in self._checks_left]
+            for upload in self.uploads[self.files_done :]:
+                self.entries += [Entry(upload.source, "error", row, notes=(_STOPPED,)) for row in rows or [""]]
+                rows = []
+            self.stopped = True  # Last, since whoever sees it goes on to read the entries.
 
     def _work(self) -> None:
         with suppress(_Stopped):
             for upload in self.uploads:
-                self._check_file(upload, shortened(upload.name, _LONGEST_NAME))
-                self._texts_done, self.files_done = 0, self.files_done + 1
+                self._check_file(upload)
 
-    def _check_file(self, upload: Upload, name: str) -> None:
+    def _check_file(self, upload: Upload) -> None:
         try:
-            document = self._open(upload)
-            checks, settings = self._plan(name, document)
-            self._texts = sum(len(check.questions) for check in checks)
+            checks, settings = self._plan(upload.source, self._open(upload))
+            self._texts, self._checks_left = sum(len(check.questions) for check in checks), checks
             for check in checks:
                 self._add(check.run(lambda question: self._ask(settings, question)))
         except EXPECTED_ERRORS as error:
-            self._add(Failure(name, _in_page_words(str(error))))
+            self._add(Failure(upload.source, _in_page_words(str(error))))
 
     def _open(self, upload: Upload) -> Document:
         if self.files_done >= limits.FILES:
@@ -140,9 +155,16 @@ class FileRun:
         self.doing = doing
 
     def _add(self, result: Result | Failure) -> None:
-        self.latest = result
-        self.entries += entries_of(result)
-        self.tally.add(result)
+        """Records the next result. The file is done with its last one, or with a failure."""
+        with self._recording:
+            if self.stopped:
+                raise _Stopped
+            self.latest = result
+            self.entries += entries_of(result)
+            self.tally.add(result)
+            self._checks_left = self._checks_left[1:] if isinstance(result, Result) else []
+            if not self._checks_left:
+                self._texts_done, self.files_done = 0, self.files_done + 1
 
 
 def _is_clutter(upload: Upload) -> bool:

@@ -1,0 +1,104 @@
+"""Where in a document a mark lies. Its span is an estimate, so a part is named only if its own tokens show the mark."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from disc.core.arrays import Floats
+from disc.core.display import shortened
+from disc.core.stats import log_tail
+from disc.documents.document import Document, Part, Unit, name_parts
+from disc.result import Detection, Mark, TokenScores
+
+# What a part's own tokens must reach: a p-value for plain scores, or else a likelihood ratio L. The chance of that L
+# is at most 1 / L, and in practice about as small as that p-value.
+_MOST_LOG_P, _LEAST_LOG_RATIO = math.log(1e-3), math.log(100)
+_LONGEST_COLUMN_NAME = 40
+
+
+@dataclass(frozen=True)
+class Place:
+    """The numbers of the parts that a mark's span has `touched`, and of those `named`, which show it by themselves.
+
+    Only a mark within a cell has a column.
+    """
+
+    unit: Unit
+    touched: tuple[int, ...]
+    named: tuple[int, ...]
+    column: str = ""
+
+    @property
+    def numbers(self) -> tuple[int, int]:
+        """The first and the last that are named. With none, those of the estimate."""
+        numbers = self.named or self.touched
+        return numbers[0], numbers[-1]
+
+    @property
+    def words(self) -> str:
+        if self.named:
+            return name_parts(self.unit, self.named)
+        first, last = self.numbers
+        return f"{self.unit}s {first:,} to {last:,} at a guess, since no {self.unit} shows the mark by itself"
+
+    def __str__(self) -> str:
+        return f"{self.words}, column “{shortened(self.column, _LONGEST_COLUMN_NAME)}”" if self.column else self.words
+
+    def to_dict(self) -> dict[str, Any]:
+        record = {"place": self.words, f"{self.unit}s": list(self.numbers), "named": list(self.named)}
+        return record | ({"column": self.column} if self.column else {})
+
+
+def place_of(document: Document, mark: Mark, found: Detection, column: str = "") -> Place | None:
+    """For one of the marks that were `found`. None if the text has no parts."""
+    if not (touched := document.parts_in(mark.span)):
+        return None
+    numbers = _numbers(touched)
+    # Within one part, all the evidence that found the mark is that part's own.
+    named = numbers if len(numbers) == 1 else _numbers(parts_that_show(mark, found, touched))
+    return Place(document.unit, numbers, named, column)
+
+
+def notes_on(places: Iterable[Place | None]) -> list[str]:
+    """Says what it means that a part of a marked passage is not named, if one is not."""
+    for place in places:
+        if place and place.named and place.named != place.touched:
+            return [
+                f"A {place.unit} is named only if its own words show the mark. "
+                "One between or beside those may be a person's own, or be marked too faintly to tell."
+            ]
+    return []
+
+
+def parts_that_show(mark: Mark, found: Detection, parts: Sequence[Part]) -> list[Part]:
+    """Those of `parts` whose own tokens, within the mark's span, score too well for luck."""
+    tokens = found.tokens
+    if found.without_model and not len(_scores(tokens, *mark.span)):
+        tokens = found.without_model.tokens  # A model's scores leave out the marks that were found without it.
+    return [part for part in parts if _shows(tokens, mark.span, part)]
+
+
+def _shows(tokens: TokenScores, span: tuple[int, int], part: Part) -> bool:
+    scores = _scores(tokens, max(span[0], part.start), min(span[1], part.stop))
+    if tokens.null_mean == 0:
+        return bool(scores.sum() >= _LEAST_LOG_RATIO)  # The bound holds wherever the span ends: Ville's inequality.
+    # A span that ends inside a part was drawn around its luckiest tokens, so it pays for each place where it might end.
+    in_part = len(_scores(tokens, part.start, part.stop))
+    ends = in_part if len(scores) < in_part else 1
+    return bool(log_tail(len(scores) * tokens.null_mean, scores.sum()) + math.log(ends) <= _MOST_LOG_P)
+
+
+def _scores(tokens: TokenScores, start: int, stop: int) -> Floats:
+    """Of the scored tokens that end in these characters. A token may begin in the space between two parts."""
+    first, last = (bisect_right(tokens.offsets[:, 1], edge) for edge in (start, stop))
+    scores = tokens.scores[first:last]
+    return scores[~np.isnan(scores)]
+
+
+def _numbers(parts: Iterable[Part]) -> tuple[int, ...]:
+    """A PDF's footnotes follow its last page, under the numbers of their own pages."""
+    return tuple(sorted({part.number for part in parts}))
