@@ -17,6 +17,8 @@ from disc.result import Detection, Mark, TokenScores
 # What a part's own tokens must reach: a p-value for plain scores, or else a likelihood ratio L. The chance of that L
 # is at most 1 / L, and in practice about as small as that p-value.
 _MOST_LOG_P, _LEAST_LOG_RATIO = math.log(1e-3), math.log(100)
+# An unsure message was fitted to these very tokens, and so a person's words seem to bear it out.
+_NATS_A_DOUBTFUL_BYTE = 2.0
 _LONGEST_COLUMN_NAME = 40
 
 
@@ -77,26 +79,28 @@ def notes_on(places: Iterable[Place | None]) -> list[str]:
 def parts_that_show(mark: Mark, found: Detection, parts: Sequence[Part]) -> list[Part]:
     """Those of `parts` whose own tokens, within the mark's span, score too well for luck."""
     tokens = found.tokens
-    if found.without_model and not len(_scores(tokens, *mark.span)):
+    if found.without_model and np.isnan(_scores(tokens, *mark.span)).all():
         tokens = found.without_model.tokens  # A model's scores leave out the marks that were found without it.
-    return [part for part in parts if _shows(tokens, mark.span, part)]
+    fitted = _NATS_A_DOUBTFUL_BYTE * len(mark.doubtful_bytes)
+    return [part for part in parts if _nats_to_spare(tokens, mark.span, part) >= fitted]
 
 
-def _shows(tokens: TokenScores, span: tuple[int, int], part: Part) -> bool:
+def _nats_to_spare(tokens: TokenScores, span: tuple[int, int], part: Part) -> float:
+    """By how much the part's evidence exceeds what it must reach."""
     scores = _scores(tokens, max(span[0], part.start), min(span[1], part.stop))
+    total, scored = np.nansum(scores), np.count_nonzero(~np.isnan(scores))
     if tokens.null_mean == 0:
-        return bool(scores.sum() >= _LEAST_LOG_RATIO)  # The bound holds wherever the span ends: Ville's inequality.
+        return float(total - _LEAST_LOG_RATIO)  # The bound holds wherever the span ends: Ville's inequality.
     # A span that ends inside a part was drawn around its luckiest tokens, so it pays for each place where it might end.
     in_part = len(_scores(tokens, part.start, part.stop))
     ends = in_part if len(scores) < in_part else 1
-    return bool(log_tail(len(scores) * tokens.null_mean, scores.sum()) + math.log(ends) <= _MOST_LOG_P)
+    return float(_MOST_LOG_P - log_tail(scored * tokens.null_mean, total) - math.log(ends))
 
 
 def _scores(tokens: TokenScores, start: int, stop: int) -> Floats:
-    """Of the scored tokens that end in these characters. A token may begin in the space between two parts."""
+    """Of the tokens that end in these characters. A token may begin in the space between two parts."""
     first, last = (bisect_right(tokens.offsets[:, 1], edge) for edge in (start, stop))
-    scores = tokens.scores[first:last]
-    return scores[~np.isnan(scores)]
+    return tokens.scores[first:last]
 
 
 def _numbers(parts: Iterable[Part]) -> tuple[int, ...]:

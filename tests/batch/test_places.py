@@ -17,10 +17,10 @@ FOUR = join_paragraphs([" ".join("a" * 20)] * 4)
 WHOLE = (0, len(FOUR.text))
 
 
-def placed(watermark, means, null_mean=1.0, span=WHOLE, document=FOUR, **more):
+def placed(watermark, means, null_mean=1.0, span=WHOLE, document=FOUR, doubts=(), **more):
     """The place of a mark whose tokens score `means` in each paragraph."""
     found = replace(watermark.detect(""), tokens=scored(means, null_mean), **more)
-    return place_of(document, Mark("hi", "hi", (), "token", span, -9.0), found)
+    return place_of(document, Mark(None if doubts else "hi", "hi", doubts, "token", span, -9.0), found)
 
 
 def scored(means, null_mean):
@@ -55,9 +55,14 @@ def test_a_part_inside_a_span_needs_its_own_evidence(watermark, null_mean, marke
 
 
 def test_a_span_that_ends_on_a_few_lucky_tokens_pays_for_its_end(watermark):
-    lucky, span = [4.5] * 3 + [1] * 17, (0, FOUR.parts[2].start + 5)
-    assert placed(watermark, [3, 3, lucky, 1], span=span).named == (1, 2)
-    assert placed(watermark, [3, 3, [4.5] * 3 + [np.nan] * 17, 1], span=span).named == (1, 2, 3)
+    means = [3, 3, [4.5] * 3 + [np.nan] * 17, np.nan]
+    assert placed(watermark, means, span=(0, FOUR.parts[2].start + 5)).named == (1, 2)
+    assert placed(watermark, means).named == (1, 2, 3)
+
+
+def test_a_message_that_was_fitted_to_the_text_needs_more_evidence(watermark):
+    assert placed(watermark, [4, 2.2, 4, 1]).named == (1, 2, 3)
+    assert placed(watermark, [4, 2.2, 4, 1], doubts=(0, 1, 2, 3)).named == (1, 3)
 
 
 def test_the_tokens_of_the_next_mark_do_not_count(watermark):
