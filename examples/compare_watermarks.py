@@ -116,7 +116,7 @@ def table_row(method: Method, marked: list[str], unmarked: list[str], fpr: float
     chance = random.Random(0)  # Each method loses the words in the same places.
     beginnings = [" ".join(text.split(" ")[:FIRST_WORDS]) for text in marked]
     thinned = [" ".join(word for word in text.split(" ") if chance.random() >= DELETED_SHARE) for text in marked]
-    read = "carries none"
+    read = "n/a"
     if method.message is not None:
         read = f"{sum(method.read(text)[1] == method.message for text in marked)} of {len(marked)}"
     return [method.name, *map(detected, (marked, beginnings, thinned, unmarked)), read]
@@ -171,7 +171,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         parser.error("--texts, --tokens and --temperature must be above 0, and --fpr between 0 and 1.")
     try:
         compare(options)
-    except (OSError, ValueError) as error:
+    except OSError as error:
+        parser.error(f"The model did not load. Give --model a causal model's name or folder. {error}")
+    except ValueError as error:
         parser.error(str(error))
 
 

@@ -7,6 +7,7 @@ The numbers come from `disc.theory`. The paper's other figures are diagrams of i
 
 from argparse import ArgumentParser
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -38,8 +39,8 @@ def minimum_lengths(**algorithm: Any) -> go.Figure:
     entropies, curves = np.linspace(0.5, 6, 23), []
     for colour, rate in enumerate((1e-2, 1e-4, 1e-6)):
         for exact in (True, False):
-            options = {"fpr": rate, "fnr": rate, "vocabulary_size": VOCABULARY, "exact": exact} | algorithm
-            lengths = [theory.minimum_length(entropy, **options) for entropy in entropies]
+            length = partial(theory.minimum_length, fpr=rate, fnr=rate, vocabulary_size=VOCABULARY, exact=exact)
+            lengths = [length(entropy, **algorithm) for entropy in entropies]
             name = f"{rate:.0e}, {'exact' if exact else 'approximate'}"
             curves.append(curve(name, entropies, lengths, colour, "solid" if exact else "dash"))
     drawn = figure(curves, "Entropy ζ (nats a token)", "Watermarked tokens", log=True)

@@ -82,7 +82,7 @@ def test_each_watermark_is_found_in_its_own_texts_and_not_in_unmarked_ones(model
     assert {row[0]: (row[1], *row[4:]) for row in lines if len(row) == 6} == {
         "Watermark": ("Whole text", "Unmarked text", "Message read"),
         **dict.fromkeys(["DISC token", "DISC paper"], ("2 of 2", "0 of 2", "2 of 2")),
-        **dict.fromkeys(["DISC id", "Green list", "SynthID"], ("2 of 2", "0 of 2", "carries none")),
+        **dict.fromkeys(["DISC id", "Green list", "SynthID"], ("2 of 2", "0 of 2", "n/a")),
     }
 
 
