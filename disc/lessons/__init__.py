@@ -5,5 +5,4 @@ live.py         "Try it": reading a text as it grows. Also rivals.py, correction
 distortion.py   "Is it distortion-free?", with quiz.py
 edits.py        "Try to break it", with word_diff.py
 lengths.py      "How much text?", with entropy.py
-experiment.py   the paper's simulation of bit errors
 """

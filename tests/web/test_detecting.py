@@ -1,11 +1,13 @@
 """The page's use of the search: what it offers to try, and a click inside any of several marks."""
 
 import textwrap
+from dataclasses import replace
 
 import disc
 from disc.batch.results import Result
 from disc.core.prf import root_secret
 from disc.detection.hypotheses import SearchSpace
+from disc.detection.notes import TRY_THE_MODEL
 from disc.detection.search import Search
 from disc.text.vocabulary import CHAT_MODEL, load_vocabulary
 from disc.web import examples
@@ -13,6 +15,7 @@ from disc.web.host import DEMO_KEY, Host
 from disc.web.runtime import detecting
 from disc.web.try_it.inspecting import Inspection, inspect
 from disc.web.try_it.session import CheckedText
+from disc.web.ui.verdict import verdict
 from tests.support import GPT2, HUMAN, toy_text
 
 DEMO = disc.Watermark(DEMO_KEY)
@@ -34,6 +37,18 @@ def test_a_model_that_cannot_load_is_named_and_the_others_still_read(tmp_path, m
     host = Host((str(tmp_path), str(model_folder)), engine="torch")
     assert detect(host, toy_text(DEMO, "hi", tokens=60), "yes").message == "hi"
     assert any(tmp_path.name in note for note in detect(host, HUMAN[:300], "yes").notes)
+
+
+def test_only_a_visitor_who_has_the_model_off_is_advised_to_use_it(tmp_path):
+    host = Host((str(tmp_path),), engine="torch")
+    off, missing = (detect(host, HUMAN[:300], use) for use in ("no", "if loaded"))
+    assert (TRY_THE_MODEL in off.notes, TRY_THE_MODEL in missing.notes) == (True, False)
+
+
+def test_a_brief_card_keeps_only_the_word_that_a_model_was_missing():
+    notes = "The text was checked without the model. Your quota is spent.", "It may have no watermark."
+    card = verdict(Result("", replace(DEMO.detect(HUMAN[:300]), notes=notes)), "a key", brief=True)
+    assert [note in card for note in notes] == [True, False]
 
 
 def test_the_view_that_showed_something_is_the_first_offered_to_a_model():

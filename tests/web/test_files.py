@@ -134,7 +134,7 @@ def test_stop_keeps_the_results_so_far(visit, monkeypatch):
     finally:
         go_on.set()
     expect(me.page.locator("#file-progress")).to_be_hidden()
-    assert (len(table_of(me)), len(asked)) == (2, 3)
+    assert ([row[2] for row in table_of(me)], len(asked)) == (["None found"] * 2 + ["Not checked"] * 3, 3)
 
 
 def test_every_mark_shows_in_a_long_text_and_an_unsure_one_looks_it():

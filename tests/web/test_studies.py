@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 from playwright.sync_api import expect
 
-from disc.lessons.experiment import bit_error_rates
+from disc.theory import bit_error_rates
 
 
 def test_the_quiz_is_blind_and_keeps_the_score(visit, monkeypatch):
@@ -82,17 +82,17 @@ def test_the_experiment(visit, monkeypatch):
     progress_seen = threading.Event()
 
     def pausing_halfway(bits, tokens, runs):  # A fast server can finish before the browser draws the bar.
-        yield from bit_error_rates(bits, tokens, runs, seed=0)
-        if (bits, runs) == (2, 10_000):
+        if (bits, runs) == (3, 10_000):
             progress_seen.wait(timeout=100)
+        return bit_error_rates(bits, tokens, runs, seed=0)
 
     monkeypatch.setattr("disc.web.experiment.bit_error_rates", pausing_halfway)
     me = visit()
     me.open_tab("The paper's experiment")
-    me.sees("error-rates", "2,000 runs")
+    me.sees("error-rates", "Bit error rates over 2,000 runs")
     me.slide("Runs", 10_000)
     me.press("Run the experiment")
-    expect(me.page.get_by_text(re.compile(r"2-bit messages\W+50"))).to_be_visible()
+    expect(me.page.get_by_text(re.compile(r"3-bit messages\W+50"))).to_be_visible()
     progress_seen.set()
     me.sees("error-rates", re.compile(r"10,000 runs.*4 bits0\.1[345]"))
     assert set(me.sees_plot("plot-errors", "Text length")) == {"1 bit", "2 bits", "3 bits", "4 bits"}
