@@ -89,10 +89,11 @@ def _nats_to_spare(tokens: TokenScores, span: tuple[int, int], part: Part) -> fl
     """By how much the part's evidence exceeds what it must reach."""
     scores = _scores(tokens, max(span[0], part.start), min(span[1], part.stop))
     total, scored = np.nansum(scores), np.count_nonzero(~np.isnan(scores))
-    if tokens.null_mean == 0:
-        return float(total - _LEAST_LOG_RATIO)  # The bound holds wherever the span ends: Ville's inequality.
-    # A span that ends inside a part was drawn around its luckiest tokens, so it pays for each place where it might end.
+    # A span that ends inside a part was drawn around its luckiest tokens.
     in_part = len(_scores(tokens, part.start, part.stop))
+    if tokens.null_mean == 0:
+        # 1 / L bounds the chance wherever the span ends (Ville's inequality), but a mere fringe comes close to it.
+        return float(total + _MOST_LOG_P if 2 * len(scores) < in_part else total - _LEAST_LOG_RATIO)
     ends = in_part if len(scores) < in_part else 1
     return float(_MOST_LOG_P - log_tail(scored * tokens.null_mean, total) - math.log(ends))
 

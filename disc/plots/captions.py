@@ -47,7 +47,8 @@ def sentences(shown: Detection) -> tuple[str, str, str]:
             "No shift lifts the total to the threshold, so its bumps are only luck.",
             f"Even the best test, the star, stays above the line of {rate} that a watermark must get under.",
         )
-    peak = "The total passes the threshold at the mark's own shift, the star, and falls away from it."
+    whose = "the strongest mark's" if shown.marks[1:] else "the mark's own"
+    peak = f"The total passes the threshold at {whose} shift, the star, and falls away from it."
     if rivals := rival_totals(shown.shift_curve).values():
         peak = "Each dot is a message, and only the best, the star, passes the threshold."
     if any(total > shown.shift_curve.threshold for total in rivals):

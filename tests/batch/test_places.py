@@ -60,6 +60,12 @@ def test_a_span_that_ends_on_a_few_lucky_tokens_pays_for_its_end(watermark):
     assert placed(watermark, means).named == (1, 2, 3)
 
 
+def test_one_lucky_token_on_a_spans_fringe_does_not_name_its_part(watermark):
+    means = [0.5, 0.5, [0, 0, 5.5] + [0] * 17, 0]
+    assert placed(watermark, means, 0, span=(0, FOUR.parts[2].start + 5)).named == (1, 2)
+    assert placed(watermark, means, 0).named == (1, 2, 3)
+
+
 def test_a_message_that_was_fitted_to_the_text_needs_more_evidence(watermark):
     assert placed(watermark, [4, 2.2, 4, 1]).named == (1, 2, 3)
     assert placed(watermark, [4, 2.2, 4, 1], doubts=(0, 1, 2, 3)).named == (1, 3)

@@ -45,7 +45,7 @@ def test_each_mark_of_a_table_has_its_row_and_colour_and_each_row_a_result(visit
     me.sees("verdict", re.compile("2 watermarks found.*north.*row 2.*south.*row 4"))
     me.sees_three_plots()
     expect(me.page.locator("#coloured .legend a")).to_have_text(["1north", "2south"])
-    look = "span => [getComputedStyle(span).backgroundColor, getComputedStyle(span.parentElement).borderBottomStyle]"
+    look = "span => [getComputedStyle(span).backgroundColor, getComputedStyle(span).borderBottomStyle]"
     first, second = (me.page.locator(f"#mark-{number} .heat3").first.evaluate(look) for number in (1, 2))
     assert (first[0] != second[0], first[1], second[1]) == (True, "solid", "dashed")
     assert [mark["place"] for mark in json.loads(me.download("Download the result as JSON"))["marks"]] == [

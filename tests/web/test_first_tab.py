@@ -180,7 +180,7 @@ def test_the_papers_scheme_with_an_own_key_and_the_move_to_the_token_scheme(visi
     me.sees("verdict", "No watermark found")
     me.pick("Model that wrote the text", "Automatic")
     me.press("No watermark")
-    me.sees("text-source", "Ready-made example")
+    me.sees("text-source", "Example")
     expect(claim).to_be_hidden()
     me.press("Put back my text")
     expect(me.field("suspect")).to_have_value(written)
@@ -252,7 +252,7 @@ def test_examples_and_lessons_work_without_a_model(visit, tmp_path):
     with running_app(tmp_path / "log", DISC_MODEL=str(tmp_path), DISC_KEY="the host's") as app:
         me = visit(app.url, example=True)
         me.sees("verdict", re.compile("Message: hello.*ready-made example"))
-        expect(me.page.locator("#text-source").get_by_text("Ready-made example")).to_be_visible()
+        expect(me.page.locator("#text-source").get_by_text("Example")).to_be_visible()
         me.sees_three_plots()
         expect(me.page.locator("#put-back")).to_be_hidden()
         me.press("Generate")

@@ -17,7 +17,7 @@ _PLACEHOLDER = "Paste any text here, or press Generate. The model's text is unfi
 
 def source_tag(text: str, file_name: str = "") -> str:
     """What stands over a text that is not the visitor's own."""
-    words = f"From {file_name}" if file_name else "Ready-made example" if text in examples.texts().values() else ""
+    words = f"From {file_name}" if file_name else "Example" if text in examples.texts().values() else ""
     return words and _TEXT.about([text], f'<span class="tag">{escape(words)}</span>')
 
 
