@@ -2,21 +2,24 @@
 
 import pytest
 
-from disc.models import loading
+from disc.models import forecasting, loading
 from disc.web import launch
+from disc.web.break_it import survival
 from disc.web.host import Host
+from disc.web.who_leaked import copies
 from tests.server import free_port
-from tests.support import chain_model, with_chat_template
+from tests.support import tiny_model, with_chat_template
 
 # By a tab's address: the controls that only a later press reads, and a Stop with nothing to stop.
 QUIET = {
-    "try-it": {"Prompt", "System prompt", "Seed"},
+    "try-it": {"Prompt", "System prompt", "Seed", "Length in tokens", "Message bits", "Top-k", "Top-p", "Min-p"}
+    | {"It will be read with the model"},
     "who-leaked-it": {"Prompt for all", "Stop writing"},
     "how-it-works": set(),
-    "distortion-free": set(),
+    "distortion-free": {"Prompt for both tests", "Scheme", "Temperature", "Top-k (0 is off)", "Keys"},
     "break-it": set(),
-    "how-much-text": set(),
-    "experiment": set(),
+    "how-much-text": {"Prompt to try"},
+    "experiment": {"Runs", "Longest text, in tokens"},
 }
 # Any other box gets one more character.
 TYPED = {"Names": "Ann\nBob"}
@@ -24,6 +27,9 @@ TYPED = {"Names": "Ann\nBob"}
 _SCRIPT = """() => {
   const all = (selector) => [...document.querySelectorAll(selector)].filter((each) => each.checkVisibility());
   const panel = "#tabs > [role=tabpanel]", worked = new Set();
+  const later = setTimeout;
+  // No need to sit out each pause in typing.
+  window.setTimeout = (task, milliseconds, ...more) => later(task, milliseconds === 700 ? 60 : milliseconds, ...more);
   const firstLine = (part) => part?.innerText.trim().split("\\n")[0];
   const labelOf = (control) =>
     control.matches("button, summary, a")
@@ -31,10 +37,13 @@ _SCRIPT = """() => {
       : firstLine(control.closest(".block")?.querySelector("[data-testid=block-info]")) ||
         firstLine(control.closest("label")) || control.ariaLabel || control.closest("[id]").id;
   // A group of radio buttons is one control, and a slider's number box is the slider.
-  const nameOf = (control) =>
-    control.type === "radio" ? control.name : `${control.closest(".block[id]")?.id} ${control.dataset.part ?? labelOf(control)}`;
+  const nameOf = (control) => {
+    const { part } = control.dataset, place = part ? control.closest(".block").id : disc.currentTab();
+    return `${place} ${control.type} ${part ?? labelOf(control)}`;
+  };
   const isOpen = (control) =>
-    !control.matches(":disabled, [inert] *, [type=radio]:checked, [aria-pressed=true], [aria-current=true], .head *");
+    !control.matches(":disabled, [inert] *, [type=radio]:checked, [aria-pressed=true], [aria-current=true], .head *") &&
+    control.dataset.prompt !== disc.field("prompt").value;
 
   const screen = (control) => JSON.stringify([
     all(`${panel} .prose, #toast, #notice`).map((each) => each.innerHTML),
@@ -68,8 +77,12 @@ _SCRIPT = """() => {
 @pytest.fixture(scope="module")
 def quick_site(tokenizer, tmp_path_factory):
     names = [str(tmp_path_factory.mktemp(name)) for name in ("chat", "base")]
-    model = loading.load_model(chain_model(), with_chat_template(tokenizer))
+    model = loading.load_model(tiny_model(positions=1024), with_chat_template(tokenizer))
     with pytest.MonkeyPatch.context() as patch:
+        # The answers need only come, so the costly ones are cut short.
+        patch.setattr(forecasting, "MOST_TOKENS_READ", 80)
+        patch.setattr(survival, "TRIALS", 1)
+        patch.setattr(copies, "_LEAST_TOKENS", 40)
         for name in names:
             tokenizer.save_pretrained(name)
             patch.setitem(loading._entries, (name, "onnx"), loading._Entry(model, model.description))
@@ -78,34 +91,37 @@ def quick_site(tokenizer, tmp_path_factory):
         page.close()
 
 
-def work(page, control, label, kind):
+def has_effect(page, control, label, kind):
     if kind == "range":
-        control.press("ArrowLeft" if control.evaluate("each => each.value === each.max") else "ArrowRight")
+        control.press("End" if control.evaluate("each => each.value === each.min") else "Home")
     elif kind in ("listbox", "combobox"):
         control.click()
         page.locator("[role=option][aria-selected=false]").first.click()
     elif kind in ("text", "textarea", "password", "number"):
         control.fill(TYPED.get(label, control.input_value() + "1"))
+    elif label.startswith(("Download", "Open")):
+        with page.expect_event("download" if label.startswith("Download") else "filechooser"):
+            control.click()
+        return True
     else:
         control.click()
+    return page.evaluate("changed()")
 
 
 def test_every_control_changes_the_screen(visit, quick_site):
-    me, files, quiet, count = visit(quick_site, example=True, still=True), [], {}, 0
+    me, quiet, count = visit(quick_site, example=True, still=True), {}, 0
     page = me.page
-    for event in ("download", "filechooser"):
-        page.on(event, lambda each: files.append(each))
     page.evaluate(_SCRIPT)
     for tab in page.get_by_role("tab").all():
         me.open_tab(tab.inner_text())
         me.wait_until_idle()
         quiet[address := tab.get_attribute("data-tab-id")] = set()
         while control := page.evaluate_handle("nextControl()").as_element():
-            (label, kind), before = page.evaluate("watch", control), len(files)
-            work(page, control, label, kind)
-            if not page.evaluate("changed()") and len(files) == before:
+            label, kind = page.evaluate("watch", control)
+            if not has_effect(page, control, label, kind):
                 quiet[address].add(label)
             page.keyboard.press("Escape")
             count += 1
+            assert count < 300, f"{label} keeps coming back."
     assert quiet == QUIET
     assert count > 100

@@ -67,7 +67,7 @@ def test_a_newcomer_watches_the_message_emerge_and_needs_no_further_click(visit,
     me.sees("rivals", re.compile(f"Token {number}:.*in the text.*As recorded while writing"))
 
     me.open_tab("How it works")
-    me.sees("step-status", "hides “hello”")
+    me.sees("step-status", "your latest text, which hides “hello”")
     me.open_tab("Try to break it")
     me.sees("before", "hello")
     me.choose("My latest text")

@@ -259,7 +259,7 @@ class DetectorPanel:
             yield self._files.hidden() | self._say(asked, markup.problem(error))
             return
         assert not isinstance(update, Waiting)
-        yield self._show(visit, Result("", update), request.key)
+        yield self._files.hidden() | self._show(visit, Result("", update), request.key)
 
     def _check_files(self, visit: _Visit) -> Iterator[Updates]:
         open_files = visit.open_files

@@ -2,7 +2,6 @@
 
 import html
 import re
-import zlib
 from collections.abc import Iterable, Sequence
 
 from disc.core.display import printable
@@ -40,17 +39,3 @@ def table(head: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
     return f'<table class="numbers">{row(head, "th")}{"".join(row(cells, "td") for cells in rows)}</table>'
-
-
-def fingerprint(text: str) -> int:
-    """Of the text as a browser's text box holds it."""
-    return zlib.crc32(re.sub(r"\r\n?", "\n", text).encode("utf-16-le", "surrogatepass"))
-
-
-def about(text: str, html: str) -> str:
-    return f'<div data-about="{fingerprint(text)}">{html}</div>'
-
-
-def working(words: str) -> str:
-    """It describes no text, so the last evidence stays faded meanwhile."""
-    return f'<div class="working">{caption(words)}</div>'

@@ -17,23 +17,6 @@ window.disc = {
 
   prefersStillness: () => matchMedia("(prefers-reduced-motion: reduce)").matches,
 
-  // As markup.py computes it.
-  fingerprint: (() => {
-    const table = Uint32Array.from({ length: 256 }, (_, value) => {
-      for (let bit = 0; bit < 8; bit++) value = value & 1 ? 0xedb88320 ^ (value >>> 1) : value >>> 1;
-      return value;
-    });
-    return (text) => {
-      let crc = -1;
-      for (let place = 0; place < text.length; place++) {
-        const unit = text.charCodeAt(place);
-        crc = table[(crc ^ unit) & 255] ^ (crc >>> 8);
-        crc = table[(crc ^ (unit >> 8)) & 255] ^ (crc >>> 8);
-      }
-      return ~crc >>> 0;
-    };
-  })(),
-
   // What `find` gives once it gives something, or nothing after so many seconds.
   // It waits two frames more, since Gradio resets a field a frame after drawing it.
   async drawn(find, seconds = 30) {

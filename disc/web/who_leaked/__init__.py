@@ -107,7 +107,8 @@ class _Tab:
         except EXPECTED_ERRORS as error:
             yield {self._status: markup.problem(error)}
             return
-        yield {self._status: _ending(progress, len(requests), self._host.key_name(key))}
+        # The last update again, or Gradio may lose choices that it has not drawn yet.
+        yield update | {self._status: _ending(progress, len(requests), self._host.key_name(key))}
 
 
 class _Switch:
