@@ -17,20 +17,22 @@ from tests.server import free_port
 
 _SECONDS_BETWEEN_FRAMES, _SECONDS_PLAYED, _SECONDS_HELD = 0.25, 9, 4
 _WIDTH = 1100
+_MESSAGE = "Ada Lovelace"
 
 
 def _frame(page: Page) -> Image.Image:
-    picture = Image.open(io.BytesIO(page.screenshot(clip={"x": 36, "y": 0, "width": 1368, "height": 830})))
+    picture = Image.open(io.BytesIO(page.screenshot(clip={"x": 36, "y": 0, "width": 1368, "height": 880})))
     return picture.convert("RGB").resize((_WIDTH, _WIDTH * picture.height // picture.width), Image.Resampling.LANCZOS)
 
 
 def _record(page: Page) -> list[Image.Image]:
+    page.locator("#plot-start .xtitle").wait_for()
     page.get_by_role("button", name="The sky").click()
-    page.locator("#message input").fill("Ada Lovelace")
+    page.locator("#message input").fill(_MESSAGE)
     page.wait_for_timeout(2000)
     frames = [_frame(page)]
     page.get_by_role("button", name="Generate", exact=True).click()
-    while not page.locator("#plot-start .xtitle").is_visible():
+    while not page.locator("#verdict .message", has_text=_MESSAGE).is_visible():
         if page.locator(".card.problem").count():
             raise SystemExit(page.locator(".card.problem").inner_text())
         frames.append(_frame(page))
