@@ -13,7 +13,7 @@ from tests.support import DISTILGPT2
 from tests.web.visitor import Visitor
 
 # No other host can be reached, by name or by number. `Visitor` reports any attempt.
-_FLAGS = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy-server"]
+_FLAGS = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy-server", "--disable-gpu"]
 
 
 @pytest.fixture(scope="session")

@@ -317,11 +317,12 @@ def test_uploads(visit):
     me.upload({"essay.pdf": b"%PDF-1.7"})
     me.sees("verdict", re.compile("essay.pdf could not be checked.*PDF is damaged"))
     expect(me.field("suspect")).to_have_value("")
-    with me.page.expect_response("**/queue/data*"):
-        me.press("Detect")
+    me.press("Detect")
+    me.wait_until_idle()
     me.sees("verdict", "essay.pdf could not be checked")
     me.press("Put back my text")
     expect(me.field("suspect")).to_have_value(text)
+    me.sees("verdict", "Message: hello")
     me.upload({"long.txt": b"a" * (limits.TEXT_CHARACTERS + 1)})
     me.sees("verdict", "limit here is 500,000")
 

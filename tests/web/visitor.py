@@ -24,18 +24,30 @@ _COUNT_WORK = """{
     return timer;
   };
   window.clearTimeout = (timer) => (timers.delete(timer), cancel(timer));
+  // The stream of results can stay open with nothing to come, so it is the queued events that are counted.
+  const queued = new Set(), done = new Set();
+  const follow = async (answer) => {
+    let rest = "";
+    for await (const piece of answer.body.pipeThrough(new TextDecoderStream())) {
+      const lines = (rest + piece).split("\\n");
+      rest = lines.pop();
+      for (const line of lines) done.add(line.match(/^data: {"msg":"process_completed","event_id":"(\\w+)/)?.[1]);
+    }
+  };
   window.fetch = (address, ...more) => {
-    const answer = send(address, ...more);
-    if (/heartbeat/.test(address.url ?? address)) return answer;
+    const answer = send(address, ...more), url = String(address.url ?? address);
+    if (url.includes("/queue/data")) answer.then((each) => follow(each.clone())).catch(() => {});
+    if (!/queue.join|run.predict/.test(url)) return answer;
     requests++;
-    answer.then((each) => each.clone().blob()).catch(() => {}).finally(() => requests--);
+    answer.then((each) => each.clone().json()).then(({ event_id }) => event_id && queued.add(event_id))
+      .catch(() => {}).finally(() => requests--);
     return answer;
   };
   window.untilIdle = async () => {
-    const deadline = performance.now() + 90000;
-    for (let quiet = 0; quiet < 4; quiet = requests || timers.size ? 0 : quiet + 1) {
-      await new Promise((wake) => later(() => requestAnimationFrame(wake), quiet ? 0 : 30));
-      if (performance.now() > deadline) throw new Error(`Never idle: ${requests} requests, ${timers.size} timers.`);
+    const deadline = performance.now() + 90000, work = () => [requests, queued.difference(done).size, timers.size];
+    for (let quiet = 0; quiet < 3; quiet = work().some(Boolean) ? 0 : quiet + 1) {
+      await new Promise((wake) => later(() => requestAnimationFrame(wake), quiet ? 0 : 20));
+      if (performance.now() > deadline) throw new Error(`Never idle. Requests, events and timers: ${work()}`);
     }
   };
 }"""
