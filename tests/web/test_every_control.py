@@ -111,6 +111,7 @@ def has_effect(page, control, label, kind):
 def test_every_control_changes_the_screen(visit, quick_site):
     me, quiet, count = visit(quick_site, example=True, still=True), {}, 0
     page = me.page
+    me.sees_three_plots()
     page.evaluate(_SCRIPT)
     for tab in page.get_by_role("tab").all():
         me.open_tab(tab.inner_text())
@@ -123,5 +124,6 @@ def test_every_control_changes_the_screen(visit, quick_site):
             page.keyboard.press("Escape")
             count += 1
             assert count < 300, f"{label} keeps coming back."
-    assert quiet == QUIET
+    assert {address: labels - QUIET[address] for address, labels in quiet.items()} == {each: set() for each in QUIET}
+    assert "Seed" in quiet["try-it"], "The screen changes by itself, so a dead control would pass."
     assert count > 100
