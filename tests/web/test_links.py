@@ -79,7 +79,12 @@ def test_neither_a_link_nor_a_reload_keeps_the_key(visit):
 
 
 def test_each_tab_has_an_address_and_back_returns_and_a_released_challenge_opens(visit):
-    me = visit(fragment="#how-much-text")
+    me = visit(fragment="#how-much-text", example=True)
+    me.is_on_tab("How much text?")
+    expect(me.page.locator("#plot-start .xtitle")).to_be_attached()
+    me.open_tab("Try it")
+    expect(me.page.locator("#plot-start .xtitle")).to_be_in_viewport(ratio=0.9)
+    me.page.go_back()
     me.is_on_tab("How much text?")
     me.open_tab("Is it distortion-free?")
     assert me.page.url.endswith("#distortion-free")

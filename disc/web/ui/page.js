@@ -44,3 +44,12 @@ window.disc = {
     disc.followAddress();
   },
 };
+
+// A plot that arrived while its tab was hidden could not learn its width.
+document.addEventListener("click", async ({ target }) => {
+  if (!target.closest?.("[role=tab]")) return;
+  await disc.drawn(() => true);
+  for (const plot of document.querySelectorAll(".js-plotly-plot")) {
+    if (plot.offsetParent && Math.abs(plot._fullLayout?.width - plot.clientWidth) > 1) Plotly.Plots.resize(plot);
+  }
+});
