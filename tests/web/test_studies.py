@@ -109,7 +109,7 @@ def test_the_experiment(visit, monkeypatch):
     me.sees("error-rates", "Bit error rates over 2,000 runs")
     me.slide("Runs", 10_000)
     me.press("Run the experiment")
-    expect(me.page.get_by_text(re.compile(r"3-bit messages\W+50"))).to_be_visible()
+    expect(me.page.get_by_text("3-bit messages - 50.0%")).to_be_visible()
     progress_seen.set()
     me.sees("error-rates", re.compile(r"10,000 runs.*4 bits0\.1[345]"))
     assert set(me.sees_plot("plot-errors", "Text length")) == {"1 bit", "2 bits", "3 bits", "4 bits"}
