@@ -339,6 +339,12 @@ def test_leaving_frees_the_model(visit, site, how, request):
     if how == "stop":
         expect(me.page.locator("#live .card")).to_be_in_viewport()
         expect(me.page.locator("#stop")).to_be_in_viewport(ratio=1)
+        # A key that was typed just before Generate asks for a reading, which can arrive this late.
+        with me.page.expect_response("**/queue/join*"):
+            me.page.locator("#typing-paused").evaluate("button => { button.disabled = false; button.click() }")
+        so_far = len(site.steps)
+        wait_until(lambda: len(site.steps) > so_far + 20)
+        me.sees("generation-status", "Writing:")
         me.press("Stop")
         me.sees("generation-status", "Stopped")
     elif how == "lose the connection":

@@ -182,7 +182,7 @@ class DetectorPanel:
 
     def _after_writing(self, visit: _Visit) -> Iterator[Updates]:
         session, written, asked = visit.session, visit.written, visit.asked
-        if session.writers_turn != session.turn:
+        if not session.is_writing():
             return
         session.original = None
         key, with_model = (written.request.key, written.request.sampling.with_model) if written else ("", True)
@@ -206,7 +206,9 @@ class DetectorPanel:
 
     def _on_pause(self, *values: Any) -> Iterator[Updates]:
         visit = _Visit.of(*values)
-        if visit.open_files.stand_for(visit.asked.text):
+        if visit.session.is_writing():  # Nobody pressed for this reading, so it must not end the writing.
+            yield {self._verdict: gr.skip()}
+        elif visit.open_files.stand_for(visit.asked.text):
             yield from self._check_files(visit)
         elif visit.asked.text:
             yield from self._check_text(visit, "if loaded" if examples.resemble(visit.asked.text) else "if needed")

@@ -57,6 +57,10 @@ class SessionState:
     key_beside_example: str | None = field(default=None, repr=False)
     """What the key's field held when the visitor last chose a ready-made example."""
 
+    def is_writing(self) -> bool:
+        """From a text's first token until its verdict, unless the visitor goes on to another text."""
+        return self.writers_turn == self.turn
+
     def take_turn(self) -> int:
         """A request whose turn has passed shows nothing more."""
         self.turn += 1
