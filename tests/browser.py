@@ -11,6 +11,7 @@ from playwright.sync_api import sync_playwright
 MISSING = "No Chromium was found, so the browser tests cannot run. Install Chromium or Chrome, or set DISC_BROWSER."
 FIREFOX_MISSING = "No Firefox was found. Install firefox-esr, or name another binary in DISC_FIREFOX."
 _NAMES = (
+    "chromium-headless-shell",  # The same engine without a window's workings, which saves the tests time.
     "chromium",
     "chromium-browser",
     "google-chrome",
@@ -37,7 +38,8 @@ def install_with_apt(package: str) -> None:
 
 
 def install_browser() -> None:
-    install_with_apt("chromium")
+    for package in ("chromium", "chromium-headless-shell"):  # One by one, since not every system has the second.
+        install_with_apt(package)
     if not find_browser():
         subprocess.run([sys.executable, "-m", "playwright", "install", "chromium"], check=False)
 

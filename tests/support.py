@@ -67,6 +67,14 @@ def mostly_forced_text(watermark, message, scheme, *, choices, options, every, s
     return load_vocabulary(GPT2).decode(taken), chosen
 
 
+@cache
+def _hopeless_logits(width):
+    """All differ, since NumPy takes twenty times as long to find the largest among equals."""
+    import torch
+
+    return torch.tensor(-60 - np.random.default_rng(0).random(width), dtype=torch.float32)
+
+
 def tiny_model(width=GPT2_WIDTH, *, preferred=None, end_chance=0.0, positions=256):
     """A real transformers model whose logits are fixed: even over word tokens, or `preferred` {token: logit}."""
     import torch
@@ -80,7 +88,7 @@ def tiny_model(width=GPT2_WIDTH, *, preferred=None, end_chance=0.0, positions=25
     model.lm_head = torch.nn.Linear(4, width)
     with torch.no_grad():
         model.lm_head.weight.zero_()
-        model.lm_head.bias.fill_(-60)
+        model.lm_head.bias.copy_(_hopeless_logits(width))
         model.lm_head.bias[list(preferred)] = torch.tensor(list(preferred.values()), dtype=torch.float32)
         if end_chance:
             model.lm_head.bias[50256] = model.lm_head.bias.logsumexp(0) + math.log(end_chance / (1 - end_chance))
@@ -101,7 +109,7 @@ def chain_model(*, end_chance=0.0, positions=1024, seed=0):
     model, words = tiny_model(positions=positions), word_tokens()[:20_000]
 
     def logits_after(token):
-        random, logits = np.random.default_rng([seed, token]), torch.full((GPT2_WIDTH,), -60.0)
+        random, logits = np.random.default_rng([seed, token]), _hopeless_logits(GPT2_WIDTH).clone()
         options = random.choice(words, 6 if random.random() < 0.4 else 1)
         logits[options] = torch.tensor(random.normal(size=len(options)) / 2, dtype=torch.float32)
         if end_chance and len(options) > 1:
