@@ -134,9 +134,8 @@ def test_a_chat_template_is_applied(tokenizer):
 
 @pytest.mark.slow
 def test_an_encoder_decoder_model_by_name():
-    assert (
-        disc.Writer("key", FLAN).generate("Write a story.", "ok", until_read=True, max_new_tokens=20, seed=0).readable
-    )
+    options = {"until_read": True, "max_new_tokens": 20, "seed": 0, "temperature": 1.3}  # At 1 it takes 400 tokens.
+    assert disc.Writer("key", FLAN).generate("Write a story.", "ok", **options).readable
 
 
 @pytest.mark.parametrize(

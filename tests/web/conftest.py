@@ -6,6 +6,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from disc.models.loading import load_model
 from disc.web import launch
+from disc.web.break_it import survival
 from disc.web.host import Host
 from tests.browser import MISSING, find_browser
 from tests.server import free_port
@@ -26,8 +27,10 @@ def site(tmp_path_factory):
         output.logits = output.logits / 1.2  # Else one text in fifty falls into a loop, and its test fails.
 
     hook = load_model(DISTILGPT2).network.register_forward_hook(count_and_warm)
-    page = launch(Host((DISTILGPT2, broken)), server_port=free_port(), prevent_thread_lock=True, quiet=True)
-    yield SimpleNamespace(url=page.local_url, steps=steps, broken_model=broken, page=page)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(survival, "TRIALS", 2)  # Every visit to "Try to break it" pays for them.
+        page = launch(Host((DISTILGPT2, broken)), server_port=free_port(), prevent_thread_lock=True, quiet=True)
+        yield SimpleNamespace(url=page.local_url, steps=steps, broken_model=broken, page=page)
     hook.remove()
     page.close()
 
@@ -57,4 +60,21 @@ def visit(browser, site):
     trouble = [each for visitor in visitors for each in visitor.trouble]
     for visitor in visitors:
         visitor.page.close()
+    assert trouble == []
+
+
+@pytest.fixture(scope="module")
+def _returning_visitor(browser, site):
+    return Visitor(browser, site.url)
+
+
+@pytest.fixture
+def me(_returning_visitor):
+    """One visitor for those of a file's tests that need no new page, which takes seconds. Their text box is empty."""
+    me = _returning_visitor
+    me.page.set_viewport_size({"width": 1360, "height": 900})
+    me.page.evaluate("() => (disc.type('suspect', ''), scrollTo(0, 0))")
+    me.wait_until_idle()
+    yield me
+    trouble, me.trouble[:] = list(me.trouble), []
     assert trouble == []

@@ -188,8 +188,8 @@ def test_the_papers_scheme_with_an_own_key_and_the_move_to_the_token_scheme(visi
     assert "my own key" not in me.page.evaluate("JSON.stringify([localStorage, sessionStorage])")
 
 
-def test_a_verdict_leaves_with_its_text_and_the_next_shows_what_the_edit_spoiled(visit):
-    me, words = visit(), toy_text(disc.Watermark(DEMO_KEY), "hello", tokens=100).split()
+def test_a_verdict_leaves_with_its_text_and_the_next_shows_what_the_edit_spoiled(me):
+    words = toy_text(disc.Watermark(DEMO_KEY), "hello", tokens=100).split()
     me.field("suspect").fill(" ".join(words))
     me.sees("verdict", "Message: hello")
     edit_and_look = """async text => {
@@ -204,8 +204,8 @@ def test_a_verdict_leaves_with_its_text_and_the_next_shows_what_the_edit_spoiled
     assert len(me.sees_three_plots()[0]["spoiled"]["x"]) == 4
 
 
-def test_the_model_and_the_bit_count_are_found_and_an_example_changes_nothing(visit):
-    me, text = visit(), toy_text(disc.Watermark(DEMO_KEY), 200, disc.PaperScheme(8), tokens=150, choices=3000)
+def test_the_model_and_the_bit_count_are_found_and_an_example_changes_nothing(me):
+    text = toy_text(disc.Watermark(DEMO_KEY), 200, disc.PaperScheme(8), tokens=150, choices=3000)
     me.field("suspect").fill(text)
     me.sees("verdict", re.compile("Message: 200.*8 message bits, in the tokens of distilgpt2"))
     me.press("Token scheme")
@@ -273,8 +273,8 @@ def test_examples_and_lessons_work_without_a_model(visit, tmp_path):
         assert "Traceback" not in app.log.read_text()
 
 
-def test_unsure_short_and_long_texts(visit):
-    me, watermark = visit(), disc.Watermark(DEMO_KEY)
+def test_unsure_short_and_long_texts(me):
+    watermark = disc.Watermark(DEMO_KEY)
     me.press("Detect")
     me.sees("verdict", "too short")
     me.field("suspect").fill(toy_text(watermark, "qz7#xk0@vj9$wq2!zx5&kq8*jv3^", tokens=110))
@@ -289,8 +289,8 @@ def test_unsure_short_and_long_texts(visit):
     me.sees("evidence-remarks", "are shown")
 
 
-def test_markup_stays_text(visit):
-    me, message = visit(), "<b>$x$</b>${1}{{2}}\x1b"
+def test_markup_stays_text(me):
+    message = "<b>$x$</b>${1}{{2}}\x1b"
     text = f"{HOSTILE} {toy_text(disc.Watermark(DEMO_KEY), message, tokens=400)}"
     me.field("suspect").fill(text)
     me.press("Detect")
@@ -306,8 +306,8 @@ def test_markup_stays_text(visit):
     expect(me.page.locator("#plot-scores .hovertext")).not_to_contain_text("&lt;")
 
 
-def test_uploads(visit):
-    me, text = visit(), "Café\n\n" + toy_text(disc.Watermark(DEMO_KEY), "hello", tokens=80)
+def test_uploads(me):
+    text = "Café\n\n" + toy_text(disc.Watermark(DEMO_KEY), "hello", tokens=80)
 
     for encoding, line_end in [("utf-8-sig", "\r\n"), ("utf-16", "\r"), ("cp1252", "\r\n")]:
         me.upload({f"{encoding}.txt": text.replace("\n", line_end).encode(encoding)})

@@ -20,8 +20,8 @@ def names_of_text(me, words):
     return [me.page.locator(f"#{name}").inner_text() for name in SOURCES]
 
 
-def test_the_wheel_comes_first_and_then_the_interval_and_the_formulas(visit):
-    me = visit(fragment="#how-it-works")
+def test_the_wheel_comes_first_and_then_the_interval_and_the_formulas(me):
+    me.open_tab("How it works")
     expect(me.page.locator("#wheel svg")).to_be_in_viewport(ratio=0.99)
     expect(me.page.locator(".katex").filter(visible=True).first).not_to_be_in_viewport()
     pointer = me.page.locator("#wheel .turns:has(> .pointer)")
@@ -52,8 +52,8 @@ def test_the_wheel_comes_first_and_then_the_interval_and_the_formulas(visit):
     expect(me.page.locator(".toast-body.error")).to_have_count(0)
 
 
-def test_a_word_goes_into_a_text_and_back_and_is_scored_in_both_ways(visit):
-    me = visit(fragment="#how-it-works")
+def test_a_word_goes_into_a_text_and_back_and_is_scored_in_both_ways(me):
+    me.open_tab("How it works")
     me.sees("word-out", "The detector reads “hello”")
     names_of_text(me, "ready-made text, which hides “hello”")
     plain, helped = (me.sees_plot(f"plot-{side}-score", "Token") for side in ("plain", "helped"))

@@ -10,10 +10,10 @@ from disc.theory import bit_error_rates
 from disc.web.distortion import remedies
 
 
-def test_the_quiz_is_blind_and_keeps_the_score(visit, monkeypatch):
+def test_the_quiz_is_blind_and_keeps_the_score(me, monkeypatch):
     monkeypatch.setattr("disc.web.distortion.quiz._MOST_TOKENS", 25)
     monkeypatch.setattr("disc.lessons.quiz.secrets", SimpleNamespace(randbelow=lambda _: 1))
-    me = visit(fragment="#distortion-free")
+    me.open_tab("Is it distortion-free?")
     me.press("Write two texts")
     me.sees("quiz-status", "Round 1")
     first, second = (me.page.locator(f"#quiz-text-{side} .passage").inner_text() for side in "ab")
@@ -31,8 +31,9 @@ def test_the_quiz_is_blind_and_keeps_the_score(visit, monkeypatch):
     expect(me.page.locator("#quiz-status .card")).to_be_hidden()
 
 
-def test_the_count_over_keys(visit):
-    me = visit(fragment="#distortion-free")
+def test_the_count_over_keys_and_every_bar_is_labelled_on_a_phone(me):
+    me.open_tab("Is it distortion-free?")
+    me.choose("Token scheme")
     me.press("Count over many keys")
     me.sees("count-status", "3,000 of 3,000")
     me.sees("count-place", re.compile(r"the first place.*Here the favourite has [4-7]\d%"))
@@ -46,18 +47,11 @@ def test_the_count_over_keys(visit):
         me.slide("Temperature", temperature)
         expect(me.page.locator("[inert] #fit-disc")).to_have_count(is_stale)
 
-
-def test_advice_names_only_what_can_still_be_done():
-    assert remedies(Sampling(temperature=2)) == "try a more open prompt"
-    assert re.match("raise “Temperature”, or set “Top-k” to 0", remedies(Sampling(top_k=1)))
-
-
-def test_every_bar_of_the_histogram_is_labelled_on_a_phone(visit):
-    me = visit(width=390)
-    me.open_tab("Is it distortion-free?")
+    me.page.set_viewport_size({"width": 390, "height": 900})
     me.slide("Keys", 100)
     me.press("Count over many keys")
     me.sees("count-status", "100 of 100")
+    me.wait_until_idle()
     bars = me.sees_plot("plot-disc", "Next token")["DISC"]["y"]
     labels = me.page.locator("#plot-disc .xtick text").filter(visible=True)
     expect(labels).to_have_count(len(bars), timeout=10_000)
@@ -65,8 +59,12 @@ def test_every_bar_of_the_histogram_is_labelled_on_a_phone(visit):
     expect(labels.last).to_have_css("opacity", "1")
 
 
-def test_how_much_text(visit, monkeypatch):
-    me = visit()
+def test_advice_names_only_what_can_still_be_done():
+    assert remedies(Sampling(temperature=2)) == "try a more open prompt"
+    assert re.match("raise “Temperature”, or set “Top-k” to 0", remedies(Sampling(top_k=1)))
+
+
+def test_how_much_text(me, monkeypatch):
     me.open_tab("How much text?")
     assert {"the paper's bound", "our estimate, with the model", "measured, with the model"} <= set(
         me.sees_plot("plot-needed", "Length of the text")
@@ -95,7 +93,7 @@ def test_how_much_text(visit, monkeypatch):
     me.sees("lengths", "“Vocabulary size” must be")
 
 
-def test_the_experiment(visit, monkeypatch):
+def test_the_experiment(me, monkeypatch):
     progress_seen = threading.Event()
 
     def pausing_halfway(bits, tokens, runs):  # A fast server can finish before the browser draws the bar.
@@ -104,7 +102,6 @@ def test_the_experiment(visit, monkeypatch):
         return bit_error_rates(bits, tokens, runs, seed=0)
 
     monkeypatch.setattr("disc.web.experiment.bit_error_rates", pausing_halfway)
-    me = visit()
     me.open_tab("The paper's experiment")
     me.sees("error-rates", "Bit error rates over 2,000 runs")
     me.slide("Runs", 10_000)

@@ -163,8 +163,10 @@ class Visitor:
     def barriers(self):
         """What axe-core finds in the page as it stands, against WCAG 2.2 AA and its own best practices."""
         self.page.wait_for_function("document.getAnimations().every(each => each.playState !== 'running')")
+        if not self.page.evaluate("'axe' in window"):
+            self.page.evaluate(Axe().axe_script)
         options = {"rules": {"target-size": {"enabled": True}}, "resultTypes": ["violations"]}
-        violations = Axe().run(self.page, options=options).response["violations"]
+        violations = self.page.evaluate("async options => (await axe.run(options)).violations", options)
         return [(each["id"], node["html"][:160]) for each in violations for node in each["nodes"]]
 
     def sees_three_plots(self):
