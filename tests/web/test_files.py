@@ -28,8 +28,10 @@ def marked(message, seed=0, tokens=90):
 
 
 def without_the_model(visitor):
-    visitor.unfold("Detector settings")
-    visitor.page.get_by_label("Read with the model", exact=True).uncheck()
+    switch = visitor.page.get_by_label("Read with the model", exact=True)
+    if not switch.is_visible():
+        visitor.unfold("Detector settings")
+    switch.uncheck()
     visitor.wait_until_idle()
     return visitor
 
@@ -38,12 +40,13 @@ def table_of(visitor):
     return [row.locator("td").all_inner_texts()[:4] for row in visitor.page.locator("#file-table tbody tr").all()]
 
 
-def test_each_mark_of_a_table_has_its_row_and_colour_and_each_row_a_result(visit):
-    me = without_the_model(visit(dark=True))
+def test_each_mark_of_a_table_has_its_row_and_colour_and_each_row_a_result(me):
+    without_the_model(me).page.emulate_media(color_scheme="dark")
     rows = [("name", "essay"), ("Ada", marked("north")), ("Bo", HUMAN[:500]), ("<i>Cy", marked("south", 1))]
     me.upload({"class.csv": csv_bytes(rows)})
     me.sees("verdict", re.compile("2 watermarks found.*north.*row 2.*south.*row 4"))
     me.sees_three_plots()
+    expect(me.page.locator("body.dark")).to_be_attached()
     expect(me.page.locator("#coloured .legend a")).to_have_text(["1north", "2south"])
     look = "span => [getComputedStyle(span).backgroundColor, getComputedStyle(span).borderBottomStyle]"
     first, second = (me.page.locator(f"#mark-{number} .heat3").first.evaluate(look) for number in (1, 2))
@@ -100,8 +103,9 @@ def test_several_files_give_a_table_and_its_csv_and_a_bad_one_spoils_only_itself
     assert me.page.evaluate("[window.hit, JSON.stringify(sessionStorage).includes('s3cret')]") == [None, False]
 
 
-def test_the_encoding_can_be_named_and_does_not_outlast_its_file(visit):
-    me, russian = without_the_model(visit()), {"r.txt": (CASES / "russian-cp1251.txt").read_bytes()}
+def test_the_encoding_can_be_named_and_does_not_outlast_its_file(me):
+    without_the_model(me)
+    russian = {"r.txt": (CASES / "russian-cp1251.txt").read_bytes()}
     me.field("key").fill(RUSSIAN_KEY)
     me.wait_until_idle()
     me.upload(russian)
@@ -114,7 +118,7 @@ def test_the_encoding_can_be_named_and_does_not_outlast_its_file(visit):
     expect(me.page.get_by_label("Encoding")).to_have_value("Automatic")
 
 
-def test_stop_keeps_the_results_so_far(visit, monkeypatch):
+def test_stop_keeps_the_results_so_far(me, monkeypatch):
     go_on, asked, watch = threading.Event(), [], detecting.stream
 
     def held_at_the_third(request):
@@ -124,7 +128,7 @@ def test_stop_keeps_the_results_so_far(visit, monkeypatch):
         return watch(request)
 
     monkeypatch.setattr(detecting, "stream", held_at_the_third)
-    me = without_the_model(visit())
+    without_the_model(me)
     try:
         me.upload({f"{number}.txt": f"Text {number}.".encode() for number in range(5)})
         me.sees("file-progress", "File 3 of 5, 2.txt")

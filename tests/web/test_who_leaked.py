@@ -58,7 +58,8 @@ def test_the_ready_made_class_is_traced_and_a_result_goes_with_its_piece(visit):
     expect(me.page.locator("#leak-bars")).to_be_hidden()
 
 
-def test_own_names_get_copies_that_trace_and_a_report_that_opens_offline(visit, browser, tmp_path):
+def test_own_names_get_copies_that_trace_and_a_report_that_opens_offline(visit, browser, tmp_path, monkeypatch):
+    monkeypatch.setattr(copies, "_LEAST_TOKENS", 80)
     me, names = visit(fragment="#who-leaked-it"), [HOSTILE, "../Zoë O'Neil"]
     me.sees("leak-verdict", "Written for")
     me.field("leak-names").fill("\n".join(f"Pupil {number}" for number in range(41)))

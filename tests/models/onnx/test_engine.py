@@ -37,12 +37,12 @@ def divergence(name, text, prompt="Go on."):
 
 
 @pytest.fixture
-def fast(llama_folder):
+def fast(llama_folder, conversions):
     return load_model(llama_folder, engine="onnx")
 
 
 @pytest.mark.slow
-def test_a_real_model_stays_close_to_float32_and_each_engine_reads_the_other():
+def test_a_real_model_stays_close_to_float32_and_each_engine_reads_the_other(conversions):
     assert 0 < divergence(SMALL_CHAT, HUMAN[:500]) < store.MOST_DIVERGENCE
     for writes, reads in (("onnx", "torch"), ("torch", "onnx")):
         writer = disc.Writer("key", SMALL_CHAT, engine=writes)
