@@ -134,8 +134,9 @@ def test_a_chat_template_is_applied(tokenizer):
 
 @pytest.mark.slow
 def test_an_encoder_decoder_model_by_name():
-    options = {"until_read": True, "max_new_tokens": 20, "seed": 0, "temperature": 1.3}  # At 1 it takes 400 tokens.
-    assert disc.Writer("key", FLAN).generate("Write a story.", "ok", **options).readable
+    options = {"until_read": True, "max_new_tokens": 5, "seed": 0, "temperature": 1.3}  # At 1 it takes 400 tokens.
+    written = disc.Writer("key", FLAN).generate("Write a story.", "ok", **options)
+    assert written.readable and written.tokens > 5
 
 
 @pytest.mark.parametrize(
