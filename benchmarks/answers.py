@@ -109,10 +109,10 @@ class Answer:
         return inputs(self.setting.messages)[self.index % len(inputs(self.setting.messages))]
 
 
-def answers(setting: Setting, count: int) -> list[Answer]:
+def answers(setting: Setting, count: int, make: type[Answer] = Answer) -> list[Answer]:
     made = []
     for first in range(0, count, _BATCH):
-        blanks = [Answer(setting, index) for index in range(first, min(first + _BATCH, count))]
+        blanks = [make(setting, index) for index in range(first, min(first + _BATCH, count))]
         rows = cached(blanks, partial(_write_all, blanks))
         made += [replace(blank, **row) for blank, row in zip(blanks, rows, strict=True)]
     return made

@@ -6,9 +6,10 @@ A check lists its questions beforehand, so that a caller can count them, or spre
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 from disc.batch.columns import Columns, is_long
-from disc.batch.places import notes_on, place_of
+from disc.batch.places import name_sheet, notes_on, place_of
 from disc.batch.results import Result
 from disc.batch.tables import Piece, choose_marks, corrected_for, join, runs_to_search_again
 from disc.documents.document import Cell, Document, Part
@@ -64,13 +65,16 @@ class Check(ABC):
 
 def checks_of(source: str, document: Document, fpr: float, *, each_row: bool = False) -> list[Check]:
     """One check for the document, or with `each_row` one for each row of a table, headings and empty rows aside."""
+    if document.unit == "cell":
+        return [_TableCheck(source, document, fpr, 0)]
     if document.unit != "row":
         return [_TextCheck(source, document, fpr)]
     rows = [row for row in document.parts if any(cell.text.strip() for cell in row.cells)]
     below_headings = [row for row in rows if any(cell.text.strip() != cell.column for cell in row.cells)]
     if each_row and below_headings:
-        columns = Columns.of(below_headings)
-        return [_RowCheck(source, document, fpr, row, columns) for row in below_headings]
+        sheets = [list(sheet) for _, sheet in groupby(below_headings, lambda row: row.sheet)]
+        tables = zip(sheets, map(Columns.of, sheets), strict=True)
+        return [_RowCheck(source, document, fpr, row, columns) for sheet, columns in tables for row in sheet]
     return [_TableCheck(source, replace(document, parts=tuple(rows)), fpr, len(below_headings))]
 
 
@@ -89,7 +93,8 @@ class _RowCheck(Check):
     def __init__(self, source: str, document: Document, fpr: float, row: Part, columns: Columns) -> None:
         super().__init__(source, document, fpr)
         self._row, self._cells = row, columns.texts_in(row)
-        self.row, self.label = row.number, columns.label_of(row)
+        self.row = row.number
+        self.label = ", ".join(filter(None, [name_sheet(row.sheet), columns.label_of(row)]))
         self.questions = [Question(cell.text, fpr / len(self._cells)) for cell in self._cells]
 
     def conclude(self, answers: Iterator[Detection], ask: Ask) -> Result:
@@ -110,6 +115,7 @@ class _TableCheck(Check):
     """Half of the FPR goes to the whole text, which finds a mark that is spread over rows.
 
     The other half is shared equally by the different long cells and by all runs of rows, which count as one.
+    A notebook is checked in the same way, with its cells for rows.
     """
 
     def __init__(self, source: str, document: Document, fpr: float, rows_inside: int) -> None:
@@ -142,4 +148,4 @@ class _TableCheck(Check):
 
         marks = choose_marks(self._document, [whole, *runs], cells)
         columns = (piece.column for _, piece in marks)
-        return self._result(join(whole, marks, lowest, name_rows=True), columns, self._rows_inside)
+        return self._result(join(whole, marks, lowest, self._document.unit), columns, self._rows_inside)

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_right
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -26,13 +27,14 @@ _LONGEST_COLUMN_NAME = 40
 class Place:
     """The numbers of the parts that a mark's span has `touched`, and of those `named`, which show it by themselves.
 
-    Only a mark within a cell has a column.
+    Only a mark within a cell has a column, and only one in a workbook of several sheets has a sheet.
     """
 
     unit: Unit
     touched: tuple[int, ...]
     named: tuple[int, ...]
     column: str = ""
+    sheet: str = ""
 
     @property
     def numbers(self) -> tuple[int, int]:
@@ -48,21 +50,28 @@ class Place:
         return f"{self.unit}s {first:,} to {last:,} at a guess, since no {self.unit} shows the mark by itself"
 
     def __str__(self) -> str:
-        return f"{self.words}, column “{shortened(self.column, _LONGEST_COLUMN_NAME)}”" if self.column else self.words
+        column = self.column and f"column “{shortened(self.column, _LONGEST_COLUMN_NAME)}”"
+        return ", ".join(filter(None, [name_sheet(self.sheet), self.words, column]))
 
     def to_dict(self) -> dict[str, Any]:
         record = {"place": self.words, f"{self.unit}s": list(self.numbers), "named": list(self.named)}
-        return record | ({"column": self.column} if self.column else {})
+        return record | {name: value for name, value in {"column": self.column, "sheet": self.sheet}.items() if value}
+
+
+def name_sheet(sheet: str) -> str:
+    return sheet and f"sheet “{shortened(sheet, _LONGEST_COLUMN_NAME)}”"
 
 
 def place_of(document: Document, mark: Mark, found: Detection, column: str = "") -> Place | None:
     """For one of the marks that were `found`. None if the text has no parts."""
     if not (touched := document.parts_in(mark.span)):
         return None
-    numbers = _numbers(touched)
     # Within one part, all the evidence that found the mark is that part's own.
-    named = numbers if len(numbers) == 1 else _numbers(parts_that_show(mark, found, touched))
-    return Place(document.unit, numbers, named, column)
+    is_one_part = len({(part.sheet, part.number) for part in touched}) == 1
+    named = touched if is_one_part else parts_that_show(mark, found, touched)
+    # Each sheet counts its rows anew, so a span that runs across sheets is placed in the one that shows most of it.
+    [(sheet, _)] = Counter(part.sheet for part in named or touched).most_common(1)
+    return Place(document.unit, _numbers(touched, sheet), _numbers(named, sheet), column, sheet)
 
 
 def notes_on(places: Iterable[Place | None]) -> list[str]:
@@ -104,6 +113,6 @@ def _scores(tokens: TokenScores, start: int, stop: int) -> Floats:
     return tokens.scores[first:last]
 
 
-def _numbers(parts: Iterable[Part]) -> tuple[int, ...]:
+def _numbers(parts: Iterable[Part], sheet: str) -> tuple[int, ...]:
     """A PDF's footnotes follow its last page, under the numbers of their own pages."""
-    return tuple(sorted({part.number for part in parts}))
+    return tuple(sorted({part.number for part in parts if part.sheet == sheet}))

@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from disc.batch.places import Place
 from disc.core.display import counted
+from disc.documents.unchecked import passed_over
 from disc.result import Checked, Detection, Mark
 
 _LEAST_CHANCE = 1e-9
@@ -100,6 +101,8 @@ class Tally:
     marks: int = 0
     unsure_marks: int = 0
     failures: int = 0
+    misses_in_part: int = 0
+    """Texts with no mark, and with something that was not checked."""
 
     def add(self, result: Result | Failure) -> None:
         if isinstance(result, Failure):
@@ -107,6 +110,7 @@ class Tally:
             return
         self.texts += 1
         self.watermarked += result.found.watermarked
+        self.misses_in_part += not result.found.watermarked and bool(passed_over(result.found.notes))
         self.marks += len(result.found.marks)
         self.unsure_marks += sum(mark.outcome == "unsure" for mark in result.found.marks)
 
@@ -115,6 +119,8 @@ class Tally:
         details += [f"{counted(self.unsure_marks, 'message')} unsure"] if self.unsure_marks else []
         marked = f"{self.watermarked:,} watermarked" + (f" ({', '.join(details)})" if details else "")
         checked = f"{counted(self.texts, 'text')} checked: {marked}, {self.texts - self.watermarked:,} with none found."
+        if self.misses_in_part:
+            checked += f" In {self.misses_in_part:,} of those, a note names parts that were not checked."
         failed = f"{counted(self.failures, 'input')} could not be checked." if self.failures else ""
         return f"{checked if self.texts or not failed else ''} {failed}".strip()
 

@@ -11,7 +11,7 @@ import numpy as np
 from disc.batch.places import parts_that_show
 from disc.core.arrays import Positions
 from disc.detection.curves import spliced
-from disc.documents.document import Cell, Document, Part, name_parts
+from disc.documents.document import Cell, Document, Part, Unit, name_parts
 from disc.result import Detection, Mark, TokenScores
 
 Span = tuple[int, int]
@@ -64,8 +64,11 @@ def _moved(found: Detection, move: Callable[[Positions], Positions]) -> Detectio
     )
 
 
-def join(base: Piece, marks: Sequence[Marked], lowest_log10_p: float, *, name_rows: bool = False) -> Detection:
-    """`marks` are in order and apart. The strongest gives the verdict and the curves, and `base` the other tokens."""
+def join(base: Piece, marks: Sequence[Marked], lowest_log10_p: float, unit: Unit | None = None) -> Detection:
+    """`marks` are in order and apart. The strongest gives the verdict and the curves, and `base` the other tokens.
+
+    With a `unit`, each note names the rows that it is about.
+    """
     if not marks:
         return replace(base.found, log10_p=lowest_log10_p)
     best, leader = min(marks, key=lambda each: (each[0].message is None, each[0].log10_p))
@@ -80,19 +83,20 @@ def join(base: Piece, marks: Sequence[Marked], lowest_log10_p: float, *, name_ro
         span=best.span,
         key_id=best.key_id,
         marks=tuple(mark for mark, _ in marks),
-        notes=_notes(marks, name_rows),
+        notes=_notes(marks, unit),
         tokens=base.found.tokens if alone else _tokens(base, marks, leader),
         without_model=base.found.without_model if alone else None,
     )
 
 
-def _notes(marks: Sequence[Marked], name_rows: bool) -> tuple[str, ...]:
+def _notes(marks: Sequence[Marked], unit: Unit | None) -> tuple[str, ...]:
     rows_by_note: dict[str, set[int]] = {}
     for _, piece in marks:
         for note in piece.found.notes:
-            rows_by_note.setdefault(note, set()).update([piece.row.number] if piece.row and name_rows else [])
+            rows_by_note.setdefault(note, set()).update([piece.row.number] if piece.row else [])
     return tuple(
-        f"{name_parts('row', rows).capitalize()}: {note}" if rows else note for note, rows in rows_by_note.items()
+        f"{name_parts(unit, rows).capitalize()}: {note}" if unit and rows else note
+        for note, rows in rows_by_note.items()
     )
 
 

@@ -1,23 +1,27 @@
-"""Turn files, folders, standard input and JSON Lines into jobs, so that one bad input spoils only itself."""
+"""Turn files, folders, archives, standard input and JSON Lines into jobs, so that one bad input spoils only itself."""
 
+import io
 import json
 import os
 import stat
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
-from disc.batch.clutter import clutter_note, is_clutter
+from disc.batch.folders import files_in_archive, is_clutter, is_hidden, left_out_note
 from disc.cli.output import describe, note, print_json, report_error
 from disc.core.errors import EXPECTED_ERRORS
 from disc.core.ids import IdList
 from disc.documents.document import Document
 from disc.documents.encodings import Decoded, read_text_with_notes
 from disc.documents.id_list import read_list
+from disc.documents.limits import MOST_ARCHIVE_FILES, MOST_FILE_BYTES
 from disc.documents.read import read_document
+from disc.documents.zip_folder import Member
 
 MOST_TEXT_BYTES = 10 << 20
 # UTF-16 doubles the size of the same text.
@@ -55,27 +59,54 @@ class Job:
 
 @dataclass(frozen=True)
 class File:
-    source: str
+    """The file at `path`, or a `member` of the archive there. `content` is that of a pipe, which reads only once."""
+
+    path: str
+    member: Member | None = None
+    content: bytes | None = field(default=None, repr=False)
+
+    @property
+    def source(self) -> str:
+        return self.member.source(self.path) if self.member else self.path
 
     @property
     def is_on_disk(self) -> bool:
         """False for pipes and for this process's own descriptors, which no other process can open."""
-        return (
-            self.source != STANDARD_INPUT
-            and not self.source.startswith(("/dev/", "/proc/"))
-            and _size(self.source) >= 0
-        )
+        return self.path != STANDARD_INPUT and not self.path.startswith(("/dev/", "/proc/")) and _size(self.path) >= 0
 
     def read(self, encoding: str | None) -> Document:
-        if self.source == STANDARD_INPUT:
-            document = read_document(sys.stdin.buffer, "", most_text_bytes=MOST_TEXT_BYTES, encoding=encoding)
-            is_one_paragraph = document.unit == "paragraph" and len(document.parts) == 1
-            return replace(document, parts=()) if is_one_paragraph else document
-        path = Path(self.source)
-        if path.is_dir():
+        is_pasted = self.source == STANDARD_INPUT
+        name = self.member.name if self.member else "" if is_pasted else Path(self.path).name
+        with self._open() as file:
+            own = self.member.open(file) if self.member else file
+            document = read_document(own, name, most_text_bytes=MOST_TEXT_BYTES, encoding=encoding)
+        is_one_paragraph = document.unit == "paragraph" and len(document.parts) == 1
+        return replace(document, parts=()) if is_pasted and is_one_paragraph else document
+
+    def expanded(self, encoding: str | None) -> list["File"]:
+        """The files in it if it is a ZIP archive, and else itself."""
+        try:
+            with self._open() as file:
+                content = None if self.is_on_disk else file.read(MOST_FILE_BYTES + 1)
+                is_whole = content is None or len(content) <= MOST_FILE_BYTES
+                archive = file if content is None else io.BytesIO(content)
+                listed = files_in_archive(archive, encoding, MOST_ARCHIVE_FILES) if is_whole else None
+        except (OSError, ValueError):
+            return [self]  # Reading it gives the same error, in its turn.
+        if listed is None:
+            return [replace(self, content=content)]
+        if listed[1]:
+            note(left_out_note([each.source(self.path) for each in listed[1]]))
+        return [File(self.path, each, content) for each in listed[0]]
+
+    def _open(self) -> AbstractContextManager[BinaryIO]:
+        if self.content is not None:
+            return io.BytesIO(self.content)
+        if self.path == STANDARD_INPUT:
+            return nullcontext(sys.stdin.buffer)
+        if Path(self.path).is_dir():
             raise ValueError("The folder holds no files. Give a folder of texts or documents.")
-        with path.open("rb") as file:
-            return read_document(file, path.name, most_text_bytes=MOST_TEXT_BYTES, encoding=encoding)
+        return Path(self.path).open("rb")
 
 
 def read_source(source: str, most_bytes: int = _MOST_FILE_BYTES, encoding: str | None = None) -> Decoded:
@@ -101,25 +132,25 @@ def read_id_list(source: str, column: str | None, encoding: str | None) -> IdLis
 
 def expand_folders(sources: Sequence[str]) -> list[str]:
     """A folder stands for every file below it, but for hidden ones and the one that the results are written to."""
-    files, clutter = [], []
+    files, clutter = list[str](), list[str]()
     for source in sources:
         is_folder = source != STANDARD_INPUT and os.path.isdir(source)  # noqa: PTH112  It never raises.
         below = _files_below(Path(source)) if is_folder else [source]
         # A pattern such as essays/* names clutter too. A file that is named alone is meant.
-        left_out = [each for each in below if (is_folder or len(sources) > 1) and _is_clutter(each)]
+        left_out = {each for each in below if (is_folder or len(sources) > 1) and _is_clutter(each)}
+        left_out.update(each for each in below if is_folder and is_hidden(Path(each).relative_to(source)))
         kept = [each for each in below if each not in left_out]
         files += [source] if is_folder and not kept else kept
-        clutter += left_out
+        clutter += sorted(left_out)
     if not files:
         return clutter
     if clutter:
-        note(clutter_note(clutter))
+        note(left_out_note(clutter))
     return files
 
 
 def _files_below(folder: Path) -> list[str]:
-    below = sorted(path for path in folder.rglob("*") if _size(str(path)) >= 0 and not _is_our_output(path))
-    return [str(path) for path in below if not any(part.startswith(".") for part in path.relative_to(folder).parts)]
+    return [str(path) for path in sorted(folder.rglob("*")) if _size(str(path)) >= 0 and not _is_our_output(path)]
 
 
 def _size(source: str) -> int:

@@ -21,7 +21,7 @@ def listed(names: Sequence[str], joint: str = "and") -> str:
 
 
 def what_was_undone(views: Sequence[TokenizedView], *, found: bool) -> tuple[str, ...]:
-    changes = next((view.undone for view in views if view.undone), ())
+    changes = list(dict.fromkeys(change for view in views for change in view.undone))
     if not changes:
         return ()
     return (f"The text was {'read' if found else 'also checked'} after undoing {listed(changes)}.",)

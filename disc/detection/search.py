@@ -194,8 +194,8 @@ class Search:
                 return
 
     def _promising_sizes(self, detector: Detector) -> Iterator[Scheme]:
-        # A mark shows well enough in either form of a text, so one view with repairs and one without will do.
-        for _, (view, *_) in groupby(detector.views, lambda view: bool(view.undone)):
+        # A mark shows well enough in either form of a text, so one view of each repaired version will do.
+        for _, (view, *_) in groupby(detector.views, lambda view: view.undone):
             if left := self._left_to_search(detector, view, None):
                 for scheme, key in product(self._space.schemes, self._space.key_shares):
                     yield from scheme.promising_sizes(key, *left)
@@ -241,7 +241,7 @@ class Search:
             if mark.scheme != scheme:
                 return True
             # What a repair restores adds to the plain score, even where the rest is conclusive.
-            return detector.uses_model or bool(mark.view.undone) == bool(view.undone)
+            return detector.uses_model or mark.view.undone == view.undone
 
         settled = distinct(filter(is_settled, self.marks))
         return view.apart_from([(mark.start, mark.stop) for mark in settled], stop.tokens)

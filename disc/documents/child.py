@@ -34,7 +34,11 @@ def _answer(header: dict[str, Any], data: bytes) -> dict[str, Any]:
         return {"refusal": str(error)}
     except MemoryError:
         return {"out_of_memory": True}
-    parts = [(part.number, part.start, part.stop) for part in document.parts]
+    # A cell goes as its place in the text, since a parser's cells have no escapes.
+    parts = [
+        (part.number, part.start, part.stop, part.sheet, [(c.column, c.bounds[0], c.bounds[-1]) for c in part.cells])
+        for part in document.parts
+    ]
     return {"text": document.text, "unit": document.unit, "parts": parts, "notes": document.notes}
 
 

@@ -1,14 +1,14 @@
-"""A `Request` to parse a file, and the `Document` that it gives: a text with its pages, paragraphs or rows."""
+"""A `Request` to parse a file, and the `Document` that it gives: a text with its pages, paragraphs or cells."""
 
 import re
 from array import array
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Literal
 
-Unit = Literal["page", "paragraph", "row"]
+Unit = Literal["page", "paragraph", "row", "cell"]
 
 _MOST_RUNS_NAMED = 10
 
@@ -24,12 +24,17 @@ class Cell:
 
 @dataclass(frozen=True, slots=True)
 class Part:
-    """`Document.text[start:stop]`, with the number that the file's own program shows for it. Only rows have cells."""
+    """`Document.text[start:stop]`, with the number that the file's own program shows for it.
+
+    A table's row has `cells`, and so has a notebook's cell: its source and its outputs. `sheet` is for a workbook with
+    more than one.
+    """
 
     number: int
     start: int
     stop: int
     cells: tuple[Cell, ...] = ()
+    sheet: str = ""
 
 
 @dataclass(frozen=True)
@@ -62,6 +67,21 @@ def name_parts(unit: Unit, numbers: Iterable[int]) -> str:
 
 def literal_cell(column: str, text: str, start: int, stop: int) -> Cell:
     return Cell(column, text[start:stop], range(start, stop + 1))
+
+
+def joined_cells(unit: Unit, parts: Iterable[Part], notes: Iterable[str]) -> Document:
+    """For a file that is not its own text. The parts that have cells are laid out anew, one after another."""
+    between_cells, between_parts = ("\t", "\n") if unit == "row" else ("\n\n", "\n\n")
+    texts, placed, start = [], [], 0
+    for part in (each for each in parts if each.cells):
+        cells, at = [], start
+        for cell in part.cells:
+            cells.append(replace(cell, bounds=range(at, at + len(cell.text) + 1)))
+            at += len(cell.text) + len(between_cells)
+        texts.append(between_cells.join(cell.text for cell in cells))
+        placed.append(replace(part, start=start, stop=start + len(texts[-1]), cells=tuple(cells)))
+        start += len(texts[-1]) + len(between_parts)
+    return Document(between_parts.join(texts), unit, tuple(placed), tuple(dict.fromkeys(notes)))
 
 
 def unescaped_cell(

@@ -15,7 +15,7 @@ from pathlib import Path
 import psutil
 
 from disc.documents import limits
-from disc.documents.document import Document, Part, Request
+from disc.documents.document import Document, Part, Request, literal_cell
 
 _CHILD = Path(__file__).with_name("child.py")
 _WATCH_SECONDS = 0.02
@@ -48,7 +48,12 @@ def parse_in_child(data: bytes, request: Request) -> Document:
         raise _too_costly(_memory_limit())
     if "refusal" in answer:
         raise ValueError(answer["refusal"])
-    return Document(answer["text"], answer["unit"], tuple(Part(*each) for each in answer["parts"]), (*answer["notes"],))
+    text = answer["text"]
+    parts = (
+        Part(number, start, stop, tuple(literal_cell(column, text, *span) for column, *span in cells), sheet)
+        for number, start, stop, sheet, cells in answer["parts"]
+    )
+    return Document(text, answer["unit"], tuple(parts), tuple(answer["notes"]))
 
 
 def _memory_limit() -> str:

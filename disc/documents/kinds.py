@@ -7,8 +7,9 @@ from typing import Literal
 from disc.documents import refusals
 from disc.documents.encodings import opening
 from disc.documents.refusals import Refusal
+from disc.documents.zip_archive import SIGNATURES
 
-Kind = Literal["text", "pdf", "archive", "html", "mail"]
+Kind = Literal["text", "pdf", "archive", "html", "mail", "notebook"]
 
 _PAGE_START = re.compile(r"(?:\s++|<\?xml[^>]*+>|<!--(?>.*?-->))*+<(?:!doctype\s+html|html)[\s>]", re.I | re.S)
 _TAG = re.compile(r"<[a-z!][^<>]*>", re.I)
@@ -16,6 +17,7 @@ _HEADERS = re.compile(r"\s*+(?:From .*\n)?((?:[!-9;-~]++:.*+\n(?:[ \t].*+\n)*+)+
 _WRITTEN_BY_PEOPLE = {"from", "to", "subject", "date"}
 _WRITTEN_BY_MAILERS = {"mime-version", "received", "message-id", "content-type", "content-transfer-encoding"}
 _ARMOUR = re.compile(r"\s*-----BEGIN PGP MESSAGE-----")
+_NOTEBOOK = re.compile(r'\s*+\{\s*+"(?:cells|metadata|nbformat)"\s*+:')
 _OPENING_BYTES = 1 << 18
 
 
@@ -26,7 +28,7 @@ def suffix_of(name: str) -> str:
 def kind_of(data: bytes, name: str) -> Kind:
     """Refuses the old Office formats and PGP messages. Other unreadable files count as text, and fail to decode."""
     suffix = suffix_of(name)
-    if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+    if data.startswith(SIGNATURES):
         return "archive"
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise _ole_refusal(data)
@@ -37,6 +39,8 @@ def kind_of(data: bytes, name: str) -> Kind:
         return "mail"
     if is_pgp_message(start):
         raise Refusal("This is a PGP message, which is encrypted. Decrypt it, and check the result.")
+    if _NOTEBOOK.match(start) and (suffix == ".ipynb" or ('"cell_type"' in start and suffix in {"", ".json"})):
+        return "notebook"
     if suffix in {".html", ".htm", ".xhtml"} and _TAG.search(start):
         return "html"
     # A model may have written the markup itself, so a file that is named as text stays as it is.
@@ -70,7 +74,7 @@ def _ole_refusal(data: bytes) -> Refusal:
     if has("EncryptedPackage"):
         return refusals.encrypted("Office document")
     if has("Workbook") and not has("WordDocument"):
-        return refusals.spreadsheet("an Excel workbook")
+        return refusals.spreadsheet("an old Excel workbook (.xls)")
     return Refusal(
         "This is an old Word (.doc) or other Office file, which cannot be read. Open it, and save it as .docx or PDF."
     )

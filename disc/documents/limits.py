@@ -10,6 +10,11 @@ MOST_MEMORY_BYTES = 1 << 30
 MOST_CELLS = 500_000
 MOST_ATTACHMENTS = 100
 DEEPEST_ATTACHMENT = 5
+# For a ZIP archive of files, with those inside it.
+MOST_ARCHIVE_BYTES = 1 << 30
+MOST_ARCHIVE_FILES = 1000
+MOST_ARCHIVE_ENTRIES = 40_000
+DEEPEST_ARCHIVE = 3
 
 
 def megabytes(count: int) -> str:

@@ -6,7 +6,7 @@ from email import message_from_bytes, policy
 from email.message import EmailMessage
 from typing import cast
 
-from disc.documents import limits
+from disc.documents import limits, unchecked
 from disc.documents.document import Document, ParseInner
 from disc.documents.encodings import decode_with_notes, is_wide
 from disc.documents.encodings.labels import labelled_encoding
@@ -54,7 +54,7 @@ class _Walk:
         elif kind in {"text/plain", "text/html"} and not part.is_attachment():
             self.builder.write_document(self._body(part))
         elif part.get_content_maintype() == "multipart":
-            self.unread.append("The mail is damaged: its parts cannot be told apart. Get a new copy.")
+            self.unread.append("Parts of the mail were not checked, since it is damaged. Get a new copy.")
         elif kind not in _SIGNATURES:
             self._attach(part)
 
@@ -70,6 +70,10 @@ class _Walk:
         elif whole.get_content_type() == "multipart/related":
             # The rest are the page's pictures and styles.
             parts = parts[:1] + [part for part in parts[1:] if not _is_decoration(part)]
+        # What lies in a version that was not chosen is the same text, but for its pictures.
+        visited = {id(each) for part in parts for each in part.walk()}
+        if any(each.get_content_maintype() == "image" and id(each) not in visited for each in whole.walk()):
+            self.builder.notes.append(unchecked.pictures())
         for part in parts:
             self.visit(part)
 
@@ -105,7 +109,7 @@ class _Walk:
     def _attach(self, part: EmailMessage) -> None:
         self.attachments += 1
         if self.attachments > limits.MOST_ATTACHMENTS:
-            self.unread.append(f"Only {limits.MOST_ATTACHMENTS} attachments were checked. Save the rest as files.")
+            self.unread.append(f"Attachments after the first {limits.MOST_ATTACHMENTS} were not checked. Save them.")
             return
         name = part.get_filename() or ""
         label = repr(name[-_LONGEST_NAME:] or part.get_content_type())

@@ -60,9 +60,6 @@ class ParagraphBuilder:
         self._paragraphs += document.text.split("\n\n") if whole else texts
         self.notes += document.notes
 
-    def note_comments(self) -> None:
-        self.notes.append("The document's comments were not checked. To check one, copy and paste it.")
-
     def count(self) -> int:
         """The paragraphs of the body so far."""
         return sum(1 for paragraph in self._paragraphs if paragraph.strip())

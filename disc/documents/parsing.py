@@ -6,10 +6,18 @@ from functools import partial
 from disc.documents import limits, refusals
 from disc.documents.document import Document, Request
 from disc.documents.kinds import Kind, kind_of
+from disc.documents.notebook import read_notebook
 from disc.documents.refusals import Refusal
 from disc.documents.text_file import read_text_file
 
-_NAMES = {"text": "file", "pdf": "PDF", "archive": "document", "html": "web page", "mail": "mail"}
+_NAMES = {
+    "text": "file",
+    "pdf": "PDF",
+    "archive": "document",
+    "html": "web page",
+    "mail": "mail",
+    "notebook": "notebook",
+}
 
 
 def parse(data: bytes, request: Request) -> Document:
@@ -48,7 +56,7 @@ def _parse_as(kind: Kind, data: bytes, request: Request) -> Document:
         case "archive":
             from disc.documents.office import read_office_file
 
-            return read_office_file(data, parse_inner)
+            return read_office_file(data, request.most_text_bytes, parse_inner)
         case "html":
             from disc.documents.web_page import read_web_page
 
@@ -57,5 +65,7 @@ def _parse_as(kind: Kind, data: bytes, request: Request) -> Document:
             from disc.documents.mail import read_mail
 
             return read_mail(data, request.encoding, parse_inner)
+        case "notebook":
+            return read_notebook(data, request.encoding)
         case "text":
             return read_text_file(data, request.name, request.most_text_bytes, request.encoding)

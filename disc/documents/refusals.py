@@ -18,7 +18,7 @@ def encrypted(kind: str) -> Refusal:
 
 
 def spreadsheet(kind: str) -> Refusal:
-    return Refusal(f"This is {kind}, which cannot be read. Save the sheet as CSV (UTF-8), and check that.")
+    return Refusal(f"This is {kind}, which cannot be read. Save it as .xlsx or CSV (UTF-8), and check that.")
 
 
 def no_text(kind: str) -> Refusal:

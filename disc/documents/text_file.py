@@ -1,11 +1,12 @@
-"""A text file: JSON Lines, a table, or paragraphs."""
+"""A text file: a saved stream, JSON Lines, a table, or paragraphs."""
 
-from disc.documents import limits
+from disc.documents import limits, unchecked
 from disc.documents.document import Document
 from disc.documents.encodings import decode_with_notes, refuse_known_kinds
 from disc.documents.json_lines import is_json_lines, json_rows
 from disc.documents.kinds import suffix_of
 from disc.documents.paragraphs import split_paragraphs
+from disc.documents.pieces import is_stream
 from disc.documents.refusals import damaged
 from disc.documents.table import find_dialect, table_rows
 
@@ -30,6 +31,10 @@ def read_text_file(data: bytes, name: str, most_text_bytes: int, encoding: str |
             raise damaged(promised)
         notes += (f"The file is named as a {promised}, but it holds plain text, and was read as that.",)
     limits.check_text_size(text, most_text_bytes)
+    if "<img " in text:
+        notes += (unchecked.pictures("that its HTML shows"),)
+    if is_stream(text):  # Its lines are tokens, which nobody would call rows or paragraphs.
+        return Document(text, notes=notes)
     if is_json_lines(text, named=suffix in {".jsonl", ".ndjson", ".json"}):
         found = json_rows(text, limits.MOST_CELLS)
     elif dialect := find_dialect(text, named=suffix in {".csv", ".tsv", ".tab"}):

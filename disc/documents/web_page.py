@@ -4,25 +4,25 @@ import re
 
 from lxml import etree
 
+from disc.documents import unchecked
 from disc.documents.document import Document
 from disc.documents.encodings import decode_with_notes, opening
 from disc.documents.encodings.labels import labelled_encoding
+from disc.documents.html_tags import BLOCKS, PREFORMATTED
 from disc.documents.paragraphs import join_paragraphs
 
 _DECLARATION = re.compile(r"""<(?:meta\b[^<>]*?charset|\?xml[^<>]*?encoding)\s*=\s*["']?\s*([\w:.-]+)""", re.I)
 _DECLARATION_BYTES = 1 << 16
 _UNSEEN = {"script", "style", "template", "title", "xml", "rt", "rp", "iframe", "noembed", "noframes", "annotation"}
-_PREFORMATTED = {"pre", "textarea", "xmp", "listing", "plaintext"}
-_BLOCKS = _PREFORMATTED | {
-    *("p", "div", "h1", "h2", "h3", "h4", "h5", "h6", "hr", "blockquote", "address", "center", "body"),
-    *("article", "aside", "footer", "header", "main", "nav", "section", "figure", "figcaption", "details", "summary"),
-    *("ul", "ol", "li", "dl", "dt", "dd", "menu", "table", "caption", "tr", "td", "th"),
-    *("form", "fieldset", "legend", "option", "button", "dialog"),
+_PASSED_OVER = {
+    "script": unchecked.SCRIPTS,
+    **dict.fromkeys(("img", "image", "canvas"), unchecked.pictures()),
+    **dict.fromkeys(("iframe", "frame", "template"), unchecked.FRAMES),
+    **dict.fromkeys(("object", "embed", "audio", "video"), unchecked.OBJECTS),
 }
 _WHITESPACE = re.compile(r"[ \t\r\n\f]+")
 _BLANK_LINE = re.compile(r"\n[^\S\n]*+\n\s*+")
 _STYLED_AS_PREFORMATTED = re.compile(r"white-?space[:-]\s*(?:pre|break-spaces)", re.I)
-_MOST_SCRIPT_PER_CHARACTER = 50
 
 
 def read_web_page(data: bytes, encoding: str | None, declared: str | None = None) -> Document:
@@ -35,16 +35,14 @@ def read_web_page(data: bytes, encoding: str | None, declared: str | None = None
     parser = etree.HTMLParser(target=collector, encoding="utf-8", no_network=True, huge_tree=True)
     parser.feed(markup.replace("\0", "").encode("utf-8", "replace") or b" ")
     text = parser.close()
-    if collector.script_length > _MOST_SCRIPT_PER_CHARACTER * len(text.strip()):
-        notes += ("The page is mostly scripts, which were not run. If they show text, copy it from a browser.",)
-    return join_paragraphs(_BLANK_LINE.split(text), notes)
+    return join_paragraphs(_BLANK_LINE.split(text), [*notes, *collector.notes])
 
 
 class _Collector:
     """Takes the parser's events, and gives text with a blank line around each block."""
 
     def __init__(self) -> None:
-        self.script_length = 0
+        self.notes: list[str] = []
         self._pieces = ["\n"]
         # For each open element: its tag, whether it is unseen, and whether it keeps whitespace.
         self._open = [("", False, False)]
@@ -52,13 +50,17 @@ class _Collector:
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         _, unseen, preformatted = self._open[-1]
         styled = _STYLED_AS_PREFORMATTED.search(f"{attributes.get('style', '')} {attributes.get('class', '')}")
-        self._open.append((tag, unseen or tag in _UNSEEN, preformatted or tag in _PREFORMATTED or bool(styled)))
-        if not unseen and (tag in _BLOCKS or tag == "br"):
+        self._open.append((tag, unseen or tag in _UNSEEN, preformatted or tag in PREFORMATTED or bool(styled)))
+        if not unseen and (tag in BLOCKS or tag == "br"):
             self._pieces.append("\n" if tag == "br" else "\n\n")
+        if not unseen and tag == "input" and attributes.get("type", "text").lower() == "text":
+            self._pieces.append(f"\n\n{attributes.get('value', '')}\n\n")
+        if tag in _PASSED_OVER:
+            self.notes.append(_PASSED_OVER[tag])
 
     def end(self, tag: str) -> None:
         unseen = len(self._open) > 1 and self._open.pop()[1]
-        if tag in _BLOCKS and not unseen:
+        if tag in BLOCKS and not unseen:
             self._pieces.append("\n\n")
 
     def data(self, text: str) -> None:
@@ -67,7 +69,6 @@ class _Collector:
         if {tag, self._open[-2][0] if len(self._open) > 1 else ""} == {"a", "sup"} and text.strip("[] ").isdigit():
             return
         if unseen:
-            self.script_length += len(text) * (tag == "script")
             return
         if not preformatted:
             text = _WHITESPACE.sub(" ", text)

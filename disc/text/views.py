@@ -140,15 +140,14 @@ class TokenizedView:
 
 
 def views_of(vocabulary: Vocabulary, text: str, prompt: str | None = None) -> list[TokenizedView]:
-    """The views that tokenise differently: cleaned and as given, and then both again with repairs, if it needs any.
+    """The views that tokenise differently: cleaned and as given, and then both again for each repaired version.
 
     Cleaning rescues wrapped mail, but takes the line breaks out of an unedited list, poem or program.
     No view keeps a leading `prompt`.
     """
     given = as_given(text)
     sources = [(given, clean(text), tuple[str, ...]())]
-    repaired, undone = repair(vocabulary, given)
-    if undone:
+    for repaired, undone in repair(vocabulary, given):
         repaired = _near_changes(repaired, text)
         sources.append((as_given(repaired.text).within(repaired), clean(repaired.text).within(repaired), undone))
     views: list[TokenizedView] = []

@@ -1,40 +1,33 @@
-"""The ZIP archive around a Word or OpenDocument file, and the XML in it."""
+"""The ZIP archive around an office document, and the XML in it."""
 
 import io
-import zipfile
 from typing import TypeAlias
 
 from lxml import etree
 from lxml.etree import _Element
 
-from disc.documents import limits, refusals
+from disc.documents import limits
 from disc.documents.refusals import Refusal
+from disc.documents.zip_archive import ZipArchive
 
 Element: TypeAlias = _Element
-_ENCRYPTED_FLAG = 1
 
 
-class Archive:
-    """Unpacks only the members that are asked for, and only into memory."""
+class Archive(ZipArchive):
+    """Unpacks only the members that are asked for, within one limit for them all."""
 
     def __init__(self, data: bytes) -> None:
-        self._zip = zipfile.ZipFile(io.BytesIO(data))
-        self._members = {_plain(member.filename): member for member in self._zip.infolist()}
+        super().__init__(io.BytesIO(data))
         self._room = limits.MOST_UNPACKED_BYTES
 
-    def __contains__(self, name: str) -> bool:
-        return _plain(name) in self._members
-
-    def read(self, name: str) -> bytes:
-        member = self._members[_plain(name)]
-        if member.flag_bits & _ENCRYPTED_FLAG:
-            raise refusals.encrypted("archive")
-        # zipfile gives no more than the size that a member declares.
-        self._room -= member.file_size
+    def reserve(self, size: int) -> None:
+        self._room -= size
         if self._room < 0:
             raise limits.over_limit("document", f"{limits.megabytes(limits.MOST_UNPACKED_BYTES)} when unpacked")
-        with self._zip.open(member) as file:
-            return file.read(member.file_size + 1)
+
+    def read(self, name: str) -> bytes:
+        self.reserve(self.member(name).file_size)
+        return self.unpack(self.member(name))
 
     def xml(self, name: str) -> Element:
         parser = etree.XMLParser(
@@ -56,10 +49,6 @@ class Archive:
 def local_name(element: Element) -> str:
     """The namespaces differ between versions of a format, and the names do not."""
     return str(element.tag).rpartition("}")[2]
-
-
-def _plain(name: str) -> str:
-    return name.replace("\\", "/").lstrip("/").lower()
 
 
 def _unsafe(fault: str) -> Refusal:

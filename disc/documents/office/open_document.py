@@ -2,7 +2,7 @@
 
 import re
 
-from disc.documents import refusals
+from disc.documents import refusals, unchecked
 from disc.documents.document import Document
 from disc.documents.office.archive import Archive, Element, local_name
 from disc.documents.paragraphs import ParagraphBuilder
@@ -10,8 +10,13 @@ from disc.documents.refusals import Refusal
 
 _MANIFEST = "META-INF/manifest.xml"
 _CHARACTERS = {"s": " ", "tab": "\t", "line-break": "\n"}
-# Deleted text is kept in tracked-changes. The others are labels and templates.
-_SKIPPED = {"tracked-changes", "note-citation", "ruby-text", "number", "table-of-content-source"}
+# Comments, labels and templates.
+_SKIPPED = {"annotation", "note-citation", "ruby-text", "number", "table-of-content-source"}
+_PASSED_OVER = {
+    "annotation": unchecked.COMMENTS,
+    "image": unchecked.pictures(),
+    **dict.fromkeys(("object", "object-ole", "plugin", "floating-frame", "control"), unchecked.OBJECTS),
+}
 _DRAWING = "{urn:oasis:names:tc:opendocument:xmlns:drawing:"
 _WHITESPACE = re.compile(r"[ \t\r\n]+")
 
@@ -35,10 +40,12 @@ def read_open_document(archive: Archive) -> Document:
 
 def _visit(element: Element, builder: ParagraphBuilder, *, in_paragraph: bool) -> None:
     name = local_name(element)
+    if name in _PASSED_OVER:
+        builder.notes.append(_PASSED_OVER[name])
     if name in _CHARACTERS:
         builder.write(_CHARACTERS[name])
-    elif name == "annotation":
-        builder.note_comments()
+    elif name == "tracked-changes":
+        builder.notes += [unchecked.DELETIONS] * (element.find(".//{*}deletion") is not None)
     elif name in {"p", "h"}:
         _visit_content(element, builder, in_paragraph=True)
         builder.end_paragraph()

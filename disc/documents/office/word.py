@@ -4,6 +4,7 @@ import posixpath
 from typing import NamedTuple
 from urllib.parse import unquote
 
+from disc.documents import unchecked
 from disc.documents.document import Document, ParseInner
 from disc.documents.office.archive import Archive, Element, local_name
 from disc.documents.paragraphs import ParagraphBuilder
@@ -13,6 +14,11 @@ _FURTHER_PARTS = ("footnotes", "endnotes", "diagramData", "header", "footer")
 _CHARACTERS = {"tab": "\t", "ptab": "\t", "br": "\n", "cr": "\n", "noBreakHyphen": "-"}
 # Deletions, formatting, and the pronunciation printed over ideographs.
 _SKIPPED = {"del", "moveFrom", "pPr", "rPr", "sdtPr", "rt"}
+_PASSED_OVER = {
+    **dict.fromkeys(("blip", "imagedata"), unchecked.pictures()),
+    **dict.fromkeys(("OLEObject", "control", "chart", "contentPart", "subDoc", "textpath"), unchecked.OBJECTS),
+    "del": unchecked.DELETIONS,
+}
 
 
 class _Link(NamedTuple):
@@ -37,7 +43,7 @@ def read_word(archive: Archive, main: str, parse_inner: ParseInner) -> Document:
                     walk.visit(archive.xml(link.target))
         walk.builder.write("".join(walk.hidden))
     if any(link.kind == "comments" and len(archive.xml(link.target)) for link in present):
-        walk.builder.note_comments()
+        walk.builder.notes.append(unchecked.COMMENTS)
     return walk.builder.document()
 
 
@@ -67,6 +73,8 @@ class _Walk:
 
     def visit(self, element: Element) -> None:
         name = local_name(element)
+        if name in _PASSED_OVER:
+            self.builder.notes.append(_PASSED_OVER[name])
         if name == "t":
             self.builder.write(element.text)
         elif name in _CHARACTERS:

@@ -1,19 +1,20 @@
 """PDF files. Start here, with `read_pdf`. PDFium is given no way to run scripts or fetch files.
 
-words.py     a page's words, which lines.py puts into reading order
-margins.py   takes out headers, footers and footnotes
-prose.py     joins the remaining lines into paragraphs
+words.py         a page's words, which lines.py puts into reading order
+margins.py       takes out headers, footers and footnotes
+prose.py         joins the remaining lines into paragraphs
+annotations.py   comments, and the answers in a form
 """
 
-import ctypes
 import re
 from contextlib import closing
 
 import pypdfium2
 from pypdfium2 import raw
 
-from disc.documents import limits, refusals
+from disc.documents import limits, refusals, unchecked
 from disc.documents.document import Document, name_parts
+from disc.documents.pdf.annotations import read_annotations
 from disc.documents.pdf.lines import Page, page_lines
 from disc.documents.pdf.prose import join_pages
 from disc.documents.pdf.words import Characters
@@ -29,24 +30,38 @@ def read_pdf(data: bytes, most_text_bytes: int) -> Document:
     with closing(_open(data)) as pdf:
         if len(pdf) > limits.MOST_PAGES:
             raise limits.over_limit("PDF", f"{limits.MOST_PAGES:,} pages")
+        if "V8" not in pypdfium2.PDFIUM_INFO.flags:  # Such a build could run a form's scripts.
+            pdf.init_forms()
         pages, length = [], 0
+        pictured, commented, attached = list[int](), list[int](), pdf.count_attachments() > 0
         faults: dict[str, list[int]] = {"scanned": [], "garbled": [], "damaged": [], "blank": []}
         for number in range(1, len(pdf) + 1):
             try:
                 with closing(pdf[number - 1]) as source:
                     page = _read_page(source, number, most_text_bytes - length, most_text_bytes)
+                    annotations = read_annotations(source)
+                    page.asides += annotations.texts
                     fault = _fault(source, page)
+                    pictured += [number] * (not fault and (annotations.has_picture or _has_picture(source)))
             except pypdfium2.PdfiumError:
                 faults["damaged"].append(number)
                 continue
             if fault:
                 faults[fault].append(number)
+            commented += [number] * annotations.has_comment
+            attached |= annotations.has_file
             pages.append(page)
             length += len(page.text)
-        attached = pdf.count_attachments()
+        has_xfa_form = pdf.get_formtype() in {raw.FORMTYPE_XFA_FULL, raw.FORMTYPE_XFA_FOREGROUND}
     if sum(map(len, faults.values())) == len(pages) + len(faults["damaged"]):
         raise _refusal(faults)
     notes = _notes(faults)
+    if pictured:
+        notes.append(unchecked.pictures(f"on {name_parts('page', pictured)}"))
+    if commented:
+        notes.append(f"The comments on {name_parts('page', commented)} were checked too. They may not be the author's.")
+    if has_xfa_form:
+        notes.append("The answers in the PDF's XFA form were not checked. Print it to a new PDF, and check that.")
     if attached:
         notes.append("The files attached to the PDF were not checked. Save them, and check them alone.")
     text, parts = join_pages([page for page in pages if page.number not in faults["garbled"]])
@@ -66,24 +81,13 @@ def _read_page(source: pypdfium2.PdfPage, number: int, room: int, most_text_byte
         # PDFium counts two characters for each line's end.
         if characters.count_chars() > 2 * room + 2:
             raise limits.over_limit("text", limits.megabytes(most_text_bytes))
-        page = page_lines(Characters(characters, source.get_bbox()), number)
-    page.asides += _typed_texts(source)
-    return page
+        return page_lines(Characters(characters, source.get_bbox()), number)
 
 
-def _typed_texts(page: pypdfium2.PdfPage) -> list[str]:
-    """What was typed into a form's fields, or onto the page."""
-    keys = {raw.FPDF_ANNOT_WIDGET: b"V", raw.FPDF_ANNOT_FREETEXT: b"Contents"}
-    texts = []
-    for index in range(raw.FPDFPage_GetAnnotCount(page)):
-        annotation = raw.FPDFPage_GetAnnot(page, index)
-        if key := keys.get(raw.FPDFAnnot_GetSubtype(annotation)):
-            size = raw.FPDFAnnot_GetStringValue(annotation, key, None, 0)
-            buffer = ctypes.create_string_buffer(size)
-            raw.FPDFAnnot_GetStringValue(annotation, key, ctypes.cast(buffer, ctypes.POINTER(raw.FPDF_WCHAR)), size)
-            texts.append(buffer.raw[:-2].decode("utf-16-le", "replace").strip())
-        raw.FPDFPage_CloseAnnot(annotation)
-    return [text for text in texts if text]
+def _has_picture(source: pypdfium2.PdfPage) -> bool:
+    """A scan whose text was recognised does not count. That text lies on it unseen."""
+    modes = {raw.FPDFTextObj_GetTextRenderMode(each) for each in source.get_objects([raw.FPDF_PAGEOBJ_TEXT])}
+    return raw.FPDF_TEXTRENDERMODE_INVISIBLE not in modes and any(source.get_objects([raw.FPDF_PAGEOBJ_IMAGE]))
 
 
 def _fault(source: pypdfium2.PdfPage, page: Page) -> str | None:
@@ -111,9 +115,10 @@ def _refusal(faults: dict[str, list[int]]) -> Refusal:
 
 
 def _notes(faults: dict[str, list[int]]) -> list[str]:
+    ocr, empty = "Run text recognition (OCR).", faults["scanned"] + faults["blank"]
     wordings = (
-        (faults["scanned"] + faults["blank"], "No text was found on {}. A scanned page needs text recognition (OCR)."),
-        (faults["garbled"], "The fonts hide the letters of {}, which went unchecked. Run text recognition (OCR)."),
-        (faults["damaged"], "The PDF is damaged on {}, which went unchecked. Get a new copy."),
+        (empty, "No text was found on {}, so what is scanned or drawn there was not checked. " + ocr),
+        (faults["garbled"], "The text of {} was not checked, since its fonts hide the letters. " + ocr),
+        (faults["damaged"], "The text of {} was not checked, since the PDF is damaged there. Get a new copy."),
     )
     return [wording.format(name_parts("page", numbers)) for numbers, wording in wordings if numbers]

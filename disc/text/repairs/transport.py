@@ -1,6 +1,7 @@
 """What mail programs, JSON and terminals add to a text."""
 
 import re
+from collections.abc import Callable
 
 from disc.text.cleaning import Cleaned
 
@@ -27,15 +28,21 @@ def strip_terminal_codes(source: Cleaned) -> Cleaned:
 
 
 def unescape(source: Cleaned) -> Cleaned:
-    """Undo JSON escapes, if nearly every backslash starts one."""
+    """Undo JSON escapes."""
     for _ in range(_DEEPEST_ESCAPING):
-        backslashes = source.text.count("\\") - source.text.count("\\\\")
-        escapes = [(*match.span(), _unescaped(match)) for match in _ESCAPE.finditer(source.text)]
-        # A pair of surrogates has two backslashes.
-        if not escapes or sum(1 + (each > "\uffff") for *_, each in escapes) < _LEAST_SHARE_OF_ESCAPES * backslashes:
+        before, source = source, undo_escapes(source, _ESCAPE, _unescaped)
+        if source is before:
             break
-        source = source.edited(escapes)
     return source
+
+
+def undo_escapes(source: Cleaned, escape: re.Pattern[str], meaning: Callable[[re.Match[str]], str]) -> Cleaned:
+    """Only if nearly every backslash starts one."""
+    backslashes = source.text.count("\\") - source.text.count("\\\\")
+    escapes = [(*match.span(), meaning(match)) for match in escape.finditer(source.text)] if backslashes else []
+    # A pair of surrogates has two backslashes.
+    enough = sum(1 + (each > "\uffff") for *_, each in escapes) >= _LEAST_SHARE_OF_ESCAPES * backslashes
+    return source.edited(escapes) if enough else source
 
 
 def _unescaped(escape: re.Match[str]) -> str:

@@ -1,14 +1,15 @@
 """The check of a visitor's files, in a thread of its own, within the page's limits and lines."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import BinaryIO
 
 from disc.batch.checks import Check, Question, checks_of
-from disc.batch.clutter import clutter_note, is_clutter
+from disc.batch.folders import files_in_archive, is_clutter, left_out_note
 from disc.batch.results import Entry, Failure, Result, Tally, entries_of, name_row
 from disc.core.display import shortened
 from disc.core.errors import EXPECTED_ERRORS
@@ -16,6 +17,7 @@ from disc.core.semaphore import WeightedSemaphore
 from disc.detection.notes import with_origin
 from disc.documents.document import Document
 from disc.documents.read import read_document
+from disc.documents.zip_folder import Member
 from disc.result import Detection
 from disc.web import limits
 from disc.web.requests import DetectRequest
@@ -31,12 +33,15 @@ _STOPPED = "Not checked, because the check was stopped. Check the file again to 
 
 @dataclass(frozen=True)
 class Upload:
+    """An uploaded file, or a `member` of one that is a ZIP archive."""
+
     name: str
     path: Path
+    member: Member | None = None
 
     @property
     def source(self) -> str:
-        return shortened(self.name, _LONGEST_NAME)
+        return shortened(self.member.source(self.name) if self.member else self.name, _LONGEST_NAME)
 
 
 class _Stopped(Exception):
@@ -51,7 +56,8 @@ class FileRun:
     ) -> None:
         clutter = [each for each in uploads if _is_clutter(each)]
         self.uploads = [each for each in uploads if each not in clutter] or clutter
-        self.remark = clutter_note([each.name for each in clutter]) if len(self.uploads) < len(uploads) else ""
+        """Once the run has begun, an archive's files stand in its place."""
+        self._left_out = [each.name for each in clutter] if len(self.uploads) < len(uploads) else []
         self._settings, self._encoding, self._each_row = settings, encoding, each_row
         self._characters = self._read_by_model = 0
         self._texts_done = self._texts = 0
@@ -70,6 +76,10 @@ class FileRun:
         self.latest: Result | Failure | None = None
         self.stopped = False
         self.finished = threading.Event()
+
+    @property
+    def remark(self) -> str:
+        return left_out_note(self._left_out) if self._left_out else ""
 
     @property
     def share_done(self) -> float:
@@ -93,8 +103,24 @@ class FileRun:
 
     def _work(self) -> None:
         with suppress(_Stopped):
+            self._list_archives()
             for upload in self.uploads:
                 self._check_file(upload)
+
+    def _list_archives(self) -> None:
+        files: list[Upload] = []
+        for upload in self.uploads:
+            listed, room = None, limits.FILES - len(files)
+            if room > 0:
+                # Opening it for its check gives the same error, in its turn.
+                with suppress(*EXPECTED_ERRORS), self._opened(upload) as file:
+                    listed = files_in_archive(file, self._encoding, room, limits.UPLOAD_BYTES)
+            files += [replace(upload, member=each) for each in listed[0]] if listed else [upload]
+            self._left_out += [each.source(upload.name) for each in listed[1]] if listed else []
+        with self._recording:
+            if self.stopped:
+                raise _Stopped
+            self.uploads = files
 
     def _check_file(self, upload: Upload) -> None:
         try:
@@ -105,16 +131,22 @@ class FileRun:
         except EXPECTED_ERRORS as error:
             self._add(Failure(upload.source, _in_page_words(str(error))))
 
-    def _open(self, upload: Upload) -> Document:
-        if self.files_done >= limits.FILES:
-            raise ValueError(f"The limit here is {limits.FILES} files at once. Open the rest afterwards.")
+    @contextmanager
+    def _opened(self, upload: Upload) -> Iterator[BinaryIO]:
         with _OPENING.joined(1 / limits.FILES_OPENED_AT_ONCE) as permit:
             for place in _OPENING.wait(permit):
                 self._say(f"Other visitors' files are being opened. You are number {place} in line.")
             self._say("Opening it…")
             remedy = "Save it without its pictures, paste its text, or use the command line."
             with limits.opened_upload(upload.path, "file", remedy) as file:
-                document = read_document(file, upload.name, most_text_bytes=_MOST_TEXT_BYTES, encoding=self._encoding)
+                yield upload.member.open(file) if upload.member else file
+
+    def _open(self, upload: Upload) -> Document:
+        if upload.member is None and self.files_done >= limits.FILES:
+            raise ValueError(f"The limit here is {limits.FILES} files at once. Open the rest afterwards.")
+        with self._opened(upload) as file:
+            name = upload.member.name if upload.member else upload.name
+            document = read_document(file, name, most_text_bytes=_MOST_TEXT_BYTES, encoding=self._encoding)
         limits.checked_text("text", document.text, limits.TEXT_CHARACTERS)
         self.has_table |= document.unit == "row"
         self.text = document.text if len(self.uploads) == 1 else None

@@ -38,8 +38,9 @@ _SEE_TABLE = '<p class="caption see-table">The results are in the table below. D
 _KEPT_TABLE = caption("The table below is from before the reload. To check those files anew, open them again.")
 _INVITATION = caption(
     "Press Generate, and watch the message emerge here. Or paste a text, or open one file or a whole class's: "
-    f"Word, OpenDocument, PDF, web pages, mail, tables or plain text, up to {limits.FILES} files of "
-    f"{limits.UPLOAD_BYTES >> 20} MB. To learn whom they were written for, give a list under “Detector settings”."
+    "Word, OpenDocument, PDF, Excel or CSV, web pages, mail, notebooks, plain text, or a ZIP of these, up to "
+    f"{limits.FILES} files of {limits.UPLOAD_BYTES >> 20} MB. To learn whom they were written for, give a list under "
+    "“Detector settings”."
 )
 _AN_EXAMPLE = caption(
     "This is a ready-made example, by a small chat model with the public demo key. Change a few words and see what "
@@ -274,15 +275,15 @@ class DetectorPanel:
         except EXPECTED_ERRORS as error:
             yield self._files.hidden() | self._say(visit.asked, markup.problem(error))
             return
-        key_name, alone = self._host.name_of(request.key), len(run.uploads) == 1
+        key_name = self._host.name_of(request.key)
         yield self._say(visit.asked, "")
         if not (yield from self._files.follow(run, open_files, key_name)):
             return
-        updates, result = self._files.finished(run), run.latest
+        updates, result, alone = self._files.finished(run), run.latest, len(run.uploads) == 1
         if run.text is not None:
             visit = visit.with_text(run.text)
             open_files.shown_as(run.text)
-            updates |= {self._text.box: run.text, self._text.source: source_tag(run.text, run.uploads[0].name)}
+            updates |= {self._text.box: run.text, self._text.source: source_tag(run.text, run.uploads[0].source)}
         if alone and isinstance(result, Failure) and not run.stopped:
             card = markup.card("problem", f"{result.source} could not be checked", result.error)
             yield updates | self._say(visit.asked, card)

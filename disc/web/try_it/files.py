@@ -194,7 +194,7 @@ def _progress(run: FileRun) -> str:
     index = min(run.files_done, len(run.uploads) - 1)
     which = f"File {index + 1:,} of {len(run.uploads):,}, " if len(run.uploads) > 1 else ""
     bar = f'<progress value="{run.share_done:.3f}" aria-label="Share of the files checked"></progress>'
-    return bar + caption(f"{which}{run.uploads[index].name}: {run.doing}")
+    return bar + caption(f"{which}{run.uploads[index].source}: {run.doing}")
 
 
 def _summary(run: FileRun, key_name: str) -> str:
@@ -230,6 +230,5 @@ def _row(entry: Entry) -> str:
 
 
 def _notes(entry: Entry) -> str:
-    if len(entry.notes) < 2:
-        return escape("".join(entry.notes))
-    return f"<details><summary>{escape(entry.notes[0])}</summary>{escape(' '.join(entry.notes[1:]))}</details>"
+    shown, folded = (escape(" ".join(each)) for each in verdict.in_sight_and_folded(entry.notes))
+    return f"<details><summary>{shown}</summary>{folded}</details>" if folded else shown

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from disc.batch.results import Result
 from disc.core.display import headline, message_label, printable, show_doubts, show_message, show_p_value
 from disc.detection.notes import CHECKED_WITHOUT, facts_of
+from disc.documents.unchecked import passed_over
 from disc.result import Mark
 from disc.web.ui import coloured_text
 from disc.web.ui.markup import caption, card, escape
 
 _MEANING = "the chance that a text without this watermark would score so well."
-_MOST_NOTES_UNFOLDED = 2
+_MOST_NOTES_UNFOLDED, _MOST_PASSED_OVER_UNFOLDED = 2, 5
 
 
 def verdict(result: Result, key_name: str, *, brief: bool = False, source: str = "") -> str:
@@ -77,11 +78,20 @@ def _item(index: int, mark: Mark, place: str) -> str:
 
 
 def _notes(notes: Sequence[str], rest: str) -> str:
-    """A long list is folded, or it would push the plots off the screen."""
-    items = [f"<li>{escape(note)}</li>" for note in notes]
-    if len(items) <= _MOST_NOTES_UNFOLDED:
-        return f"<ul>{''.join(items)}</ul>"
-    return f"<ul>{items[0]}</ul><details><summary>{rest}</summary><ul>{''.join(items[1:])}</ul></details>"
+    """A long list is folded, or it would push the plots off the screen. What was not checked stays in sight."""
+    if len(notes) <= _MOST_NOTES_UNFOLDED:
+        return _list(notes)
+    shown, folded = in_sight_and_folded(notes)
+    return _list(shown) + (f"<details><summary>{rest}</summary>{_list(folded)}</details>" if folded else "")
+
+
+def in_sight_and_folded(notes: Sequence[str]) -> tuple[Sequence[str], Sequence[str]]:
+    shown = passed_over(notes)[:_MOST_PASSED_OVER_UNFOLDED] or notes[:1]
+    return shown, [note for note in notes if note not in shown]
+
+
+def _list(notes: Sequence[str]) -> str:
+    return f"<ul>{''.join(f'<li>{escape(note)}</li>' for note in notes)}</ul>"
 
 
 def _paragraphs(*texts: str) -> str:
