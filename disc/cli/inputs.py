@@ -67,7 +67,7 @@ class File:
 
     @property
     def source(self) -> str:
-        return self.member.source(self.path) if self.member else self.path
+        return self.member.source(self.path).removeprefix(f"{STANDARD_INPUT}/") if self.member else self.path
 
     @property
     def is_on_disk(self) -> bool:
@@ -96,7 +96,7 @@ class File:
         if listed is None:
             return [replace(self, content=content)]
         if listed[1]:
-            note(left_out_note([each.source(self.path) for each in listed[1]]))
+            note(left_out_note([File(self.path, each).source for each in listed[1]]))
         return [File(self.path, each, content) for each in listed[0]]
 
     def _open(self) -> AbstractContextManager[BinaryIO]:

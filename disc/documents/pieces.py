@@ -9,10 +9,10 @@ from itertools import pairwise
 
 Span = tuple[int, int]
 
-_VALUE_END = re.compile(r"""["']\s?[,}\])]""")
+_VALUE_END = re.compile(r"""["'](?:,|\s*+[}\])])""")
 # As JSON writes them, or Python prints them. One that a colon follows is a key.
-_STRING = re.compile(r"""(?<![^\s:=,\[{])(?:"((?:[^"\\\n]++|\\.)*+)"|'((?:[^'\\\n]++|\\.)*+)')(?=\s*+([:,}\])]))""")
-_KEY = re.compile(r"""(\w+)["']?\s*+[:=][\s\[]*+\Z""")
+_STRING = re.compile(r"""(?<![^\s:=,\[{])(?:"((?:[^"\\\n]++|\\.)*+)"|'((?:[^'\\\n]++|\\.)*+)')(?=,|\s*+([:}\])]))""")
+_KEY = re.compile(r"""(?:\b(\w++)["']?\s*+[:=]|\[)[\s\[]*+\Z""")
 _KEY_CHARACTERS = 80
 _SPACE = r"(?:[ ĠĊ▁]|\\n|\\u(?:0120|010[aA]|2581))"
 _SPACE_FIRST, _SPACE_LAST = re.compile(_SPACE), re.compile(rf"{_SPACE}\Z")
@@ -34,9 +34,9 @@ def find_pieces(text: str) -> list[list[Span]]:
         start, stop = string.start() + 1, string.end() - 1
         if text[done : string.start()].strip() != ",":  # Else it is the next item of a list.
             named = _KEY.search(text[max(done, string.start() - _KEY_CHARACTERS) : string.start()])
-            key = named[1] if named else ""
+            key = (named[1] or "[") if named else ""
         done = string.end()
-        if start < stop:
+        if key and start < stop:
             by_key[key].append((start, stop))
     runs: list[list[Span]] = []
     for spans in by_key.values():

@@ -14,6 +14,7 @@ import pytest
 from disc.cli.workers import Workers
 from tests.batch.tables import CASE_KEY, RUSSIAN_KEY, csv_bytes, csv_records
 from tests.cli.command import KEY, process_id_or_death, records
+from tests.documents.making import archive
 from tests.support import CASES, HUMAN, ROOT, SMALL_CHAT, toy_text, wait_until
 
 
@@ -60,6 +61,8 @@ def test_rows(run, essays):
 def test_a_folder_as_csv_is_the_same_from_two_processes(run, essays):
     (essays / "~$essay.docx").write_bytes(bytes(162))
     (essays / "Thumbs.db").write_bytes(bytes(9000))
+    (essays / ".draft.txt").write_bytes(b"Hidden.")
+    (essays / "more.zip").write_bytes(archive({"Al/essay.txt": "Words."}))
     (essays / "broken.png").write_bytes(b"\x89PNG")
     status, output, errors = run("detect", "in", "--csv")
     assert [
@@ -69,14 +72,41 @@ def test_a_folder_as_csv_is_the_same_from_two_processes(run, essays):
         ("essay.docx", "paragr", "east"),
         ("essay.pdf", "page 1", "west"),
         *(("essays.csv", f"row {row},", message) for row, message in enumerate(["north", "south", "east", "west"], 3)),
+        ("more.zip/Al/essay.txt", "", "none"),
         ("russian-cp1251.txt", "", "none"),
         ("two-marks.txt", "paragr", "north"),
         ("two-marks.txt", "paragr", "south"),
     ]
     assert status == 2
-    assert "system files: in/Thumbs.db, in/~$essay.docx." in errors
-    assert "5 texts without a watermark may bring up to 0.005 false alarms" in errors
+    assert "system files: in/.draft.txt, in/Thumbs.db, in/~$essay.docx." in errors
+    assert "6 texts without a watermark may bring up to 0.006 false alarms" in errors
     assert run("detect", "in", "--csv", "--jobs", 2)[:2] == (status, output)
+
+
+def test_travelled_texts_in_an_archive_are_read_or_a_note_says_what_was_not(run, tmp_path, monkeypatch):
+    monkeypatch.setenv("DISC_KEY", "kept key")
+    cases = sorted(json.loads((CASES / "travelled/index.json").read_bytes()), key=lambda case: case["file"])
+    (tmp_path / "all.zip").write_bytes(
+        archive({f"../{case['file']}": (CASES / "travelled" / case["file"]).read_bytes() for case in cases})
+    )
+    status, output, errors = run("detect", "all.zip", "--json", "--no-curves", "--model", SMALL_CHAT)
+    for case, record in zip(cases, records(output), strict=True):
+        assert record["source"] == f"all.zip/../{case['file']}"
+        if "or_a_note_on" in case:
+            assert re.search(case["or_a_note_on"], record["notes"][0])
+        else:
+            assert record["message"] == case["message"], case["file"]
+    assert (status, "2 with none found. In 2 of those, a note names parts" in errors) == (0, True)
+    assert not any((folder / "box.txt").exists() for folder in (tmp_path, tmp_path.parent))
+
+
+def test_an_archive_on_standard_input(run):
+    status, output, errors = run("detect", "--csv", stdin=archive({"a.txt": "One.", "b.png": b"\x89PNG", ".c": "x"}))
+    assert [(each["source"], each["outcome"]) for each in csv_records(output)] == [
+        ("a.txt", "none"),
+        ("b.png", "error"),
+    ]
+    assert (status, "system files: .c." in errors) == (2, True)
 
 
 def test_clutter_is_left_out_of_a_pattern_but_an_essay_is_not(run, watermark, tmp_path):

@@ -4,6 +4,7 @@ import io
 import zipfile
 import zlib
 from pathlib import Path
+from xml.sax.saxutils import escape
 
 from disc.documents.document import Request
 from disc.documents.parsing import parse
@@ -70,6 +71,28 @@ def odt(body, kind="text", prolog=""):
     return archive(
         {"content.xml": f"{prolog}<office:document-content {OPEN_NAMESPACES}>{content}</office:document-content>"}
     )
+
+
+def xlsx(sheets, others=()):
+    """A sheet is a list of rows of strings, or the XML of its rows."""
+
+    def row(number, values):
+        cells = "".join(f'<c t="inlineStr"><is><t>{escape(value)}</t></is></c>' for value in values)
+        return f'<row r="{number}">{cells}</row>'
+
+    kind = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+    listed = "".join(f'<sheet name="{name}" r:id="{name}"/>' for name in sheets)
+    links = "".join(f'<Relationship Id="{n}" Type="{kind}/worksheet" Target="worksheets/{n}.xml"/>' for n in sheets)
+    main = f'<Relationship Id="main" Type="{kind}/officeDocument" Target="xl/workbook.xml"/>'
+    members = {
+        "_rels/.rels": f"<Relationships>{main}</Relationships>",
+        "xl/workbook.xml": f'<workbook xmlns:r="{kind}"><sheets>{listed}</sheets></workbook>',
+        "xl/_rels/workbook.xml.rels": f"<Relationships>{links}</Relationships>",
+    }
+    for name, rows in sheets.items():
+        content = rows if isinstance(rows, str) else "".join(row(*each) for each in enumerate(rows, 1))
+        members[f"xl/worksheets/{name}.xml"] = f"<worksheet><sheetData>{content}</sheetData></worksheet>"
+    return archive(members | dict(others))
 
 
 PICTURE = "q 600 0 0 800 0 0 cm BI /W 1 /H 1 /BPC 8 /CS /G /F /AHx ID 80> EI Q "

@@ -1,5 +1,6 @@
 import pytest
 
+from disc.documents import unchecked
 from tests.documents.making import FILES, archive, docx, odt, paragraph, parsed, read, run, texts
 
 
@@ -54,7 +55,7 @@ def test_open_document():
         d</text:span><text:line-break/>e</text:p></text:list-item></text:list>"""
     document = parsed(odt(body))
     assert texts(document) == ["Title", "a bc d\ne"]
-    assert "comments were not checked" in document.notes[0]
+    assert document.notes == (unchecked.DELETIONS, unchecked.COMMENTS, unchecked.pictures())
 
 
 def ole(stream):
@@ -69,7 +70,7 @@ def ole(stream):
         (ole("Workbook"), "a.xls", "Excel.*CSV"),
         (ole("__substg1.0_0037001F"), "a.msg", "Outlook.*.eml"),
         ((FILES / "locked.odt").read_bytes(), "", "encrypted.*password"),
-        (archive({"xl/workbook.xml": ""}), "", "Excel.*CSV"),
+        (archive({"xl/workbook.xml": ""}), "", "damaged.*new copy"),
         (odt("", "spreadsheet"), "", "spreadsheet.*CSV"),
         (odt("", "presentation"), "", "not a text document.*PDF"),
         (archive({"ppt/presentation.xml": ""}), "", "PowerPoint.*PDF"),

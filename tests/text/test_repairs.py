@@ -30,7 +30,7 @@ EMOJI = "We ❤️ it: 👨‍👩‍👧 came, 1️⃣ left, 🏳️‍🌈 and
 
 
 def repaired(text):
-    fixed, undone = repair(load_vocabulary(GPT2), as_given(text))
+    [(fixed, undone)] = repair(load_vocabulary(GPT2), as_given(text))
     return fixed.text, undone
 
 

@@ -17,6 +17,7 @@ from disc.web.runtime.uploads import FileRun, Upload
 from disc.web.ui.coloured_text import coloured_text
 from disc.web.ui.verdict import verdict
 from tests.batch.tables import RUSSIAN_KEY, csv_bytes, csv_records
+from tests.documents.making import archive
 from tests.support import CASES, GPT2, HUMAN, toy_text, wait_until
 
 DEMO = disc.Watermark(DEMO_KEY)
@@ -74,7 +75,7 @@ def test_several_files_give_a_table_and_its_csv_and_a_bad_one_spoils_only_itself
     me.upload(
         {
             name: f"{HUMAN[:300]}\n\n{marked('007')}".encode(),
-            "essay.pdf": (CASES / "essay.pdf").read_bytes(),
+            "class.zip": archive({"Al/essay.pdf": (CASES / "essay.pdf").read_bytes()}),
             "empty.txt": b"",
             "~$essay.docx": bytes(162),
             "photos.docx": bytes(limits.UPLOAD_BYTES + 1),
@@ -84,7 +85,7 @@ def test_several_files_give_a_table_and_its_csv_and_a_bad_one_spoils_only_itself
     me.sees("file-summary", re.compile(r"3 texts checked: 1 watermarked.*0\.003 false alarms.*~\$essay\.docx"))
     assert [(row[0], row[2]) for row in table_of(me)] == [
         (name, "Watermark found"),
-        ("essay.pdf", "None found"),
+        ("class.zip/Al/essay.pdf", "None found"),
         ("empty.txt", "None found"),
         ("photos.docx", "Not checked"),
     ]
@@ -188,6 +189,28 @@ def test_a_limit_is_named_and_spares_the_files_before_it(start, monkeypatch, lim
     first, last = run.entries
     assert first.outcome == "none"
     assert words in last.notes[0]
+
+
+def test_an_archives_files_count_towards_the_limits(start, monkeypatch):
+    monkeypatch.setattr(limits, "FILES", 3)
+    monkeypatch.setattr(limits, "UPLOAD_BYTES", 999)
+    run = start({"a.txt": b"Text.", "b.zip": archive({"1": "Text.", "2": bytes(1000), "3": "Text.", "Thumbs.db": ""})})
+    run.finished.wait()
+    assert [(each.source, each.outcome) for each in run.entries] == [
+        ("a.txt", "none"),
+        ("b.zip/1", "none"),
+        ("b.zip/2", "error"),
+        ("b.zip", "error"),
+    ]
+    assert ("over the limit" in run.entries[2].notes[0], "none from 3 on" in run.entries[3].notes[0]) == (True, True)
+    assert run.remark.endswith("b.zip/Thumbs.db.")
+
+
+def test_what_was_not_checked_is_never_folded_away(start):
+    run = start({"a.html": "<p>Ещё раз привет всем вам<img><script></script>".encode("cp1251")})
+    run.finished.wait()
+    in_sight, _, folded = verdict(run.latest, "a key").partition("<details>")
+    assert ("pictures" in in_sight, "scripts" in in_sight, "encoding" in folded) == (True, True, True)
 
 
 def test_files_wait_their_turn_to_be_opened(start):

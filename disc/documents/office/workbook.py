@@ -6,11 +6,12 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from python_calamine import CalamineSheet, CalamineWorkbook
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
 
 from disc.documents import limits, unchecked
 from disc.documents.document import Document, Part, joined_cells
 from disc.documents.office.archive import Archive
+from disc.documents.refusals import Refusal
 from disc.documents.table import Dialect, table_rows
 
 # By the names of the archive's members.
@@ -29,13 +30,23 @@ def read_workbook(data: bytes, archive: Archive, most_text_bytes: int) -> Docume
         notes.append(unchecked.OBJECTS)
     workbook, sheets, room = CalamineWorkbook.from_filelike(io.BytesIO(data)), {}, most_text_bytes
     for name in workbook.sheet_names:
-        if rows := list(_rows(workbook.get_sheet_by_name(name), room, most_text_bytes)):
+        if rows := list(_rows(_sheet(workbook, name), room, most_text_bytes)):
             sheets[name] = rows
             room -= sum(len(cell.text) for row in rows for cell in row.cells)
     named = [replace(row, sheet=name * (len(sheets) > 1)) for name, rows in sheets.items() for row in rows]
     if sum(len(row.cells) for row in named) > limits.MOST_CELLS:
         raise limits.over_limit("workbook", f"{limits.MOST_CELLS:,} cells")
     return joined_cells("row", named, notes)
+
+
+def _sheet(workbook: CalamineWorkbook, name: str) -> CalamineSheet:
+    try:
+        return workbook.get_sheet_by_name(name)
+    except CalamineError as error:
+        if "Cell limit" not in str(error):
+            raise
+        # The library keeps the empty cells between the others too.
+        raise Refusal(f"The cells of the sheet {name!r} lie too far apart. Delete any that strayed.") from error
 
 
 def _rows(sheet: CalamineSheet, room: int, most_text_bytes: int) -> Iterator[Part]:

@@ -25,8 +25,7 @@ _ENTITY = re.compile(r"&(?:amp;)?(?:#\d{1,7}|#[xX][0-9a-fA-F]{1,6}|[a-zA-Z]\w{1,
 _MARKDOWN_ESCAPE = re.compile(r"\\([!-/:-@\[-`{-~\n])")
 
 _WHITESPACE_MARKS = {"Ġ": " ", "Ċ": "\n", "ĉ": "\t", "č": "", "▁": " ", "<0x0A>": "\n"}
-# Maltese has Ġ and Ċ too, but not at word after word.
-_MARKED_STRETCH = re.compile("(?:[ĠĊ▁][^ĠĊ▁]{0,60}+){7,}[ĠĊ▁]\\S*")
+_MARKED_STRETCH = re.compile("(?:[ĠĊ▁][^ĠĊ▁]{0,60}+){7,}[ĠĊ▁]\\S*(?: [.!?])?")
 _IN_MARKED_STRETCH = re.compile(rf"{'|'.join(_WHITESPACE_MARKS)}|(\s+)|([\xa1-\xff\u0122-\u0143]+)")
 _PROSE = re.compile(r"(?<!\w)(?:\w++[,.]? ){8}|[\u0e00-\u0eff\u3000-\u9fff]{24}")
 
@@ -44,7 +43,7 @@ def join_pieces(source: Cleaned) -> Cleaned:
         if _PROSE.search(source.text, start, stop):
             edits += [(start, start + 1, "\n\n")] * (start > 0) + [(stop - 1, stop, "\n\n")] * (stop < len(source.text))
         else:
-            edits.append((start, stop, "\n\n" if stop in firsts else ""))
+            edits.append((start, stop, "\n\n" if start and stop in firsts else ""))
     return source.edited(edits)
 
 
@@ -75,7 +74,10 @@ def restore_whitespace(source: Cleaned) -> Cleaned:
         return source
     edits = []
     for stretch in _MARKED_STRETCH.finditer(source.text):
-        listed_apart = 2 * len(stretch[0].split()) > sum(map(stretch[0].count, "Ġ▁"))
+        marks, words = sum(map(stretch[0].count, "Ġ▁")), len(stretch[0].split())
+        if 2 * marks < words:  # Maltese has Ġ too, but not at every other word.
+            continue
+        listed_apart = 2 * words > marks
         for each in _IN_MARKED_STRETCH.finditer(source.text, max(stretch.start() - 1, 0), stretch.end()):
             if each[1]:
                 edits += [(*each.span(), "")] * listed_apart
