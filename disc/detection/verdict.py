@@ -53,7 +53,7 @@ def _nothing_found(
     shown = next((each for each in plain if each.result.unfitted), plain[0])
     tried = shown.hypothesis
     tokens, shift_curve, start_curve = curves.of_a_miss(tried.view.offsets(), shown.result.unfitted, fpr)
-    scorable = max(each.result.scorable_tokens for each in results)
+    fullest = max(results, key=lambda each: each.result.scorable_tokens)
     return Detection(
         watermarked=False,
         log10_p=min(each.result.log_p for each in results) / math.log(10),
@@ -64,7 +64,7 @@ def _nothing_found(
         scheme=None,
         span=None,
         notes=(
-            *notes.why_not_found(len(tried.view.tokens), scorable, checked, reasons),
+            *notes.why_not_found(len(fullest.hypothesis.view.tokens), fullest.result.scorable_tokens, checked, reasons),
             *notes.what_was_undone(plain[0].hypothesis.detector.text.views, found=False),
         ),
         tokens=tokens,

@@ -17,7 +17,7 @@ _HEADERS = re.compile(r"\s*+(?:From .*\n)?((?:[!-9;-~]++:.*+\n(?:[ \t].*+\n)*+)+
 _WRITTEN_BY_PEOPLE = {"from", "to", "subject", "date"}
 _WRITTEN_BY_MAILERS = {"mime-version", "received", "message-id", "content-type", "content-transfer-encoding"}
 _ARMOUR = re.compile(r"\s*-----BEGIN PGP MESSAGE-----")
-_NOTEBOOK = re.compile(r'\s*+\{\s*+"(?:cells|metadata|nbformat)"\s*+:')
+_NOTEBOOK = re.compile(r'\s*+\{\s*+"(?:cells|metadata|nbformat\w*)"\s*+:')
 _OPENING_BYTES = 1 << 18
 
 

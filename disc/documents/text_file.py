@@ -10,7 +10,13 @@ from disc.documents.pieces import is_stream
 from disc.documents.refusals import damaged
 from disc.documents.table import find_dialect, table_rows
 
-_PROMISES = {".pdf": "PDF", ".docx": "Word document", ".odt": "OpenDocument file"}
+_PROMISES = {
+    ".pdf": "PDF",
+    ".docx": "Word document",
+    ".odt": "OpenDocument file",
+    ".xlsx": "workbook",
+    ".zip": "ZIP archive",
+}
 
 
 def read_text_file(data: bytes, name: str, most_text_bytes: int, encoding: str | None) -> Document:

@@ -10,7 +10,7 @@ from disc.text.cleaning import Cleaned
 
 # The end of a reasoning block, or the start of a long string in JSON. Either may lie far into the text.
 _BLOCK_END = re.compile(r"</\w+>|\[/\w+\]|<\|[\w/]+\|>|(?i:done thinking)\W")
-_STRING = re.compile(r"(?:\A|\":\s?|\[)\"(?![^\"]{0,40}\"\s*[,:}\]])")
+_STRING = re.compile(r"(?:\A|\":\s?|\[\s*+)\"(?![^\"]{0,40}\"\s*[,:}\]])")
 _MOST_OF_EACH = 2
 _LINE_END = re.compile(r"\n\s*")
 # A longer line that no blank line follows has merely been wrapped, unless it ends a sentence.

@@ -79,6 +79,7 @@ def ole(stream):
         (docx("<w:p>"), "", "damaged.*new copy"),
         (docx("<w:p/>"), "", "no text.*OCR"),
         (odt("<text:p> </text:p>"), "", "no text.*OCR"),
+        (b"", "a.xlsx", "damaged.*new copy"),
         (b"", "a.docx", "damaged.*new copy"),
         (bytes(2000), "a.odt", "damaged.*new copy"),
         (b"{\\rtf1 words}", "a.doc", "RTF.*paste the text"),

@@ -61,7 +61,7 @@ def test_a_workbook_is_limited():
 
 
 def notebook(*cells):
-    return json.dumps({"metadata": {}, "cells": [{"cell_type": "code", **cell} for cell in cells]}, indent=1)
+    return json.dumps({"nbformat_minor": 5, "cells": [{"cell_type": "code", **cell} for cell in cells]}, indent=1)
 
 
 def test_a_notebook_gives_sources_and_outputs_by_cell():

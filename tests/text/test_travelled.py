@@ -149,10 +149,11 @@ def test_markup_that_a_model_wrote_survives_the_other_repairs():
     [
         lambda text: f"<p>{text}</p>",
         lambda text: events(text, lambda word: {"text": word}),
+        lambda text: json.dumps({"source": [text]}, indent=1),
         lambda text: "WEBVTT\n\n" + each_line("00:{n:02}.000 --> 00:{n:02}.900\n{line}\n", textwrap.wrap(text, 40)),
         lambda text: each_line("{n:6}\t{line}", textwrap.wrap(text, 40)),
     ],
-    ids=["HTML", "stream", "subtitles", "line numbers"],
+    ids=["HTML", "stream", "list", "subtitles", "line numbers"],
 )
 def test_the_paper_scheme_finds_its_first_word(watermark, change):
     text = change(toy_text(watermark, 11, "paper", 80))
