@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
+from unittest import mock
 
 import numpy as np
 import torch
@@ -39,7 +40,7 @@ def ratio_row(what: str, seconds: float, baseline: str, baseline_seconds: float)
         f"{1e3 * seconds:.{2 if seconds < 0.01 else 0}f} ms",
         baseline,
         f"{1e3 * baseline_seconds:.{2 if baseline_seconds < 0.01 else 0}f} ms",
-        f"{seconds / baseline_seconds:.2g}",
+        f"{seconds / baseline_seconds:.{3 if 1 <= seconds / baseline_seconds < 2 else 2}g}",
     ]
 
 
@@ -94,11 +95,27 @@ def _scaling(human: str) -> Row:
     return ratio_row(f"Detecting {long} human tokens", seconds[long], f"{short} of them", seconds[short])
 
 
+def _repairs(human: str, tokens: int, count: int) -> Row:
+    """Totals, since the few texts that call for a repair are part of the cost."""
+    watermark, seconds = Watermark("key"), dict.fromkeys(("with", "without"), 0.0)
+
+    def without_repairs(text: str) -> None:
+        with mock.patch("disc.text.views.repair", lambda *_: []):
+            watermark.detect(text)
+
+    for text in passages(human, count, tokens):
+        tasks = {"with": [partial(watermark.detect, text)] * 3, "without": [partial(without_repairs, text)] * 3}
+        for name, median in median_seconds(tasks).items():
+            seconds[name] += median / count
+    return ratio_row(f"Detecting {tokens:,} human tokens", seconds["with"], "trying no repair", seconds["without"])
+
+
 def main() -> None:
     options = parse_options(__doc__)
     human = read_all(options.human)
     tokens = samples(Setting(), options)[0].tokens
     rows = [*_embedding(tokens), *_detection(options, human), _scaling(human)]
+    rows += [_repairs(human, 200, 200), _repairs(human, 10_000, 10)]
     print_table(["What", "Time", "Against", "Its time", "Ratio"], rows)
 
 

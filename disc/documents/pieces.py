@@ -9,6 +9,7 @@ from itertools import pairwise
 
 Span = tuple[int, int]
 
+PROSE = re.compile(r"(?<!\w)(?:\w++[,.]? ){8}|[\u0e00-\u0eff\u3000-\u9fff]{24}|(?:\\u\w{4} ?){24}")
 _VALUE_END = re.compile(r"""["'](?:,|\s*+[}\])])""")
 # As JSON writes them, or Python prints them. One that a colon follows is a key.
 _STRING = re.compile(r"""(?<![^\s:=,\[{])(?:"((?:[^"\\\n]++|\\.)*+)"|'((?:[^'\\\n]++|\\.)*+)')(?=,|\s*+([:}\])]))""")
@@ -47,12 +48,12 @@ def find_pieces(text: str) -> list[list[Span]]:
 
 
 def is_stream(text: str) -> bool:
-    """Whether it has a piece for every few lines, and these are too short to be a table's rows."""
+    """Whether it has a piece for every few lines, and hardly a line with a sentence, as a table's rows would have."""
     sample = text[:_SAMPLE_CHARACTERS]
-    spans = [span for run in find_pieces(sample) for span in run]
-    return 8 * len(spans) > len(sample.splitlines()) > 1 and sum(stop - start for start, stop in spans) < 40 * len(
-        spans
-    )
+    if not (pieces := sum(map(len, find_pieces(sample)))):
+        return False
+    lines = sample.splitlines()
+    return 8 * pieces > len(lines) > 1 and 8 * sum(bool(PROSE.search(line)) for line in lines) < pieces
 
 
 def _run_on(strings: list[str]) -> bool:

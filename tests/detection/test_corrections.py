@@ -79,6 +79,14 @@ def test_each_scheme_and_view_counts(watermark):
     assert ln_p(watermark.detect(text.replace(" ", "\n", 1))) == pytest.approx(alone + math.log(SCHEMES * VIEWS))
 
 
+def test_each_repaired_version_is_paid_for():
+    space = SearchSpace.of([root_secret("key")], [load_vocabulary(GPT2)], None, with_model=False, any_size=False)
+    [detector] = space.detectors("<p>One\\ntwo</p>  three", None)
+    assert [(len(view.undone), share) for view, share in detector.views.items()] == [
+        (count, pytest.approx(share)) for count, share in [(0, 0.45)] * 2 + [(1, 0.025)] * 2 + [(2, 0.025)] * 2
+    ]
+
+
 def test_repaired_views_and_the_others_share_the_rate(watermark):
     text = toy_text(watermark, "hello")
     alone = ln_p(watermark.detect(text))

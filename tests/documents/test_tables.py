@@ -153,3 +153,11 @@ def test_paragraphs_of_plain_text(ending):
     document = read("\n\nOne,\nwrapped.\n \n\nTwo.".replace("\n", ending))
     assert texts(document) == [f"One,{ending}wrapped.", "Two."]
     assert texts(read(f"Title{ending}{SECOND * 3}")) == ["Title", SECOND * 3]
+
+
+def test_a_stream_has_no_rows_but_a_table_whose_values_start_with_a_space_has():
+    words = [" The", " old", " bridge", " closed", " in", " autumn"]
+    assert read("\n".join(json.dumps({"response": word}) for word in words), "a.jsonl").parts == ()
+    prompt = "Say which one word comes next in the story that follows."
+    rows = "\n".join(json.dumps({"prompt": prompt, "completion": word}) for word in words)
+    assert len(read(rows, "a.jsonl").parts) == 6

@@ -7,7 +7,7 @@ from itertools import pairwise
 from tokenizers.decoders import ByteLevel
 
 from disc.documents import html_tags
-from disc.documents.pieces import find_pieces
+from disc.documents.pieces import PROSE, find_pieces
 from disc.text.cleaning import Cleaned
 from disc.text.repairs.transport import undo_escapes
 
@@ -27,7 +27,6 @@ _MARKDOWN_ESCAPE = re.compile(r"\\([!-/:-@\[-`{-~\n])")
 _WHITESPACE_MARKS = {"Ġ": " ", "Ċ": "\n", "ĉ": "\t", "č": "", "▁": " ", "<0x0A>": "\n"}
 _MARKED_STRETCH = re.compile("(?:[ĠĊ▁][^ĠĊ▁]{0,60}+){7,}[ĠĊ▁]\\S*(?: [.!?])?")
 _IN_MARKED_STRETCH = re.compile(rf"{'|'.join(_WHITESPACE_MARKS)}|(\s+)|([\xa1-\xff\u0122-\u0143]+)")
-_PROSE = re.compile(r"(?<!\w)(?:\w++[,.]? ){8}|[\u0e00-\u0eff\u3000-\u9fff]{24}")
 
 
 def join_pieces(source: Cleaned) -> Cleaned:
@@ -40,7 +39,7 @@ def join_pieces(source: Cleaned) -> Cleaned:
     )
     edits = []
     for (_, start), (stop, _) in pairwise(edges):
-        if _PROSE.search(source.text, start, stop):
+        if PROSE.search(source.text, start, stop):
             edits += [(start, start + 1, "\n\n")] * (start > 0) + [(stop - 1, stop, "\n\n")] * (stop < len(source.text))
         else:
             edits.append((start, stop, "\n\n" if start and stop in firsts else ""))
