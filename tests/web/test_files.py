@@ -158,6 +158,13 @@ def test_every_mark_shows_in_a_long_text_and_an_unsure_one_looks_it():
     assert (card.count("Message: "), card.count("Best guess, which may be wrong")) == (2, 1)
 
 
+def test_what_a_repair_took_out_is_shown_but_not_shaded():
+    text = marked("north").replace(" ", "<b> ")
+    shown = lxml.html.fromstring(coloured_text(text, DEMO.detect(text)))
+    assert shown.text_content().startswith(text)
+    assert "<b>" not in "".join(span.text for span in shown.xpath("//*[@data-token]"))
+
+
 @pytest.fixture
 def start(tmp_path):
     def start(files, *, each_row=False, use="no"):
@@ -210,7 +217,7 @@ def test_what_was_not_checked_is_never_folded_away(start):
     run = start({"a.html": "<p>Ещё раз привет всем вам<img><script></script>".encode("cp1251")})
     run.finished.wait()
     in_sight, _, folded = verdict(run.latest, "a key").partition("<details>")
-    assert ("pictures" in in_sight, "scripts" in in_sight, "encoding" in folded) == (True, True, True)
+    assert ("pictures" in in_sight, "scripts" in in_sight, "another key" in folded) == (True, True, True)
 
 
 def test_files_wait_their_turn_to_be_opened(start):

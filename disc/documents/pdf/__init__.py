@@ -59,7 +59,8 @@ def read_pdf(data: bytes, most_text_bytes: int) -> Document:
     if pictured:
         notes.append(unchecked.pictures(f"on {name_parts('page', pictured)}"))
     if commented:
-        notes.append(f"The comments on {name_parts('page', commented)} were checked too. They may not be the author's.")
+        where = name_parts("page", commented)
+        notes.insert(0, f"The comments on {where} were checked too. They may not be the author's.")
     if has_xfa_form:
         notes.append("The answers in the PDF's XFA form were not checked. Print it to a new PDF, and check that.")
     if attached:

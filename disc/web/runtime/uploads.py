@@ -137,8 +137,9 @@ class FileRun:
             for place in _OPENING.wait(permit):
                 self._say(f"Other visitors' files are being opened. You are number {place} in line.")
             self._say("Opening it…")
-            remedy = "Save it without its pictures, paste its text, or use the command line."
-            with limits.opened_upload(upload.path, "file", remedy) as file:
+            is_zip = upload.name.lower().endswith(".zip")
+            remedy = "Unpack it and open its files" if is_zip else "Save it without its pictures, paste its text"
+            with limits.opened_upload(upload.path, "file", f"{remedy}, or use the command line.") as file:
                 yield upload.member.open(file) if upload.member else file
 
     def _open(self, upload: Upload) -> Document:

@@ -105,10 +105,14 @@ class _Tokens:
     def _shaded(self, index: int) -> str:
         if not (piece := self._piece(index, index + 1)):
             return ""
+        # What a repair took out has no score.
+        left_out = piece[: max(0, self.tokens.offsets[index, 0] - self.edges[index])].rstrip()
+        piece = piece.removeprefix(left_out)
         style = _shade(float(self.tokens.scores[index]), self.tokens.null_mean)
         style += " line-break" * ("\n" in piece and piece.isspace()) + " spoiled" * (index in self.spoiled)
         stops_here = self.first_stop is not None and self.edges[index] <= self.first_stop < self.edges[index + 1]
-        return f'{_FIRST_STOP * stops_here}<span class="{style}" data-token="{index}">{verbatim(piece)}</span>'
+        span = f'<span class="{style}" data-token="{index}">{verbatim(piece)}</span>'
+        return _FIRST_STOP * stops_here + verbatim(left_out) + span
 
 
 def _with_several_marks(found: Detection, tokens: _Tokens) -> str:

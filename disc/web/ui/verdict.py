@@ -86,7 +86,7 @@ def _notes(notes: Sequence[str], rest: str) -> str:
 
 
 def in_sight_and_folded(notes: Sequence[str]) -> tuple[Sequence[str], Sequence[str]]:
-    shown = passed_over(notes)[:_MOST_PASSED_OVER_UNFOLDED] or notes[:1]
+    shown = [*notes[:1], *passed_over(notes[1:])[:_MOST_PASSED_OVER_UNFOLDED]]
     return shown, [note for note in notes if note not in shown]
 
 
