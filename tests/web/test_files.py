@@ -217,7 +217,7 @@ def test_what_was_not_checked_is_never_folded_away(start):
     run = start({"a.html": "<p>Ещё раз привет всем вам<img><script></script>".encode("cp1251")})
     run.finished.wait()
     in_sight, _, folded = verdict(run.latest, "a key").partition("<details>")
-    assert ("pictures" in in_sight, "scripts" in in_sight, "another key" in folded) == (True, True, True)
+    assert ("pictures" in in_sight, "scripts" in in_sight, "too short" in folded) == (True, True, True)
 
 
 def test_files_wait_their_turn_to_be_opened(start):
