@@ -9,6 +9,7 @@ from disc.core.messages import is_whole_number
 
 EXPECTED_ERRORS = (OSError, TypeError, ValueError)
 """What bad input raises. Their words name the cause and the remedy, so a user sees them without a traceback."""
+_LARGEST_SHOWN = 1e38
 
 
 def check_whole(name: str, value: object, low: int, high: float = math.inf) -> None:
@@ -18,17 +19,28 @@ def check_whole(name: str, value: object, low: int, high: float = math.inf) -> N
 
 
 def check_number(name: str, value: object, low: float, high: float) -> None:
-    if not (isinstance(value, numbers.Real) and low <= float(value) <= high):
+    if not low <= _as_float(value) <= high:
         raise ValueError(f"{name} must be a number from {low:g} to {high:g}, not {_shown(value)}.")
 
 
 def check_rate(name: str, value: object) -> None:
-    if not (isinstance(value, numbers.Real) and 0 < float(value) < 1):
-        raise ValueError(f"{name} must lie strictly between 0 and 1, such as 0.001, not {_shown(value)}.")
+    if not 0 < (rate := _as_float(value)) < 1:
+        rounded = " A rate below 1e-323 counts as 0." if rate == 0 else ""
+        raise ValueError(f"{name} must lie strictly between 0 and 1, such as 0.001, not {_shown(value)}.{rounded}")
+
+
+def _as_float(value: object) -> float:
+    """NaN, which lies in no range, for what is no number or is too large for a float."""
+    try:
+        return float(value) if isinstance(value, numbers.Real) else math.nan
+    except OverflowError:
+        return math.nan
 
 
 def _shown(value: object) -> str:
-    return "so large a number" if isinstance(value, int) and value.bit_length() > 128 else repr(value)[:40]
+    if isinstance(value, numbers.Real) and (value > _LARGEST_SHOWN or value < -_LARGEST_SHOWN):
+        return "so large a number"
+    return repr(value)[:40]
 
 
 def check_option_names(given: Iterable[str], known: Sequence[str]) -> None:
