@@ -39,13 +39,27 @@ def portable(result: dict[str, Any]) -> dict[str, Any]:
 
 
 class TolerantBlocks(gr.Blocks):
-    """Gradio refuses a call with too few values, so a new argument would break clients that post a plain list."""
+    """Gives an endpoint its default for each value that a client leaves out, or sends as null.
+
+    Gradio refuses a call with too few values, so a new argument would break clients that post a plain list.
+    """
 
     async def preprocess_data(self, block_fn: Any, inputs: list[Any], *more: Any, **named: Any) -> Any:
         if block_fn.api_visibility == "public":
-            missing = list(inspect.signature(block_fn.fn).parameters.values())[len(inputs) :]
-            inputs = [*inputs, *(each.default for each in missing if each.default is not each.empty)]
+            inputs = _with_defaults(inputs, list(inspect.signature(block_fn.fn).parameters.values()))
         return await super().preprocess_data(block_fn, inputs, *more, **named)
+
+
+def _with_defaults(given: list[Any], parameters: list[inspect.Parameter]) -> list[Any]:
+    values = list(given)
+    for place, each in enumerate(parameters):
+        if each.default is each.empty:
+            continue
+        if place >= len(given):
+            values.append(each.default)
+        elif given[place] is None and each.name != "until_read":  # Released clients turn that off with null.
+            values[place] = each.default
+    return values
 
 
 def refuse_early_when_full(page: gr.Blocks) -> None:
@@ -61,11 +75,6 @@ def refuse_early_when_full(page: gr.Blocks) -> None:
         return await push(body, **more)
 
     queue.push = push_if_room  # type: ignore[assignment]
-
-
-def _prompt(prompt: Any, system: Any, chat: Any, template_options: Any) -> Prompt:
-    """A client may send null for what it leaves out."""
-    return Prompt.of("" if prompt is None else prompt, system, True if chat is None else chat, template_options)
 
 
 def add_endpoints(host: Host) -> None:
@@ -92,10 +101,11 @@ def add_endpoints(host: Host) -> None:
     ) -> Iterator[dict[str, Any]]:
         """Write text that hides `message`. Updates hold the text so far, and the last holds the whole result."""
         with _errors_for_clients():
+            until_read, with_model = bool(until_read), bool(with_model)
             sampling = Sampling(
                 max_new_tokens, min_new_tokens, temperature, top_k, top_p, seed, until_read, with_model, min_p
             )
-            asked = _prompt(prompt, system, chat, template_options)
+            asked = Prompt.of("" if prompt is None else prompt, system, chat, template_options)
             typed = str(message) if isinstance(message, int) else message
             request = host.write_request(
                 model or host.endpoint_model, asked, sampling, key, typed, scheme, message_bits
@@ -128,7 +138,7 @@ def add_endpoints(host: Host) -> None:
         """Look for the watermark in `text`, and read its message. An id is found only `among` a list of them."""
         with _errors_for_clients():
             use: requests.ModelUse = "yes" if with_model else "no"
-            asked = _prompt(prompt, system, chat, template_options)
+            asked = Prompt.of("" if prompt is None else prompt, system, chat, template_options)
             request = host.detect_request(
                 text, key, model or host.endpoint_model, message_bits, fpr, use, scheme, asked
             )

@@ -87,9 +87,11 @@ def test_with_model_is_the_readers_answer(client, model_folder):
     [
         ("generate", ["Go", "hi", "", "token", 4, 5, False, 1.0, 0, 1.0, 0, ""], '"tokens": 5'),
         ("detect", ["Some text", "", "", 4, 0.001, "", False, ""], '"outcome": "none"'),
+        ("generate", ["Go", "hi", None, None, None, 5, *[None] * 13], '"scheme": "token", "tokens": 5'),
+        ("detect", ["Some text", *[None] * 13], '"fpr": 0.001'),
     ],
 )
-def test_a_posted_list_of_the_released_length_still_works(app, route, values, answer):
+def test_a_posted_list_may_be_short_or_hold_nulls(app, route, values, answer):
     url = f"{app.url}/gradio_api/call/{route}"
     event = httpx.post(url, json={"data": values}, timeout=60).json()["event_id"]
     assert answer in httpx.get(f"{url}/{event}", timeout=60).text.split("event: complete")[1]
@@ -109,6 +111,8 @@ def test_a_number_too_large_for_javascript_keeps_its_digits(client):
         ("/detect", {"text": "a", "model": "someone/else"}, "does not offer"),
         ("/detect", {"text": ["a"]}, "must be text"),
         ("/detect", {"text": "a", "message_bits": 40}, "0 to 16"),
+        ("/detect", {"text": "a", "fpr": 10**400}, "fpr must lie strictly between 0 and 1"),
+        ("/generate", {"prompt": "a", "message": "hi", "top_p": 10**400}, "top_p must be a number from"),
         ("/generate", {"prompt": "a" * 8001, "message": "hi"}, "limit here is 8,000"),
         ("/generate", {"prompt": "a", "message": "hi", "max_new_tokens": 1001}, "1 to 1,000"),
         ("/generate", {"prompt": "a", "message": "hi", "model": GPT2}, "does not offer"),
