@@ -13,6 +13,7 @@ _MOVED = {
     "disc.models": {"LanguageModel": "disc.models.torch_engine"},
     "disc.embedding": dict.fromkeys(["EmbedConfig", "EmbedProcessor"], "disc.integrations.transformers"),
 }
+_STILL_REAL = {"disc.models"}
 
 
 def _find(old_module: str, name: str) -> Any:
@@ -23,6 +24,7 @@ def _find(old_module: str, name: str) -> Any:
 
 
 def keep_loading() -> None:
-    """Call it once the package is imported: a name that is still a real module then keeps its contents."""
+    """A name that is still a real module keeps its contents."""
     for name in _MOVED:
-        vars(sys.modules.setdefault(name, ModuleType(name)))["__getattr__"] = partial(_find, name)
+        module = import_module(name) if name in _STILL_REAL else sys.modules.setdefault(name, ModuleType(name))
+        vars(module)["__getattr__"] = partial(_find, name)

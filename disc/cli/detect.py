@@ -5,11 +5,12 @@ import sys
 from argparse import Namespace
 from contextlib import ExitStack, closing
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any
 
 from disc import schemes
 from disc.batch.results import Failure, Tally
 from disc.cli import inputs, options, output, pipeline, reports
+from disc.cli.statuses import FAILED, NONE_WATERMARKED
 from disc.core.errors import check_rate, check_whole
 from disc.detection.search import DEFAULT_FPR
 from disc.documents.encodings import check_encoding
@@ -26,7 +27,7 @@ def add_command(commands: Any) -> None:
         description="Look for the watermark and read its message. It needs the key and the model's tokenizer,\n"
         "and with --with-model its weights. It reads plain text, Word (.docx), OpenDocument, PDF, HTML,\n"
         "mail (.eml) and tables (CSV, TSV, JSON Lines). A text may be up to 10 MB.",
-        epilog="Exit status: 0 if any text is watermarked, 1 if none is, 2 if any input gave an error.\n\n"
+        epilog="Exit status: 0 if any text is watermarked, 1 if none is, 2 after any error.\n\n"
         "Examples:\n  disc detect essay.txt essays/\n  disc detect essays/ --jobs 4 --csv > results.csv\n"
         "  disc detect leak.txt --among class.csv --column name --report leak.html\n"
         "  disc detect answers.csv --rows\n  disc detect --jsonl texts.jsonl --no-curves > results.jsonl",
@@ -104,7 +105,7 @@ def run(arguments: Namespace) -> int:
     )
     given = _inputs(arguments, encoding)
     with ExitStack() as stack:
-        file = arguments.report and reports.FileReport(stack.enter_context(_opened(arguments.report, given)))
+        file = arguments.report and stack.enter_context(closing(_file_report(arguments.report, given)))
         forms, tally = [_report(arguments), *filter(None, [file])], Tally(arguments.fpr)
         jobs = min(arguments.jobs, os.cpu_count() or 1)
         for labels, result in stack.enter_context(closing(pipeline.check_all(given, settings, jobs))):
@@ -120,19 +121,16 @@ def run(arguments: Namespace) -> int:
         output.note(sentence)
     if tally.texts and not (tally.watermarked or arguments.model or os.environ.get("DISC_MODEL")):
         output.note(f"No model was named, so {settings.model} was assumed. If another wrote the text, pass --model.")
-    return output.FAILED if tally.failures else 0 if tally.watermarked else 1
+    return FAILED if tally.failures else 0 if tally.watermarked else NONE_WATERMARKED
 
 
-def _opened(report: Path, given: list[inputs.File | inputs.Job]) -> TextIO:
+def _file_report(report: Path, given: list[inputs.File | inputs.Job]) -> reports.FileReport:
     """Before the work, so that a bad path costs none of it."""
     if report.suffix.lower() not in {".html", ".htm"}:
         raise ValueError("--report writes a web page. Give a file name that ends in .html.")
     if any(Path(each.source).resolve() == report.resolve() for each in given):
         raise ValueError(f"--report would overwrite {report}, which is to be checked. Give it another name or folder.")
-    try:
-        return report.open("w", encoding="utf-8")
-    except OSError as error:
-        raise OSError(f"--report: {report}: {output.describe(error)}") from None
+    return reports.FileReport(report)
 
 
 def _detector(arguments: Namespace) -> Watermark | Reader:

@@ -6,6 +6,7 @@ from typing import Any
 
 from disc import schemes
 from disc.cli import inputs, options, output
+from disc.cli.statuses import FAILED
 from disc.core.display import printable
 from disc.core.messages import MESSAGE_TYPES, Message
 from disc.generation import Generation, Writer
@@ -124,7 +125,7 @@ def _run_batch(arguments: Namespace, key: str, sampling: dict[str, Any]) -> int:
         return True
 
     outcomes = [job.run(generate, as_json=True) for job in output.with_progress(jobs, "prompts")]
-    return 0 if all(outcomes) else output.FAILED
+    return 0 if all(outcomes) else FAILED
 
 
 def _not_used(names: list[str]) -> str:

@@ -150,7 +150,7 @@ def _read_chat(source: str) -> Any:
     try:
         chat = json.loads(inputs.read_source(source)[0])
     except OSError as error:
-        raise OSError(f"--messages: {source}: {error.strerror or error}. Check the path.") from None
+        raise OSError(f"--messages: {source}: {output.describe(error)}") from None
     except (ValueError, RecursionError) as error:
         raise ValueError(f"--messages: {source} is not valid JSON ({error}). Give a list of messages.") from None
     chat = chat.get("messages") if isinstance(chat, dict) else chat

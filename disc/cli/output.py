@@ -1,5 +1,6 @@
 """What the commands print: results, notes, errors and progress."""
 
+import errno
 import json
 import os
 import sys
@@ -11,15 +12,22 @@ from tqdm import tqdm
 
 from disc.core.display import printable
 
-FAILED = 2
 _SECONDS_BEFORE_BAR = 2
 _SECONDS_BETWEEN_LINES = 5
+_REMEDIES = {
+    errno.EBADF: "It is closed, or open only in the other direction. Use a file or a pipe.",
+    errno.EIO: "Check the disk or the terminal.",
+    **dict.fromkeys([errno.ENOSPC, errno.EDQUOT, errno.EFBIG], "Free some space, or write to another disk."),
+    **dict.fromkeys([errno.ENOMEM, errno.EMFILE, errno.ENFILE, errno.EAGAIN], "Close other programs, and try again."),
+}
 
 Item = TypeVar("Item")
 
 
 def describe(error: Exception) -> str:
-    return f"{error.strerror}. Check the path." if isinstance(error, OSError) and error.strerror else str(error)
+    if isinstance(error, OSError) and error.errno and error.strerror:
+        return f"{error.strerror}. {_REMEDIES.get(error.errno, 'Check the path.')}"
+    return str(error)
 
 
 def note(text: str) -> None:

@@ -2,7 +2,9 @@
 
 import sys
 from abc import ABC, abstractmethod
-from typing import TextIO
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 
 from disc.batch import spreadsheet
 from disc.batch.results import Failure, Result, entries_of
@@ -40,17 +42,38 @@ class CsvReport(Report):
 
 
 class FileReport(Report):
-    def __init__(self, file: TextIO) -> None:
+    def __init__(self, path: Path) -> None:
         from disc.plots.report import HtmlReport  # Only a report needs Plotly.
 
-        self._file, self._html = file, HtmlReport()
-        file.write(self._html.opening())
+        self._path, self._html = path, HtmlReport()
+        with self._naming_errors():
+            self._file = path.open("w", encoding="utf-8")
+        self._write(self._html.opening())
 
     def add(self, labels: inputs.Record, result: Result | Failure) -> None:
-        self._file.write(self._html.section(result))
+        self._write(self._html.section(result))
 
     def finish(self, summary: list[str]) -> None:
-        self._file.write(self._html.closing(*summary))
+        self._write(self._html.closing(*summary))
+
+    def close(self) -> None:
+        with self._naming_errors():
+            self._file.close()
+
+    def _write(self, html: str) -> None:
+        with self._naming_errors():
+            try:
+                self._file.write(html)
+            except OSError:
+                self._file.close()
+                raise
+
+    @contextmanager
+    def _naming_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise OSError(f"--report: {self._path}: {output.describe(error)}") from None
 
 
 class WordsReport(Report):

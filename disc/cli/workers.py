@@ -118,10 +118,10 @@ class Workers(Generic[Shared]):
 
 def _serve(pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    # As an exception, so that a parser's own process is ended too.
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit())
     with suppress(EOFError, OSError):  # The command has ended.
         shared = pipe.recv()
+        # As an exception, so that a parser's own process is ended too. The imports that `shared` needs are over.
+        signal.signal(signal.SIGTERM, lambda *_: sys.exit())
         while True:
             work, item = pipe.recv()
             pipe.send(work(shared, item))

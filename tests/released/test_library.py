@@ -1,12 +1,15 @@
 """The library as released. A later release may add to it, and then adds here; it changes nothing that stands."""
 
 import inspect
+import subprocess
+import sys
 from operator import attrgetter
 
 import pytest
 
 import disc
 from tests.released.pickling import KEY, MESSAGE, WORDS, tiny_parts
+from tests.support import ROOT
 
 SIGNATURES = {
     "Watermark": "key, tokenizer='openai-community/gpt2'",
@@ -130,3 +133,11 @@ def test_the_keys_of_a_detection(writer, written, outcome):
     for name, keys in CURVE_KEYS.items():
         assert set(whole[name]) >= keys
         assert all(hasattr(getattr(found, name), key) for key in keys)
+
+
+def test_every_name_is_there_after_a_bare_import():
+    code = (
+        "import disc; assert {*disc.__all__} <= {*dir(disc)}; assert not hasattr(disc, 'Riter'); "
+        "disc.generation.Stream, disc.models.__file__; from disc import *; print(Writer.__name__, theory.__name__)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True) == "Writer disc.theory\n"
