@@ -15,7 +15,7 @@ from disc.core.display import printable
 _SECONDS_BEFORE_BAR = 2
 _SECONDS_BETWEEN_LINES = 5
 _REMEDIES = {
-    errno.EBADF: "It is closed, or open only in the other direction. Use a file or a pipe.",
+    errno.EBADF: "The stream is not open in that direction. Check the command's < and >.",
     errno.EIO: "Check the disk or the terminal.",
     **dict.fromkeys([errno.ENOSPC, errno.EDQUOT, errno.EFBIG], "Free some space, or write to another disk."),
     **dict.fromkeys([errno.ENOMEM, errno.EMFILE, errno.ENFILE, errno.EAGAIN], "Close other programs, and try again."),

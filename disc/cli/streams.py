@@ -27,7 +27,7 @@ class Output:
     def write(self, text: str) -> int:
         try:
             if self.was_closed:
-                raise _closed()
+                raise OSError(errno.EBADF, os.strerror(errno.EBADF))
             self._stream.write(text)
         except OSError as error:
             self._fail(error)
@@ -58,7 +58,7 @@ class _ClosedInput(io.RawIOBase):
         return True
 
     def readinto(self, _: Any) -> int:
-        raise _closed()
+        raise OSError("Standard input is closed. Give the input as an argument, or pipe it in.")
 
 
 @contextmanager
@@ -77,10 +77,6 @@ def guarded() -> Iterator[tuple[Output, Output]]:
         yield outputs
     finally:
         sys.stdin, sys.stdout, sys.stderr = before
-
-
-def _closed() -> OSError:
-    return OSError(errno.EBADF, os.strerror(errno.EBADF))
 
 
 def _discard_writes(descriptor: int) -> None:

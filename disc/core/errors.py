@@ -30,17 +30,15 @@ def check_rate(name: str, value: object) -> None:
 
 
 def _as_float(value: object) -> float:
-    """NaN, which lies in no range, for what is no number or is too large for a float."""
+    """NaN, which lies in no range, for what is no number."""
     try:
         return float(value) if isinstance(value, numbers.Real) else math.nan
     except OverflowError:
-        return math.nan
+        return math.inf
 
 
 def _shown(value: object) -> str:
-    if isinstance(value, numbers.Real) and (value > _LARGEST_SHOWN or value < -_LARGEST_SHOWN):
-        return "so large a number"
-    return repr(value)[:40]
+    return "so large a number" if abs(_as_float(value)) > _LARGEST_SHOWN else repr(value)[:40]
 
 
 def check_option_names(given: Iterable[str], known: Sequence[str]) -> None:

@@ -97,7 +97,7 @@ def test_notes_that_are_lost_are_an_error_but_stop_no_check(run_with):
 @pytest.mark.parametrize("command", ["detect", "detect --jsonl", "generate -m hi", "generate -m hi --messages -"])
 def test_a_closed_input_is_an_error(run_with, command):
     status, _, errors = run_with(command, stdin=None)
-    assert (status, "It is closed" in errors, "Check the path" in errors) == (2, True, False)
+    assert (status, "Standard input is closed" in errors, "Check the path" in errors) == (2, True, False)
 
 
 def test_a_closed_input_touches_no_file(run_with):
