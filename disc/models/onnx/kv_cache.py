@@ -1,15 +1,15 @@
 """The keys and values of texts in progress, a slot for each, laid out so that one call attends for all of them."""
 
 import math
-import mmap
-from contextlib import suppress
 from itertools import count
 
 import numpy as np
 
 from disc.core.arrays import Weights
+from disc.models.onnx import pages
 
 _ROOM_STEP = 1152  # A reading's longest part, or the page's longest answer, after a short prompt.
+_COMMIT_STEP = 64
 
 
 class KVCache:
@@ -17,7 +17,8 @@ class KVCache:
 
     def __init__(self, arrays: int, heads: int, size: int, window: int) -> None:
         self._window = window
-        self._pages: dict[int, mmap.mmap] = {}
+        self._pages: dict[int, pages.Pages] = {}
+        self._committed: dict[int, int] = {}
         self.arrays: list[Weights] = [np.empty((0, heads, 0, size), np.float32)] * arrays
         """A layer's keys, its values, the next layer's keys, and so on: each (slots, heads, room, size)."""
         self.lengths: dict[int, int] = {}
@@ -34,22 +35,29 @@ class KVCache:
         del self.lengths[slot]
         if not self.lengths:
             self._resize(0, 0)
-        elif hasattr(mmap, "MADV_DONTNEED") and slot < len(self.arrays[0]):
-            size = self.arrays[0][slot].nbytes
-            start, stop = slot * size + -(slot * size) % mmap.PAGESIZE, (slot + 1) * size
-            for pages in self._pages.values() if stop - start >= mmap.PAGESIZE else ():
-                pages.madvise(mmap.MADV_DONTNEED, start, stop - stop % mmap.PAGESIZE - start)
+            return
+        self._committed.pop(slot, None)
+        for index, array in enumerate(self.arrays):
+            if slot < len(array):
+                self._pages[index].free(slot * array[slot].nbytes, (slot + 1) * array[slot].nbytes)
 
-    def make_room(self, slot: int, length: int) -> None:
-        """For `length` tokens in any slot up to `slot`."""
+    def make_room(self, lengths: dict[int, int]) -> None:
+        """For so many tokens in each of these slots, whether it is taken or not."""
         slots, _, room, _ = self.arrays[-1].shape
-        if slot >= slots or length > room:
-            wanted = min(math.ceil(length / _ROOM_STEP) * _ROOM_STEP, self._window)
-            self._resize(max(slots, 1 << slot.bit_length()), max(room, wanted))
+        last, longest = max(lengths), max(lengths.values())
+        if last >= slots or longest > room:
+            wanted = min(math.ceil(longest / _ROOM_STEP) * _ROOM_STEP, self._window)
+            self._resize(max(slots, 1 << last.bit_length()), max(room, wanted))
+        for slot, length in lengths.items():
+            if length >= self._committed.get(slot, 0):  # With a token to spare, for a kernel that reads ahead.
+                ahead = (length // _COMMIT_STEP + 1) * _COMMIT_STEP
+                for index, array in enumerate(self.arrays):
+                    _commit(self._pages[index], array, slot, ahead)
+                self._committed[slot] = ahead
 
     def copy_start(self, slot: int, source: "KVCache", length: int) -> None:
         """Begin `slot` with the first tokens of the source's first slot."""
-        self.make_room(slot, length)
+        self.make_room({slot: length})
         for ours, theirs in zip(self.arrays, source.arrays, strict=True):
             ours[slot, :, :length] = theirs[0, :, :length]
         self.lengths[slot] = length
@@ -57,14 +65,20 @@ class KVCache:
     def _resize(self, slots: int, room: int) -> None:
         """An array at a time, so that memory does not double meanwhile."""
         self.views.clear()
+        self._committed.clear()
         for index, old in enumerate(self.arrays):
             shape = slots, old.shape[1], room, old.shape[3]
-            pages = mmap.mmap(-1, max(1, old.itemsize * math.prod(shape)), access=mmap.ACCESS_COPY)
-            if hasattr(mmap, "MADV_NOHUGEPAGE"):
-                with suppress(OSError):  # A huge page would make a whole slot count for its first token.
-                    pages.madvise(mmap.MADV_NOHUGEPAGE)
-            new = np.ndarray(shape, np.float32, pages)
+            reserved = pages.reserve(old.itemsize * math.prod(shape))
+            new = np.ndarray(shape, np.float32, reserved.buffer)
             for slot, length in self.lengths.items():
                 if length:
+                    _commit(reserved, new, slot, length)
                     new[slot, :, :length] = old[slot, :, :length]
-            self._pages[index], self.arrays[index] = pages, new
+            self._pages[index], self.arrays[index] = reserved, new
+
+
+def _commit(reserved: pages.Pages, array: Weights, slot: int, length: int) -> None:
+    """The first tokens of each of the slot's heads."""
+    slot_bytes, head_bytes, token_bytes, _ = array.strides
+    heads = range(slot * slot_bytes, (slot + 1) * slot_bytes, head_bytes)
+    reserved.commit(heads, min(length * token_bytes, head_bytes))

@@ -57,7 +57,7 @@ class Network:
         row_of_slot = np.zeros(len(covered), np.int64)
         row_of_slot[slots - covered.start] = np.arange(len(rows))
         lengths = np.array([cache.lengths.get(slot, 0) + count for slot in covered], np.int32)
-        cache.make_room(covered[-1], int(lengths.max()))
+        cache.make_room(dict(zip(covered, lengths.tolist(), strict=True)))
         inputs = {
             "tokens": np.array(tokens, np.int64),
             "kept": np.arange(count - kept, count),
