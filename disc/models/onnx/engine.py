@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager, suppress
-from itertools import takewhile
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from disc.core.semaphore import WeightedSemaphore
 from disc.models.batching import Scheduler
 from disc.models.engine import Engine, ForecastMore
 from disc.models.onnx.network import Network, Row
+from disc.models.onnx.starts import SharedStart
 from disc.models.onnx.store import Converted
 from disc.text.forecast import Forecast
 from disc.text.vocabulary import Vocabulary
@@ -19,6 +20,7 @@ from disc.text.vocabulary import Vocabulary
 # Where a text is cut changes its rounding, so the cuts depend on the text alone. A piece holds up others for its time.
 _PIECE_TOKENS = 64
 _READINGS_AT_ONCE = 2
+_STARTS_KEPT = 2  # Today's, and yesterday's for a text that has waited since.
 _CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
 
 
@@ -45,12 +47,7 @@ class OnnxModel(Engine):
         self.bytes_per_token = self._network.bytes_per_token
         self._scheduler = Scheduler(self._network.run, self._network.release)
         self._cache, self._readings = self._network.new_cache(), WeightedSemaphore()
-        # What every prompt begins with, a chat's system prompt above all, is run once.
-        pairs = zip(self.encode_prompt("a"), self.encode_prompt("1"), strict=False)
-        self._start_tokens = [ours for ours, _ in takewhile(lambda pair: pair[0] == pair[1], pairs)][: self.window // 2]
-        self._start = Row(self._network.new_cache())
-        if self._start_tokens:
-            self._network.run([self._start], [self._start_tokens], 1)
+        self._start, self._row_of_start = SharedStart(self), lru_cache(_STARTS_KEPT)(self._run_start)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self._load_again, ()
@@ -63,11 +60,10 @@ class OnnxModel(Engine):
         )
 
     def logits(self, prompt: list[int]) -> Generator[Weights, int, None]:
-        row, shared = Row(self._cache), len(self._start_tokens)
-        if 0 < shared < len(prompt) and prompt[:shared] == self._start_tokens:
-            row, prompt = Row(self._cache, self._start), prompt[shared:]
+        shared = self._start.length_in(prompt)
+        row = Row(self._cache, self._row_of_start(tuple(prompt[:shared])) if shared else None)
         try:
-            token = yield self._feed(row, prompt)[0]
+            token = yield self._feed(row, prompt[shared:])[0]
             while True:
                 token = yield self._scheduler.step(row, token)[0]
         finally:
@@ -91,6 +87,11 @@ class OnnxModel(Engine):
         with self._readings.joined(1 / _READINGS_AT_ONCE) as permit:
             permit.granted.wait()
             return super().forecast(prompt, tokens)
+
+    def _run_start(self, tokens: tuple[int, ...]) -> Row:
+        row = Row(self._network.new_cache())
+        self._scheduler.piece(row, list(tokens), 1)
+        return row
 
     def _feed(self, row: Row, tokens: list[int]) -> Weights:
         for first in range(0, len(tokens), _PIECE_TOKENS):
