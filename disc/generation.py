@@ -175,13 +175,20 @@ class Writer:
 
     model: a Hugging Face name, a folder, or a loaded transformers model, which also needs its `tokenizer`.
     engine: "torch" runs the model as published. "onnx" runs an 8-bit copy, several times as fast on a CPU.
+    device: "cpu", "cuda", "cuda:1" and so on, or "mps", for a name or a folder. "auto" prefers a GPU.
     """
 
     def __init__(
-        self, key: str | bytes, model: Any = DEFAULT_MODEL, *, tokenizer: Any = None, engine: str = "torch"
+        self,
+        key: str | bytes,
+        model: Any = DEFAULT_MODEL,
+        *,
+        tokenizer: Any = None,
+        engine: str = "torch",
+        device: str = "auto",
     ) -> None:
         root_secret(key)  # A bad key should not cost a download.
-        self._model = load_model(model, tokenizer, engine)
+        self._model = load_model(model, tokenizer, engine, device)
         self.watermark = Watermark(key, self._model.vocabulary)
 
     def stream(self, prompt: str | Chat, message: Message, *, scheme: Scheme | str = "token", **options: Any) -> Stream:

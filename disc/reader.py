@@ -24,6 +24,7 @@ class Reader:
     engine: as for `Writer`. Either reads what the other wrote.
     other_tokenizers: as for `Watermark`. They are tried without a model.
     old_keys: as for `Watermark`. The model reads a text once for all keys.
+    device: as for `Writer`.
     """
 
     _other_vocabularies: tuple[Vocabulary, ...] = ()  # Released pickles have none of either.
@@ -38,10 +39,11 @@ class Reader:
         engine: str = "torch",
         other_tokenizers: Sequence[Any] = (),
         old_keys: Sequence[str | bytes] = (),
+        device: str = "auto",
     ) -> None:
         self._root, self._old_roots = root_secret(key), old_secrets(old_keys)
         self._other_vocabularies = load_vocabularies(other_tokenizers)
-        self._model = load_model(model, tokenizer, engine)
+        self._model = load_model(model, tokenizer, engine, device)
 
     def __repr__(self) -> str:
         return "Reader(key=<hidden>)"

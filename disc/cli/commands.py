@@ -62,7 +62,9 @@ def _demo(arguments: Namespace) -> int:
     from disc.web import serve  # The other commands do without Gradio.
 
     models = [arguments.model or "", *arguments.allow_model]
-    serve(models, key=key, address=arguments.host, port=arguments.port, engine=arguments.engine)
+    serve(
+        models, key=key, address=arguments.host, port=arguments.port, engine=arguments.engine, device=arguments.device
+    )
     return 0
 
 

@@ -139,7 +139,7 @@ def _detector(arguments: Namespace) -> Watermark | Reader:
     if not arguments.with_model:
         return Watermark(key, model, **more)
     output.quieten_model_loading()
-    reader = Reader(key, model, engine=options.engine_name(arguments), **more)
+    reader = Reader(key, model, **options.engine_and_device(arguments), **more)
     if arguments.jobs > 1:
         output.note(
             "One copy of the model reads all the texts, on all cores. --jobs shares out only opening the files."

@@ -148,7 +148,7 @@ def _own_sampling(record: inputs.Record) -> dict[str, Any]:
 
 
 def _writer(key: str, arguments: Namespace) -> Writer:
-    return Writer(key, options.model_name(arguments), engine=options.engine_name(arguments))
+    return Writer(key, options.model_name(arguments), **options.engine_and_device(arguments))
 
 
 def _message(record: inputs.Record, arguments: Namespace, scheme: Scheme) -> Message:

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 from disc.cli import inputs, output
 from disc.core.display import printable
 from disc.documents.key_file import read_key_file
-from disc.models.engine import ENGINES
+from disc.models.engine import ENGINES, check_device
 from disc.schemes import PaperScheme
 from disc.text.prompt import PROMPT_OPTIONS, Chat
 from disc.text.vocabulary import DEFAULT_MODEL
@@ -51,6 +51,19 @@ def add_key_and_model(
         help="torch runs the model as published; onnx runs an 8-bit copy, several times as fast on a CPU "
         f"(default: DISC_ENGINE, else {engine})",
     )
+    command.add_argument(
+        "--device",
+        type=_device,
+        metavar="NAME",
+        help="where the model runs: auto, cpu, cuda, cuda:N or mps (default: DISC_DEVICE, else auto)",
+    )
+
+
+def _device(typed: str) -> str:
+    try:
+        return check_device(typed)
+    except ValueError as error:
+        raise ArgumentTypeError(str(error)) from None
 
 
 def add_shared_options(command: ArgumentParser, *, detects: bool = False) -> None:
@@ -78,8 +91,12 @@ def model_name(arguments: Namespace) -> str:
     return str(arguments.model or os.environ.get("DISC_MODEL") or DEFAULT_MODEL)
 
 
-def engine_name(arguments: Namespace) -> str:
-    return str(arguments.engine or os.environ.get("DISC_ENGINE", "").strip() or "torch")
+def engine_and_device(arguments: Namespace) -> dict[str, Any]:
+    """As `Writer` and `Reader` take them."""
+    return {
+        "engine": arguments.engine or os.environ.get("DISC_ENGINE", "").strip() or "torch",
+        "device": arguments.device or os.environ.get("DISC_DEVICE", "").strip() or "auto",
+    }
 
 
 def read_keys(arguments: Namespace) -> list[str]:

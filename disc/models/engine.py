@@ -1,6 +1,7 @@
 """What every engine offers: a model's prompts, its logits token by token, and its forecast of a text."""
 
 import math
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Sequence
 from contextlib import AbstractContextManager
@@ -34,6 +35,16 @@ def check_engine(engine: str) -> str:
     if engine not in ENGINES:
         raise ValueError(f"The engine must be {' or '.join(map(repr, ENGINES))}, not {engine!r}.")
     return engine
+
+
+def check_device(device: object) -> str:
+    """Its name, which may come from a `torch.device`. Whether this machine has it shows when a model is loaded."""
+    name = "auto" if device is None else str(device)
+    if not re.fullmatch(r"auto|cpu|mps(:0)?|cuda(:(0|[1-9][0-9]{0,2}))?", name):
+        raise ValueError(
+            f"The device must be 'auto', 'cpu', 'mps', 'cuda' or one such as 'cuda:1', not {device!r:.40}."
+        )
+    return "mps" if name == "mps:0" else name
 
 
 class Engine(ABC):

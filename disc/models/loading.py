@@ -10,7 +10,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from disc.models.engine import Engine, check_engine
+from disc.models.engine import Engine, check_device, check_engine
 from disc.models.memory import NotEnoughMemoryError
 from disc.text.pretrained import cannot_load, first_line
 
@@ -27,32 +27,57 @@ class _Entry:
     lock: threading.Lock = field(default_factory=threading.Lock)
 
 
-_entries: dict[tuple[str, str], _Entry] = {}
+# By name and engine, and by device too where one was named.
+_entries: dict[tuple[str, ...], _Entry] = {}
+_default_device = "auto"
 
 
-def load_model(model: Any, tokenizer: Any = None, engine: str = "torch") -> Engine:
+def set_default_device(device: str) -> None:
+    """What "auto" stands for in this process. The page's host sets it before any model loads."""
+    global _default_device
+    _default_device = check_device(device)
+
+
+def device_for(engine: str, device: str = "auto") -> str:
+    """Where a model is to run. It is an error if this machine lacks the device."""
+    device = _default_device if device == "auto" else device
+    if device == "cpu":
+        return device
+    with _using_transformers:
+        from disc.models import torch_engine
+
+    if device == "auto":
+        best = torch_engine.best_device()
+        # torch runs one text at a time on Apple's GPU, while the ONNX engine batches them.
+        return "cpu" if (engine, best) == ("onnx", "mps") else best
+    if device not in (available := torch_engine.available_devices()):
+        raise ValueError(
+            f"The device {device!r} is not available: torch finds only {', '.join(available)} here. "
+            "Choose from those, or check the GPU's driver and that your build of torch supports it."
+        )
+    return device
+
+
+def load_model(model: Any, tokenizer: Any = None, engine: str = "torch", device: str = "auto") -> Engine:
     """A Hugging Face name or a folder, which a process loads once; or a loaded model with its tokenizer."""
     check_engine(engine)
+    device = check_device(device)
     if isinstance(model, Engine):
         return model
     named = isinstance(model, str | os.PathLike)
     if named == (tokenizer is not None):
         raise ValueError("Give either a model's name or folder alone, or a loaded model with tokenizer=.")
     if not named:
-        from disc.models import torch_engine  # Detection, and the page as it opens, do without torch.
-
-        if engine != "torch":
-            _log.warning("disc: A loaded model runs on torch. The ONNX engine needs the model's name or folder.")
-        return torch_engine.LanguageModel(model, tokenizer)
+        return _from_loaded(model, tokenizer, engine, device)
     name = os.fspath(model)
-    entry = _entry(name, engine)
+    entry = _entry(name, engine, device)
     if entry.model:  # Without the lock, which a forked process may have inherited taken.
         return entry.model
     with entry.lock:
         if entry.model is None:
             entry.status = "is loading. The first time, that includes its download."
             try:
-                entry.model, entry.status = _by_torch(name) if engine == "torch" else _by_onnx(name, entry)
+                entry.model, entry.status = _load(name, engine, device, entry)
             except OSError:
                 entry.failed, entry.status = True, "could not be loaded."
                 raise
@@ -76,16 +101,36 @@ def status(name: str, engine: str) -> str:
     return _entry(name, engine).status
 
 
-def _entry(name: str, engine: str) -> _Entry:
-    return _entries.setdefault((name, engine), _Entry())
+def _entry(name: str, engine: str, device: str = "auto") -> _Entry:
+    return _entries.setdefault((name, engine) if device == "auto" else (name, engine, device), _Entry())
 
 
-def _by_torch(name: str) -> tuple[Engine, str]:
+def _from_loaded(model: Any, tokenizer: Any, engine: str, device: str) -> Engine:
+    from disc.models import torch_engine  # Detection, and the page as it opens, do without torch.
+
+    if device != "auto" and device not in (model.device.type, str(model.device)):
+        raise ValueError(
+            f"The model is on {model.device}, and DISC does not move a loaded model. "
+            f"Call model.to({device!r}) first, or leave out device=."
+        )
+    if engine != "torch":
+        _log.warning("disc: A loaded model runs on torch. The ONNX engine needs the model's name or folder.")
+    return torch_engine.LanguageModel(model, tokenizer)
+
+
+def _load(name: str, engine: str, device: str, entry: _Entry) -> tuple[Engine, str]:
+    if device != "auto" and device_for(engine, device) == device_for(engine) == device_for("torch"):
+        return load_model(name, engine=engine), status(name, engine)  # One copy serves both.
+    return _by_torch(name, device) if engine == "torch" else _by_onnx(name, device, entry)
+
+
+def _by_torch(name: str, device: str) -> tuple[Engine, str]:
+    device = device_for("torch", device)
     with _using_transformers:
         from disc.models import torch_engine
 
         try:
-            model = torch_engine.from_name(name)
+            model = torch_engine.from_name(name, device)
         except NotEnoughMemoryError:
             raise
         except Exception as error:
@@ -93,7 +138,18 @@ def _by_torch(name: str) -> tuple[Engine, str]:
     return model, model.description
 
 
-def _by_onnx(name: str, entry: _Entry) -> tuple[Engine, str]:
+def _by_onnx(name: str, device: str, entry: _Entry) -> tuple[Engine, str]:
+    opened = _open_onnx(name, device, entry) if device_for("onnx", device) == "cpu" else "the ONNX engine is for CPUs"
+    if isinstance(opened, Engine):
+        return opened, opened.description
+    model = load_model(name, device=device)
+    words = f"{model.description.removesuffix('.')}, since {opened}."
+    _log.warning("disc: %s %s", name, words)
+    return model, words
+
+
+def _open_onnx(name: str, device: str, entry: _Entry) -> Engine | str:
+    """The model, or else the reason why torch must run it."""
     with ExitStack() as stack:
         bars: list[Any] = []
 
@@ -110,16 +166,11 @@ def _by_onnx(name: str, entry: _Entry) -> tuple[Engine, str]:
             with _using_transformers:
                 from disc.models.onnx import loader
 
-            opened = loader.open_model(name, report, partial(load_model, name, None, "onnx"))
+            opened = loader.open_model(name, report, partial(load_model, name, None, "onnx", device))
             if bars and isinstance(opened, Engine):
                 report("done", 1)
+            return opened
         except NotEnoughMemoryError:
             raise
         except Exception as error:
-            opened = f"the ONNX engine did not start ({first_line(error)})"
-    if isinstance(opened, Engine):
-        return opened, opened.description
-    model = load_model(name)
-    words = f"{model.description.removesuffix('.')}, since {opened}."
-    _log.warning("disc: %s %s", name, words)
-    return model, words
+            return f"the ONNX engine did not start ({first_line(error)})"

@@ -21,6 +21,8 @@ from disc.text.vocabulary import Vocabulary, load_vocabulary
 _LOGITS_AT_ONCE = 1 << 24
 # Two passes that each spread over the cores only get in each other's way, so they take turns.
 _CORES = threading.Lock()
+# torch's backend for Apple's GPU can end the process when two threads use it, even for different models.
+_MPS = threading.Lock()
 # Once a text has begun, `generate` gives a model one token at a time. These families go wrong when given more.
 _ONE_TOKEN_AT_A_TIME = frozenset(
     {"falcon_mamba", "jamba", "mamba", "recurrent_gemma", "zamba"}  # They would start their recurrent state anew.
@@ -78,15 +80,21 @@ class _Run:
 
     def advance(self, tokens: list[int], rows: int) -> Weights:
         """Append `tokens`, and give the logits after each of the last `rows`."""
-        uses_the_cores = self._network.device.type == "cpu" and torch.get_num_threads() > 1
-        # A model with a first window keeps its way of counting in its own layers, where all texts share it.
-        with _CORES if uses_the_cores or self._first_window else nullcontext(), torch.inference_mode():
+        with self._turn(), torch.inference_mode():
             parts, sent, done = [], 0, 0
             for stop in self._cuts(len(self._tokens) + len(tokens), rows):
                 upto = len(tokens) - rows + stop
                 parts.append(self._step(tokens[sent:upto], stop - done))
                 sent, done = upto, stop
             return torch.cat(parts).to("cpu", torch.float32).numpy()
+
+    def _turn(self) -> AbstractContextManager[object]:
+        device = self._network.device.type
+        if device == "mps":
+            return _MPS
+        uses_the_cores = device == "cpu" and torch.get_num_threads() > 1
+        # A model with a first window keeps its way of counting in its own layers, where all texts share it.
+        return _CORES if uses_the_cores or self._first_window else nullcontext()
 
     def _cuts(self, length: int, rows: int) -> list[int]:
         """After how many of the last `rows` each pass ends, so that they get the logits of a token-by-token run."""
@@ -170,25 +178,30 @@ def _decoder_start(network: Any) -> int:
     )
 
 
-def from_name(name: str) -> LanguageModel:
-    """By Hugging Face name or folder, on a GPU if there is one."""
-    return LanguageModel(_load_network(name), *published.load_tokenizer(name))
+def from_name(name: str, device: str | None = None) -> LanguageModel:
+    """By Hugging Face name or folder, and by default on a GPU if there is one."""
+    return LanguageModel(_load_network(name, device or best_device()), *published.load_tokenizer(name))
 
 
-def _load_network(name: str) -> Any:
+def _load_network(name: str, device: str) -> Any:
     config = published.load_config(name)
     loader = AutoModelForSeq2SeqLM if config.is_encoder_decoder else AutoModelForCausalLM
-    device = best_device()
     if device == "cpu":
         check_memory(name, "in float32", 4 * count_weights(config))
     network = load_pretrained(loader, name, dtype=torch.float32 if device == "cpu" else "auto", weights_only=True)
     if device == "cpu" and config.model_type == "gpt2" and cpu_has_bfloat16():
         network = to_centred_bfloat16(network)
-    return network.to(device).eval()
+    with _MPS if device == "mps" else nullcontext():
+        return network.to(device).eval()
 
 
 def best_device() -> str:
     return "cuda" if torch.cuda.is_available() else "mps" if torch.backends.mps.is_available() else "cpu"
+
+
+def available_devices() -> list[str]:
+    cards = [f"cuda:{number}" for number in range(torch.cuda.device_count() if torch.cuda.is_available() else 0)]
+    return ["cpu", *["mps"] * torch.backends.mps.is_available(), *["cuda"] * bool(cards), *cards]
 
 
 def cpu_has_bfloat16() -> bool:

@@ -35,10 +35,11 @@ def serve(
     address: str | None = None,
     port: int | None = None,
     engine: str | None = None,
+    device: str | None = None,
 ) -> None:
     """Serve the page until interrupted. The first model is the default; the environment adds to the list."""
     os.environ.setdefault("TRANSFORMERS_VERBOSITY", "error")
-    host = Host.from_environment(models, key, engine)
+    host = Host.from_environment(models, key, engine, device)
     _share_free_memory()
     try:
         launch(host, server_name=address, server_port=port)

@@ -12,8 +12,8 @@ from disc import schemes
 from disc.core.display import short_name
 from disc.core.errors import check_whole
 from disc.core.messages import Message
-from disc.models.engine import check_engine
-from disc.models.loading import is_loaded, load_model
+from disc.models.engine import check_device, check_engine
+from disc.models.loading import device_for, is_loaded, load_model, set_default_device
 from disc.models.sampling import Sampling
 from disc.schemes import Scheme
 from disc.text.prompt import Prompt
@@ -50,18 +50,26 @@ class Host:
     engine: str = "onnx"
     on_request: tuple[str, ...] = ()
     """Those of `models` that are fetched only once a visitor writes with them. They have the first one's tokenizer."""
+    device: str = "auto"
 
     @classmethod
-    def from_environment(cls, models: Sequence[str] = (), key: str | None = None, engine: str | None = None) -> "Host":
+    def from_environment(
+        cls, models: Sequence[str] = (), key: str | None = None, engine: str | None = None, device: str | None = None
+    ) -> "Host":
         """The first of `models` may be blank, which leaves the choice to `DISC_MODEL`."""
         named = next(iter(models), "").strip() or os.environ.get("DISC_MODEL", "").strip()
         more = [name.strip() for name in [*models[1:], *os.environ.get("DISC_MODELS", "").split(",")]]
-        chats = [] if named else [LARGE_CHAT_MODEL, CHAT_MODEL] if _has_gpu() else [CHAT_MODEL, LARGE_CHAT_MODEL]
+        engine = engine or os.environ.get("DISC_ENGINE", "").strip() or ("torch" if zero_gpu.ACTIVE else cls.engine)
+        device = check_device(device or os.environ.get("DISC_DEVICE", "").strip() or cls.device)
+        if device != "auto":
+            device_for(engine, device)  # One that is missing should stop the start, and not each visitor.
+        chats = [] if named else [CHAT_MODEL, LARGE_CHAT_MODEL]
+        if chats and _uses_gpu(engine, device):
+            chats.reverse()
         names = tuple(dict.fromkeys(filter(None, [*chats, named or DEFAULT_MODEL, *more])))
         on_request = tuple(name for name in chats[1:] if name == LARGE_CHAT_MODEL and name not in more)
         key = key or os.environ.get("DISC_KEY", "").strip() or None
-        engine = engine or os.environ.get("DISC_ENGINE", "").strip() or ("torch" if zero_gpu.ACTIVE else cls.engine)
-        return cls(names, key, named or DEFAULT_MODEL, check_engine(engine), on_request)
+        return cls(names, key, named or DEFAULT_MODEL, check_engine(engine), on_request, device)
 
     @property
     def tokenizers(self) -> tuple[str, ...]:
@@ -163,6 +171,7 @@ class Host:
 
     def load_early(self) -> None:
         """Load in the background, so that the page opens at once. ZeroGPU needs all models before it forks."""
+        set_default_device(self.device)
         if zero_gpu.ACTIVE:
             _try_loading(self.models, self.engine)
         else:
@@ -175,14 +184,13 @@ class Host:
             in_background(lambda: _try_loading(early, self.engine))
 
 
-def _has_gpu() -> bool:
+def _uses_gpu(engine: str, device: str) -> bool:
     """Importing torch takes seconds, so it is asked only where a GPU is likely."""
-    is_apple = (sys.platform, platform.machine()) == ("darwin", "arm64")
-    if zero_gpu.ACTIVE or not (is_apple or "torch" in sys.modules or any(map(shutil.which, _GPU_TOOLS))):
-        return zero_gpu.ACTIVE
-    from disc.models.torch_engine import best_device  # noqa: PLC0415
-
-    return best_device() != "cpu"
+    if device != "auto":
+        return device != "cpu"
+    may_use_mps = (sys.platform, platform.machine(), engine) == ("darwin", "arm64", "torch")
+    is_likely = may_use_mps or "torch" in sys.modules or any(map(shutil.which, _GPU_TOOLS))
+    return zero_gpu.ACTIVE or (is_likely and device_for(engine) != "cpu")
 
 
 def _try_loading(names: Sequence[str], engine: str) -> None:

@@ -42,7 +42,7 @@ def test_no_check_fetches_it_and_once_loaded_it_reads_at_a_price(environment, mo
     host, fetched = Host.from_environment(), []
     small, large = (loading.load_model(chain_model(seed=seed), tokenizer) for seed in (1, 2))
     monkeypatch.setattr(loading, "_entries", {(name, "onnx"): loading._Entry(small) for name in (CHAT_MODEL, GPT2)})
-    monkeypatch.setattr(loading, "_by_onnx", lambda name, _: fetched.append(name))
+    monkeypatch.setattr(loading, "_by_onnx", lambda name, *_: fetched.append(name))
     monkeypatch.setattr(fetching, "_loads", {})
     monkeypatch.setattr(fetching, "load_vocabulary", lambda name: fetched.append(name) or load_vocabulary(tokenizer))
 

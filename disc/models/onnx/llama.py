@@ -74,6 +74,7 @@ class LlamaGraph:
         )
         if hasattr(block, "q_norm"):
             packed = self._with_normed_heads(packed, block)
+        is_rotary = bool(getattr(block, "use_rope", True))  # Some of SmolLM3's layers know no positions.
         names = [f"keys{index}", f"values{index}"]
         attended = graph.add(
             ".GroupQueryAttention",
@@ -83,12 +84,12 @@ class LlamaGraph:
             *[graph.input(name, np.float32, ["slots", self._shared_heads, "room", self._head_size]) for name in names],
             "last_places",
             "longest",
-            *self._cos_and_sin,
+            *(self._cos_and_sin if is_rotary else ()),
             outputs=[f"attended{index}", *[graph.output(f"new_{name}") for name in names]],
             num_heads=self._heads,
             kv_num_heads=self._shared_heads,
             scale=float(block.scaling),
-            do_rotary=1,
+            do_rotary=int(is_rotary),
         )
         out = rotated(out / np.broadcast_to(of_values, grouped.shape).ravel(), turn)
         return graph.linear(graph.add("Gather", attended, "slot_of_row"), out, _bias(block.o_proj), onto=state)

@@ -8,14 +8,15 @@ from typing import Any
 import torch
 from transformers.utils.hub import cached_file
 
-from disc.models import published, torch_engine
+from disc.models import published
 from disc.models.engine import Engine
 from disc.models.memory import NotEnoughMemoryError, check_memory, count_weights
 from disc.models.onnx import store
 from disc.models.onnx.engine import OnnxModel
 from disc.text.pretrained import first_line
 
-_FAMILIES = ("llama", "mistral", "qwen2", "qwen3")
+_WINDOW_BY_LAYER = ("qwen2", "qwen3", "smollm3")
+_FAMILIES = ("llama", "mistral", *_WINDOW_BY_LAYER)
 _FIXED_ROPES = ("default", "linear", "llama3", "yarn")
 _MODEL_FILES = (".json", ".safetensors", ".bin", ".jinja")
 # Beside the published weights, a conversion holds its own Python and the largest table in float32.
@@ -25,8 +26,6 @@ _BYTES_A_WEIGHT_TO_RUN = 1.3
 
 def open_model(name: str, report: store.Report, load_again: Callable[[], Engine]) -> OnnxModel | str:
     """The model, converted first if need be, or else the reason why torch must run it."""
-    if torch_engine.best_device() != "cpu":
-        return "the ONNX engine is for CPUs"
     config = published.load_config(name)
     if part := _unsupported_part(config):
         return f"the ONNX engine does not support {part}"
@@ -60,12 +59,19 @@ def _unsupported_part(config: Any) -> str | None:
         return f"{config.model_type} models"
     if getattr(config, "quantization_config", None):
         return "weights that are already quantised"
-    if (getattr(config, "sliding_window", None) or config.max_position_embeddings) < config.max_position_embeddings:
+    if _uses_sliding_window(config):
         return "a sliding window"
     if config.rope_parameters.get("rope_type") not in _FIXED_ROPES:
         return "positions that change with the text's length"
     head_size = getattr(config, "head_dim", None) or config.hidden_size // config.num_attention_heads
     return "this model's layers" if config.hidden_act != "silu" or head_size % 16 else None
+
+
+def _uses_sliding_window(config: Any) -> bool:
+    if config.model_type in _WINDOW_BY_LAYER and set(config.layer_types) == {"full_attention"}:
+        return False
+    window = getattr(config, "sliding_window", None)
+    return bool(window and window < config.max_position_embeddings)
 
 
 def _revision(name: str) -> str:

@@ -5,21 +5,26 @@ import multiprocessing
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from datetime import datetime
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import torch
 from scipy import stats
+from transformers.utils import chat_template_utils
 
 import disc
 from disc.cli import main
-from disc.models import loading
+from disc.models import loading, published
 from disc.models.loading import load_model
 from disc.models.onnx import conversion, engine, kv_cache, loader, store
 from disc.models.sampling import Sampling
 from disc.models.token_loop import Draft
 from disc.watermark import make_sampler
 from tests.support import HUMAN, SMALL_CHAT, save_tiny_llama, wait_until
+
+SMOLLM3 = "HuggingFaceTB/SmolLM3-3B"
 
 
 def logits_along(model, prompt, tokens):
@@ -57,13 +62,58 @@ def test_a_real_model_stays_close_to_float32_and_each_engine_reads_the_other(con
         ("llama", {"attention_bias": True, "mlp_bias": True, "num_key_value_heads": 4}),
         ("llama", {"rope_parameters": {"rope_type": "yarn", "factor": 4.0, "rope_theta": 1e4}}),
         ("mistral", {"sliding_window": None, "num_key_value_heads": 1}),
-        ("qwen2", {}),
+        ("qwen2", {"use_sliding_window": True, "sliding_window": 8, "max_window_layers": 2}),
         ("qwen3", {"head_dim": 32}),
     ],
 )
-def test_each_family_gives_its_own_distribution(tmp_path, tokenizer, conversions, family, settings):
+def test_each_family_gives_its_own_distribution(tmp_path, tokenizer, conversions, brief_check, family, settings):
     folder = save_tiny_llama(tmp_path, tokenizer, family, **settings)
     assert divergence(folder, HUMAN[:300], HUMAN[1000:1700]) < 0.002
+
+
+def test_layers_without_positions_are_not_rotated(tmp_path, tokenizer, conversions, brief_check):
+    folder = save_tiny_llama(tmp_path, tokenizer, "smollm3", no_rope_layers=[1, 0], pad_token_id=None)
+    assert divergence(folder, HUMAN[:100]) < 0.0005
+    fast, prompt, tokens = load_model(folder, engine="onnx"), list(range(100)), list(range(300, 320))
+    alone = logits_along(fast, prompt, tokens)
+    with ThreadPoolExecutor(3) as pool:
+        assert np.array_equal(next(pool.map(logits_along, [fast] * 3, [prompt, [5], prompt[9:]], [tokens] * 3)), alone)
+    load_model(folder).network.model.layers[1].self_attn.use_rope = True
+    assert divergence(folder, HUMAN[:100]) > 0.001
+
+
+def test_the_settings_of_smollm3_are_supported_unless_a_layer_slides():
+    config = published.load_config(SMOLLM3)
+    assert (loader._unsupported_part(config), 0 in config.no_rope_layers) == (None, True)
+    config.sliding_window, config.layer_types[3] = 4096, "sliding_attention"
+    assert loader._unsupported_part(config) == "a sliding window"
+
+
+def test_a_start_that_holds_the_date_is_shared_on_any_day_and_changes_no_logit(llama_folder, fast, monkeypatch):
+    tokenizer = copy.copy(fast.tokenizer)
+    tokenizer.chat_template = "Today is {{ strftime_now('%A %d %B %Y') }}. Be brief. " + tokenizer.chat_template
+    monkeypatch.setattr(published, "load_tokenizer", lambda _: (tokenizer, fast.vocabulary))
+    model, pieces = loader.open_model(llama_folder, print, None), []
+    run = model._scheduler._run
+    monkeypatch.setattr(model._scheduler, "_run", lambda *all: pieces.append(all[1][0]) or run(*all))
+
+    def asked_on(day, words="Go"):
+        monkeypatch.setattr(chat_template_utils, "datetime", SimpleNamespace(now=lambda: day))
+        return model.encode_prompt(words)
+
+    def run_for(prompt):
+        pieces.clear()
+        return logits_along(model, prompt, []), [tokenizer.decode(piece) for piece in pieces]
+
+    days = [datetime(2026, 12, 31, 23, 59), datetime(2027, 1, 1), datetime(2199, 9, 9)]
+    waiting = asked_on(days[0])
+    logits, cuts = run_for(waiting)
+    assert cuts == ["Today is Thursday 31 December 2026. Be brief. user:", " Go assistant 1"]
+    for day in days[1:]:
+        assert run_for(asked_on(day))[1][0] == f"Today is {day:%A %d %B %Y}. Be brief. user:"
+        assert run_for(asked_on(day, "Stop"))[1] == [" Stop assistant 1"]
+        assert np.array_equal(run_for(waiting)[0], logits)
+    assert len(run_for(tokenizer.encode("Today is as good a day as any. " * 3))[1]) == 1
 
 
 def test_a_forecast_holds_the_same_chances_as_torchs(llama_folder, fast):

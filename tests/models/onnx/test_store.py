@@ -24,7 +24,7 @@ def cache(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def conversions(cache, conversions):
+def conversions(cache, conversions, brief_check):
     return conversions
 
 
@@ -136,19 +136,13 @@ def test_a_model_that_strays_too_far_is_refused_once(conversions, cache, llama_f
     [
         ("gemma", {}, "gemma models"),
         ("mistral", {"sliding_window": 512}, "a sliding window"),
+        ("qwen2", {"use_sliding_window": True, "sliding_window": 8, "max_window_layers": 1}, "a sliding window"),
         ("llama", {"rope_parameters": {"rope_type": "dynamic", "factor": 2.0, "rope_theta": 1e4}}, "positions that"),
         ("llama", {"hidden_act": "gelu"}, "this model's layers"),
     ],
 )
 def test_an_unsupported_model_runs_on_torch(conversions, tmp_path, tokenizer, caplog, family, settings, words):
     falls_back(save_tiny_llama(tmp_path / "model", tokenizer, family, **settings), caplog, f"not support {words}")
-    assert not conversions
-
-
-def test_a_gpu_keeps_torch(conversions, llama_folder, caplog, monkeypatch):
-    devices = iter(["cuda"])
-    monkeypatch.setattr(torch_engine, "best_device", lambda: next(devices, "cpu"))
-    falls_back(llama_folder, caplog, "is for CPUs")
     assert not conversions
 
 
