@@ -22,7 +22,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Gives the exit status. No error leaves it, since Python would exit with 1, which means "none is watermarked"."""
     with streams.guarded() as (results, notes):
         try:
-            with interrupts.never_an_error():
+            with interrupts.always_stopping():
                 parser = _parser()
             from disc.cli.commands import run
 

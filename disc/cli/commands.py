@@ -77,7 +77,7 @@ def run(parser: ArgumentParser, argv: Sequence[str] | None, results: Output, not
         # A redirected text is stored data, so it is UTF-8 whatever the locale.
         results.reconfigure(encoding=None if results.isatty() else "utf-8", errors="backslashreplace")
     try:
-        with interrupts.never_an_error():
+        with interrupts.always_stopping():
             try:
                 arguments = parser.parse_args(argv)
                 status: int = arguments.run(arguments)

@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -144,6 +145,30 @@ def test_ctrl_c_during_the_imports_ends_without_a_word(start):
     command = [sys.executable, "-c", INTERRUPTED_START + start, "keygen"]
     result = subprocess.run(command, cwd=ROOT, capture_output=True, check=False)
     assert (result.returncode, result.stdout, result.stderr) == (130, b"", b"")
+
+
+@pytest.mark.parametrize("goes_on", [False, True])
+def test_ctrl_c_in_a_finaliser_is_not_lost(run_with, monkeypatch, goes_on):
+    class Interrupted:
+        def __del__(self):
+            signal.raise_signal(signal.SIGINT)
+
+    limit, ran_to_its_end = time.monotonic() + 60, []
+
+    def keygen(_):
+        Interrupted()
+        while goes_on and time.monotonic() < limit:
+            time.sleep(0.01)
+        ran_to_its_end.append(True)
+        return 0
+
+    monkeypatch.setattr("disc.cli.commands._keygen", keygen)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        assert run_with("keygen") == (130, "", "")
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert not (goes_on and ran_to_its_end)
 
 
 def test_the_callers_handling_of_ctrl_c_is_kept(run_with):
