@@ -26,13 +26,13 @@ def add_command(commands: Any) -> None:
         help="look for the watermark and read its message",
         description="Look for the watermark and read its message. It needs the key and the model's tokenizer,\n"
         "and with --with-model its weights. It reads plain text, Word (.docx), OpenDocument, PDF, HTML,\n"
-        "mail (.eml) and tables (CSV, TSV, JSON Lines). A text may be up to 10 MB.",
+        "mail (.eml), notebooks and tables (Excel, CSV, TSV, JSON Lines). A text may be up to 10 MB.",
         epilog="Exit status: 0 if any text is watermarked, 1 if none is, 2 after any error.\n\n"
         "Examples:\n  disc detect essay.txt essays/\n  disc detect essays/ --jobs 4 --csv > results.csv\n"
         "  disc detect leak.txt --among class.csv --column name --report leak.html\n"
         "  disc detect answers.csv --rows\n  disc detect --jsonl texts.jsonl --no-curves > results.jsonl",
     )
-    command.add_argument("files", nargs="*", metavar="FILE", help="files or folders (default: standard input)")
+    command.add_argument("files", nargs="*", metavar="FILE", help="files, folders or ZIPs (default: standard input)")
     options.add_shared_options(command, detects=True)
     command.add_argument(
         "--among", metavar="FILE", help="the ids that the text may have been written for: one a line, or a table"
@@ -153,7 +153,7 @@ def _inputs(arguments: Namespace, encoding: str | None) -> list[inputs.File | in
     sources = inputs.expand_folders(arguments.files or [inputs.STANDARD_INPUT])
     if arguments.jsonl:
         return [job for source in sources for job in inputs.line_jobs(source, encoding)]
-    return [inputs.File(source) for source in sources]
+    return [each for source in sources for each in inputs.File(source).expanded(encoding)]
 
 
 def _report(arguments: Namespace) -> reports.Report:

@@ -48,8 +48,6 @@ class Job:
             if "id" in record:
                 self.labels["id"] = record["id"]
             return work(self, record)
-        except BrokenPipeError:
-            raise
         except EXPECTED_ERRORS as error:
             report_error(error, self.source)
             if as_json:

@@ -55,9 +55,6 @@ def check_all(
     # A model uses every core by itself, and a copy for each worker would fill the memory. They only open files then.
     with_model = settings.with_model
     shared = replace(settings, detector=None) if with_model else settings
-    given = [
-        one for each in given for one in (each.expanded(settings.encoding) if isinstance(each, inputs.File) else [each])
-    ]
     with Workers(jobs, shared) as workers, output.Progress(len(given), "texts") as progress:
 
         def open_all() -> Iterator[_Opened]:

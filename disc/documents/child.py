@@ -22,7 +22,7 @@ def _limit_self(seconds: float, memory: int) -> None:
 
 
 def _answer(header: dict[str, Any], data: bytes) -> dict[str, Any]:
-    # The package's own __init__ loads NumPy and SciPy, which takes far longer than reading an essay.
+    # The package that this file is part of, even if it lies in the working folder, which is kept off the path.
     package = sys.modules["disc"] = ModuleType("disc")
     package.__path__ = [str(Path(__file__).parents[1])]
     from disc.documents.document import Request
