@@ -103,8 +103,9 @@ def _repairs(human: str, tokens: int, count: int) -> Row:
         with mock.patch("disc.text.views.repair", lambda *_: []):
             watermark.detect(text)
 
+    ways: dict[str, Callable[[str], Any]] = {"with": watermark.detect, "without": without_repairs}
     for text in passages(human, count, tokens):
-        tasks = {"with": [partial(watermark.detect, text)] * 3, "without": [partial(without_repairs, text)] * 3}
+        tasks = {name: [partial(way, text)] * 3 for name, way in ways.items()}
         for name, median in median_seconds(tasks).items():
             seconds[name] += median / count
     return ratio_row(f"Detecting {tokens:,} human tokens", seconds["with"], "trying no repair", seconds["without"])
