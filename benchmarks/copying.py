@@ -1,9 +1,11 @@
-"""Messages read after changes that a reader hardly sees, or with other text in front."""
+"""Messages read after changes that a reader hardly sees, in other spellings, or with other text in front."""
 
+import html
 import json
 import re
 import textwrap
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -32,6 +34,18 @@ def _quoted(text: str) -> str:
     return "On Monday you wrote:\r\n" + re.sub("(?m)^", "> > ", wrapped(text))
 
 
+def _on_each_line(form: str, text: str) -> str:
+    return "\n".join(form.format(number, line) for number, line in enumerate(wrapped(text).splitlines(), 1))
+
+
+def _as_html(text: str) -> str:
+    return "".join(f"<p>{html.escape(each).replace(' ', '&nbsp;')}</p>" for each in text.split("\n\n"))
+
+
+def _as_events(text: str) -> str:
+    return "".join(f"data: {json.dumps({'delta': {'content': word}})}\n\n" for word in re.findall(r"\s*\S+", text))
+
+
 CHANGES: dict[str, Callable[[str], str]] = {
     "wrapped, with curly quotes and non-breaking spaces": _word_processed,
     "Cyrillic look-alikes": lambda text: text.translate(str.maketrans("aceopxyABEH", "асеорхуАВЕН")),
@@ -39,6 +53,13 @@ CHANGES: dict[str, Callable[[str], str]] = {
     "random case": _random_case,
     "wrapped and quoted twice in a mail": _quoted,
     "inside a JSON object": lambda text: json.dumps({"id": 7, "text": text}),
+    "as HTML, with `&nbsp;` between words": _as_html,
+    "with Markdown's backslashes": lambda text: re.sub(r"[-.,!()*_]", r"\\\g<0>", text),
+    "with `Ġ` and `Ċ` for whitespace": lambda text: text.replace(" ", "Ġ").replace("\n", "Ċ"),
+    "with line numbers": partial(_on_each_line, "{:6}\t{}"),
+    "in a terminal's box": partial(_on_each_line, "│ {1:72} │"),
+    "as subtitles": partial(_on_each_line, "{0}\n00:00:{0:02},000 --> 00:00:{0:02},900\n{1}\n"),
+    "as server-sent events": _as_events,
     "after a greeting": lambda text: f"Sure! Here it is: {text}",
     "after a reasoning block": lambda text: f"<think>\n{_THOUGHTS}</think>\n\n{text}",
 }

@@ -9,19 +9,34 @@ from playwright.sync_api import sync_playwright
 
 from benchmarks.answers import Answer, Setting, answers, batched_model
 from benchmarks.report import parse_options, print_table, share
+from benchmarks.traced import CUSTOMERS
 from disc import Detection, Reader, Watermark
+from disc.core.messages import Message
 from disc.text.vocabulary import CHAT_MODEL
 
 _ASKED_FOR = " Format it in Markdown, with ## headings, bulleted lists, and the key terms in **bold**."
 _MARKUP = re.compile(r"\*\*.+?\*\*|^ *(?:#+|[-*]|\d+\.) ", re.MULTILINE)
 _HEAVY = 8
-_ROWS = {"a word": Setting(tokens=250), "4 bits, by the paper's scheme": Setting("4 bits", tokens=250)}
+_CLASS = CUSTOMERS[:30]
+_ROWS = {
+    "an id among 30": Setting("ids", tokens=250),
+    "a word": Setting(tokens=250),
+    "4 bits, by the paper's scheme": Setting("4 bits", tokens=250),
+}
 
 
 class Formatted(Answer):
     @property
     def request(self) -> str:
         return super().request + _ASKED_FOR
+
+    @property
+    def scheme(self) -> str:
+        return "id" if self.setting.messages == "ids" else super().scheme
+
+    @property
+    def message(self) -> Message:
+        return _CLASS[self.index % len(_CLASS)] if self.scheme == "id" else super().message
 
 
 def copied(texts: Sequence[str]) -> list[str]:
@@ -40,13 +55,14 @@ def copied(texts: Sequence[str]) -> list[str]:
 
 
 def _cells(texts: Sequence[Answer], forms: Sequence[str]) -> list[str]:
-    helped = [Reader(each.key, batched_model()).detect(form) for each, form in zip(texts, forms, strict=True)]
-    plain = [Watermark(each.key, CHAT_MODEL).detect(form) for each, form in zip(texts, forms, strict=True)]
+    pairs, among = list(zip(texts, forms, strict=True)), _CLASS if texts[0].scheme == "id" else None
+    helped = [Reader(each.key, batched_model()).detect(form, among=among) for each, form in pairs]
+    plain = [Watermark(each.key, CHAT_MODEL).detect(form, among=among) for each, form in pairs]
 
     def read(found: Sequence[Detection]) -> str:
         return share([one.message == each.message for one, each in zip(found, texts, strict=True)])
 
-    digits = f"{-np.median([each.log10_p for each in helped]):.0f}"
+    digits = f"{abs(np.median([each.log10_p for each in helped])):.0f}"
     return [read(helped), share([each.watermarked for each in helped]), digits, read(plain)]
 
 

@@ -84,7 +84,8 @@ def why_not_found(tokens: int, scorable: int, checked: Checked, reasons: Sequenc
         )
     return (
         "It may have no watermark, or one made with another key or another model's tokenizer.",
-        "It may be too short, too predictable or too heavily edited to keep enough evidence.",
+        "It may be too short, too predictable or too heavily edited to keep enough evidence. If it is a chat's answer "
+        "that has lost its Markdown, take it anew with the chat's Copy button.",
         hint(checked),
         _what_was_tried(checked),
         *reasons,
