@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager, suppress
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -47,7 +47,9 @@ class OnnxModel(Engine):
         self.bytes_per_token = self._network.bytes_per_token
         self._scheduler = Scheduler(self._network.run, self._network.release)
         self._cache, self._readings = self._network.new_cache(), WeightedSemaphore()
-        self._start, self._row_of_start = SharedStart(self), lru_cache(_STARTS_KEPT)(self._run_start)
+        self._start = SharedStart(self)
+        # No cycle through `self`: a forked process that collected the session would wait for its threads for ever.
+        self._row_of_start = lru_cache(_STARTS_KEPT)(partial(_run_start, self._network, self._scheduler))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self._load_again, ()
@@ -88,15 +90,16 @@ class OnnxModel(Engine):
             permit.granted.wait()
             return super().forecast(prompt, tokens)
 
-    def _run_start(self, tokens: tuple[int, ...]) -> Row:
-        row = Row(self._network.new_cache())
-        self._scheduler.piece(row, list(tokens), 1)
-        return row
-
     def _feed(self, row: Row, tokens: list[int]) -> Weights:
         for first in range(0, len(tokens), _PIECE_TOKENS):
             logits = self._scheduler.piece(row, tokens[first : first + _PIECE_TOKENS], 1)
         return logits
+
+
+def _run_start(network: Network, scheduler: Scheduler[Row], tokens: tuple[int, ...]) -> Row:
+    row = Row(network.new_cache())
+    scheduler.piece(row, list(tokens), 1)
+    return row
 
 
 def _cores_allowed() -> float:

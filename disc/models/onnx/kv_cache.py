@@ -43,7 +43,8 @@ class KVCache:
 
     def make_room(self, lengths: dict[int, int]) -> None:
         """For so many tokens in each of these slots, whether it is taken or not."""
-        slots, _, room, _ = self.arrays[-1].shape
+        # They differ in a process that was forked in the middle of a resize.
+        slots, _, room, _ = min(self.arrays[0].shape, self.arrays[-1].shape)
         last, longest = max(lengths), max(lengths.values())
         if last >= slots or longest > room:
             wanted = min(math.ceil(longest / _ROOM_STEP) * _ROOM_STEP, self._window)

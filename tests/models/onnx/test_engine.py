@@ -3,6 +3,7 @@
 import copy
 import multiprocessing
 import pickle
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from datetime import datetime
@@ -201,6 +202,22 @@ def test_a_writer_can_be_pickled_copied_and_forked(llama_folder):
     assert _write_hi(pickle.loads(pickle.dumps(writer))) == _write_hi(copy.deepcopy(writer)) == text
     with multiprocessing.get_context("fork").Pool(1) as pool:
         assert pool.apply_async(_write_hi, [writer]).get(60) == text
+
+
+def test_a_dropped_model_is_not_left_for_a_forked_process_to_collect(llama_folder, fast):
+    model = loader.open_model(llama_folder, print, None)
+    network = weakref.ref(model._network)
+    del model
+    assert network() is None
+
+
+def test_a_cache_that_a_fork_caught_half_emptied_serves_on(fast):
+    network = fast._network
+    row = engine.Row(cache := network.new_cache())
+    expected, last_array = network.run([row], [[1, 2, 3]], 1), cache.arrays[-1]
+    network.release(row)
+    cache.arrays[-1] = last_array
+    assert np.array_equal(network.run([engine.Row(cache)], [[1, 2, 3]], 1), expected)
 
 
 def test_the_command_line_takes_the_engine_and_defaults_to_torch(llama_folder, fast, tmp_path, monkeypatch, capsys):
