@@ -6,6 +6,8 @@ class Refusal(ValueError):
 
 
 def not_text(kind: str) -> Refusal:
+    if kind.endswith("image"):
+        return Refusal(f"This is {kind}, not plain text. Run text recognition (OCR) on it, and paste the text.")
     return Refusal(f"This is {kind}, not plain text. Open it, then copy and paste the text, or save it as a .txt file.")
 
 

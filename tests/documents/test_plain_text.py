@@ -39,7 +39,7 @@ def test_utf8_cut_inside_a_character_stays_utf8():
         (archive("word/document.xml"), "a Word document"),
         (archive("notes.txt"), "ZIP"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "Word"),
-        (b"\x89PNG\r\n", "PNG"),
+        (b"\x89PNG\r\n", "PNG.*OCR"),
         (gzip.compress(b"words", mtime=0), "gzip"),
         (bytes(100), "binary"),
         (np.random.default_rng(0).bytes(2000), "binary"),
