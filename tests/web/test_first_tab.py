@@ -237,6 +237,7 @@ def test_bad_requests_are_explained_and_nothing_is_lost(visit, site):
     me.slide("Temperature", 0.2)
     me.sees("advice", re.compile(r"at most 1,000 will be written.*more open prompt\.\s*$"))
     me.slide("Temperature", 1)
+    me.field("message").fill("Quirky jumping gophers, 32 bytes")  # A short one does get into 15 tokens now and then.
     me.slide("Length in tokens", 15)
     me.page.get_by_label("Write until the message is safely in").uncheck()
     me.sees("advice", re.compile("at most 15 will be written.*write until the message is safely in"))
