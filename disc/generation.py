@@ -9,7 +9,7 @@ from disc.core.errors import check_option_names
 from disc.core.messages import Message, to_json, type_name
 from disc.core.prf import root_secret
 from disc.detection.search import search_text
-from disc.models.forecasting import expectation_of
+from disc.models.forecasting import GrowingForecast
 from disc.models.loading import load_model
 from disc.models.sampling import SAMPLING_OPTIONS, Sampling
 from disc.models.token_loop import Draft, entropy_of
@@ -89,12 +89,23 @@ def tokens_advised(
 class Stream:
     """Iterate for the text piece by piece; `result` is set at the end. The model runs only while you iterate."""
 
-    def __init__(self, draft: Draft, watermark: Watermark, message: Message, scheme: Scheme) -> None:
+    def __init__(
+        self,
+        draft: Draft,
+        watermark: Watermark,
+        message: Message,
+        scheme: Scheme,
+        forecast: GrowingForecast | None = None,
+    ) -> None:
+        """forecast: the model's pass over this text, if another reader shares it."""
         self._draft, self._scheme, self._root = draft, scheme, root_of(watermark)
         self._sampler = make_sampler(watermark, message, scheme)
         self._message = scheme.check_message(message)
         sampling = draft.sampling
-        self._stop_rule = UntilRead(draft, self._root, self._message, scheme) if sampling.until_read else None
+        self._forecast = (forecast or GrowingForecast(draft.model)) if sampling.with_model else None
+        self._stop_rule = (
+            UntilRead(draft, self._root, self._message, scheme, self._forecast) if sampling.until_read else None
+        )
         self._pieces = self._write()
         needed = tokens_advised(message, scheme, sampling, chat=draft.is_chat)
         self._too_short = capacity.warning_before(
@@ -128,10 +139,10 @@ class Stream:
         draft = self._draft
         try:
             yield from draft.write(self._sampler, self._stop_rule)
+            found = self._read_answer()
         finally:
-            if self._stop_rule:
-                self._stop_rule.close()
-        found = self._read_answer()
+            if self._forecast:
+                self._forecast.close()
         self.result = Generation(
             self.text,
             self._message,
@@ -148,7 +159,7 @@ class Stream:
     def _read_answer(self) -> Detection:
         """Without the prompt. Any thinking is dropped as a prompt would be, so that places are those of the text."""
         model, thinking = self._draft.model, self.text[: self._draft.answer_start]
-        expect = (lambda view: expectation_of(model, view.tokens)) if self._draft.sampling.with_model else None
+        expect = (lambda view: forecast.expectation_of(view.tokens)) if (forecast := self._forecast) else None
         tried, ids = schemes.with_defaults(self._scheme), self._scheme.list_of(self._message)
         search = search_text(
             [self._root], [model.vocabulary], self.text, tried, prompt=thinking, expect=expect, ids=ids

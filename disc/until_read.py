@@ -1,16 +1,21 @@
 """When a text that is written `until_read` ends: once its message is safely in, or once it can get no further."""
 
+import re
 from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
 
+import numpy as np
+
+from disc.core.arrays import Indices
 from disc.core.messages import Message
 from disc.core.prf import Secret
 from disc.detection.search import search_text
 from disc.models.forecasting import GrowingForecast
 from disc.models.token_loop import Draft, Step, entropy_of
-from disc.result import Detection
 from disc.schemes import Scheme, with_defaults
 from disc.schemes.likelihood import Expectation
-from disc.text.cleaning import clean
+from disc.text.cleaning import Cleaned, as_given, clean
 from disc.text.sentences import ends_sentence, is_in_code
 from disc.text.views import TokenizedView
 
@@ -22,30 +27,41 @@ _SAFE_NATS = 3.0
 _HEADING = "Homework\n\n"
 _LONGEST_SENTENCE = 80
 _MOST_OF_A_TEXT = 0.8
-_MOST_NATS_UNREAD = 200.0
+_LEAST_OF_NATS_NEEDED, _MOST_NATS_UNREAD = 0.45, 200.0
 _STALL_TOKENS, _STALL_NATS = 100, 5.0
 _LOOP_TOKENS, _LOOP_PHRASE, _LOOP_NEW_SHARE = 64, 4, 0.1
 
 
+class _Reading(NamedTuple):
+    """What a copy says of the writer's message. `margin` is in nats."""
+
+    reads: bool
+    log10_p: float
+    margin: float
+
+
 class UntilRead:
-    """A `StopRule` for the token loop. Close it to free the memory of the model's reading.
+    """A `StopRule` for the token loop. With a `forecast`, the model helps to read.
 
     The message is safely in when the answer, run into one paragraph and under a heading, reads with a margin, and also
     reads without its last sentence.
     """
 
-    def __init__(self, draft: Draft, root: Secret, message: Message, scheme: Scheme) -> None:
-        self._draft, self._root, self._message, self._tried = draft, root, message, with_defaults(scheme)
+    def __init__(
+        self, draft: Draft, root: Secret, message: Message, scheme: Scheme, forecast: GrowingForecast | None
+    ) -> None:
+        self._draft, self._root, self._message, self._scheme = draft, root, message, scheme
         self._ids = scheme.list_of(message)
         self.limit = max(draft.sampling.max_new_tokens, min(draft.room, MOST_TOKENS_UNTIL_READ))
         self.is_met = False
         self.stop_reason: str | None = None
         """Why the text was ended before its message was safely in, if not for its length."""
-        self._forecast = GrowingForecast(draft.model) if draft.sampling.with_model else None
+        self._forecast = forecast
         # Far below what the message needs, a reading would be wasted.
-        self._least_nats = min(scheme.nats_needed_with_model(message) / 4, _MOST_NATS_UNREAD)
+        self._least_nats = min(_LEAST_OF_NATS_NEEDED * scheme.nats_needed_with_model(message), _MOST_NATS_UNREAD)
         self._sentence_ends: list[int] = []
         self._last_chance = 0
+        self._readings: dict[int, _Reading] = {}
 
     def ends_before(self, token: int) -> bool:
         draft, sampling = self._draft, self._draft.sampling
@@ -57,13 +73,8 @@ class UntilRead:
             self.is_met = count >= sampling.min_new_tokens and self._is_safe()
         if not self.is_met:
             return self._is_stuck(draft.steps[draft.first_answer_step :])
-        self.close()
         # A base model's text has no end of its own, so it gets the length that was asked for.
         return draft.is_chat or is_end or count >= sampling.max_new_tokens
-
-    def close(self) -> None:
-        if self._forecast:
-            self._forecast.close()
 
     def _may_end_before(self, token: int, is_end: bool) -> bool:
         draft = self._draft
@@ -86,27 +97,43 @@ class UntilRead:
         start, stop = draft.answer_start, len(draft.text.rstrip())
         earlier = [end for end in self._sentence_ends if (start + stop) / 2 < end < stop]
         most = start + round(_MOST_OF_A_TEXT * (stop - start))
-        found, margin = self._read(draft.text[start:stop])
-        if found.message != self._message or found.log10_p > _SAFE_LOG10_P:
+        cut = earlier[-1] if earlier else most
+        if cut in self._readings and not self._readings[cut].reads:
+            return False
+        whole = self._reading_to(stop)
+        if not whole.reads or whole.log10_p > _SAFE_LOG10_P:
             return False
         # A search stops at its first sure reading, which may be of a part. So a small margin need not be the text's.
-        cuts = {earlier[-1] if earlier else most} | ({most} if margin < _SAFE_NATS else set())
-        return all(self._read(draft.text[start:cut])[0].message == self._message for cut in cuts)
+        return self._reading_to(cut).reads and (whole.margin >= _SAFE_NATS or self._reading_to(most).reads)
 
-    def _read(self, text: str) -> tuple[Detection, float]:
-        """A copy of `text` as it is read, and the margin of our message in nats."""
-        # Wrapping at its worst takes the paragraphs too. A reader with the model leaves a heading out if it has to.
-        copy = ("" if self._forecast else _HEADING) + clean(text).text.replace("\n\n", " ")
-        vocabularies, expect = [self._draft.model.vocabulary], self._expect if self._forecast else None
-        search = search_text([self._root], vocabularies, copy, self._tried, expect=expect, ids=self._ids)
+    def _reading_to(self, stop: int) -> _Reading:
+        if stop not in self._readings:
+            self._readings[stop] = self._read(self._draft.text[self._draft.answer_start : stop])
+        return self._readings[stop]
+
+    def _read(self, answer: str) -> _Reading:
+        cleaned = clean(answer)
+        # Wrapping at its worst takes the paragraphs too.
+        copy = cleaned.edited([(*match.span(), " ") for match in re.finditer("\n\n", cleaned.text)])
+        # A reader with the model leaves a heading out if it has to.
+        text, expect = (copy.text, partial(self._expect, copy)) if self._forecast else (_HEADING + copy.text, None)
+        vocabularies, tried = [self._draft.model.vocabulary], with_defaults(self._scheme)
+        search = search_text([self._root], vocabularies, text, tried, expect=expect, ids=self._ids, only=self._scheme)
         found, guesses = search.conclude(), (each.result.guess for each in search.results if each.result.guess)
-        return found, max((guess.margin for guess in guesses if guess.message == self._message), default=0.0)
+        margin = max((guess.margin for guess in guesses if guess.message == self._message), default=0.0)
+        return _Reading(found.message == self._message, found.log10_p, margin)
 
-    def _expect(self, view: TokenizedView) -> Expectation | None:
+    def _expect(self, copy: Cleaned, view: TokenizedView) -> Expectation | None:
+        """The model reads the answer as written, as for the verdict. Each token of the copy borrows from its place."""
         assert self._forecast is not None
         if view.undone:
             return None
-        return Expectation(self._forecast.of(view.tokens), prompted=False)
+        written = as_given(self._draft.text[self._draft.answer_start :])
+        tokens, ranges = self._draft.model.vocabulary.encode(written.text)
+        forecast = self._forecast.of(tokens)
+        ends = written.starts.searchsorted(copy.ends[view.offsets()[:, 1] - 1])
+        places = _same_places(ranges[:, 1], ends)
+        return Expectation(forecast[places[places < len(forecast)]], prompted=False)
 
     def _is_stuck(self, steps: Sequence[Step]) -> bool:
         if len(self._draft.steps) < self._draft.sampling.min_new_tokens:
@@ -119,6 +146,12 @@ class UntilRead:
                 f"so it was ended after {len(steps):,}."
             )
         return self.stop_reason is not None
+
+
+def _same_places(written_ends: Indices, ends: Indices) -> Indices:
+    """For tokens that end at `ends`, the written ones that end there. Those of one character keep their order."""
+    first, stop = written_ends.searchsorted(ends), written_ends.searchsorted(ends, "right")
+    return np.clip(first + np.arange(len(ends)) - ends.searchsorted(ends), first, np.maximum(first, stop - 1))
 
 
 def _has_stalled(steps: Sequence[Step]) -> bool:

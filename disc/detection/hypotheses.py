@@ -118,6 +118,7 @@ class SearchSpace:
     models: those of the names whose model may read the text.
     any_size: whether the schemes' other bit counts are tried too.
     second_opinions: models that read a text even if another with their tokenizer has, since it may be their own.
+    only: the one scheme that is searched, by a writer who knows it. The others are paid for all the same.
     """
 
     keys: tuple[Secret, ...]
@@ -127,6 +128,7 @@ class SearchSpace:
     any_size: bool = False
     second_opinions: tuple[str, ...] = ()
     ids: IdList | None = None
+    only: Scheme | None = None
 
     @classmethod
     def of(
@@ -160,6 +162,9 @@ class SearchSpace:
             return others
         listed = [each for each in self.asked_for if each.needs_list] or [schemes.IdScheme()]
         return (*(each.among(self.ids) for each in listed), *others)
+
+    def is_searched(self, scheme: Scheme) -> bool:
+        return self.only in (None, scheme.settings)
 
     @cached_property
     def key_shares(self) -> dict[Secret, float]:

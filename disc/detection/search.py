@@ -7,6 +7,7 @@ from functools import cache
 from itertools import groupby, product
 from typing import Any
 
+from disc.core.cancelling import raise_if_cancelled
 from disc.core.display import short_name
 from disc.core.errors import check_rate
 from disc.core.ids import IdList
@@ -58,10 +59,11 @@ def search_text(
     any_size: bool = False,
     expect: Expect | None = None,
     ids: IdList | None = None,
+    only: Scheme | None = None,
 ) -> "Search":
     """A whole search in one call, ready to `conclude`. `expect` runs the model of the first vocabulary."""
     space = SearchSpace.of(keys, vocabularies, scheme, with_model=expect is not None, any_size=any_size, ids=ids)
-    search = Search(space, text, fpr, prompt)
+    search = Search(replace(space, only=only), text, fpr, prompt)
     if expect and search.has_use_for(space.models[0]):
         search.read_with(space.models[0], expect)
     return search
@@ -168,7 +170,8 @@ class Search:
         return build_detection(results, self._fpr, checked, reasons)
 
     def _try(self, detector: Detector, views: Iterable[TokenizedView], schemes: Sequence[Scheme]) -> None:
-        for view, key, scheme in product(views, self._keys_seen_first(), schemes):
+        for view, key, scheme in product(views, self._keys_seen_first(), filter(self._space.is_searched, schemes)):
+            raise_if_cancelled()
             # A model reads the text again without its heading only while it is sure of no message.
             if view.is_headless and any(mark.detector is detector and mark.result.sure for mark in self.marks):
                 return

@@ -7,13 +7,14 @@ from time import perf_counter, thread_time
 
 from disc.core.prf import root_secret
 from disc.detection.search import DEFAULT_FPR, search_text
-from disc.models.engine import Engine
 from disc.models.forecasting import GrowingForecast
 from disc.result import Detection
 from disc.schemes import Scheme
 from disc.schemes.likelihood import Expectation
 from disc.schemes.result import Guess, SchemeResult
+from disc.text.forecast import Forecast
 from disc.text.views import TokenizedView
+from disc.text.vocabulary import Vocabulary
 
 # The last word may yet be spelled in other tokens, and the model would then have to start again.
 _TOKENS_UNSETTLED = 2
@@ -23,7 +24,7 @@ _NEARLY = 0.99
 
 SHARE_OF_TIME = 0.2
 """All visitors who write at once divide this among them. Sending and drawing the readings costs time too."""
-# For more, the model's pass over each text would take as long as writing them all in one batch.
+# The model reads a few tokens at several times the cost for each, which a crowd would feel.
 _MOST_WRITERS_WITH_MODEL = 2
 _FEWEST_TOKENS, _FEWEST_NEW_TOKENS = 10, 4
 
@@ -38,38 +39,46 @@ class PartialDetection:
     """However weak. It is sure only if `found` has read it."""
     evidence: float
     """The best test's -ln p, as a share of what the threshold asks of it. From 1 on, the watermark is found."""
+    model_is_busy: bool = False
+    """Whether the model was to help, and has read none of the text yet."""
 
 
 class LiveDetector:
-    """Reads one text again and again as it grows. Close it to free the model's memory."""
+    """Reads one text again and again as it grows. With a `forecast`, the model helps."""
 
-    def __init__(self, key: str, model: Engine, scheme: Scheme) -> None:
-        self._root, self._vocabulary, self._scheme = root_secret(key), model.vocabulary, scheme
-        self._forecast = GrowingForecast(model)
+    def __init__(self, key: str, vocabulary: Vocabulary, scheme: Scheme, forecast: GrowingForecast | None) -> None:
+        self._root, self._vocabulary, self._scheme, self._forecast = root_secret(key), vocabulary, scheme, forecast
 
-    def read(self, text: str, *, with_model: bool) -> PartialDetection:
-        views: list[TokenizedView] = []
+    def read(self, text: str, *, runs_model: bool, answer_start: int = 0) -> PartialDetection:
+        """Unless it `runs_model`, it makes do with what the model has read for the stopping rule.
+
+        answer_start: where a reasoning model's thinking ends.
+        """
+        forecasts: list[Forecast | None] = []
 
         def expect(view: TokenizedView) -> Expectation | None:
             """Only for the text as given, the first view without repairs: nobody has copied or edited it yet."""
-            if views or view.undone or len(view.tokens) <= _TOKENS_UNSETTLED:
+            assert self._forecast is not None
+            if forecasts or view.undone or not len(tokens := view.tokens[:-_TOKENS_UNSETTLED]):
                 return None
-            views.append(view)
-            return Expectation(self._forecast.of(view.tokens[:-_TOKENS_UNSETTLED], _MOST_NEW_TOKENS), prompted=False)
+            forecast = self._forecast.of(tokens, _MOST_NEW_TOKENS) if runs_model else self._forecast.so_far(tokens)
+            forecasts.append(forecast)
+            return Expectation(forecast, prompted=False) if forecast else None
 
-        if not with_model:
-            self.close()
+        has_answer = bool(text[answer_start:].strip())
         search = search_text(
-            [self._root], [self._vocabulary], text, self._scheme, expect=expect if with_model else None
+            [self._root],
+            [self._vocabulary],
+            text,
+            self._scheme,
+            prompt=text[:answer_start] if has_answer else None,
+            expect=expect if self._forecast and has_answer else None,
         )
         found, best = search.conclude(), max((each.result for each in search.results), key=_share_of_threshold)
         share = _share_of_threshold(best)
         # The verdict has more tests to choose from, so it says which side the share is on.
         evidence = max(share, 1.0) if found.watermarked else min(share, _NEARLY)
-        return PartialDetection(text, found, _guess(found, best), evidence)
-
-    def close(self) -> None:
-        self._forecast.close()
+        return PartialDetection(text, found, _guess(found, best), evidence, forecasts == [None])
 
 
 def _share_of_threshold(result: SchemeResult) -> float:
@@ -94,31 +103,28 @@ class LiveSnapshot:
     so_far: PartialDetection
     previous: Guess | None
     climb: tuple[tuple[int, float], ...]
-    model_is_busy: bool
 
 
 class LiveSchedule:
     """Runs a `LiveDetector` as often as its share of the time for writing allows."""
 
-    def __init__(self, detector: LiveDetector, writers: Callable[[], int], *, with_model: bool) -> None:
-        self._detector, self._writers, self._with_model = detector, writers, with_model
+    def __init__(self, detector: LiveDetector, writers: Callable[[], int]) -> None:
+        self._detector, self._writers = detector, writers
         self._snapshot: LiveSnapshot | None = None
         self._credit, self._since = 0.0, perf_counter()
 
-    def of(self, text: str, tokens: int) -> LiveSnapshot | None:
+    def of(self, text: str, tokens: int, answer_start: int = 0) -> LiveSnapshot | None:
         """Called after each token. The text is read anew if the writing has earned the time."""
         writers, last = max(1, self._writers()), self._snapshot
         self._credit += (perf_counter() - self._since) * SHARE_OF_TIME / writers
         if self._credit > 0 and tokens >= (last.climb[-1][0] + _FEWEST_NEW_TOKENS if last else _FEWEST_TOKENS):
-            with_model = self._with_model and writers <= _MOST_WRITERS_WITH_MODEL
+            runs_model = writers <= _MOST_WRITERS_WITH_MODEL
             # The model works in another thread. Without it, the wall clock would count others' work too.
-            clock = perf_counter if with_model else thread_time
+            clock = perf_counter if runs_model else thread_time
             began = clock()
-            so_far = self._detector.read(text, with_model=with_model)
+            so_far = self._detector.read(text, runs_model=runs_model, answer_start=answer_start)
             self._credit -= clock() - began
             climb = (*(last.climb if last else ()), (tokens, so_far.evidence))
-            self._snapshot = LiveSnapshot(
-                so_far, last.so_far.guess if last else None, climb, self._with_model != with_model
-            )
+            self._snapshot = LiveSnapshot(so_far, last.so_far.guess if last else None, climb)
         self._since = perf_counter()
         return self._snapshot

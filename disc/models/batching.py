@@ -13,6 +13,7 @@ from time import perf_counter
 from typing import Generic, TypeVar
 
 from disc.core.arrays import Weights
+from disc.core.cancelling import raise_if_cancelled
 
 Row = TypeVar("Row")
 
@@ -35,6 +36,7 @@ class Scheduler(Generic[Row]):
     """Steps, of one token, run together. Pieces of a prompt or of a reading run alone, in order of arrival.
 
     While both wait they get equal time. An idle row holds nobody up, and no result depends on the rest of its batch.
+    Whatever fails is the error of one row alone.
     """
 
     def __init__(
@@ -58,11 +60,13 @@ class Scheduler(Generic[Row]):
         self._arrivals.put(_Work(row))
 
     def _wait_for(self, work: _Work[Row]) -> Weights:
+        raise_if_cancelled()
         with self._starting:
             if self._process != os.getpid():  # A forked process has none of its parent's threads.
-                self._process, self._arrivals = os.getpid(), SimpleQueue()
+                self._arrivals = SimpleQueue()
                 thread = threading.Thread(target=self._serve, name="disc-scheduler", daemon=True)
                 thread.start()
+                self._process = os.getpid()
                 # Python may abort if it ends while a thread is in native code.
                 atexit.register(thread.join)
                 atexit.register(self._arrivals.put, None)
@@ -101,12 +105,13 @@ class Scheduler(Generic[Row]):
         # Its caller may have been interrupted while it waited.
         self._steps = [work for work in self._steps if work.row is not row]
         self._pieces = deque(work for work in self._pieces if work.row is not row)
-        with suppress(OSError):  # Memory that cannot be given back is no reason to stop serving.
+        with suppress(Exception):  # Memory that cannot be given back is no reason to stop serving.
             self._release(row)
 
     def _answer(self, batch: list[_Work[Row]]) -> None:
         try:
             logits = self._run([work.row for work in batch], [work.tokens for work in batch], batch[0].kept)
+            answers = list(zip(batch, logits, strict=True))
         except Exception as error:
             if len(batch) == 1:
                 batch[0].result.set_exception(error)
@@ -114,6 +119,6 @@ class Scheduler(Generic[Row]):
                 for work in batch:
                     self._answer([work])
             return
-        for work, each in zip(batch, logits, strict=True):
+        for work, each in answers:
             self._expected.add(work.row)
             work.result.set_result(each)

@@ -39,7 +39,10 @@ def _start_and_length(model: Engine, prompt: Prompt | None) -> tuple[list[int], 
 
 
 class GrowingForecast:
-    """`forecast_text` without a prompt, for the first part of a text that grows. Each token is run once."""
+    """`forecast_text` without a prompt, for the first part of a text that grows. Each token is run once.
+
+    All who read one text as it is written share one: the live view, the stopping rule and the verdict.
+    """
 
     def __init__(self, model: Engine) -> None:
         self._model, self._memory = model, ExitStack()
@@ -50,7 +53,7 @@ class GrowingForecast:
 
     def of(self, tokens: Positions, most_new: int = LONGEST_PART) -> Forecast:
         """For as many of `tokens` as it reaches with `most_new` more. There is at least one of each."""
-        if tokens[: len(self._tokens)].tolist() != self._tokens[: len(tokens)]:
+        if not self._agrees_with(tokens):
             self.close()
         self._forecast_more = self._forecast_more or self._memory.enter_context(self._model.forecasting(self._start))
         if new := tokens[: self._length][len(self._tokens) :][:most_new].tolist():
@@ -58,7 +61,20 @@ class GrowingForecast:
             self._tokens += new
         return self._parts[0][: len(tokens)]
 
+    def so_far(self, tokens: Positions) -> Forecast | None:
+        """For as many of `tokens` as it has read already, if any."""
+        return self._parts[0][: len(tokens)] if self._parts and self._agrees_with(tokens) else None
+
+    def expectation_of(self, tokens: Positions) -> Expectation:
+        """Of any view of the finished text. One that it has not been following gets a pass of its own."""
+        if len(tokens) <= self._length and self.so_far(tokens):
+            return Expectation(self.of(tokens), prompted=False)
+        return expectation_of(self._model, tokens)
+
     def close(self) -> None:
         """Frees the model's working memory. A later call begins anew."""
         self._memory.close()
         self._forecast_more, self._tokens, self._parts = None, [], []
+
+    def _agrees_with(self, tokens: Positions) -> bool:
+        return bool(tokens[: len(self._tokens)].tolist() == self._tokens[: len(tokens)])

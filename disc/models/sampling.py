@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from disc.core.arrays import Weights
+from disc.core.arrays import Weights, largest
 from disc.core.errors import check_number, check_whole
 from disc.schemes.sampler import Sampler, draw_plainly
 
@@ -51,7 +51,7 @@ class Sampling:
             tied = np.flatnonzero(weights == rising[dropped])[: dropped - rising.searchsorted(rising[dropped])]
             weights[weights < rising[dropped]] = weights[tied] = 0
         if self.min_p:
-            weights[weights < self.min_p] = 0  # The likeliest token has the weight 1.
+            weights *= weights >= self.min_p  # The likeliest token has the weight 1.
         return np.asarray(weights / weights.sum())
 
 
@@ -59,8 +59,7 @@ SAMPLING_OPTIONS = tuple(option.name for option in fields(Sampling))
 
 
 def likeliest(probabilities: Weights, count: int) -> list[int]:
-    top = np.argpartition(probabilities, -min(count, len(probabilities)))[-count:]
-    return [token for token in top[np.argsort(-probabilities[top])].tolist() if probabilities[token] > 0]
+    return [token for token in largest(probabilities, count).tolist() if probabilities[token] > 0]
 
 
 def take_token(sampler: Sampler | None, probabilities: Weights, random: np.random.Generator) -> int:

@@ -12,6 +12,7 @@ from transformers import AutoModelForCausalLM, AutoModelForSeq2SeqLM, Generation
 from transformers.pytorch_utils import Conv1D
 
 from disc.core.arrays import Weights
+from disc.core.cancelling import raise_if_cancelled
 from disc.models import published
 from disc.models.engine import Engine, ForecastMore
 from disc.models.memory import check_memory, count_weights
@@ -19,6 +20,8 @@ from disc.text.pretrained import load_pretrained
 from disc.text.vocabulary import Vocabulary, load_vocabulary
 
 _LOGITS_AT_ONCE = 1 << 24
+# Between the pieces of a long prompt, other texts get their turn, and it can be cancelled.
+_PROMPT_TOKENS_AT_ONCE = 256
 # Two passes that each spread over the cores only get in each other's way, so they take turns.
 _CORES = threading.Lock()
 # torch's backend for Apple's GPU can end the process when two threads use it, even for different models.
@@ -68,6 +71,7 @@ class _Run:
     def __init__(self, network: Any, prompt: list[int]) -> None:
         self._network, self._prompt = network, prompt
         self._tokens = [_decoder_start(network)] if network.config.is_encoder_decoder else list(prompt)
+        self._unfed: list[int] = []
         self._state: dict[str, Any] = {}
         self._output: Any = None
         config = network.config.get_text_config(decoder=True)
@@ -77,9 +81,21 @@ class _Run:
         self._first_window = (
             rope.get("original_max_position_embeddings") if rope.get("rope_type") == "longrope" else None
         )
+        if not (self._one_at_a_time or self._first_window):
+            self._tokens, self._unfed = self._tokens[:_PROMPT_TOKENS_AT_ONCE], self._tokens[_PROMPT_TOKENS_AT_ONCE:]
 
     def advance(self, tokens: list[int], rows: int) -> Weights:
         """Append `tokens`, and give the logits after each of the last `rows`."""
+        if self._unfed:
+            size = _PROMPT_TOKENS_AT_ONCE
+            *pieces, last = (self._unfed[first : first + size] for first in range(0, len(self._unfed), size))
+            for piece in [[], *pieces]:
+                self._advance(piece, 1)
+            tokens, self._unfed = [*last, *tokens], []
+        return self._advance(tokens, rows)
+
+    def _advance(self, tokens: list[int], rows: int) -> Weights:
+        raise_if_cancelled()
         with self._turn(), torch.inference_mode():
             parts, sent, done = [], 0, 0
             for stop in self._cuts(len(self._tokens) + len(tokens), rows):

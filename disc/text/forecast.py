@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.special import expit
 
-from disc.core.arrays import Indices, Weights
+from disc.core.arrays import Indices, Weights, largest
 
 RIVALS = 64
 _LOWEST_LOGIT = -1e4
@@ -35,26 +35,14 @@ class Forecast:
     @classmethod
     def of(cls, logits: Weights, tokens: Indices) -> "Forecast":
         """From all logits (n, width), which are overwritten, and the tokens that came (n,)."""
-        rows = np.arange(len(tokens))[:, None]
-        logits -= logits.max(axis=1, keepdims=True)
-        np.fmax(logits, _LOWEST_LOGIT, out=logits)
-        known = tokens < logits.shape[1]
-        own = np.full(len(tokens), _LOWEST_LOGIT, np.float32)
-        own[known], logits[known, tokens[known]] = logits[known, tokens[known]], 2 * _LOWEST_LOGIT
-        count = min(RIVALS, logits.shape[1] - 1)
-        rivals = np.array([np.argpartition(row, -count)[-count:] for row in logits])
-        rivals = rivals[rows, np.argsort(-logits[rows, rivals], axis=1)]
-        kept, logits[rows, rivals] = logits[rows, rivals], _LOWEST_LOGIT
-        weights = np.exp(np.maximum(logits, -60))
-        rest = weights.sum(axis=1)
-        rest_logit = np.einsum("tw,tw->t", weights, logits) / rest
-        return cls(rivals.astype(np.int32), np.column_stack([own, kept, np.log(rest)]), np.maximum(rest_logit, -60))
+        rivals, kept, rest_logit = zip(*map(_summarise, logits, tokens.tolist()), strict=True)
+        return cls(np.array(rivals, np.int32), np.array(kept, np.float32), np.maximum(rest_logit, np.float32(-60)))
 
     @classmethod
     def joined(cls, parts: list["Forecast"]) -> "Forecast":
         return cls(*(np.concatenate(arrays) for arrays in zip(*map(cls.arrays, parts), strict=True)))
 
-    def __getitem__(self, part: slice) -> "Forecast":
+    def __getitem__(self, part: slice | Indices) -> "Forecast":
         return Forecast(self.rivals[part], self.logits[part], self.rest_logit[part])
 
     def arrays(self) -> tuple[Indices, Weights, Weights]:
@@ -88,6 +76,20 @@ class Forecast:
         for index in np.unique(best):
             chances[best == index] = self.at(*settings[index])[best == index]
         return chances
+
+
+def _summarise(logits: Weights, token: int) -> tuple[Indices, list[float], np.float32]:
+    """One row of each of a forecast's arrays. A single row of logits stays in the processor's cache meanwhile."""
+    logits -= logits.max()
+    np.fmax(logits, _LOWEST_LOGIT, out=logits)
+    own = _LOWEST_LOGIT
+    if token < len(logits):
+        own, logits[token] = logits.item(token), 2 * _LOWEST_LOGIT
+    rivals = largest(logits, min(RIVALS, len(logits) - 1))
+    kept, logits[rivals] = logits[rivals].tolist(), _LOWEST_LOGIT
+    weights = np.maximum(logits, -60)
+    rest = np.exp(weights, out=weights).sum()
+    return rivals, [own, *kept, np.log(rest)], np.einsum("w,w", weights, logits) / rest
 
 
 def _normalised(weights: Weights) -> Weights:

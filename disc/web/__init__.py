@@ -21,6 +21,7 @@ from fastapi.middleware import Middleware
 from disc.web import limits
 from disc.web.host import Host
 from disc.web.page import build
+from disc.web.runtime import upload_folder
 from disc.web.runtime.cancelling import CancelOneRequest
 from disc.web.ui.theme import THEME
 
@@ -42,7 +43,8 @@ def serve(
     host = Host.from_environment(models, key, engine, device)
     _share_free_memory()
     try:
-        launch(host, server_name=address, server_port=port)
+        with upload_folder.own_folder():
+            launch(host, server_name=address, server_port=port)
     except OSError as error:
         if "empty port" not in str(error):
             raise

@@ -17,6 +17,7 @@ from disc.web import limits, requests
 from disc.web.host import Host
 from disc.web.runtime import detecting, writing
 from disc.web.runtime.jobs import Waiting
+from disc.web.runtime.visitors import FairBlocks
 
 _LARGEST_EXACT_NUMBER = 2**53
 
@@ -38,7 +39,7 @@ def portable(result: dict[str, Any]) -> dict[str, Any]:
     } | marks
 
 
-class TolerantBlocks(gr.Blocks):
+class TolerantBlocks(FairBlocks):
     """Gives an endpoint its default for each value that a client leaves out, or sends as null.
 
     Gradio refuses a call with too few values, so a new argument would break clients that post a plain list.
@@ -60,21 +61,6 @@ def _with_defaults(given: list[Any], parameters: list[inspect.Parameter]) -> lis
         elif given[place] is None and each.name != "until_read":  # Released clients turn that off with null.
             values[place] = each.default
     return values
-
-
-def refuse_early_when_full(page: gr.Blocks) -> None:
-    """Clients of `generate` expect status 503 from a full queue. Gradio's own stays empty: they wait in ours."""
-    queue = page._queue  # noqa: SLF001  Gradio has no public way to refuse with that status.
-    push = queue.push
-
-    async def push_if_room(body: Any, **more: Any) -> Any:
-        if getattr(page.fns.get(body.fn_index), "api_name", None) == "generate":
-            lane = queue.event_queue_per_concurrency_id.get(limits.MODEL_LANE["concurrency_id"])
-            if lane and lane.current_concurrency + len(lane.queue) >= limits.QUEUE_LENGTH:
-                return False, limits.queue_is_full(), "queue_full"
-        return await push(body, **more)
-
-    queue.push = push_if_room  # type: ignore[assignment]
 
 
 def add_endpoints(host: Host) -> None:

@@ -21,6 +21,8 @@ LIST_CHARACTERS = 2_000_000
 OLD_KEYS = 7
 COPIES = 40
 UPLOAD_BYTES = 10 << 20
+UPLOAD_SECONDS = 600
+"""So often, the files that are older than this are removed."""
 WITHHELD = "DISC: the browser withheld this file, since it is too large."
 """Sent in place of such a file's content. Gradio would refuse all the files for its sake."""
 # These four are for the files that a visitor opens together.
@@ -32,6 +34,9 @@ SIMULATION_RUNS = 10_000
 SIMULATION_TOKENS = 40
 HISTOGRAM_KEYS = 10_000
 QUEUE_LENGTH = 200
+# A teacher's copies with room to spare, and beside them three requests for each of a class of thirty.
+REQUESTS_OF_A_VISITOR = 48
+REQUESTS_OF_AN_ADDRESS = 150
 # Most texts end well before the length that they may reach, so memory for the rest is reserved only when needed.
 FIRST_TOKENS = 600
 BYTES_FOR_FIRST_TOKENS = 1_750_000_000
@@ -40,6 +45,7 @@ READINGS_AT_ONCE = 3
 CHECKS_AT_ONCE = 3
 FILES_OPENED_AT_ONCE = 2
 SESSIONS = 300
+BYTES_FOR_SESSIONS = 300_000_000
 SESSION_SECONDS = 4 * 3600
 
 # Separate lanes, so that detection never waits behind the model or a simulation.
@@ -52,7 +58,7 @@ THREADS = 2 * QUEUE_LENGTH + 80
 
 
 def queue_is_full() -> str:
-    return f"Queue is full: {QUEUE_LENGTH} requests want the model. Try again in a minute."
+    return f"Queue is full: {QUEUE_LENGTH} requests are running or waiting. Try again in a minute."
 
 
 def checked_prompt(prompt: Prompt | str | None) -> Prompt:

@@ -16,7 +16,6 @@ _CREDIT = (
     "After “Multi-Bit Distortion-Free Watermarking for Large Language Models” by Massieh Kordi Boroujeny, "
     "Ya Jiang, Kai Zeng and Brian Mark. DISC stands for Distribution Interval Shift Coding."
 )
-_UPLOAD_SECONDS = 600
 
 
 def _tab(label: str, address: str) -> gr.Tab:
@@ -29,7 +28,7 @@ def build(host: Host) -> gr.Blocks:
         title="DISC: a watermark that carries a message",
         analytics_enabled=False,
         fill_width=True,
-        delete_cache=(_UPLOAD_SECONDS, _UPLOAD_SECONDS),
+        delete_cache=(limits.UPLOAD_SECONDS, limits.UPLOAD_SECONDS),
     )
     with page:
         gr.HTML(_MASTHEAD)
@@ -53,5 +52,5 @@ def build(host: Host) -> gr.Blocks:
         page.load(js=files.WITHHOLD_FILES_OVER_LIMITS, **IN_BROWSER)
         api.add_endpoints(host)
     page.queue(max_size=limits.QUEUE_LENGTH, api_open=False)
-    api.refuse_early_when_full(page)
+    page.serve_in_turn()
     return page

@@ -15,10 +15,10 @@ KEY = "the test key"
 @pytest.mark.parametrize(("scheme", "message"), [(disc.TokenScheme(), "hello"), (disc.PaperScheme(), 11)])
 def test_a_live_reading_is_the_detectors_verdict_on_the_text_so_far(watermark, model_folder, scheme, message):
     words, seen = toy_text(watermark, message, scheme, 160).split(), []
-    detector = LiveDetector(KEY, load_model(model_folder), scheme)
+    detector = LiveDetector(KEY, load_model(model_folder).vocabulary, scheme, None)
     for count in (8, 20, 40, 80, 160):
         text = " ".join(words[:count])
-        seen.append(detector.read(text, with_model=False))
+        seen.append(detector.read(text, runs_model=False))
         found, guess = watermark.detect(text, scheme=scheme), seen[-1].guess
         assert (seen[-1].found.log10_p, seen[-1].evidence >= 1) == (found.log10_p, found.watermarked)
         assert (guess.message if guess and guess.sure else None) == found.message
@@ -27,8 +27,9 @@ def test_a_live_reading_is_the_detectors_verdict_on_the_text_so_far(watermark, m
 
 
 def test_under_another_key_there_are_guesses_but_none_is_sure_or_right(watermark, model_folder):
-    with closing(LiveDetector("another key", load_model(model_folder), disc.TokenScheme())) as detector:
-        so_far = detector.read(toy_text(watermark, "hello", tokens=45), with_model=True)
+    model = load_model(model_folder)
+    detector = LiveDetector("another key", model.vocabulary, disc.TokenScheme(), GrowingForecast(model))
+    so_far = detector.read(toy_text(watermark, "hello", tokens=45), runs_model=True)
     assert (so_far.evidence < 1, so_far.guess.sure, so_far.guess.message == "hello") == (True, False, False)
 
 

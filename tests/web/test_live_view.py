@@ -18,12 +18,12 @@ def test_all_writers_together_read_for_a_fixed_share_of_the_time(monkeypatch, wr
     for name in ("perf_counter", "thread_time"):
         monkeypatch.setattr(live, name, lambda: clock.now)
 
-    def read(text, *, with_model):
-        asked.append(with_model)
+    def read(text, *, runs_model, answer_start):
+        asked.append(runs_model)
         clock.now += 2
         return PartialDetection(text, None, None, 0.5)
 
-    reading = live.LiveSchedule(SimpleNamespace(read=read), lambda: writers, with_model=True)
+    reading = live.LiveSchedule(SimpleNamespace(read=read), lambda: writers)
     for tokens in range(1, 10_001):
         clock.now += 0.1
         reading.of("", tokens)
@@ -33,9 +33,7 @@ def test_all_writers_together_read_for_a_fixed_share_of_the_time(monkeypatch, wr
 
 def test_only_a_sure_message_looks_locked(watermark):
     def tiles(text, guess):
-        snapshot = live.LiveSnapshot(
-            PartialDetection(text, watermark.detect(text), guess, 1.0), None, ((20, 1.0),), False
-        )
+        snapshot = live.LiveSnapshot(PartialDetection(text, watermark.detect(text), guess, 1.0), None, ((20, 1.0),))
         return re.findall(r'<span class="(\w+)[^>]*--place[^>]*>([^<]*)', live_view(snapshot, 100))
 
     marked, doubtful = toy_text(watermark, "é<", tokens=60), Guess("é<", False, (1,))

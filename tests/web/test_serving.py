@@ -44,9 +44,10 @@ def held(llama_folder, monkeypatch):
 
 def submit(client, seed, tokens=20):
     """It returns once the request has its place."""
-    before = len(writing._QUEUE._semaphore._permits)
+    semaphore = writing._QUEUE._semaphore
+    before = len(semaphore._granted + semaphore._waiting)
     job = client.submit("Go", "hi", max_new_tokens=tokens, until_read=False, seed=seed, api_name="/generate")
-    wait_until(lambda: len(writing._QUEUE._semaphore._permits) > before)
+    wait_until(lambda: len(semaphore._granted + semaphore._waiting) > before)
     return job
 
 

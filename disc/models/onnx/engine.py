@@ -17,7 +17,7 @@ from disc.models.onnx.store import Converted
 from disc.text.forecast import Forecast
 from disc.text.vocabulary import Vocabulary
 
-# Where a text is cut changes its rounding, so the cuts depend on the text alone. A piece holds up others for its time.
+# A piece holds up the other texts for its time. A prompt's cuts can change its rounding, so they are fixed.
 _PIECE_TOKENS = 64
 _READINGS_AT_ONCE = 2
 _STARTS_KEPT = 2  # Today's, and yesterday's for a text that has waited since.
@@ -73,21 +73,24 @@ class OnnxModel(Engine):
 
     @contextmanager
     def forecasting(self, prompt: list[int]) -> Iterator[ForecastMore]:
-        row, pending = Row(self._network.new_cache()), prompt[-1:]
+        row, fed = Row(self._network.new_cache(), is_read=True), (len(prompt) - 1) // _PIECE_TOKENS * _PIECE_TOKENS
+        pending = prompt[fed:]
 
         def advance(more: list[int], kept: int) -> Weights:
-            return self._scheduler.piece(row, [pending.pop(), *more] if pending else more, kept)
+            tokens, pending[:] = [*pending, *more], []
+            return self._scheduler.piece(row, tokens, kept)
 
         try:
-            if prompt[:-1]:
-                self._feed(row, prompt[:-1])
+            if fed:
+                self._feed(row, prompt[:fed])
             yield self._in_pieces(advance, self._network.width, _PIECE_TOKENS)
         finally:
             self._scheduler.leave(row)
 
     def forecast(self, prompt: list[int], tokens: list[int]) -> Forecast:
         with self._readings.joined(1 / _READINGS_AT_ONCE) as permit:
-            permit.granted.wait()
+            for _ in self._readings.wait(permit):
+                pass
             return super().forecast(prompt, tokens)
 
     def _feed(self, row: Row, tokens: list[int]) -> Weights:

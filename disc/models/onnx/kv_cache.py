@@ -43,7 +43,7 @@ class KVCache:
 
     def make_room(self, lengths: dict[int, int]) -> None:
         """For so many tokens in each of these slots, whether it is taken or not."""
-        # They differ in a process that was forked in the middle of a resize.
+        # They differ after a resize that failed, or in a process that was forked in the middle of one.
         slots, _, room, _ = min(self.arrays[0].shape, self.arrays[-1].shape)
         last, longest = max(lengths), max(lengths.values())
         if last >= slots or longest > room:
@@ -64,18 +64,23 @@ class KVCache:
         self.lengths[slot] = length
 
     def _resize(self, slots: int, room: int) -> None:
-        """An array at a time, so that memory does not double meanwhile."""
+        """A layer at a time, so that memory does not double meanwhile, and each layer is whole if this fails."""
         self.views.clear()
         self._committed.clear()
-        for index, old in enumerate(self.arrays):
-            shape = slots, old.shape[1], room, old.shape[3]
-            reserved = pages.reserve(old.itemsize * math.prod(shape))
-            new = np.ndarray(shape, np.float32, reserved.buffer)
-            for slot, length in self.lengths.items():
-                if length:
-                    _commit(reserved, new, slot, length)
-                    new[slot, :, :length] = old[slot, :, :length]
-            self._pages[index], self.arrays[index] = reserved, new
+        for first in range(0, len(self.arrays), 2):
+            moved = {index: self._moved(self.arrays[index], slots, room) for index in (first, first + 1)}
+            for index, (reserved, new) in moved.items():
+                self._pages[index], self.arrays[index] = reserved, new
+
+    def _moved(self, old: Weights, slots: int, room: int) -> tuple[pages.Pages, Weights]:
+        shape = slots, old.shape[1], room, old.shape[3]
+        reserved = pages.reserve(old.itemsize * math.prod(shape))
+        new = np.ndarray(shape, np.float32, reserved.buffer)
+        for slot, length in self.lengths.items():
+            if length:
+                _commit(reserved, new, slot, length)
+                new[slot, :, :length] = old[slot, :, :length]
+        return reserved, new
 
 
 def _commit(reserved: pages.Pages, array: Weights, slot: int, length: int) -> None:

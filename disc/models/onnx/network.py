@@ -1,5 +1,6 @@
 """A converted model in an ONNX Runtime session: tokens of some rows in, their logits out."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,10 +10,14 @@ import numpy as np
 import onnxruntime
 
 from disc.core.arrays import Weights
+from disc.models.memory import NotEnoughMemoryError
 from disc.models.onnx.kv_cache import KVCache
 
 GRAPH, WEIGHTS = "graph.onnx", "weights.bin"
 _MOST_BINDINGS = 64
+# In the words of the system, and of the runtime, which has no type of error for it.
+_FAILED_ALLOCATION = re.compile(r"allocate memory|bad.alloc")
+_NO_MEMORY = "There is not enough memory for this text. Try again with fewer or shorter texts at once."
 
 
 @dataclass(eq=False)
@@ -22,6 +27,8 @@ class Row:
     cache: KVCache
     start: "Row | None" = None
     slot: int | None = None
+    is_read: bool = False
+    """Whether its logits must be bit-identical however its tokens are divided among calls."""
 
 
 class Network:
@@ -50,6 +57,23 @@ class Network:
 
         Several rows must share a cache, and have one token each. A call that fails can be made again.
         """
+        try:
+            if len(tokens[0]) > 1 or not rows[0].is_read:
+                return self._run(rows, tokens, kept)
+            # The runtime sums a lone token's attention in another order. So it gets a second, which is written over.
+            logits = self._run(rows, [tokens[0] * 2], 2)[:, :1]
+        except Exception as error:
+            if isinstance(error, MemoryError) or _FAILED_ALLOCATION.search(str(error)):
+                raise NotEnoughMemoryError(_NO_MEMORY) from None
+            raise
+        rows[0].cache.lengths[self._slot(rows[0])] -= 1
+        return logits
+
+    def release(self, row: Row) -> None:
+        if row.slot is not None:
+            row.cache.release(row.slot)
+
+    def _run(self, rows: Sequence[Row], tokens: list[list[int]], kept: int) -> Weights:
         cache, count = rows[0].cache, len(tokens[0])
         slots = np.array([self._slot(row) for row in rows])
         # Attention covers a range of slots. One that sits out gets a token past its end, which it later writes over.
@@ -75,10 +99,6 @@ class Network:
         for slot in slots.tolist():
             cache.lengths[slot] += count
         return logits
-
-    def release(self, row: Row) -> None:
-        if row.slot is not None:
-            row.cache.release(row.slot)
 
     def _slot(self, row: Row) -> int:
         if row.slot is None:

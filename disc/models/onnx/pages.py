@@ -10,8 +10,6 @@ from contextlib import suppress
 from functools import cache
 from typing import Any
 
-from disc.models.memory import NotEnoughMemoryError
-
 _MEM_COMMIT, _MEM_RESERVE, _MEM_DECOMMIT, _MEM_RELEASE = 0x1000, 0x2000, 0x4000, 0x8000
 _PAGE_READWRITE = 4
 
@@ -73,9 +71,7 @@ class WindowsPages(Pages):
 
 def _allocate(address: int | None, size: int, kind: int) -> int:
     if not (allocated := _kernel().VirtualAlloc(address, size, kind, _PAGE_READWRITE)):
-        raise NotEnoughMemoryError(
-            "There is not enough memory for this text. Write fewer or shorter texts at once, or close other programs."
-        )
+        raise MemoryError
     return int(allocated)
 
 

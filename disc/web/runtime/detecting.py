@@ -14,7 +14,6 @@ import numpy as np
 from disc.core.arrays import Positions
 from disc.core.display import short_name
 from disc.core.prf import root_secret
-from disc.core.semaphore import WeightedSemaphore
 from disc.detection.hypotheses import SearchSpace
 from disc.detection.notes import TRY_THE_MODEL
 from disc.detection.search import Search
@@ -30,7 +29,7 @@ from disc.web.runtime import fetching, zero_gpu
 from disc.web.runtime.jobs import JobQueue, Waiting
 
 # Two queues, so that a check without the model never waits behind one with it.
-_QUEUE, _CHECKS = JobQueue("Reading with the model…"), WeightedSemaphore()
+_QUEUE, _CHECKS = JobQueue("Reading with the model…"), JobQueue("Reading…")
 # Enough for three models to read one view of a long text, in a sixth of the smallest daily quota.
 _TOKENS_IN_ONE_RUN = 6400
 
@@ -52,16 +51,14 @@ class _Pass(NamedTuple):
 
 
 def stream(request: DetectRequest) -> Iterator[Detection | Waiting]:
-    """The wait for the models, if there is one, and then the result."""
+    """The wait, if there is one, and then the result."""
     vocabularies = fetching.vocabularies(request.tokenizers)
     models = request.models if request.may_use_model else ()
     keys = tuple(map(root_secret, (request.key, *request.old_keys)))
     space = SearchSpace(
         keys, vocabularies, request.schemes, models, request.any_size, request.second_opinions, request.ids
     )
-    with _CHECKS.joined(1 / limits.CHECKS_AT_ONCE) as permit:
-        permit.granted.wait()
-        search = Search(space, request.text, request.fpr, request.prompt.text)
+    search = yield from _search_in_turn(space, request)
     names = search.models(partial(is_loaded, engine=request.engine))
     remarks = yield from (_read_in_one_run if zero_gpu.ACTIVE else _read_one_by_one)(request, search, names)
     found = search.conclude()
@@ -91,6 +88,18 @@ def expectation_on_gpu(
 ) -> Generator[Expectation, None, None]:
     """One pass of a model, in a run of its own."""
     return _expectations_on_gpu([_Pass.of(name, tokens)], engine, prompt)
+
+
+def _search_in_turn(space: SearchSpace, request: DetectRequest) -> Generator[Waiting, None, Search]:
+    def task() -> Generator[Search, None, None]:
+        yield Search(space, request.text, request.fpr, request.prompt.text)
+
+    with closing(_CHECKS.serve_without_model(1 / limits.CHECKS_AT_ONCE, task)) as updates:
+        for update in updates:
+            if isinstance(update, Search):
+                return update
+            yield update
+    raise AssertionError("A task ends with its last item, or with an error.")
 
 
 def _read_one_by_one(

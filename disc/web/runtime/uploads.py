@@ -11,6 +11,7 @@ from typing import BinaryIO
 from disc.batch.checks import Check, Question, checks_of
 from disc.batch.folders import files_in_archive, is_clutter, left_out_note
 from disc.batch.results import Entry, Failure, Result, Tally, entries_of, name_row
+from disc.core.cancelling import Cancelled, cancelled_when, raise_if_cancelled
 from disc.core.display import shortened
 from disc.core.errors import EXPECTED_ERRORS
 from disc.core.semaphore import WeightedSemaphore
@@ -21,7 +22,7 @@ from disc.documents.zip_folder import Member
 from disc.result import Detection
 from disc.web import limits
 from disc.web.requests import DetectRequest
-from disc.web.runtime import detecting
+from disc.web.runtime import detecting, visitors
 from disc.web.runtime.jobs import Waiting, in_background
 
 _OPENING = WeightedSemaphore()
@@ -42,10 +43,6 @@ class Upload:
     @property
     def source(self) -> str:
         return shortened(self.member.source(self.name) if self.member else self.name, _LONGEST_NAME)
-
-
-class _Stopped(Exception):
-    pass
 
 
 class FileRun:
@@ -102,7 +99,7 @@ class FileRun:
             self.stopped = True  # Last, since whoever sees it goes on to read the entries.
 
     def _work(self) -> None:
-        with suppress(_Stopped):
+        with suppress(Cancelled), cancelled_when(lambda: self.stopped):
             self._list_archives()
             for upload in self.uploads:
                 self._check_file(upload)
@@ -118,8 +115,7 @@ class FileRun:
             files += [replace(upload, member=each) for each in listed[0]] if listed else [upload]
             self._left_out += [each.source(upload.name) for each in listed[1]] if listed else []
         with self._recording:
-            if self.stopped:
-                raise _Stopped
+            raise_if_cancelled()
             self.uploads = files
 
     def _check_file(self, upload: Upload) -> None:
@@ -133,7 +129,7 @@ class FileRun:
 
     @contextmanager
     def _opened(self, upload: Upload) -> Iterator[BinaryIO]:
-        with _OPENING.joined(1 / limits.FILES_OPENED_AT_ONCE) as permit:
+        with _OPENING.joined(1 / limits.FILES_OPENED_AT_ONCE, visitors.current()) as permit:
             for place in _OPENING.wait(permit):
                 self._say(f"Other visitors' files are being opened. You are number {place} in line.")
             self._say("Opening it…")
@@ -183,15 +179,13 @@ class FileRun:
         return with_origin(update, settings.tokenizers[0], settings.schemes)
 
     def _say(self, doing: str) -> None:
-        if self.stopped:
-            raise _Stopped
+        raise_if_cancelled()
         self.doing = doing
 
     def _add(self, result: Result | Failure) -> None:
         """Records the next result. The file is done with its last one, or with a failure."""
         with self._recording:
-            if self.stopped:
-                raise _Stopped
+            raise_if_cancelled()
             self.latest = result
             self.entries += entries_of(result)
             self.tally.add(result)

@@ -10,6 +10,7 @@ from disc.core.semaphore import WeightedSemaphore
 from disc.generation import Generation, Stream
 from disc.lessons.live import SHARE_OF_TIME, LiveDetector, LiveSchedule, LiveSnapshot
 from disc.models.engine import Engine
+from disc.models.forecasting import GrowingForecast
 from disc.models.loading import load_model
 from disc.models.token_loop import Draft, Step
 from disc.result import Detection
@@ -17,14 +18,14 @@ from disc.until_read import MOST_TOKENS_UNTIL_READ
 from disc.watermark import Watermark
 from disc.web import limits, presets
 from disc.web.requests import WriteRequest
-from disc.web.runtime import zero_gpu
+from disc.web.runtime import visitors, zero_gpu
 from disc.web.runtime.jobs import Item, JobQueue, Waiting
 
 _QUEUE, _LONG_TEXTS = JobQueue("Waiting for the model…"), WeightedSemaphore()
 # How far past the advised length a text that must read back may run on the GPU time reserved for it.
 _SLACK = 2
-# The model reads such a text as it grows and again when it is done, and each sentence is followed by a search.
-_TIMES_READ = 4
+# The model reads such a text once, but each sentence is followed by a search.
+_TIMES_READ = 3
 
 
 @dataclass(frozen=True)
@@ -102,8 +103,8 @@ def _write_within_memory(
         for progress in updates:
             yield progress
             if later_bytes and not progress.steps and _tokens_held(request, progress.tokens) >= limits.FIRST_TOKENS:
-                permit = stack.enter_context(_LONG_TEXTS.joined(later_bytes / limits.BYTES_FOR_LATER_TOKENS))
-                later_bytes = 0
+                share, later_bytes = later_bytes / limits.BYTES_FOR_LATER_TOKENS, 0
+                permit = stack.enter_context(_LONG_TEXTS.joined(share, visitors.current()))
                 for place in _LONG_TEXTS.wait(permit):
                     yield replace(progress, place=place)
 
@@ -123,15 +124,15 @@ def _write(request: WriteRequest, explain: bool, live: bool) -> Generator[Progre
     model = load_model(request.model, engine=request.engine)
     draft, stream, reading = Draft(model, request.prompt, request.sampling, explain=explain), None, None
     deadline = zero_gpu.deadline(_gpu_seconds(request, live=live))
-    with ExitStack() as stack:
-        if request.key is not None:
-            stream = Stream(draft, Watermark(request.key, model.vocabulary), request.message, request.scheme)
-        if request.key is not None and live:
-            detector = stack.enter_context(closing(LiveDetector(request.key, model, request.scheme)))
-            reading = LiveSchedule(detector, _QUEUE.visitors, with_model=request.sampling.with_model)
-        for _ in stack.enter_context(closing(stream or draft.write())):
+    if request.key is not None:
+        forecast = GrowingForecast(model) if request.sampling.with_model else None
+        stream = Stream(draft, Watermark(request.key, model.vocabulary), request.message, request.scheme, forecast)
+        detector = LiveDetector(request.key, model.vocabulary, request.scheme, forecast)
+        reading = LiveSchedule(detector, _QUEUE.visitors) if live else None
+    with closing(stream or draft.write()) as pieces:
+        for _ in pieces:
             text, tokens, warnings = draft.text, len(draft.steps), stream.warnings if stream else ()
-            snapshot = reading.of(text, tokens) if reading else None
+            snapshot = reading.of(text, tokens, draft.answer_start) if reading else None
             yield Progress(text, tokens, warnings, first_stop=draft.first_stop, snapshot=snapshot)
             if time.monotonic() > deadline:
                 raise OSError("The GPU time reserved for this text ran out. A greater length in tokens reserves more.")

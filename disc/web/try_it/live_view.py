@@ -16,7 +16,7 @@ def live_view(snapshot: LiveSnapshot | None, tokens_expected: int) -> str:
     if snapshot is None:
         return '<div class="live"><div class="card"><h3>Too little text to read yet</h3></div></div>'
     so_far, tokens = snapshot.so_far, snapshot.climb[-1][0]
-    busy = ", and without the model, which is busy" if snapshot.model_is_busy else ""
+    busy = ", and without the model, which is busy" if so_far.model_is_busy else ""
     return (
         f'<div class="live"><div class="card {so_far.found.outcome}"><h3>{_TITLES[so_far.found.outcome]}</h3>'
         f"{_message(snapshot)}{_climb(snapshot.climb, tokens_expected)}"

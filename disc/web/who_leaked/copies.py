@@ -12,6 +12,7 @@ from pathlib import Path
 from threading import Event
 from zipfile import ZIP_DEFLATED, ZipFile
 
+from disc.core.cancelling import cancelled_when, raise_if_cancelled
 from disc.core.errors import EXPECTED_ERRORS
 from disc.core.ids import IdList
 from disc.schemes import IdScheme
@@ -101,10 +102,9 @@ def write(requests: list[WriteRequest]) -> Generator[Progress, None, None]:
 
     def follow(index: int) -> None:
         try:
-            with closing(writing.write(requests[index])) as updates:
+            with cancelled_when(abandoned.is_set), closing(writing.write(requests[index])) as updates:
                 for latest[index] in updates:
-                    if abandoned.is_set():
-                        break
+                    raise_if_cancelled()
         except EXPECTED_ERRORS as error:
             errors.append(str(error))
 
