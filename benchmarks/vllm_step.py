@@ -5,6 +5,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import astuple
 from functools import partial
 from types import SimpleNamespace
 from typing import Any
@@ -20,12 +21,12 @@ from disc.core.prf import root_secret
 from disc.integrations.vllm import logits as stages
 from disc.integrations.vllm.logits import narrowed
 from disc.integrations.vllm.marking import Policy
-from disc.integrations.vllm.requests import ActiveRequests
+from disc.integrations.vllm.requests import ActiveRequests, Row, uniforms_for
 from disc.text.vocabulary import Vocabulary
 from tests.vllm_live.server import stay_on_loopback
 
 ROWS, WIDTH = 256, 150_000
-_STEPS_TO_OPEN, _STEPS_TIMED = 6, 9
+_STEPS_TO_OPEN, _STEPS_TIMED = 6, 15
 _SETTINGS = {
     "dense, temperature 1": (1.0, 0, 1.0),
     "top-p 0.95, temperature 1": (1.0, 0, 0.95),
@@ -67,15 +68,28 @@ def open_rows(vocabulary: Vocabulary, scheme: str, temperature: float, top_k: in
         ActiveRequests(Policy(root_secret("the benchmark's key")), vocabulary, ""),
         np.random.default_rng(0),
     )
-    even = np.full(WIDTH, 1 / WIDTH, np.float32)
     for index in range(ROWS):
-        message = random.bytes(4) if scheme == "token" else index % 16
+        message = {"token": random.bytes(4), "paper": index % 16, "id": index}[scheme]
         settings = {"temperature": temperature, "top_k": top_k, "top_p": top_p, "min_p": 0, "seed": None}
         extra_args = {"disc_message": message, "disc_scheme": scheme}
         active.add(index, SimpleNamespace(extra_args=extra_args, max_tokens=None, **settings))
-        for place in range(_STEPS_TO_OPEN):
-            active.follow(active.rows[index], place, [active.rows[index].draw(even)])
+        for place, token in enumerate(random.integers(WIDTH, size=_STEPS_TO_OPEN).tolist()):
+            active.rows[index].drew(token, 1 / WIDTH)
+            active.follow(active.rows[index], place, [token])
     return active
+
+
+def one_by_one(rows: list[Row], active: ActiveRequests, columns: stages.Columns, clock: Clock) -> None:
+    """The yardstick: each row's whole distribution goes to its own sampler, as in the token loop."""
+    found = []
+    for place, row in enumerate(columns.values.numpy()):
+        possible = np.flatnonzero(row)
+        ids = possible if columns.ids is None else columns.ids[place].numpy()[possible]
+        found.append((row, None) if len(possible) > WIDTH / 16 else (row[possible], ids))
+    with clock.lap("one by one"):
+        for each, (probabilities, tokens) in zip(rows, found, strict=True):
+            each.drew(token := each.sampler.draw(probabilities, lambda: 0.5, tokens), 0.5)
+            active.follow(each, len(each), [token])
 
 
 def measure(
@@ -87,23 +101,25 @@ def measure(
     p = torch.full((ROWS,), settings.top_p) if settings.top_p < 1 else None
     for step in range(_STEPS_TIMED):
         shuffled = logits[torch.randperm(ROWS)]  # Or a row would repeat one token, and so its context.
-        if step % 3 == 0:
+        if step % 5 == 0:
             with clock.lap("vLLM"):
                 sample(shuffled / settings.temperature, {}, k, p)
+        one_by_one(rows, active, stages.distributions(shuffled.clone(), row_settings, truncate, tempered=False), clock)
+        shuffled = logits[torch.randperm(ROWS)]
+        with clock.lap("uniforms"):
+            uniforms = uniforms_for(rows)
         with clock.lap("device"):
-            found = list(stages.candidates(stages.distributions(shuffled, row_settings, truncate, tempered=False)))
-        with clock.lap("host"):
-            for place, probabilities, tokens in found:
-                row = rows[place]
-                active.follow(row, len(row), [row.draw(probabilities, tokens)])
-    sent = sum(probabilities.nbytes + (0 if tokens is None else tokens.nbytes) for _, probabilities, tokens in found)
-    counts = [len(probabilities) for _, probabilities, _ in found]
-    times = [clock.milliseconds(name) for name in ("host", "device", "vLLM")]
+            sent = stages.shortlist_rows(shuffled, list(range(ROWS)), rows, uniforms, truncate, tempered=False)
+        with clock.lap("draw"):
+            for row, token in zip(rows, stages.draw(rows, sent, uniforms)[1].tolist(), strict=True):
+                active.follow(row, len(row), [token])
+    host, alone = clock.milliseconds("uniforms") + clock.milliseconds("draw"), clock.milliseconds("one by one")
     return [
-        f"{np.median(counts):,.0f}",
-        f"{sent / 1e6:.3g}",
-        *(f"{each:,.{int(each < 100)}f}" for each in times),
-        f"{(times[0] + times[1]) / times[2]:.2f}",
+        f"{sent.candidates.counts.mean():,.0f}",
+        f"{sum(each.nbytes for each in (*astuple(sent.candidates), *sent[1:])) / 1e6:.2f}",
+        *(f"{each:,.{int(each < 100)}f}" for each in (host, alone)),
+        f"{host / alone:.2g}",
+        *(f"{clock.milliseconds(name):,.0f}" for name in ("device", "vLLM")),
     ]
 
 
@@ -117,10 +133,10 @@ def main() -> None:
     words = Tokenizer(models.WordLevel({f"w{token}": token for token in range(WIDTH)}, unk_token="w0"))
     vocabulary = Vocabulary(words.to_str())
     print_table(
-        ["Sampling", "Scheme", "Median candidates", "MB off the device", "Host ms", "Device ms", "vLLM ms", "Ratio"],
+        ["Sampling", "Scheme", "Candidates", "MB sent", "Host ms", "One by one", "Ratio", "Device ms", "vLLM ms"],
         (
             [name, scheme, *measure(logits, open_rows(vocabulary, scheme, *settings), truncate, TopKTopPSampler())]
-            for (name, settings), scheme in itertools.product(_SETTINGS.items(), ("token", "paper"))
+            for (name, settings), scheme in itertools.product(_SETTINGS.items(), ("token", "id", "paper"))
         ),
     )
 

@@ -93,7 +93,7 @@ def test_no_context_serves_twice(chatty, monkeypatch, scheme, message):
     contexts, take_token = [], token_loop.take_token
 
     def watched(sampler, probabilities, random):
-        contexts.append(sampler and sampler._context())
+        contexts.append(sampler and sampler.context())
         return take_token(sampler, probabilities, random)
 
     def with_blank_lines(text):

@@ -25,4 +25,5 @@ def largest(values: Weights, count: int) -> Indices:
         places = above if len(above) >= count else np.r_[above, np.flatnonzero(values == floor)[:count]]
     if places is None or len(places) < count:  # Or some are NaN.
         places = np.arange(len(values))
-    return places[np.argsort(-values[places], kind="stable")[:count]]
+    top = places[np.argpartition(values[places], -min(count, len(places)))[-count:]]
+    return top[np.argsort(-values[top])]

@@ -126,11 +126,13 @@ class Prf:
         places = (indices % WORDS_PER_BLOCK).astype(np.intp)
         return np.take_along_axis(output, places[:, :, None], axis=2)[:, :, 0]
 
-    def chosen_words(self, context: bytes, indices: Indices) -> Words:
-        """`words` for one context, with fewer array operations, which are most of the cost for a few indices."""
-        blocks = np.frombuffer(bytearray(context + bytes(4)) * len(indices), ">u4")
-        blocks[3::WORDS_PER_BLOCK] = indices // WORDS_PER_BLOCK
-        return self.encrypt(blocks).take(np.arange(0, len(blocks), WORDS_PER_BLOCK) + indices % WORDS_PER_BLOCK)
+    def chosen_words(self, contexts: Words, indices: Indices, counts: Indices | int) -> Words:
+        """`words` where each context has its own number of indices, `counts` (n,). They come and go flat."""
+        blocks = np.zeros((len(contexts), WORDS_PER_BLOCK), "<u4")
+        blocks[:, :3] = contexts
+        words = blocks.view("V16")[:, 0].repeat(counts).view(">u4")
+        words[3::WORDS_PER_BLOCK] = indices >> 2
+        return self.encrypt(words).take(np.arange(0, len(words), WORDS_PER_BLOCK) + (indices & 3))
 
     def word_runs(self, contexts: Words, first: int, count: int) -> Words:
         """`count` words from index `first`, both multiples of 4, for each context: (n, count)."""

@@ -1,13 +1,15 @@
 """What a scheme gives a writer: the rule that picks each token."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
-from disc.core.arrays import Indices, Weights
-from disc.core.stats import empirical_entropy
+from disc.core.arrays import Floats, Indices, Mask, Weights
 from disc.text.contexts import ContextWindow
 from disc.text.vocabulary import Vocabulary
 
@@ -21,6 +23,34 @@ class Draw:
     y: float
     shift: float
     score: float
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """The likely next tokens of several texts, one text after another, and with rising ids in each.
+
+    counts (texts,): how many each has. rest (texts,): the mass of all its other tokens.
+    """
+
+    tokens: Indices
+    probabilities: Weights
+    counts: Indices
+    rest: Weights
+
+    @cached_property
+    def edges(self) -> Indices:
+        """Where each text's begin, and then where the last one's end."""
+        return np.concatenate([[0], self.counts.cumsum()])
+
+    def of(self, texts: Mask) -> "Candidates":
+        if texts.all():
+            return self
+        own = np.repeat(texts, self.counts)
+        return Candidates(self.tokens[own], self.probabilities[own], self.counts[texts], self.rest[texts])
+
+
+REST = -1
+"""In place of a candidate: the caller draws plainly among the other tokens."""
 
 
 def draw_plainly(probabilities: Weights, uniform: float) -> int:
@@ -56,7 +86,8 @@ class Sampler(ABC):
         spread[tokens] = probabilities
         return self._pick(context, spread)
 
-    def _context(self) -> bytes | None:
+    def context(self) -> bytes | None:
+        """What seeds the next token. None where that is sampled plainly."""
         return None if self.in_opening else self._window.current
 
     def choose(self, probabilities: Weights, tokens: Indices | None = None) -> int | None:
@@ -64,7 +95,7 @@ class Sampler(ABC):
 
         tokens: the ids that `probabilities` belong to, rising. None: the whole vocabulary.
         """
-        context = self._context()
+        context = self.context()
         if context is None:
             return None
         if tokens is None:
@@ -83,9 +114,25 @@ class Sampler(ABC):
         plain = place if tokens is None else int(tokens[place])
         return keyed if keyed is not None and plain < (self.reach or 0) else plain
 
+    @classmethod
+    def draw_together(cls, samplers: Sequence[Self], candidates: Candidates, uniforms: Floats) -> Indices:
+        """For texts of one key and scheme, the place of each one's token in `candidates`, or `REST`.
+
+        Each token keeps exactly its chance, and only one of the rest carries no evidence. uniforms: (texts, 2).
+        """
+        return np.array([each.draw_within(candidates, text, uniforms) for text, each in enumerate(samplers)])
+
+    def draw_within(self, candidates: Candidates, text: int, uniforms: Floats) -> int:
+        """`draw_together` for one of its texts."""
+        start, stop, rest = candidates.edges.item(text), candidates.edges.item(text + 1), candidates.rest.item(text)
+        tokens, probabilities = candidates.tokens[start:stop], candidates.probabilities[start:stop]
+        if rest and uniforms.item(text, 0) * (rest + probabilities.sum(dtype=float)) < rest:
+            return REST
+        return start + int(tokens.searchsorted(self.draw(probabilities, lambda: uniforms.item(text, 1), tokens)))
+
     def explain(self, probabilities: Weights, candidates: list[int]) -> list[Draw]:
         """The numbers behind `choose`; empty where it samples plainly."""
-        context = self._context()
+        context = self.context()
         return [] if context is None else self._draws(context, probabilities, candidates)
 
     def discard_draw(self) -> None:
@@ -93,5 +140,5 @@ class Sampler(ABC):
         self._window.current = None
 
     def advance(self, token: int, probability: float) -> None:
-        self.entropy += empirical_entropy([probability])
+        self.entropy -= math.log(probability or 1)
         self._window.push(self._vocabulary.fold(token))

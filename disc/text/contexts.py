@@ -30,7 +30,7 @@ class ContextWindow:
         elif fold is not None:
             # Counting blanks gives the word after a paragraph break a context of its own.
             self._blanks = min(self._blanks + 1, _MOST_BLANKS)
-        if self.full:
+        if len(self._folds) == self._size:
             digest = sha256(b"%b\xff%c" % (b"\xff".join(self._folds), self._blanks)).digest()[:CONTEXT_BYTES]
             self.current = None if digest in self._used else digest
             self._used.add(digest)

@@ -69,9 +69,10 @@ class Vocabulary:
 
     def fold(self, token: int) -> bytes | None:
         """What `token` adds to a context: empty for whitespace, None if it leaves no trace in text."""
-        if token not in self._folds:
-            self._folds[token] = self._fold(token)
-        return self._folds[token]
+        try:
+            return self._folds[token]
+        except KeyError:
+            return self._folds.setdefault(token, self._fold(token))
 
     def _fold(self, token: int) -> bytes | None:
         name = self.name(token)

@@ -18,6 +18,7 @@ SEEDED = [
     {"seed": 0, "extra_args": {"disc_message": b"\x07"}},
     {"seed": 1, "extra_args": {"disc_message": 11, "disc_scheme": "paper"}, "temperature": 1.2, "min_p": 0.002},
     {"seed": 2, "extra_args": {"disc_message": "hi"}, "temperature": 0.9, "top_k": 40, "top_p": 0.95},
+    {"seed": 3, "extra_args": {"disc_message": "ada@example.org", "disc_scheme": "id"}},
 ]
 TOKENS = 32
 
@@ -72,15 +73,22 @@ def distributions_side_by_side(llm):
     from vllm import SamplingParams
     from vllm.sampling_params import StructuredOutputsParams
 
-    from disc.integrations.vllm import front_end, runners
-    from disc.integrations.vllm.requests import Row
+    from disc.integrations.vllm import front_end, logits, runners
 
-    draw, force, ours = Row.draw, runners.force_tokens, {}
+    distributions, force, ours = logits.distributions, runners.force_tokens, {}
 
-    def draw_on_record(row, probabilities, tokens):
-        ids = range(len(probabilities)) if tokens is None else tokens.tolist()
-        ours[row.settings.marking.message, len(row)] = dict(zip(ids, probabilities.tolist(), strict=True))
-        return draw(row, probabilities, tokens)
+    lengths = {}
+
+    def force_on_a_copy(batch, rows, *rest, **named):
+        lengths.update({row.settings.marking.message: len(row) for row in rows.values()})
+        force(batch.clone(), rows, *rest, **named)
+
+    def distributions_on_record(batch, row_settings, *rest, **named):
+        columns = distributions(batch, row_settings, *rest, **named)
+        for place, message in enumerate(each.marking.message for each in row_settings):
+            ids = range(batch.shape[1]) if columns.ids is None else columns.ids[place].tolist()
+            ours[message, lengths[message]] = dict(zip(ids, columns.values[place].tolist(), strict=True))
+        return columns
 
     settings = [
         {"temperature": 0.7, "top_k": 20, "top_p": 0.9, "repetition_penalty": 1.3},
@@ -94,8 +102,8 @@ def distributions_side_by_side(llm):
     ]
     with (
         patch.object(front_end._serving, "logprobs_mode", "raw_logprobs"),
-        patch.object(Row, "draw", draw_on_record),
-        patch.object(runners, "force_tokens", lambda logits, *rest, **named: force(logits.clone(), *rest, **named)),
+        patch.object(logits, "distributions", distributions_on_record),
+        patch.object(runners, "force_tokens", force_on_a_copy),
     ):
         answers = llm.chat([STORY] * len(params), params)
     return [
@@ -125,7 +133,7 @@ def main(runner, result):
 
     if runner != "V2":
         import tests.vllm_live.worker_extension  # noqa: F401
-    sizes = {"max_model_len": 256, "max_num_seqs": 4, "max_num_batched_tokens": 32, "max_logprobs": 100}
+    sizes = {"max_model_len": 256, "max_num_seqs": 5, "max_num_batched_tokens": 32, "max_logprobs": 100}
     llm = LLM(MODEL, dtype="float32", enforce_eager=True, logprobs_mode="processed_logprobs", **sizes)
     config = llm.llm_engine.vllm_config
     seen = {

@@ -41,6 +41,13 @@ def test_a_crowd_is_preempted_and_each_answer_carries_its_own_message(keyed, wat
         assert text_of(keyed.chat(STORY, 200, xargs[n], seed=n)) == texts[n]
 
 
+def test_each_answer_of_a_batch_is_traced_to_its_own_id(keyed, reader):
+    ids = [f"customer-{number:04}" for number in range(1000)]
+    xargs = [{"disc_message": each, "disc_scheme": "id"} for each in ids[:6]] + [{"disc_message": 7}, None]
+    texts = at_once(lambda n: text_of(keyed.chat(STORY, 120, xargs[n], seed=n)), range(len(xargs)))
+    assert [reader.detect(text, among=ids).message for text in texts] == [*ids[:6], 7, None]
+
+
 def test_a_seed_gives_one_text_streamed_or_not_and_with_a_long_prompt_cached_or_not(keyed):
     prompt, xargs = "The fox lives in a wood by the sea. " * 20 + STORY, {"disc_message": "hi"}
     whole = text_of(keyed.chat(prompt, 40, xargs, seed=1))
@@ -88,7 +95,7 @@ def test_logprobs_are_the_models_own(keyed, keyless):
     assert given == pytest.approx(scored.choices[0].logprobs.token_logprobs[-30:], abs=0.01)
 
 
-@pytest.mark.parametrize("scheme", ["token", "paper"])
+@pytest.mark.parametrize("scheme", ["token", "paper", "id"])
 def test_over_many_keys_tokens_are_as_frequent_as_without_a_mark(keyed, keyless, scheme):
     fork = first_fork(keyed, STORY, scheme, 200)
     assert compare(fork.marked, fork.unmarked(keyless))[0] > 0.001

@@ -10,7 +10,7 @@ from vllm.v1.worker.gpu_model_runner import GPUModelRunner
 from disc.core.prf import root_secret
 from disc.integrations.vllm.requests import ActiveRequests, Row
 
-_add, _draw, _keep_books = ActiveRequests.add, Row.draw, GPUModelRunner._bookkeeping_sync
+_add, _draw, _keep_books = ActiveRequests.add, Row.drew, GPUModelRunner._bookkeeping_sync
 
 
 def _add_with_own_key(active, index, params):
@@ -20,11 +20,10 @@ def _add_with_own_key(active, index, params):
         return _add(active, index, params)
 
 
-def _draw_on_record(row, *arguments):
-    token = _draw(row, *arguments)
+def _draw_on_record(row, token, probability):
+    _draw(row, token, probability)
     with Path(os.environ["TEST_DRAWS"], str(os.getpid())).open("a") as add_draw:
         print(token, file=add_draw)
-    return token
 
 
 def _keep_books_without_generators(runner, *arguments):
@@ -35,7 +34,7 @@ def _keep_books_without_generators(runner, *arguments):
 
 ActiveRequests.add, GPUModelRunner._bookkeeping_sync = _add_with_own_key, _keep_books_without_generators
 if "TEST_DRAWS" in os.environ:
-    Row.draw = _draw_on_record
+    Row.drew = _draw_on_record
 
 
 class Extension:

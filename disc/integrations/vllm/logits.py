@@ -1,15 +1,23 @@
 """From a batch's logits to one forced token for each marked row, with as little as can be leaving the device."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 import torch
 
-from disc.core.arrays import Indices, Weights
-from disc.integrations.vllm.requests import RequestSettings, Row
+from disc.core.arrays import Floats, Indices, Mask, Weights
+from disc.integrations.vllm.requests import RequestSettings, Row, uniforms_for
+from disc.schemes.sampler import REST, Candidates
 
+LEAST_CHANCE, MOST_CANDIDATES = 2.0**-14, 2048
+"""A less likely token is drawn plainly. In a row that would have more candidates, the least chance is 1 over that."""
+
+# vLLM does not count our copies when it shares out the device's memory.
+_ROWS_AT_ONCE = 64
+_BLOCK, _UNITS = 512, 2.0**40
 _MOST_IN_THE_HEAD = 1024
 _ROOM_FOR_TIES = 32
 
@@ -24,26 +32,57 @@ class Columns(NamedTuple):
 Truncate = Callable[[torch.Tensor, torch.Tensor | None, torch.Tensor | None], Columns]
 """vLLM's own top-k and top-p: logits (rows, width), and k and p (rows,) or None, to logits with -inf for the rest."""
 
-# vLLM does not count our copies when it shares out the device's memory.
-_ROWS_AT_ONCE = 64
-# Keying a chosen token costs about this many times as much as keying one in a run.
-_SPARSE_COST = 16
+
+class Shortlist(NamedTuple):
+    """All that leaves the device: the rows' candidates, and one token drawn plainly from each one's rest (rows,)."""
+
+    candidates: Candidates
+    rest_tokens: Indices
+    rest_probabilities: Weights
 
 
 def force_tokens(logits: torch.Tensor, rows: Mapping[int, Row], truncate: Truncate, *, tempered: bool) -> None:
     """Leaves each of `rows` only its drawn token. `tempered`: vLLM has applied temperature and min-p already."""
-    indices, forced_rows, forced_tokens = sorted(rows), [], []
+    if not rows:
+        return
+    indices = sorted(rows)
+    in_order = [rows[index] for index in indices]
+    uniforms = uniforms_for(in_order)
+    shortlist = shortlist_rows(logits, indices, in_order, uniforms, truncate, tempered=tempered)
+    drawn, tokens = draw(in_order, shortlist, uniforms)
+    where = torch.from_numpy(np.array([np.array(indices)[drawn], tokens], np.int64)).to(logits.device)
+    logits.index_fill_(0, where[0], -math.inf)[where[0], where[1]] = 0
+
+
+def shortlist_rows(
+    logits: torch.Tensor, indices: list[int], rows: list[Row], uniforms: Floats, truncate: Truncate, *, tempered: bool
+) -> Shortlist:
+    """The device's part of the work. It overwrites the logits at `indices`."""
+    parts, for_rest = [], torch.from_numpy(uniforms[:, 2:].copy()).to(logits.device)
     for first in range(0, len(indices), _ROWS_AT_ONCE):
-        some = indices[first : first + _ROWS_AT_ONCE]
-        row_settings = [rows[index].settings for index in some]
+        part = slice(first, first + _ROWS_AT_ONCE)
+        some, row_settings = indices[part], [row.settings for row in rows[part]]
         are_neighbours = some[-1] - some[0] < len(some)
         own = logits[slice(some[0], some[-1] + 1) if are_neighbours else some]
-        for place, probabilities, tokens in candidates(distributions(own, row_settings, truncate, tempered=tempered)):
-            forced_rows.append(some[place])
-            forced_tokens.append(rows[some[place]].draw(probabilities, tokens))
-    if forced_rows:
-        where = torch.tensor([forced_rows, forced_tokens], device=logits.device)
-        logits.index_fill_(0, where[0], -math.inf)[where[0], where[1]] = 0
+        parts.append(_shortlist(distributions(own, row_settings, truncate, tempered=tempered), for_rest[part]))
+    *candidates, rest_tokens, rest_probabilities = (torch.cat(each).cpu().numpy() for each in zip(*parts, strict=True))
+    return Shortlist(Candidates(*candidates), rest_tokens, rest_probabilities)
+
+
+def draw(rows: list[Row], shortlist: Shortlist, uniforms: Floats) -> tuple[Mask, Indices]:
+    """The host's part. Gives which rows got a token, as all do but those of NaN, and their tokens."""
+    candidates, tokens, probabilities = shortlist
+    has_mass, groups = (candidates.counts > 0) | (candidates.rest > 0), np.array([row.group for row in rows])
+    for group in np.unique(groups[has_mass]).tolist():
+        is_member = has_mass & (groups == group)
+        members, own = np.flatnonzero(is_member), candidates.of(is_member)
+        samplers = [rows[member].sampler for member in members.tolist()]
+        winners = samplers[0].draw_together(samplers, own, uniforms[members, :2])
+        members, winners = members[winners != REST], winners[winners != REST]
+        tokens[members], probabilities[members] = own.tokens[winners], own.probabilities[winners]
+    for row, token, probability in compress(zip(rows, tokens.tolist(), probabilities.tolist(), strict=True), has_mass):
+        row.drew(token, probability)
+    return has_mass, tokens[has_mass]
 
 
 def distributions(
@@ -68,22 +107,34 @@ def distributions(
     return Columns(kept.values.softmax(1, dtype=torch.float32), kept.ids)
 
 
-def candidates(columns: Columns) -> Iterator[tuple[int, Weights, Indices | None]]:
-    """Each row's place, its probabilities and, if few tokens have any, their ids. Rows of NaN are left out."""
+def _shortlist(columns: Columns, uniforms: torch.Tensor) -> tuple[torch.Tensor, ...]:
+    """The arrays of a `Shortlist`, in its order. It overwrites the probabilities."""
     probabilities, ids = columns
-    counts = probabilities.sign().sum(1).nan_to_num().int().cpu().numpy()
-    is_dense = (counts * _SPARSE_COST > probabilities.shape[1]) & (ids is None)
-    if not is_dense.all():
-        possible = probabilities > 0
-        possible[np.flatnonzero(is_dense).tolist()] = False
-        cells = possible.nonzero(as_tuple=True)
-        few, tokens = probabilities[cells].cpu().numpy(), (cells[1] if ids is None else ids[cells]).int().cpu().numpy()
-        stops = np.where(is_dense, 0, counts).cumsum()
-        for place in np.flatnonzero(~is_dense & (counts > 0)).tolist():
-            own = slice(stops[place] - counts[place], stops[place])
-            yield place, few[own], tokens[own]
-    for place in np.flatnonzero(is_dense).tolist():
-        yield place, probabilities[place].cpu().numpy(), None
+    # By a token's own chance and not by its rank, so that no tie and no other row can change a row's candidates.
+    rows, places = (probabilities >= LEAST_CHANCE).nonzero(as_tuple=True)
+    is_crowded = rows.bincount(minlength=len(probabilities)) > MOST_CANDIDATES
+    kept = ~is_crowded[rows] | (probabilities[rows, places] > 1 / MOST_CANDIDATES)
+    rows, places = rows[kept], places[kept]
+    likely, probabilities[rows, places] = probabilities[rows, places], 0
+
+    # First a block of the rest, then a token in it. That takes one pass, where a running sum would take several.
+    whole = probabilities.shape[1] // _BLOCK * _BLOCK
+    blocks, tail = probabilities[:, :whole].unflatten(1, (whole // _BLOCK, _BLOCK)), probabilities[:, whole:]
+    masses = torch.cat([blocks.sum(2), tail.sum(1, keepdim=True)], 1)
+    block = _draw_plainly(masses, uniforms[:, :1]) * _BLOCK + torch.arange(_BLOCK, device=masses.device)
+    inside = block.clamp(max=probabilities.shape[1] - 1)
+    of_rest = inside.gather(1, _draw_plainly(probabilities.gather(1, inside) * (block == inside), uniforms[:, 1:]))
+
+    tokens, rest_tokens = (places, of_rest) if ids is None else (ids[rows, places], ids.gather(1, of_rest))
+    counts, rest_probabilities = rows.bincount(minlength=len(probabilities)), probabilities.gather(1, of_rest)
+    return tokens.int(), likely, counts.int(), masses.sum(1), rest_tokens[:, 0].int(), rest_probabilities[:, 0]
+
+
+def _draw_plainly(masses: torch.Tensor, uniforms: torch.Tensor) -> torch.Tensor:
+    """A column for each row: (rows, 1). In whole numbers, since a GPU's running sums of floats vary between workers."""
+    mass_below = (masses / masses.amax(1, keepdim=True) * _UNITS).nan_to_num().long().cumsum(1)
+    passed = mass_below <= (uniforms * mass_below[:, -1:]).long()
+    return passed.sum(1, keepdim=True).clamp(max=masses.shape[1] - 1)
 
 
 def narrowed(

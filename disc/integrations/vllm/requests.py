@@ -10,8 +10,11 @@ from functools import partial
 from itertools import chain
 from typing import Any
 
+import numpy as np
+
 from disc.capacity import warning_if_predictable
-from disc.core.arrays import Indices, Weights
+from disc.core.arrays import Floats
+from disc.core.prf import CONTEXT_BYTES, Prf, Secret, to_unit
 from disc.integrations.vllm import log
 from disc.integrations.vllm.marking import Marking, Policy
 from disc.integrations.vllm.refusals import marking_of
@@ -24,6 +27,7 @@ RECORDED_TOKENS = 256
 # A preempted request is first in line, so no more than one batch can leave before it is back.
 _RECORDS_KEPT = 8192
 _TOKENS_TO_JUDGE = 100
+_UNKEYED = Prf(Secret(bytes(16)))  # A worker samples in one thread.
 
 
 @dataclass(frozen=True)
@@ -48,7 +52,8 @@ class OpeningRecord:
 
     def add_draw(self, place: int, token: int, probability: float) -> None:
         if place < RECORDED_TOKENS:
-            del self.tokens[place:], self.probabilities[place:]
+            if place < len(self.tokens):
+                del self.tokens[place:], self.probabilities[place:]
             self.tokens.append(token)
             self.probabilities.append(probability)
 
@@ -61,18 +66,21 @@ class OpeningRecord:
 
 
 class Row:
-    """Call `follow` with the output so far, then `draw`. A place may be drawn for again, and only the last draw counts.
+    """Call `follow` with the output so far, then `drew`. A place may be drawn for again, and only the last draw counts.
 
-    Plain tokens are drawn here too, from `seed` and their place. So all workers agree, and the row knows each token
-    before vLLM has fetched it from the device.
+    Plain tokens are drawn by DISC too, from `seed` and their place. So all workers agree, and the row knows each token
+    before vLLM has fetched it from the device. The rows of a `group` have one key and scheme, and are drawn together.
     """
 
-    def __init__(self, settings: RequestSettings, new_sampler: Callable[[], Sampler], seed: int) -> None:
-        self.settings, self.record = settings, OpeningRecord(settings)
-        self._new_sampler, self._seed = new_sampler, seed
+    def __init__(self, settings: RequestSettings, new_sampler: Callable[[], Sampler], seed: int, group: int) -> None:
+        self.settings, self.record, self.group = settings, OpeningRecord(settings), group
+        self._new_sampler, self._seed = new_sampler, hashlib.sha256(b"%d" % seed).digest()[:CONTEXT_BYTES]
         self.sampler = new_sampler()
         self._tokens: list[int] = []
         self._drawn: tuple[int, float] | None = None
+
+    def seed_of_place(self) -> bytes:
+        return self._seed + len(self._tokens).to_bytes(4)
 
     def __len__(self) -> int:
         return len(self._tokens)
@@ -93,12 +101,9 @@ class Row:
             self.sampler.advance(drawn, probability)
             self._drawn = None
 
-    def draw(self, probabilities: Weights, tokens: Indices | None = None) -> int:
-        """tokens: the rising ids that `probabilities` belong to, or None for the whole vocabulary."""
-        token = self.sampler.draw(probabilities, self._uniform, tokens)
-        self._drawn = token, probabilities.item(token if tokens is None else tokens.searchsorted(token))
-        self.record.add_draw(len(self._tokens), *self._drawn)
-        return token
+    def drew(self, token: int, probability: float) -> None:
+        self._drawn = token, probability
+        self.record.add_draw(len(self._tokens), token, probability)
 
     def _drawn_before(self, place: int) -> tuple[int, float]:
         if place < len(self.record.tokens):
@@ -106,9 +111,11 @@ class Row:
         self.record.add_draw(place, 0, 1.0)
         return 0, 1.0
 
-    def _uniform(self) -> float:
-        digest = hashlib.sha256(b"%d/%d" % (self._seed, len(self._tokens))).digest()
-        return (int.from_bytes(digest[:8]) >> 11) / (1 << 53)
+
+def uniforms_for(rows: Sequence[Row]) -> Floats:
+    """Four unkeyed numbers for each row's next place: (rows, 4)."""
+    blocks = np.frombuffer(b"".join(map(Row.seed_of_place, rows)), "<u4")
+    return np.asarray(to_unit(_UNKEYED.encrypt(blocks).reshape(-1, 4)))
 
 
 class ActiveRequests:
@@ -119,6 +126,7 @@ class ActiveRequests:
         self._seeds = random.Random(seed)
         self._records: deque[OpeningRecord] = deque(maxlen=_RECORDS_KEPT)
         self._troubles: Counter[str] = Counter()
+        self._groups: dict[tuple[Secret, str], int] = {}
         self.rows: dict[int, Row] = {}
 
     def add(self, index: int, params: Any) -> bool:
@@ -134,9 +142,9 @@ class ActiveRequests:
             return False
         settings = RequestSettings(marking, params.temperature, params.min_p, params.top_k, params.top_p, params.seed)
         new_sampler = partial(marking.scheme.sampler, self._policy.root, self._vocabulary, marking.message)
-        self.rows[index] = Row(
-            settings, new_sampler, self._seeds.getrandbits(128) if settings.seed is None else settings.seed
-        )
+        seed = self._seeds.getrandbits(128) if settings.seed is None else settings.seed
+        group = self._groups.setdefault((self._policy.root, marking.scheme.name), len(self._groups))
+        self.rows[index] = Row(settings, new_sampler, seed, group)
         return True
 
     def remove(self, index: int) -> None:
@@ -145,13 +153,11 @@ class ActiveRequests:
 
     def follow(self, row: Row, start: int, tokens: Sequence[int]) -> None:
         """As `Row.follow`. A new row that already has an output is a request that comes back."""
-        known = len(row)
         if tokens and not row.record.tokens:
             self._resume(row, tokens)
         row.follow(start, tokens)
-        if known + 1 == len(row) == _TOKENS_TO_JUDGE and (
-            predictable := warning_if_predictable(row.sampler.entropy, len(row))
-        ):
+        is_due = start + 1 == _TOKENS_TO_JUDGE and len(tokens) == 1
+        if is_due and (predictable := warning_if_predictable(row.sampler.entropy, len(row))):
             self._report("too predictable", predictable)
 
     def _resume(self, row: Row, output: Sequence[int]) -> None:

@@ -7,7 +7,6 @@ spans.py        where each named id lies
 
 import math
 from dataclasses import dataclass, field
-from functools import partial
 from typing import ClassVar
 from uuid import UUID
 
@@ -58,7 +57,7 @@ class IdScheme(Scheme):
     def sampler(self, root: Secret, vocabulary: Vocabulary, message: Message) -> RaceSampler:
         shifts = IdShifts(root, self.context_tokens)
         tag = shifts.tags(id_digests([id_bytes(self.check_message(message))]))[:, 0].tolist()
-        return RaceSampler(vocabulary, self.context_tokens, self.opening_nats, shifts.race, partial(shifts.shift, tag))
+        return RaceSampler(vocabulary, self.context_tokens, self.opening_nats, shifts, tag)
 
     def among(self, ids: IdList) -> Scheme:
         return _IdSearch(**vars(self), ids=ids)

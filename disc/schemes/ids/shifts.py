@@ -5,13 +5,13 @@ a0·tag0 + a1·tag1 + b mod 2**64. This multiply-shift hash gives any two tags i
 id but the writer's, v is uniform, even in a marked text.
 """
 
-import struct
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from disc.core.arrays import Words
-from disc.core.prf import Prf, Secret
+from disc.core.prf import Prf, Secret, pack_contexts
 
 LongWords = NDArray[np.uint64]
 
@@ -38,10 +38,13 @@ class IdShifts:
         """For the detector's simulation, and independent of all else: (contexts, 2, draws)."""
         return self._random.word_runs(contexts, 0, 2 * draws).reshape(len(contexts), 2, draws)
 
-    def shift(self, tag: list[int], context: bytes) -> int:
-        """For the writer, who has one tag and one context at a time."""
-        a0, a1, b = struct.unpack("<3Q", self._shifts.chosen_words(context, np.arange(6)).tobytes())
-        return int((a0 * tag[0] + a1 * tag[1] + b) % 2**64 >> 32)
+    def shift(self, context: bytes, plan: list[int]) -> int:
+        """For the writer, whose plan is one id's tag."""
+        return int(self.shift_each(pack_contexts(context), [plan])[0])
+
+    def shift_each(self, contexts: Words, plans: Sequence[list[int]]) -> Words:
+        (a0, a1, b), (tag0, tag1) = self.coefficients(contexts).T, np.array(plans, np.uint64).T
+        return np.asarray((a0 * tag0 + a1 * tag1 + b) >> 32, np.uint32)
 
 
 def v_under(y: Words, coefficients: LongWords, tags: LongWords) -> NDArray[np.int64]:

@@ -3,7 +3,9 @@
 Equations and algorithms in this folder are numbered as in the paper. docs/method.md lists them all.
 """
 
+from bisect import bisect_left
 from collections.abc import Callable
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -70,3 +72,20 @@ def descend(probabilities: Weights, bits_per_token: int, decide: Callable[[int, 
             node, low = 2 * node + bit, middle if bit else low
         first += low << remaining
     return first
+
+
+def descend_among(
+    probabilities: Weights, tokens: Indices, bits_per_token: int, decide: Callable[[int, float], bool]
+) -> int | None:
+    """`descend` where only `tokens`, which rise, have mass. It asks only at the nodes where they part."""
+    ids, mass_below = tokens.tolist(), [0.0, *accumulate(probabilities.tolist())]
+    low, high = 0, bisect_left(ids, 1 << bits_per_token)
+    if not mass_below[high] > 0:
+        return None
+    while high - low > 1:
+        level = (ids[low] ^ ids[high - 1]).bit_length() - 1
+        middle = bisect_left(ids, ids[high - 1] >> level << level, low, high)
+        p_one = (mass_below[high] - mass_below[middle]) / (mass_below[high] - mass_below[low])
+        node = (ids[low] | 1 << bits_per_token) >> (level + 1)
+        low, high = (middle, high) if decide(node, p_one) else (low, middle)
+    return int(ids[low])

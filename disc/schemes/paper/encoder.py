@@ -1,8 +1,10 @@
 """The paper's encoder, Algorithm 3: a plainly sampled opening, then each token bit by bit."""
 
+from functools import partial
+
 import numpy as np
 
-from disc.core.arrays import Weights
+from disc.core.arrays import Indices, Weights
 from disc.core.prf import Secret, to_unit
 from disc.schemes.paper import binary
 from disc.schemes.paper.keyed_numbers import opening_prf
@@ -51,13 +53,15 @@ class PaperSampler(Sampler):
                 self._prf, self._opening = opening_prf(self._secret, fold(text)), None
 
     def _pick(self, context: bytes, probabilities: Weights) -> int | None:
-        word, shift = self._prf.word, self._shift
-        return binary.descend(
-            probabilities,
-            self._vocabulary.bits_per_token,
-            # A certain bit comes out the same under every keyed number.
-            lambda node, p_one: binary.choose_bit(p_one, word(context, node), shift) if 0 < p_one < 1 else p_one >= 1,
-        )
+        return binary.descend(probabilities, self._vocabulary.bits_per_token, partial(self._bit, context))
+
+    def _pick_among(self, context: bytes, probabilities: Weights, tokens: Indices) -> int | None:
+        return binary.descend_among(probabilities, tokens, self._vocabulary.bits_per_token, partial(self._bit, context))
+
+    def _bit(self, context: bytes, node: int, p_one: float) -> bool:
+        if not 0 < p_one < 1:  # A certain bit comes out the same under every keyed number.
+            return p_one >= 1
+        return bool(binary.choose_bit(p_one, self._prf.word(context, node), self._shift))
 
     def _draws(self, context: bytes, probabilities: Weights, candidates: list[int]) -> list[Draw]:
         draws = []

@@ -9,7 +9,6 @@ extents.py    divides a text among several marks
 
 import math
 from dataclasses import dataclass
-from functools import partial
 from typing import ClassVar
 
 from disc.core.errors import check_number, check_whole
@@ -50,8 +49,7 @@ class TokenScheme(Scheme):
 
     def sampler(self, root: Secret, vocabulary: Vocabulary, message: Message) -> RaceSampler:
         lanes = Lanes(root, self.context_tokens)
-        shift = partial(lanes.shift, plan=lanes.plan(Payload.of(message)))
-        return RaceSampler(vocabulary, self.context_tokens, self.opening_nats, lanes.race, shift)
+        return RaceSampler(vocabulary, self.context_tokens, self.opening_nats, lanes, lanes.plan(Payload.of(message)))
 
     def find(self, root: Secret, view: TokenizedView, evidence: Evidence | None = None) -> SchemeResult:
         return search_text(root, view, self.context_tokens, evidence or PlainScore(view.freedom()))

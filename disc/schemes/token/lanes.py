@@ -4,10 +4,15 @@ A header token's shift depends on the message's type and length, a body token's 
 bytes, and a check token's on the whole message.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
+from disc.core.arrays import Words
 from disc.core.messages import Payload
 from disc.core.prf import WORD_RANGE, Prf, Secret
 
@@ -21,6 +26,7 @@ ROUTE_WORD = 0
 HEADER_WORDS = 256
 _BODY_WORDS = 1 << 16
 _CHECK_WORDS = 1 << 31
+_BYTES_A_ROW = 8
 
 
 def lane_of(routes: Any) -> Any:
@@ -29,7 +35,7 @@ def lane_of(routes: Any) -> Any:
     return sum(sixteenth >= edge for edge in (HEADER_SIXTEENTHS, HEADER_SIXTEENTHS + CHECK_SIXTEENTHS))
 
 
-def pair_of(routes: Any, length: int) -> Any:
+def pair_of(routes: Any, length: Any) -> Any:
     return (routes & 0xFFFF) * (length + 1) >> 16
 
 
@@ -40,6 +46,11 @@ class WordPlan:
     header: int
     check: int
     pairs: list[tuple[int, int]]
+
+    @cached_property
+    def table(self) -> bytes:
+        """The same as rows of two words, in the order of the lanes. Many texts' tables are quickly joined."""
+        return np.array([(self.header, 0), (self.check, 0), *self.pairs], np.uint32).tobytes()
 
 
 class Lanes:
@@ -67,6 +78,15 @@ class Lanes:
             left, right = plan.pairs[pair_of(route, len(plan.pairs) - 1)]
             return (word(context, left) + word(context, right)) % WORD_RANGE
         return word(context, plan.header if lane == HEADER_LANE else plan.check)
+
+    def shift_each(self, contexts: Words, plans: Sequence[WordPlan]) -> Words:
+        routes = self.shifts.chosen_words(contexts, np.full(len(plans), ROUTE_WORD), 1)
+        tables = [plan.table for plan in plans]
+        lanes, sizes = lane_of(routes), np.fromiter(map(len, tables), int) // _BYTES_A_ROW
+        rows = sizes.cumsum() - sizes + lanes + (lanes == BODY_LANE) * pair_of(routes, sizes - 1 - BODY_LANE)
+        indices = np.frombuffer(b"".join(tables), np.uint32).reshape(-1, 2)[rows]
+        words = self.shifts.chosen_words(contexts, indices.ravel(), 2)
+        return np.asarray(words[::2] + words[1::2] * (lanes == BODY_LANE))
 
 
 def first_body_word(header: int) -> int:

@@ -10,26 +10,25 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from disc import PaperScheme, TokenScheme
+from disc import IdScheme, PaperScheme, TokenScheme
 from disc.core.prf import Prf, root_secret
-from disc.integrations.vllm.logits import Columns, candidates, distributions, force_tokens, narrowed
+from disc.integrations.vllm import logits as stages
+from disc.integrations.vllm.logits import distributions, force_tokens, narrowed, shortlist_rows
 from disc.integrations.vllm.marking import Marking
-from disc.integrations.vllm.requests import RequestSettings, Row
+from disc.integrations.vllm.requests import RequestSettings, Row, uniforms_for
 from disc.models.sampling import Sampling
 from disc.text.vocabulary import load_vocabulary
 from tests.integrations.vllm.stand_ins import forced, top_k_top_p, truncate
 from tests.support import GPT2, GPT2_WIDTH, seeded, word_tokens
 
-SCHEMES = [TokenScheme(), PaperScheme()]
+SCHEMES = [TokenScheme(), PaperScheme(), IdScheme()]
 ANY = Marking(5, TokenScheme())
 
 
-def opened_row(scheme, key, **sampling):
+def opened_row(scheme, key, message=5, seed=0, **sampling):
     """Its next draw is keyed."""
-    vocabulary = load_vocabulary(GPT2)
-    row = Row(
-        RequestSettings(Marking(5, scheme), **sampling), lambda: scheme.sampler(root_secret(key), vocabulary, 5), 0
-    )
+    new_sampler = partial(scheme.sampler, root_secret(key), load_vocabulary(GPT2), message)
+    row = Row(RequestSettings(Marking(message, scheme), **sampling), new_sampler, seed, hash((key, scheme.name)))
     for token in word_tokens()[:6].tolist():
         row.sampler.advance(token, 0.01)
     assert not row.sampler.in_opening
@@ -89,20 +88,53 @@ def test_few_candidates_give_the_token_that_the_whole_vocabulary_would(scheme, w
         assert sampler.draw(few, lambda: coin, tokens) == sampler.draw(whole, lambda: coin)  # noqa: B023
 
 
-def test_only_the_candidates_leave_the_device_or_meet_the_keyed_function(monkeypatch):
-    probabilities = torch.zeros(4, GPT2_WIDTH)
-    probabilities[0], probabilities[1, [9, 40_000]], probabilities[2], probabilities[3, 7] = 1e-5, 0.5, math.nan, 1
-    sent = {
-        place: (len(own), None if ids is None else ids.tolist())
-        for place, own, ids in candidates(Columns(probabilities))
-    }
-    assert sent == {0: (GPT2_WIDTH, None), 1: (2, [9, 40_000]), 3: (1, [7])}
+def test_few_candidates_leave_the_device_and_all_rows_meet_the_keyed_function_at_once(monkeypatch):
+    logits = torch.full((5, GPT2_WIDTH), -math.inf)
+    logits[0], logits[1, [9, 40_000]], logits[2], logits[4, 3] = 0, 0, math.nan, 0
+    logits[3, :10_000], logits[3, 7] = 0, 6
+    rows = [opened_row(TokenScheme(), "a key") for _ in logits]
+    sent = shortlist_rows(logits.clone(), list(range(5)), rows, uniforms_for(rows), truncate, tempered=True).candidates
+    assert (sent.counts.tolist(), sent.tokens.tolist()) == ([0, 2, 0, 1, 1], [9, 40_000, 7, 3])
+    assert sent.rest[[0, 1, 3]] == pytest.approx([1, 0, 9999 / (9999 + math.exp(6))], rel=1e-4)
 
-    row, blocks, encrypt = opened_row(TokenScheme(), "a key", top_k=5), [], Prf.encrypt
+    calls, encrypt = [], Prf.encrypt
     monkeypatch.delattr(Prf, "first_words")
-    monkeypatch.setattr(Prf, "encrypt", lambda prf, given: blocks.append(given.size // 4) or encrypt(prf, given))
-    force_tokens(torch.arange(GPT2_WIDTH)[None] / GPT2_WIDTH, {0: row}, truncate, tempered=True)
-    assert blocks == [5]
+    monkeypatch.setattr(Prf, "encrypt", lambda prf, given: calls.append(given.size // 4) or encrypt(prf, given))
+    many = {place: opened_row(TokenScheme(), "a key", top_k=5) for place in range(100)}
+    force_tokens(torch.arange(2000.0).repeat(100, 1) / 2000, many, truncate, tempered=True)
+    assert (len(calls), max(calls)) == (4, 500)
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_rows_that_are_drawn_together_get_the_tokens_that_the_writer_would_pick(scheme):
+    messages = {"token": ["a", "Ada Lovelace", 7, bytes(32)], "paper": [0, 3, 9, 15], "id": ["Ada", "Ben", 1, 2]}
+    rows = {place: opened_row(scheme, "a key", messages[scheme.name][place % 4]) for place in range(150)}
+    logits, random = torch.full((150, GPT2_WIDTH), -math.inf), np.random.default_rng(0)
+    for place, row in rows.items():
+        row.sampler.advance(int(word_tokens()[place + 6]), 0.5)
+        logits[place, random.choice(GPT2_WIDTH, 1 + place, replace=False)] = torch.tensor(
+            random.random(1 + place)
+        ).float()
+    alone = [row.sampler.choose(logits[place].softmax(0).numpy()) for place, row in rows.items()]
+    force_tokens(logits, rows, truncate, tempered=True)
+    assert list(map(forced, logits)) == alone
+
+
+@pytest.mark.parametrize(("scheme", "is_keyed"), [*((each, True) for each in SCHEMES), (TokenScheme(), False)])
+def test_candidates_and_the_rest_keep_their_chances(scheme, is_keyed, monkeypatch):
+    monkeypatch.setattr(stages, "LEAST_CHANCE", 0.1)
+    tokens = [3, 40, 511, 512, 700, 1023, 1024, 1099]  # On both sides of a block's edge, and in the short last one.
+    chances, logits = np.array([0.3, 0.09, 0.02, 0.05, 0.2, 0.08, 0.19, 0.07]), torch.full((1100,), -math.inf)
+    logits[tokens] = torch.tensor(chances).float().log()
+    rows = {seed: opened_row(scheme, str(seed), seed=seed) for seed in range(6000)}
+    for row in () if is_keyed else rows.values():
+        row.sampler.discard_draw()
+    force_tokens(batch := logits.repeat(6000, 1), rows, truncate, tempered=True)
+    drawn = list(map(forced, batch))
+    assert [row.record.probabilities[0] for row in rows.values()] == pytest.approx(
+        logits[drawn].exp().tolist(), rel=1e-4
+    )
+    assert stats.chisquare(np.bincount(drawn)[tokens], 6000 * chances).pvalue > 0.001
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
