@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -86,11 +87,11 @@ def _alone(client: Client, model: LanguageModel) -> Iterator[Row]:
     yield "First token, one visitor", f"{np.median([each.first_token for each in fixed]):.2f} s"
 
 
-def _round(clients: list[Client], first: int, options: dict[str, Any]) -> tuple[list[Visit], float, list[float]]:
+def _round(clients: list[Client], first: int, options: list[dict[str, Any]]) -> tuple[list[Visit], float, list[float]]:
     """Also their tokens a second in all, and the times of plain detections meanwhile."""
     start, checks = time.perf_counter(), []
     with ThreadPoolExecutor(len(clients)) as pool:
-        futures = [pool.submit(_visit, client, first + index, options) for index, client in enumerate(clients)]
+        futures = [pool.submit(_visit, *each) for each in zip(clients, count(first), options, strict=False)]
         for _ in range(3):
             time.sleep(4)
             asked = time.perf_counter()
@@ -100,8 +101,18 @@ def _round(clients: list[Client], first: int, options: dict[str, Any]) -> tuple[
     return visits, sum(each.tokens for each in visits) / (time.perf_counter() - start), checks
 
 
+def _without_reading(tokens: int) -> dict[str, Any]:
+    return _PAGE_DEFAULTS | {
+        "until_read": False,
+        "with_model": False,
+        "min_new_tokens": tokens,
+        "max_new_tokens": tokens,
+    }
+
+
 def _reads_back(client: Client, number: int, visit: Visit) -> bool:
-    found = client.predict(visit.text, f"key {number}", with_model=True, api_name="/detect")
+    """Once it is run into one paragraph, which the stopping rule must have foreseen."""
+    found = client.predict(" ".join(visit.text.split()), f"key {number}", with_model=True, api_name="/detect")
     return bool(found["message"] == _name(number))
 
 
@@ -110,10 +121,10 @@ def _together(app: Any, model: LanguageModel) -> Iterator[Row]:
     for what, options in (("Thirty visitors", _FIXED), ("Thirty, until it reads with the model", _PAGE_DEFAULTS)):
         visits: list[Visit] = []
         read: list[bool] = []
-        rates, baselines, checks, peaks, after = [], [], [], [], []
+        rates, unread, baselines, checks, peaks, after = [], [], [], [], [], []
         for first in range(0, _ROUNDS * _CLASS, _CLASS):
             Path(f"/proc/{app.pid}/clear_refs").write_text("5")
-            made, rate, waits = _round(clients, first, options)
+            made, rate, waits = _round(clients, first, [options] * _CLASS)
             if options["until_read"]:
                 with ThreadPoolExecutor(_CLASS) as pool:
                     read += pool.map(_reads_back, clients, range(first, first + _CLASS), made)
@@ -123,7 +134,12 @@ def _together(app: Any, model: LanguageModel) -> Iterator[Row]:
             peaks.append(f"{peak_megabytes(app.pid):,.0f}")
             after.append(f"{psutil.Process(app.pid).memory_info().rss / 1e6:,.0f}")
             baselines.append(_baseline(model, first))
+            if options["until_read"]:
+                unread.append(_round(clients, first, [_without_reading(each.tokens) for each in made])[1])
         yield f"{what}, in all", _speed(rates, baselines)
+        if unread:
+            shares = ", ".join(f"{each:.0%}" for each in np.divide(rates, unread))
+            yield "… against the same texts' lengths with no reading, in each round", shares
         for name, times in (
             ("first token", [each.first_token for each in visits]),
             ("whole text", [each.seconds for each in visits]),
@@ -131,9 +147,9 @@ def _together(app: Any, model: LanguageModel) -> Iterator[Row]:
         ):
             yield f"… {name}: median and slowest", f"{np.median(times):.1f} s, {max(times):.1f} s"
         if read:
-            yield "… their own message read", f"{sum(read)} of {len(read)}"
+            yield "… their own message read, as one paragraph", f"{sum(read)} of {len(read)}"
         yield "… the server's memory: peak in each round; after each", f"{', '.join(peaks)}; {', '.join(after)} MB"
-    longest = _round(clients, 0, _LONGEST)[0]
+    longest = _round(clients, 0, [_LONGEST] * _CLASS)[0]
     tokens = np.mean([each.tokens for each in longest])
     yield f"Peak memory, thirty texts of {tokens:,.0f} tokens on average", f"{peak_megabytes(app.pid):,.0f} MB"
 

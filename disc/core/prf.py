@@ -85,7 +85,7 @@ def to_words(numbers: Any) -> Words:
     return np.asarray(np.floor(np.multiply(numbers, WORD_RANGE))).astype(np.int64).astype(np.uint32)
 
 
-def pack_contexts(contexts: bytes) -> Words:
+def pack_contexts(contexts: bytes | bytearray) -> Words:
     """Joined context digests as an array (contexts, 3)."""
     return np.frombuffer(contexts, "<u4").reshape(-1, CONTEXT_BYTES // 4)
 

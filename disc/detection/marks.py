@@ -112,7 +112,7 @@ def _with(near: list[LocatedMark], new: LocatedMark, read: list[LocatedMark]) ->
         gap = min(same.stop, piece.stop), max(same.start, piece.start)
         between = read[slice(*(bisect_left(read, edge, key=_middle) for edge in gap))]
         if all(each.agrees_with(new) for each in (same, *between)):
-            if same.shared(new) > 0 and 4 * _length(piece) < _length(same):
+            if _length(piece) < min(same.shared(new), _length(same) / 4):
                 return near  # The stronger one has the better edges.
             whole = replace(same, start=min(same.start, piece.start), stop=max(same.stop, piece.stop))
             return [*near[:beside], whole, *near[beside + 1 :]]

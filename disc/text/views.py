@@ -4,17 +4,17 @@ The views follow from the text alone, and each has its own share of the false-po
 """
 
 import copy
-from array import array
+from collections import defaultdict, deque
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from disc.core.arrays import Indices, Positions, Weights, Words
-from disc.core.prf import CONTEXT_BYTES, pack_contexts
 from disc.text.cleaning import Cleaned, as_given, clean, code_points
-from disc.text.contexts import ContextWindow
+from disc.text.contexts import ContextTable
 from disc.text.repairs import repair
 from disc.text.starts import heading_ends, likely_starts
 from disc.text.vocabulary import Vocabulary
@@ -26,6 +26,7 @@ _FREEDOM = (0.3, 0.65, 1.1)
 # A heading costs the first few dozen tokens their evidence, which a longer text can spare.
 _MOST_TOKENS_HEADLESS = 1024
 _MARGIN_CHARACTERS = 2000
+_TABLES_KEPT = 8
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,9 @@ class TokenizedView:
         self.bits_per_token = vocabulary.bits_per_token
         self.tokens, self.ranges = vocabulary.encode(self.cleaned.text)
         self._scorable: dict[tuple[int, int | None, int], Scorable] = {}
+        # Its heads share both of these.
+        self._all_tokens = self.tokens
+        self._tables: defaultdict[int, deque[ContextTable]] = defaultdict(partial(deque, maxlen=_TABLES_KEPT))
         self._folds = {token: vocabulary.fold(token) for token in np.unique(self.tokens).tolist()}
 
     def head(self, count: int) -> "TokenizedView":
@@ -121,22 +125,16 @@ class TokenizedView:
     def scorable(self, context_tokens: int, most: int | None = None, first: int = 0) -> Scorable:
         """As if the text began at token `first`."""
         if (asked := (context_tokens, most, first)) not in self._scorable:
-            self._scorable[asked] = self._find_scorable(*asked)
+            places, contexts = self._table_at(first, context_tokens).fresh(first, len(self.tokens), most)
+            self._scorable[asked] = Scorable(places, self.tokens[places], contexts)
         return self._scorable[asked]
 
-    def _find_scorable(self, context_tokens: int, most: int | None, first: int) -> Scorable:
-        window = ContextWindow(context_tokens)
-        fresh, contexts = array("q"), bytearray()
-        for place, token in enumerate(self.tokens[first:].data, first):
-            fold = self._folds[token]
-            if window.current is not None and fold is not None:
-                fresh.append(place)
-                contexts += window.current
-                if most is not None and len(contexts) >= most * CONTEXT_BYTES:
-                    break
-            window.push(fold)
-        places = np.array(fresh, np.intp)
-        return Scorable(places, self.tokens[places], pack_contexts(bytes(contexts)))
+    def _table_at(self, first: int, context_tokens: int) -> ContextTable:
+        tables = self._tables[context_tokens]
+        if reaching := [table for table in tables if first in table.reached]:
+            return max(reaching, key=lambda table: table.reached.stop)
+        tables.append(ContextTable(context_tokens, self._all_tokens, self._folds, first))
+        return tables[-1]
 
 
 def views_of(vocabulary: Vocabulary, text: str, prompt: str | None = None) -> list[TokenizedView]:

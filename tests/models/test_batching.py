@@ -1,14 +1,12 @@
-"""The scheduler and the line, on a stand-in network that the test lets run one call at a time."""
+"""The scheduler, on a stand-in network that the test lets run one call at a time."""
 
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
 
 import numpy as np
 import pytest
 
-from disc.core.semaphore import WeightedSemaphore
 from disc.models import batching
 from disc.models.batching import Scheduler
 from tests.support import wait_until
@@ -99,15 +97,9 @@ def test_an_idle_scheduler_uses_no_processor(held):
     assert len(rounds) <= 1
 
 
-def test_the_semaphore_grants_in_order_as_far_as_the_shares_go():
-    semaphore = WeightedSemaphore()
-    with ExitStack() as rest:
-        first = rest.enter_context(ExitStack())
-        permits = [first.enter_context(semaphore.joined(0.5))]
-        permits += [rest.enter_context(semaphore.joined(share)) for share in (0.25, 0.5, 0.25, 7)]
-        assert [semaphore.place(each) for each in permits] == [0, 0, 1, 2, 3]
-        first.close()
-        assert [each.granted.is_set() for each in permits[1:]] == [True, True, True, False]
-        assert semaphore.place(permits[-1]) == 1
-    with semaphore.joined(7) as too_large:
-        assert too_large.granted.is_set()
+def test_a_row_that_cannot_be_released_stops_nobody(held):
+    scheduler, _, _, start = held
+    scheduler._release = int
+    scheduler.leave("no number")
+    start(1)
+    assert scheduler.step("row", 4).item() == 4

@@ -93,7 +93,8 @@ def test_writing_and_forecasting_follow_generate(family, settings, monkeypatch):
 
     model = LanguageModel(network, tokenizer_of("metaspace"))
     logits[:, model.end_tokens] = -np.inf
-    for piece in (5, _TOKENS):
+    for piece in (_TOKENS, 5):
+        monkeypatch.setattr(torch_engine, "_PROMPT_TOKENS_AT_ONCE", piece // 2)
         monkeypatch.setattr(torch_engine, "_LOGITS_AT_ONCE", piece * _WIDTH)
         chances = model.forecast(_PROMPT, tokens).at(1.0)[:, 0]
         assert chances == pytest.approx(softmax(logits, axis=1)[range(_TOKENS), tokens], rel=2e-3)

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 import torch
 
+from disc.core.cancelling import Cancelled, cancelled_when
 from disc.models import torch_engine
-from disc.models.torch_engine import LanguageModel, to_centred_bfloat16
+from disc.models.torch_engine import LanguageModel, from_name, to_centred_bfloat16
 from tests.support import GPT2_WIDTH, HUMAN
 
 
@@ -36,3 +37,15 @@ def test_a_forecast_in_pieces_holds_the_models_own_chances(gpt2, tokenizer, monk
     places = np.arange(len(tokens))
     assert forecast.at(1.0)[:, 0] == pytest.approx(chances[places, tokens], rel=0.01)
     assert forecast.at(1.0)[:, 1:-1] == pytest.approx(chances[places[:, None], forecast.rivals], rel=0.01, abs=1e-9)
+
+
+def test_a_long_prompt_is_read_in_pieces_which_change_no_logit_and_can_be_cancelled(llama_folder):
+    model, prompt, lengths = from_name(llama_folder), list(range(600)), []
+    with torch.inference_mode():
+        whole = model.network(torch.tensor([prompt]), logits_to_keep=1).logits[0, 0].numpy()
+    model.network.model.embed_tokens.register_forward_pre_hook(lambda _, given: lengths.append(given[0].shape[1]))
+    assert next(model.logits(prompt)) == pytest.approx(whole, abs=1e-3)
+    assert lengths == [256, 256, 88]
+    with pytest.raises(Cancelled), cancelled_when(lambda: len(lengths) > 3):
+        next(model.logits(prompt))
+    assert len(lengths) == 4

@@ -173,10 +173,22 @@ def test_detection_does_not_wait_behind_generation(app, client):
 def test_a_full_queue_refuses_clearly(tmp_path):
     with running_app(tmp_path / "log", DISC_MODEL=DISTILGPT2) as app, httpx.Client(base_url=app.url) as http:
         request = {"data": ["Go", "x" * 32, "", "token", 4, 1000, True, 1.0, 0, 1.0, 0, ""]}
-        request["session_hash"] = "one"  # Gradio copies the whole page for each new session, which is slow.
-        answers = [http.post("/gradio_api/call/generate", json=request) for _ in range(limits.QUEUE_LENGTH + 10)]
+        # Few sessions, since Gradio copies the whole page for each. Each has its own address, as a proxy would say.
+        answers = [
+            http.post(
+                "/gradio_api/call/generate",
+                json=request | {"session_hash": f"{number % 5}"},
+                headers={"X-Forwarded-For": f"127.0.0.{1 + number % 5}"},
+            )
+            for number in range(limits.QUEUE_LENGTH + 10)
+        ]
     assert all(answer.status_code == 200 for answer in answers[: limits.QUEUE_LENGTH])
-    assert (answers[-1].status_code, "Queue is full" in answers[-1].text) == (503, True)
+    assert (answers[-1].status_code, "Queue is full: 200" in answers[-1].text) == (503, True)
+
+
+def test_the_limits_leave_room_for_a_teachers_copies_and_a_class_at_one_address():
+    assert limits.COPIES < limits.REQUESTS_OF_A_VISITOR < limits.REQUESTS_OF_AN_ADDRESS - 3 * 30
+    assert limits.REQUESTS_OF_AN_ADDRESS < limits.QUEUE_LENGTH
 
 
 def test_the_environment_sets_models_and_key(monkeypatch):

@@ -5,9 +5,15 @@ from types import SimpleNamespace
 
 import pytest
 
+import disc
 from disc.lessons import live
 from disc.lessons.live import PartialDetection
+from disc.models.sampling import Sampling
 from disc.schemes.result import Guess
+from disc.text.forecast import Forecast
+from disc.text.vocabulary import load_vocabulary
+from disc.web.host import Host
+from disc.web.runtime import writing
 from disc.web.try_it.live_view import live_view
 from tests.support import HUMAN, toy_text
 
@@ -41,3 +47,17 @@ def test_only_a_sure_message_looks_locked(watermark):
     assert tiles(marked, doubtful) == [("unsure", "é"), ("likely", "&lt;")]
     assert tiles(marked, Guess("é<", True, ())) == [("locked", "é"), ("locked", "&lt;")]
     assert tiles(marked, Guess(b"a\xff\n", False, ())) == [("unsure", "a"), ("unsure", "·"), ("unsure", "·")]
+
+
+@pytest.mark.parametrize("engine", ["torch", "onnx"])
+def test_the_live_view_the_stopping_rule_and_the_verdict_share_one_pass(llama_folder, conversions, monkeypatch, engine):
+    read, of = [], Forecast.of
+    monkeypatch.setattr(Forecast, "of", lambda logits, tokens: read.extend(tokens.tolist()) or of(logits, tokens))
+    monkeypatch.setattr(live, "SHARE_OF_TIME", 1e9)
+    sampling = Sampling(20, seed=0, until_read=True, with_model=True)
+    request = Host((llama_folder,), engine=engine).write_request(None, "Go", sampling, "key", "hi", "token", 4)
+    *so_far, last = writing._write(request, explain=False, live=True)
+    assert (last.result.readable, len(so_far[-1].snapshot.climb) > 3) == (True, True)
+    assert read == load_vocabulary(llama_folder).encode(last.text.strip())[0].tolist()
+    alone = disc.Reader("key", llama_folder, engine=engine).detect(last.text)
+    assert last.result.found.log10_p == pytest.approx(alone.log10_p, rel=1e-4 * (engine == "torch"))

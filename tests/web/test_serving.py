@@ -2,14 +2,19 @@
 
 import re
 import threading
+import time
+from contextlib import ExitStack
 from types import SimpleNamespace
 
+import httpx
 import pytest
 from gradio_client.exceptions import AppError
 from gradio_client.utils import QueueError
 from playwright.sync_api import expect
 
 import disc
+from disc.core.cancelling import Cancelled, cancelled_when, raise_if_cancelled
+from disc.detection.search import Search
 from disc.models import loading
 from disc.models.onnx import conversion, store
 from disc.models.sampling import Sampling
@@ -56,7 +61,7 @@ def has_place(job, place):
 
 
 def test_cancelling_ends_that_request_alone_even_while_the_engine_is_busy(url, held, monkeypatch):
-    monkeypatch.setattr(held.model, "rows", 2)
+    monkeypatch.setattr(held.model, "rows", 3)  # Of which one visitor may have two.
     client = connect(url, httpx_kwargs={"timeout": 100})
     stopped, running, gone, waiting = jobs = [submit(client, seed) for seed in range(4)]
     assert all(has_place(job, place) for job, place in zip(jobs, (0, 0, 1, 2), strict=True))
@@ -71,8 +76,7 @@ def test_cancelling_ends_that_request_alone_even_while_the_engine_is_busy(url, h
 
 def test_long_texts_wait_for_memory(url, held, monkeypatch):
     monkeypatch.setattr(limits, "BYTES_FOR_FIRST_TOKENS", 250 * held.model.bytes_per_token)
-    client = connect(url)
-    jobs = [submit(client, 0, tokens) for tokens in (100, 20, 200, 20)]
+    jobs = [submit(client := connect(url), 0, tokens) for tokens in (100, 20, 200, 20)]
     assert all(has_place(job, place) for job, place in zip(jobs, (0, 0, 1, 2), strict=True))
     with pytest.raises(AppError, match="The prompt is too long"):
         client.predict("a b " * 1500, "hi", api_name="/generate")
@@ -110,6 +114,75 @@ def test_a_full_queue_refuses_clearly_and_plain_detection_waits_for_nobody(url, 
     assert not any(job.done() for job in jobs)
     held.go()
     assert all(job.result(100) for job in jobs)
+
+
+def test_visitors_take_turns_and_each_has_a_limit(url, held, monkeypatch):
+    monkeypatch.setattr(held.model, "rows", 4)
+    monkeypatch.setattr(limits, "REQUESTS_OF_A_VISITOR", 5)
+    monkeypatch.setattr(limits, "REQUESTS_OF_AN_ADDRESS", 7)
+    greedy, second, third = (connect(url) for _ in range(3))
+    jobs = [submit(greedy, seed) for seed in range(5)]
+    with pytest.raises(QueueError):
+        greedy.predict("Some text", api_name="/detect")
+    jobs += [submit(second, 0), submit(third, 0)]
+    assert all(has_place(job, place) for job, place in zip(jobs, (0, 0, 0, 2, 3, 0, 1), strict=True))
+
+    def ask_from(address):
+        """Uvicorn believes a proxy on its own machine."""
+        return httpx.post(f"{url}gradio_api/call/detect", json={"data": ["Hi"]}, headers={"X-Forwarded-For": address})
+
+    refused = ask_from("127.0.0.1")
+    assert (refused.status_code, "at one address is 7 requests" in refused.text) == (503, True)
+    assert ask_from("127.0.0.2").status_code == 200
+    held.go()
+    assert all(job.result(100) for job in jobs)
+
+
+def test_a_stopped_prompt_is_read_no_further(url, held, monkeypatch):
+    pieces, run = [], held.model._scheduler._run
+    monkeypatch.setattr(held.model._scheduler, "_run", lambda *all: pieces.append(all[1][0]) or run(*all))
+    job = connect(url).submit("a b " * 500, "hi", api_name="/generate")
+    wait_until(lambda: pieces and job.outputs())
+    [running] = writing._QUEUE._jobs
+    job.cancel()
+    assert running._abandoned.wait(100)
+    held.go()
+    wait_until(lambda: not writing._QUEUE._jobs)
+    assert len(pieces) == 1
+
+
+@pytest.mark.parametrize("way", ["cancel", "hang up"])
+def test_a_check_that_nobody_waits_for_ends_and_the_next_sees_its_place(url, visit, monkeypatch, way):
+    def endless(search, hypothesis, *more):
+        while "endless" in search._text:
+            begun.set()
+            raise_if_cancelled()
+            time.sleep(0.01)
+        test(search, hypothesis, *more)
+
+    me, begun, test = visit(url), threading.Event(), Search._test
+    me.wait_until_idle()
+    monkeypatch.setattr(Search, "_test", endless)
+    monkeypatch.setattr(limits, "CHECKS_AT_ONCE", 1)
+    with ExitStack() as waiting:
+        if way == "cancel":
+            job = connect(url).submit("An endless text", api_name="/detect")
+            waiting.callback(job.cancel)
+        else:
+            event = httpx.post(f"{url}gradio_api/call/detect", json={"data": ["An endless text"]}).json()["event_id"]
+            waiting.enter_context(httpx.stream("GET", f"{url}gradio_api/call/detect/{event}"))
+        assert begun.wait(100)
+        me.field("suspect").fill(HUMAN[:300])
+        me.sees("verdict", "Other texts are being checked. You are number 1 in line")
+    me.sees("verdict", "No watermark found")
+
+
+def test_a_search_ends_at_its_next_step_once_it_is_cancelled(watermark, monkeypatch):
+    tests, test = [], Search._test
+    monkeypatch.setattr(Search, "_test", lambda *all: tests.append(1) or test(*all))
+    with pytest.raises(Cancelled), cancelled_when(lambda: bool(tests)):
+        watermark.detect(HUMAN)
+    assert len(tests) == 1
 
 
 def test_a_client_that_does_not_listen_holds_no_row(held, llama_folder):

@@ -11,6 +11,7 @@ from itertools import chain
 
 import numpy as np
 
+from disc.core.cancelling import raise_if_cancelled
 from disc.core.prf import Secret
 from disc.schemes.paper.decoder import SURE_LOG_P, Decoder
 from disc.schemes.paper.evidence import Evidence
@@ -94,7 +95,7 @@ class _Starts:
             end = mark.span[1] + 1
             nearby = self._view.word_starts(range(max(mark.span[0] + _FEWEST_TOKENS, end - _SLACK), end + _SLACK))
             paragraphs = _next_starts(self._likely, end, _STARTS_AFTER_A_MARK)
-            close = [start for start in paragraphs if start < end + _SLACK]
+            close = [start for start in paragraphs if start < end + _FEWEST_TOKENS]  # No mark fits before these.
             for start in [*close, *sorted(nearby, key=lambda each: abs(each - end)), *paragraphs]:
                 is_new = start not in self._looked_at
                 if (
@@ -117,6 +118,7 @@ class _Starts:
 
     def _quick_look(self, start: int) -> SchemeResult | None:
         if start not in self._looked_at:
+            raise_if_cancelled()
             self._looked_at[start] = self._search_from(start)
         return self._looked_at[start]
 

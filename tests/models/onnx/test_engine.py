@@ -1,6 +1,8 @@
 """The ONNX engine against torch, and its texts when others are in the batch."""
 
 import copy
+import errno
+import itertools
 import multiprocessing
 import pickle
 import weakref
@@ -19,9 +21,10 @@ import disc
 from disc.cli import main
 from disc.models import loading, published
 from disc.models.loading import load_model
-from disc.models.onnx import conversion, engine, kv_cache, loader, store
+from disc.models.onnx import conversion, engine, kv_cache, loader, pages, store
 from disc.models.sampling import Sampling
 from disc.models.token_loop import Draft
+from disc.text.forecast import Forecast
 from disc.watermark import make_sampler
 from tests.support import HUMAN, SMALL_CHAT, save_tiny_llama, wait_until
 
@@ -236,3 +239,35 @@ def test_the_command_line_takes_the_engine_and_defaults_to_torch(llama_folder, f
     monkeypatch.setenv("DISC_ENGINE", "fastest")
     assert main(write) == 2
     assert "must be 'torch' or 'onnx'" in capsys.readouterr().err
+
+
+def test_a_forecast_is_bit_identical_however_the_text_is_divided(fast):
+    prompt, tokens = fast.unknown_prompt(), fast.vocabulary.encode(HUMAN)[0].tolist()[:129]
+    whole = fast.forecast(prompt, tokens)
+    with fast.forecasting(prompt) as more:
+        parts = Forecast.joined(
+            [more(tokens[start:stop]) for start, stop in itertools.pairwise([0, 1, 2, 9, 10, 100, 129])]
+        )
+    assert all(map(np.array_equal, whole.arrays(), parts.arrays()))
+
+
+@pytest.mark.parametrize("failing", range(4))
+def test_a_failed_allocation_is_one_texts_error_and_the_others_go_on_unchanged(fast, monkeypatch, failing):
+    monkeypatch.setattr(kv_cache, "_ROOM_STEP", 64)
+    prompt, tokens, reserve, calls = [1, 2, 3], list(range(300, 310)), pages.reserve, itertools.count()
+    alone = logits_along(fast, prompt, tokens)
+
+    def reserve_or_fail(size):
+        if next(calls) == failing:  # Of the cache's four arrays.
+            raise OSError(errno.ENOMEM, "Cannot allocate memory")
+        return reserve(size)
+
+    with closing(fast.logits(prompt)) as other:
+        seen = [next(other)]
+        monkeypatch.setattr(pages, "reserve", reserve_or_fail)
+        with pytest.raises(OSError, match="not enough memory for this text"):
+            logits_along(fast, list(range(100)), [])
+        seen += map(other.send, tokens[:5])
+        assert len(logits_along(fast, list(range(100)), tokens)) == 11
+        seen += map(other.send, tokens[5:])
+    assert np.array_equal(seen, alone)

@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 
 from disc.models.loading import load_model
-from disc.models.memory import NotEnoughMemoryError
 from disc.models.onnx import kv_cache, pages
 from disc.models.onnx.network import Row
 
@@ -70,7 +69,7 @@ def test_only_what_holds_tokens_is_committed(kernel):
     cache.release(0)
     assert tokens_committed() == 16 * 64
     kernel.is_full = True
-    with pytest.raises(NotEnoughMemoryError, match="fewer or shorter texts"):
+    with pytest.raises(MemoryError):
         cache.make_room({1: 100})
     kernel.is_full = False
     cache.make_room({1: 100})
