@@ -8,6 +8,9 @@ from disc.core.arrays import Weights, largest
 from disc.core.errors import check_number, check_whole
 from disc.schemes.sampler import Sampler, draw_plainly
 
+# Keying a chosen token costs about this many times as much as keying one in a run.
+_SPARSE_COST = 16
+
 
 @dataclass(frozen=True)
 class Sampling:
@@ -63,4 +66,10 @@ def likeliest(probabilities: Weights, count: int) -> list[int]:
 
 
 def take_token(sampler: Sampler | None, probabilities: Weights, random: np.random.Generator) -> int:
-    return sampler.draw(probabilities, random.random) if sampler else draw_plainly(probabilities, random.random())
+    if sampler is None:
+        return draw_plainly(probabilities, random.random())
+    possible = np.flatnonzero(probabilities > 0)
+    # A lone token would be taken without a random number, which would change what a seed gives.
+    if 1 < len(possible) < len(probabilities) / _SPARSE_COST:
+        return sampler.draw(probabilities[possible], random.random, possible)
+    return sampler.draw(probabilities, random.random)

@@ -11,6 +11,7 @@ import onnxruntime
 
 from disc.core.arrays import Weights
 from disc.models.memory import NotEnoughMemoryError
+from disc.models.onnx.huge_pages import in_huge_pages
 from disc.models.onnx.kv_cache import KVCache
 
 GRAPH, WEIGHTS = "graph.onnx", "weights.bin"
@@ -42,7 +43,8 @@ class Network:
         options.enable_mem_pattern = options.enable_cpu_mem_arena = False
         options.add_session_config_entry("session.dynamic_block_base", "4")  # A core that is held up gets less work.
         options.add_session_config_entry("session.force_spinning_stop", "1")  # Between steps, sampling needs the cores.
-        self._session = onnxruntime.InferenceSession(folder / GRAPH, options, providers=["CPUExecutionProvider"])
+        with in_huge_pages():
+            self._session = onnxruntime.InferenceSession(folder / GRAPH, options, providers=["CPUExecutionProvider"])
         held = [each for each in self._session.get_inputs() if len(each.shape) == 4]
         self._names, self._window = [each.name for each in held], window
         _, self._heads, _, self._size = held[0].shape

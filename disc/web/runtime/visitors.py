@@ -63,9 +63,11 @@ class FairBlocks(gr.Blocks):
                 sessions.make_room(self.state_holder, state, has_changed=is_over and has_state)
 
     def serve_in_turn(self) -> None:
-        """Gives Gradio's own queue our limits and our order. It has no public way to do either."""
+        """Gives Gradio's own queue our limits, order and pace. It has no public way to do that."""
         queue = self._queue
         push = queue.push
+        # It would look for work a thousand times a second, and take a core from the model each time.
+        queue.sleep_when_free, queue.progress_update_sleep_when_free = 0.02, 0.1
 
         def visitor_of(event: Any) -> Visitor:
             return _visitor_of(event.request, event.session_hash)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from disc.models.loading import load_model
-from disc.models.onnx import kv_cache, pages
+from disc.models.onnx import huge_pages, kv_cache, pages
 from disc.models.onnx.network import Row
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="The stand-in is made of Linux's calls.")
@@ -103,3 +103,16 @@ def test_the_runtime_touches_only_what_is_committed(llama_folder, conversions, r
     process.join(60)
     process.kill()
     assert process.exitcode == 0
+
+
+@pytest.mark.skipif(not huge_pages._anonymous_memory(), reason="This system has no huge pages.")
+def test_only_large_new_blocks_are_moved_to_huge_pages(monkeypatch):
+    moved, collapse, size = [], huge_pages._collapse, 40 << 20
+    monkeypatch.setattr(huge_pages, "_collapse", lambda *part: moved.append(part) or collapse(*part))
+    old = np.frombuffer(mmap.mmap(-1, size, access=mmap.ACCESS_COPY), np.uint8)
+    with huge_pages.in_huge_pages():
+        new = np.frombuffer(mmap.mmap(-1, size, access=mmap.ACCESS_COPY), np.uint8)
+        new[:] = 7
+    middles = [each.ctypes.data + size // 2 for each in (old, new)]
+    assert [any(start < middle < start + length for start, length in moved) for middle in middles] == [False, True]
+    assert (new == 7).all()
