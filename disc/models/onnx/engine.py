@@ -19,6 +19,7 @@ from disc.text.vocabulary import Vocabulary
 
 # A piece holds up the other texts for its time. A prompt's cuts can change its rounding, so they are fixed.
 _PIECE_TOKENS = 64
+_PIECE_TOKENS_READ = 128  # A text's first reading then takes one piece, and each token about a tenth less time.
 _READINGS_AT_ONCE = 2
 _STARTS_KEPT = 2  # Today's, and yesterday's for a text that has waited since.
 _CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
@@ -83,7 +84,7 @@ class OnnxModel(Engine):
         try:
             if fed:
                 self._feed(row, prompt[:fed])
-            yield self._in_pieces(advance, self._network.width, _PIECE_TOKENS)
+            yield self._in_pieces(advance, self._network.width, _PIECE_TOKENS_READ)
         finally:
             self._scheduler.leave(row)
 
