@@ -28,6 +28,9 @@ _HEADING = "Homework\n\n"
 _LONGEST_SENTENCE = 80
 _MOST_OF_A_TEXT = 0.8
 _LEAST_OF_NATS_NEEDED, _MOST_NATS_UNREAD = 0.45, 200.0
+# A model that reads the copy misses its line breaks, and expects other words after them. To allow for that, so many
+# tokens after each count for nothing.
+_TOKENS_DOUBTED, _MOST_TOKENS_DOUBTED = 20, 40
 _STALL_TOKENS, _STALL_NATS = 100, 5.0
 _LOOP_TOKENS, _LOOP_PHRASE, _LOOP_NEW_SHARE = 64, 4, 0.1
 
@@ -133,7 +136,11 @@ class UntilRead:
         forecast = self._forecast.of(tokens)
         ends = written.starts.searchsorted(copy.ends[view.offsets()[:, 1] - 1])
         places = _same_places(ranges[:, 1], ends)
-        return Expectation(forecast[places[places < len(forecast)]], prompted=False)
+        places = places[places < len(forecast)]
+        differs = tokens[places] != view.tokens[: len(places)]
+        follows_a_change = np.convolve(differs, np.ones(_TOKENS_DOUBTED))[: len(places)] > 0
+        doubted = follows_a_change & (follows_a_change.cumsum() <= _MOST_TOKENS_DOUBTED)
+        return Expectation(forecast[places].certain_at(doubted), prompted=False)
 
     def _is_stuck(self, steps: Sequence[Step]) -> bool:
         if len(self._draft.steps) < self._draft.sampling.min_new_tokens:

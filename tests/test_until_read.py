@@ -2,20 +2,26 @@
 
 import textwrap
 from functools import partial
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from scipy import stats
 
 import disc
 from disc import until_read
+from disc.core.prf import root_secret
 from disc.models import token_loop
+from disc.models.forecasting import GrowingForecast, forecast_text
+from disc.models.loading import load_model
 from disc.models.sampling import Sampling
 from disc.models.token_loop import write_in_full
+from disc.text.cleaning import clean
 from disc.text.views import views_of
 from disc.text.vocabulary import load_vocabulary
 from disc.watermark import make_sampler
 from tests.scripted import ScriptedModel, prose
-from tests.support import GPT2, chain_model, tiny_model, with_chat_template
+from tests.support import GPT2, HUMAN, chain_model, tiny_model, with_chat_template
 
 BOTH = pytest.mark.parametrize(("scheme", "message"), [("token", "Ada"), ("paper", 11)])
 
@@ -191,3 +197,16 @@ def test_a_text_that_is_merely_short_is_not_called_predictable(chatty, tokens):
     said = [warning for _ in stream for warning in stream.warnings]
     assert "too short" in stream.result.warnings[0]
     assert "predictable" not in str([said, stream.result.warnings])
+
+
+def test_a_copys_tokens_borrow_the_forecast_of_their_own_place_except_after_a_lost_break(chatty):
+    text, model = f"We say 日本語 for it.\n\nThen {' '.join(HUMAN[200:600].split())}", load_model(chain_model(), chatty)
+    draft = SimpleNamespace(text=text, answer_start=0, model=model, sampling=Sampling(), room=900)
+    rule = until_read.UntilRead(draft, root_secret("key"), "Ada", disc.TokenScheme(), GrowingForecast(model))
+    cleaned = clean(text)
+    copy = cleaned.edited([(cleaned.text.rindex("\n\n"), cleaned.text.rindex("\n\n") + 2, " ")])
+    [view] = views_of(model.vocabulary, copy.text)
+    borrowed, own = rule._expect(copy, view).forecast, forecast_text(model, view.tokens, None)
+    [differing] = np.nonzero((borrowed.logits != own.logits).any(axis=1))
+    assert (len(differing), np.ptp(differing)) == (20, 19)
+    assert borrowed.chances[differing, 0] == pytest.approx(1)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.special import expit
 
-from disc.core.arrays import Indices, Weights, largest
+from disc.core.arrays import Indices, Mask, Weights, largest
 
 RIVALS = 64
 _LOWEST_LOGIT = -1e4
@@ -44,6 +44,12 @@ class Forecast:
 
     def __getitem__(self, part: slice | Indices) -> "Forecast":
         return Forecast(self.rivals[part], self.logits[part], self.rest_logit[part])
+
+    def certain_at(self, tokens: Mask) -> "Forecast":
+        """As if the model had no doubt of those tokens, which then give no evidence."""
+        logits = self.logits.copy()
+        logits[tokens, 0], logits[tokens, 1:] = 0, _LOWEST_LOGIT
+        return Forecast(self.rivals, logits, self.rest_logit)
 
     def arrays(self) -> tuple[Indices, Weights, Weights]:
         return self.rivals, self.logits, self.rest_logit

@@ -6,6 +6,7 @@ import time
 from contextlib import ExitStack
 from types import SimpleNamespace
 
+import gradio as gr
 import httpx
 import pytest
 from gradio_client.exceptions import AppError
@@ -20,7 +21,7 @@ from disc.models.onnx import conversion, store
 from disc.models.sampling import Sampling
 from disc.web import launch, limits
 from disc.web.host import DEMO_KEY, Host
-from disc.web.runtime import detecting, writing
+from disc.web.runtime import detecting, visitors, writing
 from tests.server import connect, free_port
 from tests.support import HUMAN, wait_until
 
@@ -116,7 +117,7 @@ def test_a_full_queue_refuses_clearly_and_plain_detection_waits_for_nobody(url, 
     assert all(job.result(100) for job in jobs)
 
 
-def test_visitors_take_turns_and_each_has_a_limit(url, held, monkeypatch):
+def test_visitors_take_turns_and_each_has_a_limit(url, held, visit, monkeypatch):
     monkeypatch.setattr(held.model, "rows", 4)
     monkeypatch.setattr(limits, "REQUESTS_OF_A_VISITOR", 5)
     monkeypatch.setattr(limits, "REQUESTS_OF_AN_ADDRESS", 7)
@@ -134,8 +135,31 @@ def test_visitors_take_turns_and_each_has_a_limit(url, held, monkeypatch):
     refused = ask_from("127.0.0.1")
     assert (refused.status_code, "at one address is 7 requests" in refused.text) == (503, True)
     assert ask_from("127.0.0.2").status_code == 200
+    me = visit(url)
+    me.press("Generate")
+    me.sees("generation-status", "at one address is 7 requests")
     held.go()
     assert all(job.result(100) for job in jobs)
+
+
+def test_simulations_wait_in_turn_too():
+    served, gate = [], threading.Event()
+    with visitors.FairBlocks(analytics_enabled=False) as page:
+
+        def work(name: str) -> None:
+            served.append(name)
+            gate.wait(100)
+
+        gr.api(work, api_name="work", **limits.COUNT_LANE)
+    page.serve_in_turn()
+    page.launch(server_port=free_port(), prevent_thread_lock=True, quiet=True)
+    for name in "aaaabb":
+        httpx.post(f"{page.local_url}gradio_api/call/work", json={"data": [name], "session_hash": name})
+        wait_until(lambda: served)
+    gate.set()
+    wait_until(lambda: len(served) == 6)
+    page.close()
+    assert "".join(served) == "ababaa"
 
 
 def test_a_stopped_prompt_is_read_no_further(url, held, monkeypatch):

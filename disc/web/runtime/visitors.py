@@ -12,6 +12,9 @@ from disc.core.semaphore import Visitor, in_turn
 from disc.web import limits
 from disc.web.runtime import sessions
 
+# The page cannot show why Gradio's queue refused it. So a few more of its requests pass, and ours refuse them in words.
+_SLACK_FOR_THE_PAGE = 10
+
 _current: ContextVar[Visitor | None] = ContextVar("visitor", default=None)
 
 
@@ -20,7 +23,7 @@ def current() -> Visitor | None:
     return _current.get()
 
 
-def why_refused(visitor: Visitor | None, others: Collection[Visitor | None]) -> str | None:
+def why_refused(visitor: Visitor | None, others: Collection[Visitor | None], slack: int = 0) -> str | None:
     """others: the visitor of each request that is running or waiting."""
     if visitor is None:
         return None
@@ -29,7 +32,7 @@ def why_refused(visitor: Visitor | None, others: Collection[Visitor | None]) -> 
         (neighbours.count(visitor), limits.REQUESTS_OF_A_VISITOR, "one visitor"),
         (len(neighbours), limits.REQUESTS_OF_AN_ADDRESS, "all visitors at one address"),
     ):
-        if count >= most:
+        if count >= most + slack:
             return f"Queue is full for you: the limit for {whose} is {most} requests at once. Wait until some end."
     return None
 
@@ -58,9 +61,9 @@ class FairBlocks(gr.Blocks):
             raise gr.Error("The request was cancelled.", print_exception=False) from None
         finally:
             _current.reset(before)
-            if state is not None:
+            if is_over and state is not None:
                 has_state = any(each.stateful for each in (*block_fn.inputs, *block_fn.outputs))
-                sessions.make_room(self.state_holder, state, has_changed=is_over and has_state)
+                sessions.make_room(self.state_holder, state, has_changed=has_state)
 
     def serve_in_turn(self) -> None:
         """Gives Gradio's own queue our limits, order and pace. It has no public way to do that."""
@@ -76,9 +79,11 @@ class FairBlocks(gr.Blocks):
             running = [event for job in queue.active_jobs for event in job or ()]
             lanes = queue.event_queue_per_concurrency_id
             events = [*running, *(event for lane in lanes.values() for event in lane.queue)]
-            refusal = why_refused(_visitor_of(request, body.session_hash), list(map(visitor_of, events)))
+            asked = self.fns.get(body.fn_index)
+            slack = 0 if asked and asked.api_visibility == "public" else _SLACK_FOR_THE_PAGE
+            refusal = why_refused(_visitor_of(request, body.session_hash), list(map(visitor_of, events)), slack)
             # Clients of `generate` expect status 503 from a full queue, though they wait in ours.
-            if getattr(self.fns.get(body.fn_index), "api_name", None) == "generate":
+            if asked and asked.api_name == "generate":
                 writing = sum(event.concurrency_id == limits.MODEL_LANE["concurrency_id"] for event in events)
                 refusal = limits.queue_is_full() if writing >= limits.QUEUE_LENGTH else refusal
             if refusal:
