@@ -31,7 +31,16 @@ def parent(tmp_path, monkeypatch):
     return tmp_path / "uploads"
 
 
+@pytest.fixture
+def ctrl_c_works():
+    """A shell's background job ignores it, and so would the server that it starts."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 @pytest.mark.slow
+@pytest.mark.usefixtures("ctrl_c_works")
 @pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGINT])
 def test_a_busy_server_takes_its_uploads_with_it(tmp_path, parent, model_folder, ending):
     with running_app(tmp_path / "log", DISC_MODEL=model_folder, GRADIO_TEMP_DIR=str(parent)) as app:
