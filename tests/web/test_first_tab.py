@@ -1,5 +1,6 @@
 import json
 import re
+import threading
 
 import pytest
 from playwright.sync_api import expect
@@ -26,12 +27,29 @@ RECORD_FRAMES = """() => {
       coloured: document.querySelectorAll("#live-colours .passage :is(.heat3, .heat4)").length,
       text: document.querySelector("#suspect textarea").value,
     });
-  }).observe(document.querySelector("#reading"), { childList: true, subtree: true });
+  }).observe(document.querySelector("#reading"), { childList: true, characterData: true, subtree: true });
 }"""
 
 
+def pause_after_a_guess(monkeypatch):
+    """The writing waits after its first unsure guess until the event is set, since the page may skip a brief one."""
+    seen, guessed, read = threading.Event(), threading.Event(), live.LiveDetector.read
+
+    def paused(*args, **kwargs):
+        if guessed.is_set():
+            seen.wait(60)
+        so_far = read(*args, **kwargs)
+        if so_far.guess and not so_far.guess.sure:
+            guessed.set()
+        return so_far
+
+    monkeypatch.setattr(live.LiveDetector, "read", paused)
+    return seen
+
+
 def test_a_newcomer_watches_the_message_emerge_and_needs_no_further_click(visit, monkeypatch):
-    monkeypatch.setattr(live, "SHARE_OF_TIME", 1)  # A busy machine must still give several readings.
+    monkeypatch.setattr(live, "SHARE_OF_TIME", 1e9)  # Every machine then reads at the same tokens.
+    guess_seen = pause_after_a_guess(monkeypatch)
     me = visit(width=1440)
     me.sees("advice", "needs about")
     expect(me.page.locator("#plot-scores")).to_be_hidden()
@@ -41,6 +59,8 @@ def test_a_newcomer_watches_the_message_emerge_and_needs_no_further_click(visit,
     me.page.get_by_role("button", name="Writing settings").click()
     me.page.evaluate(RECORD_FRAMES)
     me.press("Generate")
+    expect(me.page.locator("#live .emerging .unsure").first).to_be_visible()
+    guess_seen.set()
     me.sees("generation-status", "The message is in")
     me.sees("verdict", re.compile(r"message read.*hello.*p = \d.*public demo key"))
     _, shift, _ = me.sees_three_plots()
