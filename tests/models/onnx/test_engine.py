@@ -19,6 +19,7 @@ from transformers.utils import chat_template_utils
 
 import disc
 from disc.cli import main
+from disc.detection.search import Search
 from disc.models import loading, published
 from disc.models.loading import load_model
 from disc.models.onnx import conversion, engine, kv_cache, loader, pages, store
@@ -51,13 +52,16 @@ def fast(llama_folder, conversions):
 
 
 @pytest.mark.slow
-def test_a_real_model_stays_close_to_float32_and_each_engine_reads_the_other(conversions):
+def test_a_real_model_stays_close_to_float32_and_each_engine_reads_the_other(conversions, monkeypatch):
     assert 0 < divergence(SMALL_CHAT, HUMAN[:500]) < store.MOST_DIVERGENCE
+    # The verdict shows the plain score where that is stronger, which varies with the text, and so with the CPU.
+    searches, conclude = [], Search.conclude
+    monkeypatch.setattr(Search, "conclude", lambda search: searches.append(search) or conclude(search))
     for writes, reads in (("onnx", "torch"), ("torch", "onnx")):
         writer = disc.Writer("key", SMALL_CHAT, engine=writes)
         written = writer.generate("Tell me a story.", "hi", until_read=True, with_model=True, seed=0)
-        found = disc.Reader("key", SMALL_CHAT, engine=reads).detect(written.text)
-        assert (found.message, found.with_model) == ("hi", True)
+        assert disc.Reader("key", SMALL_CHAT, engine=reads).detect(written.text).message == "hi"
+        assert "hi" in [mark.message for mark in searches[-1].marks if mark.detector.uses_model]
 
 
 @pytest.mark.parametrize(
