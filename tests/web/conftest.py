@@ -15,6 +15,9 @@ from tests.web.visitor import Visitor
 
 # No other host can be reached, by name or by number. `Visitor` reports any attempt.
 _FLAGS = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy-server", "--disable-gpu"]
+# Most of these tests' time is the renderer's. It need not start anew for each tab, nor collect garbage so often.
+_HEAP = "--min-semi-space-size=64 --max-semi-space-size=64 --initial-old-space-size=512"
+_FLAGS += ["--process-per-site", f"--js-flags={_HEAP}"]
 
 
 @pytest.fixture(scope="session")
