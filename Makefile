@@ -2,9 +2,11 @@ PYTHON ?= python3
 BIN := .venv/bin
 VLLM_BIN := .venv-vllm/bin
 # One thread a worker, or the two compete for cores. Whole files go to a worker, since their tests share servers.
-PYTEST := OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder \
+	--max-worker-restart 0
+INSTALL := $(BIN)/python -m pip install --constraint constraints.txt
 
-.PHONY: run test quick test-firefox test-vllm lint browser
+.PHONY: run test quick test-firefox test-vllm lint browser lock
 
 run: .venv/run-ready
 	$(BIN)/python app.py
@@ -20,7 +22,7 @@ test-firefox: .venv/firefox-ready
 	$(BIN)/python -m pytest tests/firefox
 
 test-vllm: .venv-vllm/ready
-	$(VLLM_BIN)/python -m pytest tests/vllm_live
+	$(VLLM_BIN)/python -m pytest tests/vllm_live --timeout 1800
 
 lint: .venv/test-ready
 	$(BIN)/ruff check .
@@ -31,19 +33,24 @@ lint: .venv/test-ready
 browser: .venv/test-ready
 	@$(BIN)/python -m tests.browser
 
-.venv/run-ready: requirements.txt pyproject.toml
+# It keeps each version that still fits. With UPGRADE=--upgrade, it takes the newest.
+lock: .venv/test-ready
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-annotate --custom-compile-command "make lock" \
+		$(UPGRADE) requirements.txt requirements-dev.txt --output-file constraints.txt
+
+.venv/run-ready: requirements.txt constraints.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit("DISC needs Python 3.11 or newer. Name one: make PYTHON=python3.12 ..." if sys.version_info < (3, 11) else 0)'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install -r requirements.txt
-	$(BIN)/python -m pip install --no-deps --editable .
+	$(INSTALL) -r requirements.txt setuptools
+	$(INSTALL) --no-deps --no-build-isolation --editable .
 	touch $@
 
 .venv/test-ready: .venv/run-ready requirements-dev.txt
-	$(BIN)/python -m pip install -r requirements-dev.txt
+	$(INSTALL) -r requirements-dev.txt
 	touch $@
 
 .venv/firefox-ready: .venv/test-ready tests/firefox/requirements.txt
-	$(BIN)/python -m pip install -r tests/firefox/requirements.txt
+	$(INSTALL) -r tests/firefox/requirements.txt
 	touch $@
 
 # pip resolves vLLM's requirements and ours together, so this fails if they fight.

@@ -7,11 +7,13 @@ import shutil
 import subprocess
 import sys
 import tomllib
+from importlib import metadata
 
 import pytest
 import torch
 import yaml
 from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 from disc.text.vocabulary import CHAT_MODEL, DEFAULT_MODEL
 from tests.support import ROOT, SMALL_CHAT
@@ -67,6 +69,22 @@ def test_pins_cover_the_direct_dependencies_within_their_ranges():
     ]
     assert {each.name for each in ranges} == set(PINS)
     assert all(PINS[each.name] in each.specifier for each in ranges)
+
+
+def test_the_lock_holds_every_dependency_at_the_version_that_is_tested():
+    def requirements(name):
+        lines = (ROOT / name).read_text().splitlines()
+        return [Requirement(line) for line in lines if not line.startswith("#")]
+
+    locked = {canonicalize_name(each.name): each.specifier for each in requirements("constraints.txt")}
+    wanted, seen = [*requirements("requirements.txt"), *requirements("requirements-dev.txt")], set()
+    for each in wanted:
+        assert metadata.version(each.name) in locked[canonicalize_name(each.name)], "Run `make lock`."
+        if each.name not in seen:
+            seen.add(each.name)
+            needs = map(Requirement, metadata.requires(each.name) or ())
+            wanted += [need for need in needs if not need.marker or need.marker.evaluate({"extra": ""})]
+    assert "anyio" in seen
 
 
 def test_the_front_matter_suits_spaces():

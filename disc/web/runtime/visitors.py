@@ -48,8 +48,14 @@ class FairBlocks(gr.Blocks):
     async def process_api(self, block_fn: Any, inputs: list[Any], state: Any = None, **named: Any) -> Any:  # type: ignore[override]
         event, is_over = self._queue.event_ids_to_events.get(named.get("event_id") or ""), True
         before = _current.set(_visitor_of(named.get("request"), named.get("session_hash")))
+        task = asyncio.current_task()
+
+        def is_abandoned() -> bool:
+            # From anyio 4.17 on, a cancelled task learns of it only once its thread has ended.
+            return bool(task and task.cancelling()) or (event is not None and not event.alive)
+
         try:
-            with cancelled_when(lambda: event is not None and not event.alive):
+            with cancelled_when(is_abandoned):
                 output = await super().process_api(block_fn, inputs, state, **named)
             is_over = not output["is_generating"]
             return output
