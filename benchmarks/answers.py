@@ -19,8 +19,9 @@ from benchmarks.corpus import CACHE, load_network
 from disc import Writer
 from disc.core.messages import Message
 from disc.lessons.edits import delete_words
+from disc.models.presets import CHAT_MODEL
 from disc.text.forecast import Forecast
-from disc.text.vocabulary import CHAT_MODEL, load_vocabulary
+from disc.text.vocabulary import load_vocabulary
 
 SMALL_MODEL = "HuggingFaceTB/SmolLM2-135M-Instruct"
 

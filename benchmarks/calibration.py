@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks.answers import SMALL_MODEL, batched_model
 from benchmarks.report import parse_options, passages, plot_shares, print_table, share
 from disc import Detection, Reader, Watermark
-from disc.text.vocabulary import CHAT_MODEL
+from disc.models.presets import CHAT_MODEL
 
 _PASSAGES, _TOKENS = 5000, 100
 _PASSAGES_FOR_ANY_SIZE = 1000

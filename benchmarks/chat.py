@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from benchmarks.answers import SMALL_MODEL, Answer, Setting, answers, batched_model
 from benchmarks.report import parse_options, print_table, share
 from disc import Detection, Reader, Watermark
-from disc.text.vocabulary import CHAT_MODEL
+from disc.models.presets import CHAT_MODEL
 
 WORDS, BYTES, BITS = Setting(), Setting("8 bytes"), Setting("4 bits")
 

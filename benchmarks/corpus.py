@@ -17,8 +17,9 @@ import numpy as np
 from benchmarks.batching import pack_linear_layers
 from disc import Detection, PaperScheme, TokenScheme, Watermark
 from disc.core.messages import Message
+from disc.models.presets import GPT2
 from disc.schemes import DEFAULTS, Scheme
-from disc.text.vocabulary import DEFAULT_MODEL, load_vocabulary
+from disc.text.vocabulary import load_vocabulary
 from disc.watermark import make_sampler
 
 # As in the documentation of transformers.
@@ -41,7 +42,7 @@ class Setting:
     top_k: int = 0
     top_p: float = 1.0
     may_end: bool = False
-    model: str = DEFAULT_MODEL
+    model: str = GPT2
 
     @property
     def scheme(self) -> Scheme:

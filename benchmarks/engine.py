@@ -14,10 +14,10 @@ from disc import Watermark
 from disc.models.engine import Engine
 from disc.models.loading import load_model
 from disc.models.onnx.conversion import divergences
+from disc.models.presets import CHAT_MODEL
 from disc.models.sampling import Sampling
 from disc.models.token_loop import Draft
 from disc.models.torch_engine import LanguageModel, from_name
-from disc.text.vocabulary import CHAT_MODEL
 from disc.watermark import make_sampler
 
 _TEXTS, _TOKENS, _TEMPERATURE = 16, 200, 0.7

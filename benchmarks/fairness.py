@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.report import print_table
-from disc.text.vocabulary import CHAT_MODEL
+from disc.models.presets import CHAT_MODEL
 from disc.web import limits
 from disc.web.examples import human_text
 from tests.server import connect, running_app

@@ -17,17 +17,17 @@ from disc.lessons import entropy
 from disc.lessons.lengths import Accuracy, Case
 from disc.models.engine import Engine
 from disc.models.loading import load_model
+from disc.models.presets import CHAT_MODEL, GPT2
 from disc.models.token_loop import Draft, write_in_full
 from disc.schemes import Scheme
 from disc.text.forecast import Forecast
 from disc.text.prompt import Prompt
-from disc.text.vocabulary import CHAT_MODEL, DEFAULT_MODEL
 from disc.watermark import make_sampler
 from disc.web import presets
 from disc.web.host import Host
 from disc.web.length import measured
 
-_LENGTHS = {CHAT_MODEL: (50, 100, 150, 200, 400), DEFAULT_MODEL: (25, 40, 60, 150)}
+_LENGTHS = {CHAT_MODEL: (50, 100, 150, 200, 400), GPT2: (25, 40, 60, 150)}
 _BATCH = 16
 _PROMPT_WORDS = 20
 _LINES_APART = 3

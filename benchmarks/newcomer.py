@@ -22,7 +22,7 @@ from benchmarks.report import print_table
 from disc import Detection, Writer
 from disc.detection.search import DEFAULT_FPR
 from disc.models.loading import load_model
-from disc.text.vocabulary import CHAT_MODEL, DEFAULT_MODEL, LARGE_CHAT_MODEL
+from disc.models.presets import CHAT_MODEL, GPT2, LARGE_CHAT_MODEL
 from disc.web import presets
 from disc.web.host import DEMO_KEY, Host
 from disc.web.runtime import detecting
@@ -75,7 +75,7 @@ def _names_read(host: Host, answers: list[Answer], change: Callable[[str], str])
 
 def measure(model: str) -> list[object]:
     answers = [json.loads(line) for line in _path(model).read_text(encoding="utf-8").splitlines()]
-    host = Host((CHAT_MODEL, LARGE_CHAT_MODEL, DEFAULT_MODEL), on_request=(LARGE_CHAT_MODEL,))
+    host = Host((CHAT_MODEL, LARGE_CHAT_MODEL, GPT2), on_request=(LARGE_CHAT_MODEL,))
     load_model(model, engine=host.engine)
     labels = [answer["on_subject"] for answer in answers]
     lengths = [[each["tokens"] for each in answers if (" " in each["name"]) == full] for full in (False, True)]

@@ -12,9 +12,9 @@ from benchmarks.corpus import THE_ID, Sample, Setting, peer_config, samples
 from benchmarks.edits import WORD_EDITS, edited
 from benchmarks.report import parse_options, passages, plot_shares, print_table, read_all, share
 from disc import Watermark
+from disc.models.presets import GPT2
 from disc.schemes import DEFAULTS
 from disc.text.pretrained import load_pretrained
-from disc.text.vocabulary import DEFAULT_MODEL
 
 _FPR = 0.01
 _HUMAN_PASSAGES = 1000
@@ -41,7 +41,7 @@ def scorer(setting: Setting) -> Scorer:
 
 
 def _peer_scorer(method: str) -> Callable[[str], float]:
-    tokenizer, config = load_pretrained(AutoTokenizer, DEFAULT_MODEL), load_pretrained(AutoConfig, DEFAULT_MODEL)
+    tokenizer, config = load_pretrained(AutoTokenizer, GPT2), load_pretrained(AutoConfig, GPT2)
     if method == "green":
         detector: Any = WatermarkDetector(config, "cpu", peer_config("green"), ignore_repeated_ngrams=True)
         return lambda text: float(detector(tokenizer(text, return_tensors="pt").input_ids, return_dict=True).z_score[0])

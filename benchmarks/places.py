@@ -14,7 +14,7 @@ from disc import Detection, Reader, Watermark
 from disc.batch.places import Place, place_of
 from disc.documents.document import Document
 from disc.documents.paragraphs import join_paragraphs, split_paragraphs
-from disc.text.vocabulary import CHAT_MODEL
+from disc.models.presets import CHAT_MODEL
 
 SERIES = "reported"
 """It decides the texts and the documents. Tune the rule under the name "tuning", which has the other half of them."""

@@ -12,7 +12,7 @@ from benchmarks.report import parse_options, print_table, share
 from benchmarks.traced import CUSTOMERS
 from disc import Detection, Reader, Watermark
 from disc.core.messages import Message
-from disc.text.vocabulary import CHAT_MODEL
+from disc.models.presets import CHAT_MODEL
 
 _ASKED_FOR = " Format it in Markdown, with ## headings, bulleted lists, and the key terms in **bold**."
 _MARKUP = re.compile(r"\*\*.+?\*\*|^ *(?:#+|[-*]|\d+\.) ", re.MULTILINE)

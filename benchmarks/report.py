@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from disc.text.vocabulary import DEFAULT_MODEL, load_vocabulary
+from disc.models.presets import GPT2
+from disc.text.vocabulary import load_vocabulary
 
 _COLOURS = ("#2f83c5", "#d47500", "#555c66")
 _MARKERS = "os^Dv<"
@@ -44,7 +45,7 @@ def passages(text: str, count: int, tokens: int) -> list[str]:
 
 @lru_cache(maxsize=1)
 def _token_starts(text: str) -> list[int]:
-    return [int(start) for start in load_vocabulary(DEFAULT_MODEL).encode(text)[1][:, 0]]
+    return [int(start) for start in load_vocabulary(GPT2).encode(text)[1][:, 0]]
 
 
 def peak_megabytes(process: int | str = "self") -> float:

@@ -8,7 +8,7 @@ from benchmarks.answers import inputs
 from benchmarks.report import print_table
 from disc import Watermark, Writer
 from disc.core.messages import Message
-from disc.text.vocabulary import CHAT_MODEL
+from disc.models.presets import CHAT_MODEL
 from disc.web import limits
 
 _KEY, _TEXTS, _TOKENS = "the benchmark's key", 8, 150

@@ -16,8 +16,8 @@ from gradio_client import Client
 
 from benchmarks.answers import inputs
 from benchmarks.report import peak_megabytes, print_table
+from disc.models.presets import CHAT_MODEL
 from disc.models.torch_engine import LanguageModel, from_name
-from disc.text.vocabulary import CHAT_MODEL
 from disc.web import presets
 from disc.web.examples import human_text
 from tests.server import connect, running_app

@@ -13,8 +13,8 @@ from transformers import WatermarkDetector
 from benchmarks.corpus import Setting, load_network, peer_config, samples
 from benchmarks.report import parse_options, passages, print_table, read_all
 from disc import Watermark
+from disc.models.presets import GPT2
 from disc.models.torch_engine import LanguageModel
-from disc.text.vocabulary import DEFAULT_MODEL
 
 _STEPS = 150
 _OPENING_STEPS = 20
@@ -45,7 +45,7 @@ def ratio_row(what: str, seconds: float, baseline: str, baseline_seconds: float)
 
 
 def _embedding(tokens: list[int]) -> Iterator[Row]:
-    network, tokenizer = load_network(DEFAULT_MODEL, packed=False)
+    network, tokenizer = load_network(GPT2, packed=False)
     source = LanguageModel(network, tokenizer).logits(tokens[:1])
     logits = [next(source)]
     steps = [lambda token=token: logits.append(source.send(token)) for token in tokens[1:_STEPS]]
@@ -68,7 +68,7 @@ def _embedding(tokens: list[int]) -> Iterator[Row]:
 
 
 def _detection(options: Any, human: str) -> Iterator[Row]:
-    network, tokenizer = load_network(DEFAULT_MODEL, packed=False)
+    network, tokenizer = load_network(GPT2, packed=False)
     token, paper = (samples(each, options)[:_TEXTS] for each in (Setting(), Setting("paper", 4)))
     watermark = Watermark("key")
 

@@ -16,10 +16,10 @@ from benchmarks.report import passages, print_table, share
 from benchmarks.traced import CUSTOMERS, Traced, stored, write
 from disc import IdScheme, Reader, Watermark
 from disc.core.ids import IdList
-from disc.core.prf import root_secret
+from disc.core.keys import root_secret
 from disc.models.forecasting import expectation_of
+from disc.models.presets import CHAT_MODEL, LARGE_CHAT_MODEL
 from disc.text.views import views_of
-from disc.text.vocabulary import CHAT_MODEL, LARGE_CHAT_MODEL
 from disc.web.examples import human_text
 
 _SIZES = (30, 10_000)

@@ -10,16 +10,16 @@ from scipy.special import digamma
 
 from benchmarks.answers import inputs
 from benchmarks.report import mean, print_table
-from disc.core.prf import root_secret
+from disc.core.keys import root_secret
 from disc.detection.search import search_text
 from disc.integrations.vllm.logits import LEAST_CHANCE
 from disc.models.engine import Engine
 from disc.models.forecasting import expectation_of
 from disc.models.loading import load_model
+from disc.models.presets import CHAT_MODEL, GPT2
 from disc.models.sampling import Sampling
 from disc.schemes import TokenScheme
 from disc.schemes.sampler import REST, Candidates, draw_plainly
-from disc.text.vocabulary import CHAT_MODEL, DEFAULT_MODEL
 
 _TEXTS, _TOKENS, _MESSAGE = 64, 100, "hi"
 
@@ -49,7 +49,7 @@ def _write_and_read(model: Engine, least: float, number: int) -> list[float]:
 
 
 def _rows() -> Iterator[list[str]]:
-    for name in (CHAT_MODEL, DEFAULT_MODEL):
+    for name in (CHAT_MODEL, GPT2):
         model = load_model(name, engine="onnx" if name == CHAT_MODEL else "torch")
         for keyed, least in (("all", 0.0), ("the candidates", LEAST_CHANCE)):
             with ThreadPoolExecutor(model.rows) as pool:

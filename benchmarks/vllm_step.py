@@ -17,7 +17,7 @@ from tokenizers import Tokenizer, models
 from benchmarks.answers import SMALL_MODEL, inputs
 from benchmarks.corpus import load_network
 from benchmarks.report import print_table
-from disc.core.prf import root_secret
+from disc.core.keys import root_secret
 from disc.integrations.vllm import logits as stages
 from disc.integrations.vllm.logits import narrowed
 from disc.integrations.vllm.marking import Policy

@@ -14,10 +14,12 @@ import numpy as np
 from benchmarks.answers import SMALL_MODEL, Answer, Setting, answers, batched_model, inputs
 from benchmarks.report import print_table
 from disc import TokenScheme
+from disc.core.keys import root_secret
 from disc.core.messages import Message, Payload
-from disc.core.prf import root_secret, to_words
+from disc.core.prf import to_words
 from disc.detection.search import DEFAULT_FPR
 from disc.models.forecasting import forecast_text
+from disc.models.presets import CHAT_MODEL
 from disc.schemes.likelihood import Expectation
 from disc.schemes.result import Guess
 from disc.schemes.token.evidence import Evidence, PlainScore, RaceLikelihood
@@ -26,7 +28,6 @@ from disc.schemes.token.lanes import Lanes
 from disc.schemes.token.search import search_numbers
 from disc.schemes.token.trust import trusts
 from disc.text.views import Scorable, views_of
-from disc.text.vocabulary import CHAT_MODEL
 
 _CONTEXT = TokenScheme.context_tokens
 _TEXTS = 32

@@ -1,9 +1,10 @@
 """DISC: hide a message in a language model's text without changing the model's distribution.
 
 watermark.py    `Watermark`, which embeds and detects. Start here, or with examples/paper_in_one_file.py
-generation.py   `Writer`: text in, watermarked text out. until_read.py says when it may stop
+generation.py   `Writer`: text in, watermarked text out. write_options.py has its options, and until_read.py its end
 reader.py       `Reader`: detection with a model's help. result.py has the `Detection` that both return
 capacity.py     how much text a message needs; theory.py has the paper's closed forms
+environment.py  the DISC_ variables and key files, for the command line, the page and vLLM
 
 The names in `__all__` are the public interface. All else is private, and docs/architecture.md maps its folders.
 """
@@ -19,9 +20,9 @@ from disc.core.version import VERSION
 if TYPE_CHECKING:
     from disc import theory
     from disc.capacity import tokens_needed
-    from disc.generation import Generation, Writer
+    from disc.generation import Generation, Stream, Writer
     from disc.reader import Reader
-    from disc.result import Detection
+    from disc.result import Detection, Mark
     from disc.schemes import IdScheme, PaperScheme, TokenScheme
     from disc.watermark import Watermark
 
@@ -30,8 +31,10 @@ __all__ = [
     "Detection",
     "Generation",
     "IdScheme",
+    "Mark",
     "PaperScheme",
     "Reader",
+    "Stream",
     "TokenScheme",
     "Watermark",
     "Writer",
@@ -43,8 +46,10 @@ _MODULE_OF = {
     "Detection": "result",
     "Generation": "generation",
     "IdScheme": "schemes",
+    "Mark": "result",
     "PaperScheme": "schemes",
     "Reader": "reader",
+    "Stream": "generation",
     "TokenScheme": "schemes",
     "Watermark": "watermark",
     "Writer": "generation",

@@ -23,7 +23,11 @@ _OPENING_TOKENS = 6
 
 
 def tokens_needed(
-    message: Message, scheme: Scheme | str = "token", *, entropy: float = TYPICAL_ENTROPY, with_model: bool = False
+    message: Message,
+    scheme: Scheme | str | None = "token",
+    *,
+    entropy: float = TYPICAL_ENTROPY,
+    with_model: bool = False,
 ) -> int:
     """About how many tokens let 19 unedited texts in 20 be read, at `entropy` nats a token.
 
@@ -58,7 +62,7 @@ def warning_before(needed: int, length: int, *, until_read: bool) -> str | None:
 
 def _remedy(until_read: bool) -> str:
     if until_read:
-        return "Raise the temperature, shorten the message, or use a more open prompt."
+        return "Raise the temperature, shorten the message, use a more open prompt, or choose the id scheme."
     return "Write more tokens, raise the temperature, shorten the message, or write until the message is safely in."
 
 

@@ -1,26 +1,30 @@
 """Text in, watermarked text out."""
 
-from collections.abc import Generator, Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any
+import asyncio
+import threading
+from collections.abc import Generator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self, Unpack
 
 from disc import capacity, schemes
-from disc.core.errors import check_option_names
+from disc.core.cancelling import Cancelled, cancelled_when
+from disc.core.keys import root_secret, warn_if_weak
 from disc.core.messages import Message, to_json, type_name
-from disc.core.prf import root_secret
+from disc.core.prf import Secret
 from disc.detection.search import search_text
+from disc.models.engine import Engine
 from disc.models.forecasting import GrowingForecast
 from disc.models.loading import load_model
-from disc.models.sampling import SAMPLING_OPTIONS, Sampling
-from disc.models.token_loop import Draft, entropy_of
+from disc.models.presets import CHAT_MODEL, preset_for
+from disc.models.token_loop import Draft, Ending, Step, entropy_of
 from disc.result import Detection
 from disc.schemes import Scheme
-from disc.text.prompt import PROMPT_OPTIONS, Chat, Prompt
-from disc.text.vocabulary import DEFAULT_MODEL
+from disc.text.prompt import Chat, Prompt
 from disc.until_read import UntilRead
-from disc.watermark import Watermark, make_sampler, root_of
-
-OPTIONS = (*PROMPT_OPTIONS, *SAMPLING_OPTIONS)
+from disc.watermark import Watermark, root_of
+from disc.write_options import Keywords, WriteOptions
 
 _STILL_THINKING = (
     "The model was still thinking when the text ended, so there is no answer to carry the message. "
@@ -34,8 +38,9 @@ _REMEDY = "Generate again, raise the temperature, shorten the message, or use a 
 class Generation:
     """A finished text. `entropy` is its empirical entropy in nats, and `found` is the text read back.
 
-    turns: the answer's parts. Each after the first begins where the model wanted to stop, and was made to go on.
-    first_stop: the place in `text` at which it first did so, or None.
+    first_stop: the place in `text` at which the model first wanted to stop and was made to go on, or None.
+    turns: a chat answer's parts. Each after the first begins at such a place.
+    ended_by: "model" for a whole text. A "limit" on its length may have cut it short, or a "stall".
     answer_start: the place at which a reasoning model's thinking ends. Only the answer is marked and read back.
     """
 
@@ -49,6 +54,13 @@ class Generation:
     turns: int = 1
     first_stop: int | None = None
     answer_start: int = 0
+    ended_by: Ending = "model"
+    steps: tuple[Step, ...] = field(default=(), repr=False, compare=False)
+
+    @property
+    def made_longer(self) -> bool:
+        """If not, every token is an exact draw from the model."""
+        return self.first_stop is not None
 
     @property
     def readable(self) -> bool:
@@ -68,81 +80,121 @@ class Generation:
             "turns": self.turns,
             "first_stop": self.first_stop,
             "answer_start": self.answer_start,
+            "made_longer": self.made_longer,
+            "ended_by": self.ended_by,
         }
 
 
-def tokens_advised(
-    message: Message, scheme: Scheme, sampling: Sampling, *, chat: bool, entropy_ratio: float = 1.0
-) -> int:
-    """`tokens_needed` for a kind of model, its sampling settings and the reader.
-
-    entropy_ratio: how much more entropy this model has than is usual for its kind.
-    """
-    entropy = capacity.expected_entropy(
-        chat=chat, temperature=sampling.temperature, top_k=sampling.top_k, top_p=sampling.top_p, min_p=sampling.min_p
-    )
-    return capacity.tokens_needed(
-        message, scheme, entropy=max(entropy * entropy_ratio, 0.01), with_model=sampling.with_model
-    )
-
-
 class Stream:
-    """Iterate for the text piece by piece; `result` is set at the end. The model runs only while you iterate."""
+    """A text as it is written. Iterate for its pieces, with `for` or `async for`; `result` is set at the end.
+
+    The model runs only while you iterate. `close`, or the end of a `with` block, stops it early.
+    Every marked text is written by one of these: `Writer.stream` makes it for a program, and the page for a visitor.
+    """
 
     def __init__(
         self,
-        draft: Draft,
-        watermark: Watermark,
+        model: Engine,
+        root: Secret,
+        prompt: str | Chat | Prompt,
         message: Message,
         scheme: Scheme,
-        forecast: GrowingForecast | None = None,
+        options: WriteOptions,
+        go_on_from: Generation | None = None,
+        *,
+        explain: bool = False,
     ) -> None:
-        """forecast: the model's pass over this text, if another reader shares it."""
-        self._draft, self._scheme, self._root = draft, scheme, root_of(watermark)
-        self._sampler = make_sampler(watermark, message, scheme)
-        self._message = scheme.check_message(message)
-        sampling = draft.sampling
-        self._forecast = (forecast or GrowingForecast(draft.model)) if sampling.with_model else None
+        self._root, self._message, self._scheme, self._options = root, scheme.check_message(message), scheme, options
+        if go_on_from is not None:
+            self._check_start(go_on_from, model)
+        self.draft = Draft(model, options.prompt_for(model.name, prompt), options, explain=explain, begun=go_on_from)
+        self.forecast = GrowingForecast(model) if options.with_model else None
         self._stop_rule = (
-            UntilRead(draft, self._root, self._message, scheme, self._forecast) if sampling.until_read else None
+            UntilRead(self.draft, root, self._message, scheme, self.forecast) if options.until_read else None
         )
-        self._pieces = self._write()
-        needed = tokens_advised(message, scheme, sampling, chat=draft.is_chat)
-        self._too_short = capacity.warning_before(
-            needed,
-            self._stop_rule.limit if self._stop_rule else sampling.max_new_tokens,
-            until_read=sampling.until_read,
-        )
+        needed = options.tokens_advised(message, scheme, replace(preset_for(model.name), chat=self.draft.is_chat))
+        self._too_short = capacity.warning_before(needed, self.draft.limit, until_read=options.until_read)
+        self._pieces, self._writing, self._closed = self._write(), threading.Lock(), threading.Event()
         self.result: Generation | None = None
 
     @property
     def text(self) -> str:
-        return self._draft.detokenizer.settled
+        return self.draft.detokenizer.settled
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """What can be foreseen so far: too few tokens, and later too little entropy."""
-        predictable = capacity.warning_if_predictable(self._draft.entropy, len(self._draft.steps))
+        predictable = capacity.warning_if_predictable(self.draft.entropy, len(self.draft.steps))
         return tuple(filter(None, (self._too_short, predictable)))
 
-    def __iter__(self) -> Iterator[str]:
+    def __iter__(self) -> Self:
         return self
 
     def __next__(self) -> str:
-        return next(self._pieces)
+        with self._writing, cancelled_when(self._closed.is_set):
+            try:
+                return next(self._pieces)
+            except Cancelled:
+                if self._closed.is_set():
+                    raise StopIteration from None
+                raise
 
     def close(self) -> None:
-        """Stop early, and free the model's working memory."""
-        self._pieces.close()
+        """Stop early, and free the model's working memory. Any thread may call it."""
+        self._closed.set()
+        with self._writing:
+            self._pieces.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __aiter__(self) -> Self:
+        return self
+
+    async def __anext__(self) -> str:
+        try:
+            piece = await asyncio.wrap_future(self._thread.submit(next, self, None))
+        except asyncio.CancelledError:
+            self._closed.set()  # The piece that is on its way would be missing from the text.
+            self._thread.submit(self.close)
+            raise
+        if piece is None:
+            raise StopAsyncIteration
+        return piece
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await asyncio.to_thread(self.close)
+
+    @cached_property
+    def _thread(self) -> ThreadPoolExecutor:
+        """Its own, since the event loop's few threads would limit how many texts are batched."""
+        return ThreadPoolExecutor(1, "disc-stream")
+
+    def _check_start(self, begun: Generation, model: Engine) -> None:
+        if not isinstance(begun, Generation):
+            raise TypeError(f"go_on_from takes the Generation of an earlier call, not {type(begun).__name__}.")
+        spelled_alike = sum(model.vocabulary.decode([step.chosen.token]) == step.chosen.text for step in begun.steps)
+        ours = (self._root.fingerprint(), self._message, self._scheme.name, spelled_alike)
+        if (begun.found.key_id, begun.message, begun.scheme, begun.tokens) != ours:
+            raise ValueError("A text goes on only with the key, message, scheme and model that it was begun with.")
 
     def _write(self) -> Generator[str, None, None]:
-        draft = self._draft
+        draft = self.draft
         try:
-            yield from draft.write(self._sampler, self._stop_rule)
+            yield from draft.write(
+                self._scheme.sampler(self._root, draft.model.vocabulary, self._message), self._stop_rule
+            )
             found = self._read_answer()
+            warning = self._warning_after(found)
         finally:
-            if self._forecast:
-                self._forecast.close()
+            if self.forecast:
+                self.forecast.close()
         self.result = Generation(
             self.text,
             self._message,
@@ -150,16 +202,18 @@ class Stream:
             len(draft.steps),
             draft.entropy,
             found,
-            tuple(filter(None, [self._warning_after(found)])),
+            (warning,) if warning else (),
             draft.turns,
             draft.first_stop,
             draft.answer_start,
+            draft.ended_by,
+            tuple(draft.steps),
         )
 
     def _read_answer(self) -> Detection:
         """Without the prompt. Any thinking is dropped as a prompt would be, so that places are those of the text."""
-        model, thinking = self._draft.model, self.text[: self._draft.answer_start]
-        expect = (lambda view: forecast.expectation_of(view.tokens)) if (forecast := self._forecast) else None
+        model, thinking = self.draft.model, self.text[: self.draft.answer_start]
+        expect = (lambda view: forecast.expectation_of(view.tokens)) if (forecast := self.forecast) else None
         tried, ids = schemes.with_defaults(self._scheme), self._scheme.list_of(self._message)
         search = search_text(
             [self._root], [model.vocabulary], self.text, tried, prompt=thinking, expect=expect, ids=ids
@@ -167,15 +221,17 @@ class Stream:
         return search.conclude()
 
     def _warning_after(self, found: Detection) -> str | None:
-        draft, stop_rule, reads = self._draft, self._stop_rule, found.message == self._message
+        draft, stop_rule, reads = self.draft, self._stop_rule, found.message == self._message
+        if stop_rule and reads and stop_rule.is_safe():
+            return None
         if stop_rule and stop_rule.stop_reason:
             return f"{stop_rule.stop_reason} {_NO_MARGIN if reads else 'The message is not in.'} {_REMEDY}"
         if draft.is_thinking:
             return _STILL_THINKING
-        if stop_rule and reads and not stop_rule.is_met:
-            return f"{_NO_MARGIN} The text reached its limit of {stop_rule.limit:,} tokens. {_REMEDY}"
+        if stop_rule and reads:
+            return f"{_NO_MARGIN} The text reached its limit of {draft.limit:,} tokens. {_REMEDY}"
         answer = draft.steps[draft.first_answer_step :]
-        entropy, with_model = entropy_of(answer), draft.sampling.with_model
+        entropy, with_model = entropy_of(answer), self._options.with_model
         return capacity.warning_after(
             self._message, self._scheme, found, len(answer), entropy, with_model=with_model, until_read=bool(stop_rule)
         )
@@ -185,53 +241,66 @@ class Writer:
     """Writes watermarked text. Making one is cheap once the model is loaded, and threads may share it.
 
     model: a Hugging Face name, a folder, or a loaded transformers model, which also needs its `tokenizer`.
+        By default it is a small chat model.
     engine: "torch" runs the model as published. "onnx" runs an 8-bit copy, several times as fast on a CPU.
-    device: "cpu", "cuda", "cuda:1" and so on, or "mps", for a name or a folder. "auto" prefers a GPU.
+        "auto", the default, is "onnx" where that runs.
+    device: "cpu", "cuda", "cuda:1" and so on, or "mps", for a name or a folder. "auto", the default, prefers a GPU.
     """
 
     def __init__(
         self,
         key: str | bytes,
-        model: Any = DEFAULT_MODEL,
+        model: Any = None,
         *,
         tokenizer: Any = None,
-        engine: str = "torch",
-        device: str = "auto",
+        engine: str | None = None,
+        device: str | None = None,
     ) -> None:
-        root_secret(key)  # A bad key should not cost a download.
-        self._model = load_model(model, tokenizer, engine, device)
+        warn_if_weak(root_secret(key))  # A bad key should not cost a download.
+        self._model = load_model(CHAT_MODEL if model is None else model, tokenizer, engine, device)
         self.watermark = Watermark(key, self._model.vocabulary)
 
-    def stream(self, prompt: str | Chat, message: Message, *, scheme: Scheme | str = "token", **options: Any) -> Stream:
-        """`prompt` is text, or a whole chat as a list of messages.
+    def stream(
+        self,
+        prompt: str | Chat,
+        message: Message,
+        *,
+        scheme: Scheme | str | None = None,
+        go_on_from: Generation | None = None,
+        **options: Unpack[Keywords],
+    ) -> Stream:
+        """Writes a whole answer that carries `message`. `prompt` is text, or a whole chat as a list of messages.
 
-        Options for the prompt: system, chat and template_options.
-        For sampling: max_new_tokens, min_new_tokens, temperature, top_k, top_p, min_p, seed, until_read and with_model.
+        go_on_from: an earlier result for this prompt and message, which a limit has cut short.
+        options: docs/library.md describes them. None stands for an option's default.
         """
-        return Stream(self._draft(prompt, options), self.watermark, message, schemes.resolve(scheme))
+        chosen = WriteOptions.of(self._model.name, **options)
+        return Stream(
+            self._model, root_of(self.watermark), prompt, message, schemes.resolve(scheme), chosen, go_on_from
+        )
 
     def generate(
-        self, prompt: str | Chat, message: Message, *, scheme: Scheme | str = "token", **options: Any
+        self,
+        prompt: str | Chat,
+        message: Message,
+        *,
+        scheme: Scheme | str | None = None,
+        go_on_from: Generation | None = None,
+        **options: Unpack[Keywords],
     ) -> Generation:
         """`stream`, run to its end."""
-        stream = self.stream(prompt, message, scheme=scheme, **options)
-        for _ in stream:
-            pass
+        with self.stream(prompt, message, scheme=scheme, go_on_from=go_on_from, **options) as stream:
+            for _ in stream:
+                pass
         assert stream.result is not None
         return stream.result
 
-    def generate_unmarked(self, prompt: str | Chat, **options: Any) -> str:
+    def generate_unmarked(self, prompt: str | Chat, **options: Unpack[Keywords]) -> str:
         """A control text: sampled as by `generate`, with its options, but without the key."""
         if options.get("until_read"):
             raise ValueError(
                 "An unmarked text has no message to read, so until_read does not apply. "
                 "Set its length with min_new_tokens and max_new_tokens."
             )
-        return "".join(self._draft(prompt, options).write())
-
-    def _draft(self, prompt: str | Chat, options: Mapping[str, Any]) -> Draft:
-        check_option_names(options, OPTIONS)
-        asked = Prompt.of(prompt, **{name: options[name] for name in PROMPT_OPTIONS if name in options})
-        return Draft(
-            self._model, asked, Sampling(**{name: options[name] for name in SAMPLING_OPTIONS if name in options})
-        )
+        chosen = WriteOptions.of(self._model.name, **options)
+        return "".join(Draft(self._model, chosen.prompt_for(self._model.name, prompt), chosen).write())

@@ -149,6 +149,10 @@ class Detection:
         vars(self).update(state)
         self.__post_init__()  # The first release's pickles have no `marks`.
 
+    def __bool__(self) -> bool:
+        """Whether the text is watermarked."""
+        return self.watermarked
+
     @property
     def p_value(self) -> float:
         """Never 0: below the smallest float it stays there, and `log10_p` goes on."""

@@ -1,4 +1,7 @@
-"""When a text that is written `until_read` ends: once its message is safely in, or once it can get no further."""
+"""When a text that is written `until_read` ends.
+
+It ends where the model ends it, or with the first sentence past its length, and neither before its message is safely in.
+"""
 
 import re
 from collections.abc import Sequence
@@ -12,14 +15,14 @@ from disc.core.messages import Message
 from disc.core.prf import Secret
 from disc.detection.search import search_text
 from disc.models.forecasting import GrowingForecast
-from disc.models.token_loop import Draft, Step, entropy_of
+from disc.models.token_loop import Draft, Ending, Step, entropy_of
 from disc.schemes import Scheme, with_defaults
 from disc.schemes.likelihood import Expectation
 from disc.text.cleaning import Cleaned, as_given, clean
 from disc.text.sentences import ends_sentence, is_in_code
 from disc.text.views import TokenizedView
 
-MOST_TOKENS_UNTIL_READ = 1000
+_TOKENS_FOR_THE_MESSAGE = 1000
 
 # It then reads at any false-positive rate down to one in a million, with room for a wider search.
 _SAFE_LOG10_P = -8.0
@@ -33,6 +36,13 @@ _LEAST_OF_NATS_NEEDED, _MOST_NATS_UNREAD = 0.45, 200.0
 _TOKENS_DOUBTED, _MOST_TOKENS_DOUBTED = 20, 40
 _STALL_TOKENS, _STALL_NATS = 100, 5.0
 _LOOP_TOKENS, _LOOP_PHRASE, _LOOP_NEW_SHARE = 64, 4, 0.1
+# An answer may mean to repeat itself, as a song does its chorus.
+_LOOP_TOKENS_OF_OWN_ANSWER = 200
+
+
+def most_tokens(length: int) -> int:
+    """How long a text may become, for its last sentence or for its message, if `length` was asked for."""
+    return max(length + _LONGEST_SENTENCE, _TOKENS_FOR_THE_MESSAGE)
 
 
 class _Reading(NamedTuple):
@@ -55,10 +65,9 @@ class UntilRead:
     ) -> None:
         self._draft, self._root, self._message, self._scheme = draft, root, message, scheme
         self._ids = scheme.list_of(message)
-        self.limit = max(draft.sampling.max_new_tokens, min(draft.room, MOST_TOKENS_UNTIL_READ))
-        self.is_met = False
+        draft.limit = min(most_tokens(draft.length), draft.room)
         self.stop_reason: str | None = None
-        """Why the text was ended before its message was safely in, if not for its length."""
+        """Why the text was ended, if it stalled."""
         self._forecast = forecast
         # Far below what the message needs, a reading would be wasted.
         self._least_nats = min(_LEAST_OF_NATS_NEEDED * scheme.nats_needed_with_model(message), _MOST_NATS_UNREAD)
@@ -66,25 +75,24 @@ class UntilRead:
         self._last_chance = 0
         self._readings: dict[int, _Reading] = {}
 
-    def ends_before(self, token: int) -> bool:
-        draft, sampling = self._draft, self._draft.sampling
+    def ending_before(self, token: int) -> Ending | None:
+        draft = self._draft
         count, is_end = len(draft.steps), token in draft.model.end_tokens
         if draft.is_thinking:
             self._last_chance = count
-            return self._is_stuck(draft.steps)
-        if not self.is_met and self._may_end_before(token, is_end):
-            self.is_met = count >= sampling.min_new_tokens and self._is_safe()
-        if not self.is_met:
-            return self._is_stuck(draft.steps[draft.first_answer_step :])
-        # A base model's text has no end of its own, so it gets the length that was asked for.
-        return draft.is_chat or is_end or count >= sampling.max_new_tokens
+        elif self._may_end_before(token, is_end):
+            is_due = count >= (draft.least_length if is_end else draft.length)
+            if is_due and self.is_safe():
+                return "model" if is_end else "limit"
+        self.stop_reason = self._why_stalled() if count >= draft.least_length else None
+        return "stall" if self.stop_reason else None
 
     def _may_end_before(self, token: int, is_end: bool) -> bool:
         draft = self._draft
         count, following = len(draft.steps), "" if is_end else draft.model.vocabulary.decode([token])
         if is_end or ends_sentence(draft.text, following):
             self._sentence_ends.append(len(draft.text.rstrip()))
-        elif draft.is_chat or count != draft.sampling.max_new_tokens:
+        else:
             # Some texts have no sentences. They end with a line, or failing that with a word.
             waited, in_code = count - self._last_chance, is_in_code(draft.text)
             longest_wait = _LONGEST_SENTENCE * (3 if in_code else 1) // (2 if "\n" in following else 1)
@@ -93,7 +101,8 @@ class UntilRead:
         self._last_chance = count
         return True
 
-    def _is_safe(self) -> bool:
+    def is_safe(self) -> bool:
+        """Whether the message is safely in the text so far."""
         draft = self._draft
         if entropy_of(draft.steps[draft.first_answer_step :]) < self._least_nats:
             return False
@@ -142,17 +151,18 @@ class UntilRead:
         doubted = follows_a_change & (follows_a_change.cumsum() <= _MOST_TOKENS_DOUBTED)
         return Expectation(forecast[places].certain_at(doubted), prompted=False)
 
-    def _is_stuck(self, steps: Sequence[Step]) -> bool:
-        if len(self._draft.steps) < self._draft.sampling.min_new_tokens:
-            return False
-        if _is_looping(steps):
-            self.stop_reason = f"The model began to repeat itself, so the text was ended after {len(steps):,} tokens."
-        elif not self._draft.is_thinking and _has_stalled(steps):
-            self.stop_reason = (
+    def _why_stalled(self) -> str | None:
+        draft = self._draft
+        steps = draft.steps if draft.is_thinking else draft.steps[draft.first_answer_step :]
+        is_overdue = draft.first_stop is not None or len(draft.steps) >= draft.length
+        if _is_looping(steps, _LOOP_TOKENS if is_overdue else _LOOP_TOKENS_OF_OWN_ANSWER):
+            return f"The model began to repeat itself, so the text was ended after {len(steps):,} tokens."
+        if is_overdue and not draft.is_thinking and _has_stalled(steps):
+            return (
                 f"The text stopped gaining entropy: its last {_STALL_TOKENS} tokens were all but certain, "
                 f"so it was ended after {len(steps):,}."
             )
-        return self.stop_reason is not None
+        return None
 
 
 def _same_places(written_ends: Indices, ends: Indices) -> Indices:
@@ -165,10 +175,10 @@ def _has_stalled(steps: Sequence[Step]) -> bool:
     return len(steps) >= _STALL_TOKENS and entropy_of(steps[-_STALL_TOKENS:]) < _STALL_NATS
 
 
-def _is_looping(steps: Sequence[Step]) -> bool:
-    """Whether the latest tokens hold hardly a phrase that did not come before. A repeat carries no evidence."""
-    if len(steps) <= _LOOP_TOKENS + _LOOP_PHRASE:
+def _is_looping(steps: Sequence[Step], latest: int) -> bool:
+    """Whether the `latest` tokens hold hardly a phrase that did not come before. A repeat carries no evidence."""
+    if len(steps) <= latest + _LOOP_PHRASE or len(steps) % _LOOP_PHRASE:  # A look at every token would slow a crowd.
         return False
     tokens = [step.chosen.token for step in steps]
     phrases = list(zip(*(tokens[offset:] for offset in range(_LOOP_PHRASE)), strict=False))
-    return len(set(phrases[-_LOOP_TOKENS:]).difference(phrases[:-_LOOP_TOKENS])) < _LOOP_NEW_SHARE * _LOOP_TOKENS
+    return len(set(phrases[-latest:]).difference(phrases[:-latest])) < _LOOP_NEW_SHARE * latest

@@ -9,8 +9,9 @@ import torch
 from benchmarks.answers import SMALL_MODEL, batched_model
 from benchmarks.traced import Traced, stored
 from disc.core.ids import IdList
-from disc.core.prf import root_secret
+from disc.core.keys import root_secret
 from disc.models.forecasting import expectation_of
+from disc.models.presets import CHAT_MODEL
 from disc.schemes import IdScheme
 from disc.schemes.ids.shifts import IdShifts, v_under
 from disc.schemes.likelihood import STEP_WIDTHS, steps_of
@@ -18,7 +19,6 @@ from disc.schemes.token.evidence import OWN_TIMES, choices_in, race_leads
 from disc.schemes.token.trust import MOST_WEIGHT, NETWORK, features
 from disc.text.prompt import Prompt
 from disc.text.views import views_of
-from disc.text.vocabulary import CHAT_MODEL
 
 _CONTEXT = IdScheme.context_tokens
 _HIDDEN, _EPOCHS, _TEXTS_A_STEP, _RATE = 12, 12, 6, 0.015

@@ -9,7 +9,7 @@ from PIL import Image
 from playwright.sync_api import Page, sync_playwright
 
 from disc.models.loading import load_model
-from disc.text.vocabulary import CHAT_MODEL
+from disc.models.presets import CHAT_MODEL
 from disc.web import launch
 from disc.web.host import Host
 from tests.browser import find_browser

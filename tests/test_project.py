@@ -15,7 +15,7 @@ import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from disc.text.vocabulary import CHAT_MODEL, DEFAULT_MODEL
+from disc.models.presets import CHAT_MODEL, GPT2
 from tests.support import ROOT, SMALL_CHAT
 
 README = (ROOT / "README.md").read_text(encoding="utf-8")
@@ -92,7 +92,7 @@ def test_the_front_matter_suits_spaces():
     assert (front["sdk"], front["sdk_version"]) == ("gradio", PINS["gradio"])
     assert (ROOT / front["app_file"]).is_file()
     assert front["python_version"].startswith("3.12")
-    assert [entry.split()[0] for entry in front["preload_from_hub"]] == [CHAT_MODEL, DEFAULT_MODEL]
+    assert [entry.split()[0] for entry in front["preload_from_hub"]] == [CHAT_MODEL, GPT2]
     assert len(front["short_description"]) <= 60
 
 

@@ -13,7 +13,7 @@ import disc
 from disc.lessons import edits
 from disc.models import forecasting
 from disc.models.loading import load_model
-from disc.text.vocabulary import CHAT_MODEL
+from disc.models.presets import CHAT_MODEL
 from tests.detection.test_p_values import exceeds, passages
 from tests.support import CASES, FLAN, HUMAN, ROOT, SMALL_CHAT, chain_model, overlap, seeded, tiny_model, toy_text
 

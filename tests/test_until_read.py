@@ -10,7 +10,7 @@ from scipy import stats
 
 import disc
 from disc import until_read
-from disc.core.prf import root_secret
+from disc.core.keys import root_secret
 from disc.models import token_loop
 from disc.models.forecasting import GrowingForecast, forecast_text
 from disc.models.loading import load_model

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import disc
-from disc.text.vocabulary import CHAT_MODEL
+from disc.models.presets import CHAT_MODEL
 from disc.web import examples, host
 from tests.support import FLAN, GPT2, HUMAN, ROOT, seeded, toy_text
 

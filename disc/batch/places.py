@@ -88,7 +88,7 @@ def notes_on(places: Iterable[Place | None]) -> list[str]:
 def parts_that_show(mark: Mark, found: Detection, parts: Sequence[Part]) -> list[Part]:
     """Those of `parts` whose own tokens, within the mark's span, score too well for luck."""
     tokens = found.tokens
-    if found.without_model and np.isnan(_scores(tokens, *mark.span)).all():
+    if found.without_model is not None and np.isnan(_scores(tokens, *mark.span)).all():
         tokens = found.without_model.tokens  # A model's scores leave out the marks that were found without it.
     fitted = _NATS_A_DOUBTFUL_BYTE * len(mark.doubtful_bytes)
     return [part for part in parts if _nats_to_spare(tokens, mark.span, part) >= fitted]

@@ -105,7 +105,8 @@ def _tokens(base: Piece, marks: Sequence[Marked], leader: Piece) -> TokenScores:
     by_model = all(piece.found.tokens.null_mean == 0 for _, piece in marks)
 
     def tokens_of(piece: Piece) -> TokenScores:
-        return (piece.found if by_model else piece.found.without_model or piece.found).tokens
+        plain = piece.found.without_model
+        return (piece.found if by_model or plain is None else plain).tokens
 
     parts = ((mark.span, tokens_of(piece)) for mark, piece in marks)
     return spliced(tokens_of(base), parts, tokens_of(leader).null_mean)

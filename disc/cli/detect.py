@@ -14,6 +14,7 @@ from disc.cli.statuses import FAILED, NONE_WATERMARKED
 from disc.core.errors import check_rate, check_whole
 from disc.detection.search import DEFAULT_FPR
 from disc.documents.encodings import check_encoding
+from disc.models.presets import CHAT_MODEL, DEFAULT_MODELS
 from disc.reader import Reader
 from disc.schemes.ids import NEEDS_LIST
 from disc.text.prompt import Prompt
@@ -24,8 +25,8 @@ def add_command(commands: Any) -> None:
     command = commands.add_parser(
         "detect",
         help="look for the watermark and read its message",
-        description="Look for the watermark and read its message. It needs the key and the model's tokenizer,\n"
-        "and with --with-model its weights. It reads plain text, Word (.docx), OpenDocument, PDF, HTML,\n"
+        description="Look for the watermark and read its message. It needs the key, and the model or with\n"
+        "--without-model only its tokenizer. It reads plain text, Word (.docx), OpenDocument, PDF, HTML,\n"
         "mail (.eml), notebooks and tables (Excel, CSV, TSV, JSON Lines). A text may be up to 10 MB.",
         epilog="Exit status: 0 if any text is watermarked, 1 if none is, 2 after any error.\n\n"
         "Examples:\n  disc detect essay.txt essays/\n  disc detect essays/ --jobs 4 --csv > results.csv\n"
@@ -64,10 +65,7 @@ def add_command(commands: Any) -> None:
     )
     command.add_argument("--no-curves", action="store_true", help="leave token scores and curves out of the JSON")
     command.add_argument("--scheme", choices=list(schemes.DEFAULTS), help="try only this scheme (default: all)")
-    command.add_argument(
-        "--with-model", action="store_true", help="let the model help: it takes seconds, and needs far less text"
-    )
-    command.add_argument("--prompt", help="dropped from a text that starts with it; with --with-model, also a guide")
+    command.add_argument("--prompt", help="dropped from a text that starts with it; it also guides the model")
     command.add_argument(
         "--fpr", type=float, default=DEFAULT_FPR, help="the false-positive rate allowed (default: %(default)s)"
     )
@@ -91,10 +89,12 @@ def run(arguments: Namespace) -> int:
         raise ValueError("--column chooses a column of the list of ids, but there is no list. Add --among FILE.")
     if ids is None and all(each.needs_list for each in tried):
         raise ValueError(f"{NEEDS_LIST} with --among FILE.")
+    keys = options.read_keys(arguments)
+    given, detector = _inputs(arguments, encoding), _detector(arguments, keys)
     settings = pipeline.Settings(
-        detector=_detector(arguments),
-        model=options.model_name(arguments),
-        with_model=arguments.with_model,
+        detector=detector,
+        model=options.model_name(arguments) or CHAT_MODEL,
+        with_model=isinstance(detector, Reader),
         schemes=tried,
         any_message_bits=any_bits,
         fpr=arguments.fpr,
@@ -103,7 +103,6 @@ def run(arguments: Namespace) -> int:
         each_row=arguments.rows,
         ids=ids,
     )
-    given = _inputs(arguments, encoding)
     with ExitStack() as stack:
         file = arguments.report and stack.enter_context(closing(_file_report(arguments.report, given)))
         forms, tally = [_report(arguments), *filter(None, [file])], Tally(arguments.fpr)
@@ -119,8 +118,9 @@ def run(arguments: Namespace) -> int:
             file.finish(summary)
     for sentence in summary:
         output.note(sentence)
-    if tally.texts and not (tally.watermarked or arguments.model or os.environ.get("DISC_MODEL")):
-        output.note(f"No model was named, so {settings.model} was assumed. If another wrote the text, pass --model.")
+    if tally.texts and not (tally.watermarked or options.model_name(arguments)):
+        assumed = " and ".join(DEFAULT_MODELS)
+        output.note(f"No model was named, so {assumed} were tried. If another wrote the text, pass --model.")
     return FAILED if tally.failures else 0 if tally.watermarked else NONE_WATERMARKED
 
 
@@ -133,13 +133,20 @@ def _file_report(report: Path, given: list[inputs.File | inputs.Job]) -> reports
     return reports.FileReport(report)
 
 
-def _detector(arguments: Namespace) -> Watermark | Reader:
-    (key, *old_keys), model = options.read_keys(arguments), options.model_name(arguments)
+def _detector(arguments: Namespace, keys: list[str]) -> Watermark | Reader:
+    (key, *old_keys), model = keys, options.model_name(arguments)
     more = {"other_tokenizers": arguments.other_tokenizer, "old_keys": old_keys}
-    if not arguments.with_model:
+    if arguments.with_model is False:
         return Watermark(key, model, **more)
     output.quieten_model_loading()
-    reader = Reader(key, model, **options.engine_and_device(arguments), **more)
+    try:
+        reader = Reader(key, model, **options.engine_and_device(arguments), **more)
+    except OSError as error:
+        if arguments.with_model:
+            raise
+        watermark = Watermark(key, model, **more)
+        output.note(f"disc: warning: {error} The texts are checked without the model, as with --without-model.")
+        return watermark
     if arguments.jobs > 1:
         output.note(
             "One copy of the model reads all the texts, on all cores. --jobs shares out only opening the files."

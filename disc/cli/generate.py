@@ -1,30 +1,52 @@
 """`disc generate`."""
 
 import sys
+import warnings
 from argparse import Namespace
 from typing import Any
 
 from disc import schemes
 from disc.cli import inputs, options, output
-from disc.cli.statuses import FAILED
+from disc.cli.statuses import FAILED, NOT_READ_BACK
 from disc.core.display import printable
+from disc.core.keys import WEAK_KEY, WeakKeyWarning, root_secret
 from disc.core.messages import MESSAGE_TYPES, Message
 from disc.generation import Generation, Writer
-from disc.models.sampling import SAMPLING_OPTIONS, Sampling
+from disc.models.sampling import BASE_LENGTH, CHAT_LENGTH
 from disc.schemes import Scheme
 from disc.text.prompt import Prompt
+from disc.write_options import OPTION_NAMES, WriteOptions
 
 _MESSAGE_FIELDS = ("message", "message_type", "scheme", "message_bits", "list_size")
-_FIELDS = ("id", *options.PROMPT_FIELDS, *_MESSAGE_FIELDS, *SAMPLING_OPTIONS)
+_WRITING_FIELDS = tuple(name for name in OPTION_NAMES if name not in options.PROMPT_FIELDS)
+_FIELDS = ("id", *options.PROMPT_FIELDS, *_MESSAGE_FIELDS, *_WRITING_FIELDS)
+_SAMPLING_FLAGS = {
+    "max_new_tokens": (
+        int,
+        f"end with the first sentence past this length (default: {CHAT_LENGTH} for a chat model, else {BASE_LENGTH})",
+    ),
+    "min_new_tokens": (int, "hold back the end of the text this long"),
+    "temperature": (float, "default: the model's preset, else 1"),
+    "top_k": (int, "default: 0, which is off"),
+    "top_p": (float, "default: 1, which is off"),
+    "min_p": (float, "default: the model's preset, else 0, which is off"),
+    "seed": (int, "the same seed, key, prompt and message give the same text"),
+}
+_ENDINGS = {
+    "model": "",
+    "limit": " The limit on its length ended it before the model did: raise --max-new-tokens for more.",
+    "stall": " It got no further, and was ended before the model ended it.",
+}
 
 
 def add_command(commands: Any) -> None:
     command = commands.add_parser(
         "generate",
         help="write text that hides a message",
-        description="Continue a prompt with text that hides a message. The text streams to standard output,\n"
+        description="Answer a prompt with text that hides a message. The text streams to standard output,\n"
         "and is then read back; notes go to standard error.",
-        epilog='Examples:\n  disc generate "Once upon a time" --message hello --until-read\n'
+        epilog="Exit status: 0 if every message reads back, 3 if one does not, 2 after any error.\n\n"
+        'Examples:\n  disc generate "Why is the sky blue?" --message Ada\n'
         "  disc generate --jsonl prompts.jsonl > texts.jsonl",
     )
     add = command.add_argument
@@ -53,27 +75,24 @@ def add_command(commands: Any) -> None:
     )
     options.add_prompt_options(command)
     add = command.add_argument_group("sampling").add_argument
-    add("--max-new-tokens", type=int, default=Sampling.max_new_tokens, metavar="N", help="default: %(default)s")
-    add("--min-new-tokens", type=int, default=0, metavar="N", help="hold back the end of the text this long")
-    add(
-        "--until-read",
-        action="store_true",
-        help="write until the message is safely in, past the maximum if need be",
+    for name, (kind, words) in _SAMPLING_FLAGS.items():
+        add(f"--{name.replace('_', '-')}", type=kind, metavar="N" if kind is int else "X", help=words)
+    options.add_switch(
+        command,
+        "until_read",
+        ("--until-read", "let the text end only once the message is safely in (the default)"),
+        ("--no-until-read", "end where the model does, or at exactly --max-new-tokens, even if the message is lost"),
     )
-    add("--with-model", action="store_true", help="read the text back as `disc detect --with-model` does")
-    add("--temperature", type=float, default=Sampling.temperature, metavar="T", help="default: %(default)s")
-    add("--top-k", type=int, default=Sampling.top_k, metavar="K", help="default: %(default)s, which is off")
-    add("--top-p", type=float, default=Sampling.top_p, metavar="P", help="default: %(default)s, which is off")
-    add("--min-p", type=float, default=Sampling.min_p, metavar="P", help="default: %(default)s, which is off")
-    add("--seed", type=int, metavar="N", help="the same seed, key, prompt and message give the same text")
     command.set_defaults(run=run)
 
 
 def run(arguments: Namespace) -> int:
-    key = options.read_key(arguments)
+    key = options.key_in_use(arguments)
+    if root_secret(key).is_weak:
+        _warn((WEAK_KEY,))
     [scheme] = schemes.named(arguments.scheme, arguments.message_bits, arguments.list_size)
-    sampling = {name: getattr(arguments, name) for name in SAMPLING_OPTIONS}
-    Sampling(**sampling)  # Bad options should not wait for the model.
+    sampling = {name: getattr(arguments, name) for name in _WRITING_FIELDS}
+    WriteOptions.of("", **sampling)  # Bad options should not wait for the model.
     output.quieten_model_loading()
     if arguments.jsonl:
         return _run_batch(arguments, key, sampling)
@@ -98,7 +117,7 @@ def run(arguments: Namespace) -> int:
         print(flush=True)
         output.note(_summary(stream.result))
     _warn(stream.result.warnings)
-    return 0
+    return 0 if stream.result.readable else NOT_READ_BACK
 
 
 def _run_batch(arguments: Namespace, key: str, sampling: dict[str, Any]) -> int:
@@ -122,10 +141,10 @@ def _run_batch(arguments: Namespace, key: str, sampling: dict[str, Any]) -> int:
         result = writer.generate(prompt, _message(record, arguments, scheme), scheme=scheme, **settings)
         output.print_json(job.labels | asked | result.to_dict())
         _warn(result.warnings, f"{job.source}: ")
-        return True
+        return result.readable
 
     outcomes = [job.run(generate, as_json=True) for job in output.with_progress(jobs, "prompts")]
-    return 0 if all(outcomes) else FAILED
+    return FAILED if None in outcomes else 0 if all(outcomes) else NOT_READ_BACK
 
 
 def _not_used(names: list[str]) -> str:
@@ -140,15 +159,13 @@ def _scheme(record: inputs.Record, arguments: Namespace) -> Scheme:
 
 def _own_sampling(record: inputs.Record) -> dict[str, Any]:
     """A null leaves an option as the flags set it, except that a null seed means none."""
-    own = {name: record[name] for name in SAMPLING_OPTIONS if name in record}
-    for name in ("until_read", "with_model"):
-        if not isinstance(own.get(name), bool | None):
-            raise ValueError(f'"{name}" must be true or false, without quotation marks.')
+    own = {name: record[name] for name in _WRITING_FIELDS if name in record}
     return {name: value for name, value in own.items() if value is not None or name == "seed"}
 
 
 def _writer(key: str, arguments: Namespace) -> Writer:
-    return Writer(key, options.model_name(arguments), **options.engine_and_device(arguments))
+    with warnings.catch_warnings(action="ignore", category=WeakKeyWarning):  # It has been said in our own form.
+        return Writer(key, options.model_name(arguments), **options.engine_and_device(arguments))
 
 
 def _message(record: inputs.Record, arguments: Namespace, scheme: Scheme) -> Message:
@@ -166,5 +183,9 @@ def _warn(warnings: tuple[str, ...], source: str = "") -> None:
 
 def _summary(result: Generation) -> str:
     verdict = " The message reads back." if result.readable else ""
-    turns = f" in {result.turns} parts" if result.turns > 1 else ""
-    return f"{result.tokens:,} tokens{turns}, with {result.entropy:.0f} nats of entropy.{verdict}"
+    origin = (
+        f"It was made longer: the model first wanted to stop after {result.first_stop:,} characters."
+        if result.made_longer
+        else f"It is the model's own{' from start to end' * (result.ended_by == 'model')}."
+    )
+    return f"{result.tokens:,} tokens, with {result.entropy:.0f} nats of entropy. {origin}{_ENDINGS[result.ended_by]}{verdict}"

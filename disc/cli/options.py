@@ -1,17 +1,16 @@
 """The options that the commands share: the key, the model, and what it is asked, as flags or as JSON Lines fields."""
 
 import json
-import os
-from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
+from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
 from typing import Any, NoReturn
 
+from disc import environment
 from disc.cli import inputs, output
 from disc.core.display import printable
-from disc.documents.key_file import read_key_file
 from disc.models.engine import ENGINES, check_device
+from disc.models.presets import CHAT_MODEL, DEFAULT_MODELS
 from disc.schemes import PaperScheme
 from disc.text.prompt import PROMPT_OPTIONS, Chat
-from disc.text.vocabulary import DEFAULT_MODEL
 
 ANY_BITS = "any"
 
@@ -29,19 +28,15 @@ class Parser(ArgumentParser):
         super().error(printable(message))
 
 
-class _KeyFile(Action):
-    """`key_file` is the last one given, and `key_files` has them all."""
-
-    def __call__(self, parser: ArgumentParser, arguments: Namespace, path: Any, flag: str | None = None) -> None:
-        arguments.key_file, arguments.key_files = path, (*arguments.key_files, path)
-
-
-def add_key_and_model(
-    command: ArgumentParser, default: str = DEFAULT_MODEL, engine: str = "torch", *, detects: bool = False
-) -> None:
-    key_help = "a file that holds the secret key (default: DISC_KEY)" + "; repeat it to try older keys too" * detects
-    command.add_argument("--key-file", action=_KeyFile, metavar="FILE", help=key_help)
-    command.set_defaults(key_files=())
+def add_key_and_model(command: ArgumentParser, default: str = CHAT_MODEL, *, detects: bool = False) -> None:
+    command.add_argument(
+        "--key-file",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="a file that holds the secret key (default: DISC_KEY_FILE, else DISC_KEY)"
+        + "; repeat it to try older keys too" * detects,
+    )
     command.add_argument(
         "--model", metavar="NAME", help=f"a Hugging Face model or a folder (default: DISC_MODEL, else {default})"
     )
@@ -49,7 +44,7 @@ def add_key_and_model(
         "--engine",
         choices=ENGINES,
         help="torch runs the model as published; onnx runs an 8-bit copy, several times as fast on a CPU "
-        f"(default: DISC_ENGINE, else {engine})",
+        "(default: DISC_ENGINE, else auto, which is onnx where that runs)",
     )
     command.add_argument(
         "--device",
@@ -67,7 +62,13 @@ def _device(typed: str) -> str:
 
 
 def add_shared_options(command: ArgumentParser, *, detects: bool = False) -> None:
-    add_key_and_model(command, detects=detects)
+    add_key_and_model(command, " and ".join(DEFAULT_MODELS) if detects else CHAT_MODEL, detects=detects)
+    add_switch(
+        command,
+        "with_model",
+        ("--with-model", "let the model help to read, which needs far less text (the default)"),
+        ("--without-model", "read with the tokenizer alone, which is quicker"),
+    )
     any_size = f', or "{ANY_BITS}" to try them all' if detects else ""
     command.add_argument(
         "--message-bits",
@@ -80,6 +81,12 @@ def add_shared_options(command: ArgumentParser, *, detects: bool = False) -> Non
     command.add_argument("--json", action="store_true", help="print each result as one line of JSON")
 
 
+def add_switch(command: Any, name: str, on: tuple[str, str], off: tuple[str, str]) -> None:
+    """`on` and `off` are each a flag and its help. With neither flag, the option is None."""
+    for value, (flag, words) in ((True, on), (False, off)):
+        command.add_argument(flag, dest=name, action="store_const", const=value, help=words)
+
+
 def bit_count(typed: str) -> int | str:
     try:
         return ANY_BITS if typed == ANY_BITS else int(typed)
@@ -87,38 +94,40 @@ def bit_count(typed: str) -> int | str:
         raise ArgumentTypeError(f'give a number from 0 to 16, or "{ANY_BITS}", not {typed!r}') from None
 
 
-def model_name(arguments: Namespace) -> str:
-    return str(arguments.model or os.environ.get("DISC_MODEL") or DEFAULT_MODEL)
+def model_name(arguments: Namespace) -> str | None:
+    """None leaves the choice to the library."""
+    return arguments.model or environment.setting("MODEL")
 
 
 def engine_and_device(arguments: Namespace) -> dict[str, Any]:
     """As `Writer` and `Reader` take them."""
-    return {
-        "engine": arguments.engine or os.environ.get("DISC_ENGINE", "").strip() or "torch",
-        "device": arguments.device or os.environ.get("DISC_DEVICE", "").strip() or "auto",
-    }
+    return {name: getattr(arguments, name) or environment.setting(name.upper()) for name in ("engine", "device")}
 
 
 def read_keys(arguments: Namespace) -> list[str]:
-    """In the order given."""
-    if arguments.key_files:
-        return [read_key_file(path, "--key-file") for path in arguments.key_files]
-    if "DISC_KEY" not in os.environ:
-        raise ValueError("There is no key. Set DISC_KEY or pass --key-file; `disc keygen` makes a key.")
-    return [os.environ["DISC_KEY"].strip()]
+    """The one in use, and then any older ones."""
+    if arguments.key_file:
+        return [environment.read_key_file(path, "--key-file") for path in arguments.key_file]
+    if key := environment.key():
+        return [key]
+    raise ValueError("There is no key. Pass --key-file, or set DISC_KEY_FILE or DISC_KEY; `disc keygen` makes a key.")
 
 
-def read_key(arguments: Namespace) -> str:
-    """For the commands that write, which have one key."""
-    if arguments.key_files[1:]:
-        output.note("disc: warning: There is more than one --key-file. Only the last is used.")
-        return read_key_file(arguments.key_file, "--key-file")
-    return read_keys(arguments)[0]
+def key_in_use(arguments: Namespace) -> str:
+    """For the commands that write, which have no use for older keys."""
+    key, *older = read_keys(arguments)
+    if older:
+        output.note("disc: warning: There is more than one --key-file. The first is the one in use, as for detect.")
+    return key
 
 
 def add_prompt_options(command: ArgumentParser) -> None:
     add = command.add_argument_group("chat models").add_argument
-    add("--system", metavar="TEXT", help="a system prompt (default: none)")
+    add(
+        "--system",
+        metavar="TEXT",
+        help='a system prompt, or "" for none (default: that of the model\'s preset, if any)',
+    )
     add("--messages", metavar="FILE", help='a whole chat in place of the prompt: a JSON list of {"role", "content"}')
     add("--no-chat", dest="chat", action="store_false", help="give the prompt as it is, without the chat template")
     add(

@@ -13,6 +13,10 @@ MESSAGE_TYPES = ("text", "integer", "bytes")
 MAX_BYTES = 32
 _TYPES = (str, bytes, int)
 HEADERS = len(_TYPES) * MAX_BYTES
+_TOO_LONG = (
+    "Shorten it: a letter outside ASCII takes 2 to 4 bytes. Or, if the reader will have a list of the possible "
+    'messages, choose the id scheme (scheme "id", or the page\'s tab "Who leaked it?"), which takes 1,024 bytes.'
+)
 
 
 def header_length(header: int) -> int:
@@ -34,7 +38,7 @@ class Payload:
     def of(cls, message: object) -> "Payload":
         kind, data = _serialise(message)
         if not 1 <= len(data) <= MAX_BYTES:
-            remedy = "Shorten it: a letter outside ASCII takes 2 to 4 bytes." if data else "Give at least 1 character."
+            remedy = _TOO_LONG if data else "Give at least 1 character."
             raise ValueError(f"The message is {len(data)} bytes, and the limit is 1 to {MAX_BYTES} bytes. {remedy}")
         return cls(_TYPES.index(kind) * MAX_BYTES + len(data) - 1, data)
 

@@ -6,7 +6,7 @@ so subtracting words wraps around just as subtracting mod 1 does.
 
 import hashlib
 import hmac
-from collections.abc import Sequence
+from collections.abc import Iterable
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -20,6 +20,7 @@ CONTEXT_BYTES = 12
 WORDS_PER_BLOCK = 4
 WORD_RANGE = 1 << 32
 _FINGERPRINT_ROUNDS, _FINGERPRINT_BYTES = 10_000, 4
+_FEWEST_KEY_BYTES, _FEWEST_DIFFERENT_BYTES = 16, 6
 _EACH_BLOCK_ALONE = modes.ECB()
 
 
@@ -28,6 +29,10 @@ class Secret:
 
     __slots__ = ("_bytes", "_fingerprint")
     _fingerprint: str
+    untrimmed: "tuple[Secret, ...]" = ()
+    """The secrets of the same key with the whitespace around it, under which a stored text may have been written."""
+    is_weak = False
+    """Whether its key is easy to guess."""
 
     def __init__(self, material: bytes) -> None:
         self._bytes = material
@@ -59,20 +64,17 @@ class Secret:
         return "Secret(<hidden>)"
 
 
-def root_secret(key: str | bytes) -> Secret:
-    """The secret that all others are derived from, given a user's key."""
-    if not isinstance(key, str | bytes):
-        raise TypeError(f"The key must be a str or bytes, not {type(key).__name__}.")
-    if not (key.strip() if isinstance(key, str) else key):
-        raise ValueError("The key is empty: it needs at least 1 character. `disc keygen` makes a strong one.")
-    material = key.encode("utf-8", "surrogatepass") if isinstance(key, str) else key
-    return Secret(material).derive(b"disc/%d" % FORMAT_VERSION)
+class RootSecret(Secret):
+    """The secret that all others are derived from, given a key's bytes and its `untrimmed` spellings."""
 
+    __slots__ = ("is_weak", "untrimmed")
 
-def old_secrets(old_keys: Sequence[str | bytes]) -> tuple[Secret, ...]:
-    if not isinstance(old_keys, list | tuple):
-        raise TypeError(f"old_keys takes a list of keys, not {type(old_keys).__name__}. Put a single one in a list.")
-    return tuple(map(root_secret, old_keys))
+    def __init__(self, key: bytes, untrimmed: Iterable[bytes] = ()) -> None:
+        super().__init__(hmac.digest(key, b"disc/%d" % FORMAT_VERSION, "sha256"))
+        self.is_weak = len(key) < _FEWEST_KEY_BYTES or len(set(key)) < _FEWEST_DIFFERENT_BYTES
+        self.untrimmed = tuple(map(RootSecret, untrimmed))
+        for each in self.untrimmed:
+            each._fingerprint = self.fingerprint()  # noqa: SLF001  To its user it is all one key.
 
 
 def to_unit(words: Any) -> Any:

@@ -31,6 +31,7 @@ USUAL_SHARES = {
     "scheme": 1.0,  # Those asked for, in equal parts.
     "size": 0.6,  # The bit count asked for, against the scheme's others.
     "key": 0.5,  # The key in use, against the old ones.
+    "spelling": 0.75,  # A key without the whitespace around it, against the key as it was given.
 }
 
 
@@ -137,20 +138,18 @@ class SearchSpace:
         vocabularies: Sequence[Vocabulary],
         scheme: Any,
         *,
-        with_model: bool,
+        models: int,
         any_size: bool,
         ids: IdList | None = None,
     ) -> Self:
-        """From the arguments of `Watermark.detect`. With `with_model`, the first vocabulary's model may read."""
+        """From the arguments of `Watermark.detect`. The models of the first so many vocabularies may read."""
         named: dict[str, Vocabulary] = {}
         for number, each in enumerate(dict.fromkeys(vocabularies), 1):
             is_named = each.source and each.source not in named
             named[each.source if is_named else f"tokenizer {number}"] = each
         scheme = list(schemes.DEFAULTS) if scheme is None else scheme
         tried = map(schemes.resolve, scheme if isinstance(scheme, list | tuple) and scheme else [scheme])
-        return cls(
-            tuple(keys), named, tuple(dict.fromkeys(tried)), tuple(named)[:1] if with_model else (), any_size, (), ids
-        )
+        return cls(tuple(keys), named, tuple(dict.fromkeys(tried)), tuple(named)[:models], any_size, (), ids)
 
     @cached_property
     def schemes(self) -> tuple[Scheme, ...]:
@@ -169,7 +168,11 @@ class SearchSpace:
     @cached_property
     def key_shares(self) -> dict[Secret, float]:
         first, *old = dict.fromkeys(self.keys)
-        return divide("key", [first], old)
+        shares: dict[Secret, float] = defaultdict(float)
+        for key, share in divide("key", [first], old).items():
+            for spelled, part in divide("spelling", [key], key.untrimmed).items():
+                shares[spelled] += share * part
+        return dict(shares)
 
     @cached_property
     def scheme_shares(self) -> dict[Scheme, float]:

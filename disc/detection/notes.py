@@ -13,6 +13,7 @@ MODEL_SPARED = "The model read none of this long text, since the message is sure
 TRY_THE_MODEL = "Reading with the model needs far less text."
 CHECKED_WITHOUT = "checked without"
 """Every note on a model that was asked for and did not read has these words."""
+NOT_LOADED = "could not be loaded"
 _FEWEST_USEFUL_TOKENS = 25
 
 
@@ -35,6 +36,10 @@ def what_the_model_missed(read: dict[TokenizedView, int], model: str) -> tuple[s
                 f"{view.span_of(0, count - 1)[1]:,}. The rest was checked without it: give that part alone to read it.",
             )
     return ()
+
+
+def model_absent(model: str, reason: str) -> str:
+    return f"The model {short_name(model)} {reason}, so the text was {CHECKED_WITHOUT} it."
 
 
 def facts_of(found: Detection) -> dict[str, str]:

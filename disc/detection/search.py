@@ -54,7 +54,7 @@ def search_text(
     text: str,
     scheme: Any = None,
     *,
-    fpr: float = DEFAULT_FPR,
+    fpr: float | None = None,
     prompt: str | None = None,
     any_size: bool = False,
     expect: Expect | None = None,
@@ -62,7 +62,7 @@ def search_text(
     only: Scheme | None = None,
 ) -> "Search":
     """A whole search in one call, ready to `conclude`. `expect` runs the model of the first vocabulary."""
-    space = SearchSpace.of(keys, vocabularies, scheme, with_model=expect is not None, any_size=any_size, ids=ids)
+    space = SearchSpace.of(keys, vocabularies, scheme, models=1 if expect else 0, any_size=any_size, ids=ids)
     search = Search(replace(space, only=only), text, fpr, prompt)
     if expect and search.has_use_for(space.models[0]):
         search.read_with(space.models[0], expect)
@@ -78,9 +78,10 @@ def _promising_log_p(results: Iterable[CorrectedResult]) -> float:
 class Search:
     """The search of one text. Making it runs the plain detectors; then let each model `read_with`, and `conclude`."""
 
-    def __init__(self, space: SearchSpace, text: str, fpr: float, prompt: str | None = None) -> None:
+    def __init__(self, space: SearchSpace, text: str, fpr: float | None, prompt: str | None = None) -> None:
         if not isinstance(text, str):
             raise TypeError(f"The text must be a str, not {type(text).__name__}. Decode bytes or ids first.")
+        fpr = DEFAULT_FPR if fpr is None else fpr
         check_rate("fpr", fpr)
         self._space, self._text, self._fpr = space, text, fpr
         detectors = space.detectors(text, prompt)
@@ -160,7 +161,7 @@ class Search:
         space = self._space
         checked = Checked(
             text_sha256=text_sha256(self._text),
-            key_ids=tuple(key.fingerprint() for key in space.key_shares),
+            key_ids=tuple(dict.fromkeys(key.fingerprint() for key in space.keys)),
             tokenizers=tuple(name for name, vocabulary in space.tokenizers.items() if vocabulary),
             models=tuple(each.name for each in readers),
             list_size=space.ids.size if space.ids else None,
@@ -271,7 +272,7 @@ class Search:
         return list(dict.fromkeys([*seen, *self._space.schemes]))
 
     def _keys_seen_first(self) -> list[Secret]:
-        return list(dict.fromkeys([*(mark.key for mark in self.marks), *self._space.keys]))
+        return list(dict.fromkeys([*(mark.key for mark in self.marks), *self._space.key_shares]))
 
     @property
     def _has_choices(self) -> bool:

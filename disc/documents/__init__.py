@@ -6,5 +6,5 @@ parsing.py     the other formats: pdf/, office/, notebook.py, mail.py, and web_p
 zip_folder.py  the files in a ZIP archive, which zip_archive.py opens
 isolation.py   runs those parsers in the process of child.py, within limits.py
 refusals.py    errors that formats share; unchecked.py has their notes on what was passed over
-key_file.py    reads a key, and id_list.py a list of ids
+id_list.py     reads a list of ids
 """

@@ -33,7 +33,8 @@ _PLACEHOLDER = (
     "can choose the next. Turn off asynchronous scheduling, and pass the ids that were really sampled."
 )
 
-SamplerFactory = Callable[[], Sampler]
+SamplerFactory = Callable[[int], Sampler]
+"""Is given the number of the model's logits."""
 
 
 @dataclass(init=False, repr=False, eq=False)  # transformers calls to_dict() only on dataclasses.
@@ -106,7 +107,7 @@ class EmbedProcessor(LogitsProcessor):
         if input_ids.ndim != 2:
             raise ValueError(continuous_batching.REFUSAL)
         if self._previous is None:
-            self._samplers = self._start(len(scores))
+            self._samplers = self._start(*scores.shape)
         else:
             self._advance(input_ids, *self._previous)
         probabilities = torch.softmax(scores.detach(), dim=-1, dtype=torch.float32).cpu().numpy()
@@ -124,13 +125,13 @@ class EmbedProcessor(LogitsProcessor):
                 forced[row, token] = 0
         return forced  # type: ignore[return-value]
 
-    def _start(self, rows: int) -> list[Sampler]:
+    def _start(self, rows: int, width: int) -> list[Sampler]:
         messages = len(self._factories)
         repeats, left_over = divmod(rows, messages)
         if left_over or (messages > 1 and self._rows_per_prompt not in (None, repeats)):
             prompts = rows // (self._rows_per_prompt or 1)
             raise ValueError(f"There are {messages} messages for {prompts} prompts. Give one message, or one for each.")
-        return [factory() for factory in self._factories for _ in range(repeats)]
+        return [factory(width) for factory in self._factories for _ in range(repeats)]
 
     def _advance(self, input_ids: torch.Tensor, previous_ids: torch.Tensor, probabilities: Weights) -> None:
         if not torch.equal(input_ids[:, :-1], previous_ids):

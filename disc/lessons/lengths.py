@@ -9,9 +9,9 @@ from disc import capacity, schemes, theory
 from disc.core.arrays import Floats
 from disc.core.messages import Message, Payload
 from disc.detection.search import DEFAULT_FPR
-from disc.generation import tokens_advised
-from disc.models.sampling import Sampling
+from disc.models.presets import Preset
 from disc.schemes import Scheme
+from disc.write_options import WriteOptions
 
 MISSES = 0.05
 """What our estimate aims at, and so what the bound is asked for."""
@@ -106,8 +106,8 @@ class Need:
         return paper_bound(self.case.entropy, self.bits, self.case.vocabulary_size, misses)
 
     def estimate(self, with_model: bool) -> int:
-        sampling = Sampling(temperature=self.case.temperature, min_p=self.case.min_p, with_model=with_model)
-        return tokens_advised(self.message, self.scheme, sampling, chat=self.case.chat)
+        options = WriteOptions(temperature=self.case.temperature, min_p=self.case.min_p, with_model=with_model)
+        return options.tokens_advised(self.message, self.scheme, Preset(self.case.chat))
 
 
 def interval(hits: list[int], texts: int) -> tuple[Floats, Floats]:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from time import perf_counter, thread_time
 
-from disc.core.prf import root_secret
+from disc.core.keys import root_secret
 from disc.detection.search import DEFAULT_FPR, search_text
 from disc.models.forecasting import GrowingForecast
 from disc.result import Detection

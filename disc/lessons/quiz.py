@@ -10,7 +10,7 @@ from scipy import special
 
 from disc.models.engine import Engine
 from disc.models.sampling import Sampling
-from disc.models.token_loop import Draft, write_in_full
+from disc.models.token_loop import Draft
 from disc.schemes.sampler import Sampler
 from disc.text.prompt import Prompt
 
@@ -25,9 +25,9 @@ class Pair:
 
 
 def write_pair(model: Engine, prompt: Prompt | str, sampling: Sampling, sampler: Sampler) -> Iterator[Pair]:
-    """Two texts of the same length, by the same rules. They grow in step, so the pace says nothing of either."""
+    """Two texts by the same rules, which should set their length. They grow in step, so the pace says nothing of either."""
     marked, plain = (Draft(model, prompt, sampling) for _ in range(2))
-    with closing(write_in_full(marked, sampler)) as first, closing(write_in_full(plain)) as second:
+    with closing(marked.write(sampler)) as first, closing(plain.write()) as second:
         for _ in zip_longest(first, second):
             yield Pair(marked.text.strip(), plain.text.strip(), min(len(marked.steps), len(plain.steps)))
 

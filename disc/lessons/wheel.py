@@ -7,7 +7,8 @@ from functools import lru_cache
 import numpy as np
 
 from disc.core.arrays import Floats, Indices
-from disc.core.prf import WORD_RANGE, Prf, root_secret, to_unit
+from disc.core.keys import root_secret
+from disc.core.prf import WORD_RANGE, Prf, to_unit
 from disc.schemes.paper.binary import bit_score, choose_bit
 from disc.schemes.sampler import Draw
 from disc.text.contexts import ContextWindow

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from disc.text.pretrained import first_line
 from disc.text.prompt import Prompt
 from disc.text.vocabulary import Vocabulary
 
-ENGINES = ("torch", "onnx")
+ENGINES = ("auto", "torch", "onnx")
 _UNSTATED_WINDOW = 2048
 _STOCK_PROMPT = "Write something."
 
@@ -31,10 +31,17 @@ class ChatRefusedError(ValueError):
     """The model has no chat template, or one that cannot take the prompt."""
 
 
-def check_engine(engine: str) -> str:
-    if engine not in ENGINES:
-        raise ValueError(f"The engine must be {' or '.join(map(repr, ENGINES))}, not {engine!r}.")
-    return engine
+class WhyNotOnnx(NamedTuple):
+    """Why torch runs a model. It `is_fault` if the user could mend it, and so should hear of it."""
+
+    reason: str
+    is_fault: bool = False
+
+
+def check_engine(engine: str | None) -> str:
+    if engine not in (None, *ENGINES):
+        raise ValueError(f"The engine must be 'auto', 'torch' or 'onnx', not {engine!r}.")
+    return engine or "auto"
 
 
 def check_device(device: object) -> str:
@@ -47,20 +54,26 @@ def check_device(device: object) -> str:
     return "mps" if name == "mps:0" else name
 
 
+def window_of(config: Any) -> int:
+    """How many tokens a model with these transformers settings can hold."""
+    config = config.get_text_config()
+    return getattr(config, "max_position_embeddings", None) or getattr(config, "n_positions", None) or _UNSTATED_WINDOW
+
+
 class Engine(ABC):
     """A model with its tokenizer. It knows no watermark, and threads may share one."""
 
+    name = ""
+    """The Hugging Face name or the folder that it came from, if any."""
+    tokenizer: Any
+    """transformers' own, for prompts."""
     rows: int
     """How many texts it is worth writing at once."""
     bytes_per_token = 0
     """The memory that each token of a text in progress takes, where that is known."""
 
-    def __init__(self, tokenizer: Any, vocabulary: Vocabulary, config: Any, ends: int | Sequence[int] | None) -> None:
-        self.tokenizer, self.vocabulary = tokenizer, vocabulary
-        config = config.get_text_config()
-        self.window: int = (
-            getattr(config, "max_position_embeddings", None) or getattr(config, "n_positions", None) or _UNSTATED_WINDOW
-        )
+    def __init__(self, name: str, vocabulary: Vocabulary, window: int, ends: int | Sequence[int] | None) -> None:
+        self.name, self.vocabulary, self.window = name, vocabulary, window
         self.end_tokens: list[int] = list(ends) if isinstance(ends, Sequence) else [] if ends is None else [ends]
 
     @property

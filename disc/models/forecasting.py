@@ -71,6 +71,10 @@ class GrowingForecast:
             return Expectation(self.of(tokens), prompted=False)
         return expectation_of(self._model, tokens)
 
+    @property
+    def tokens_held(self) -> int:
+        return len(self._tokens)
+
     def close(self) -> None:
         """Frees the model's working memory. A later call begins anew."""
         self._memory.close()

@@ -2,21 +2,25 @@
 
 import logging
 import os
+import platform
+import shutil
+import sys
 import threading
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from tqdm import tqdm
 
-from disc.models.engine import Engine, check_device, check_engine
+from disc.models.engine import Engine, WhyNotOnnx, check_device, check_engine
 from disc.models.memory import NotEnoughMemoryError
+from disc.models.published import using_transformers
 from disc.text.pretrained import cannot_load, first_line
 
 _log = logging.getLogger("disc")
-# transformers changes global state while it imports its parts or loads a model.
-_using_transformers = threading.Lock()
+_GPU_TOOLS, _GPU_FILES = ("nvidia-smi", "rocm-smi"), ("/dev/nvidiactl", "/dev/kfd", "/dev/dxg")
 
 
 @dataclass
@@ -24,10 +28,12 @@ class _Entry:
     model: Engine | None = None
     status: str = "has not loaded yet."
     failed: bool = False
+    unsaid: str = ""
+    """Why torch runs a model that the ONNX engine is not made for, until a caller who named that engine is told."""
     lock: threading.Lock = field(default_factory=threading.Lock)
 
 
-# By name and engine, and by device too where one was named.
+# By name and engine ("auto" counts as "onnx"), and by device too where one was named.
 _entries: dict[tuple[str, ...], _Entry] = {}
 _default_device = "auto"
 
@@ -41,15 +47,15 @@ def set_default_device(device: str) -> None:
 def device_for(engine: str, device: str = "auto") -> str:
     """Where a model is to run. It is an error if this machine lacks the device."""
     device = _default_device if device == "auto" else device
-    if device == "cpu":
-        return device
-    with _using_transformers:
+    if device == "cpu" or (device == "auto" and not _may_have_gpu(engine)):
+        return "cpu"
+    with using_transformers:
         from disc.models import torch_engine
 
     if device == "auto":
         best = torch_engine.best_device()
         # torch runs one text at a time on Apple's GPU, while the ONNX engine batches them.
-        return "cpu" if (engine, best) == ("onnx", "mps") else best
+        return "cpu" if best == "mps" and engine != "torch" else best
     if device not in (available := torch_engine.available_devices()):
         raise ValueError(
             f"The device {device!r} is not available: torch finds only {', '.join(available)} here. "
@@ -58,10 +64,16 @@ def device_for(engine: str, device: str = "auto") -> str:
     return device
 
 
-def load_model(model: Any, tokenizer: Any = None, engine: str = "torch", device: str = "auto") -> Engine:
+def _may_have_gpu(engine: str) -> bool:
+    """Importing torch takes seconds, so it is asked only where a GPU is likely."""
+    may_use_mps = (sys.platform, platform.machine(), engine) == ("darwin", "arm64", "torch")
+    has_driver = any(map(shutil.which, _GPU_TOOLS)) or any(Path(each).exists() for each in _GPU_FILES)
+    return may_use_mps or has_driver or "torch" in sys.modules
+
+
+def load_model(model: Any, tokenizer: Any = None, engine: str | None = None, device: str | None = None) -> Engine:
     """A Hugging Face name or a folder, which a process loads once; or a loaded model with its tokenizer."""
-    check_engine(engine)
-    device = check_device(device)
+    engine, device = check_engine(engine), check_device(device)
     if isinstance(model, Engine):
         return model
     named = isinstance(model, str | os.PathLike)
@@ -71,17 +83,19 @@ def load_model(model: Any, tokenizer: Any = None, engine: str = "torch", device:
         return _from_loaded(model, tokenizer, engine, device)
     name = os.fspath(model)
     entry = _entry(name, engine, device)
-    if entry.model:  # Without the lock, which a forked process may have inherited taken.
-        return entry.model
-    with entry.lock:
-        if entry.model is None:
-            entry.status = "is loading. The first time, that includes its download."
-            try:
-                entry.model, entry.status = _load(name, engine, device, entry)
-            except OSError:
-                entry.failed, entry.status = True, "could not be loaded."
-                raise
-        return entry.model
+    if entry.model is None:  # First without the lock, which a forked process may have inherited taken.
+        with entry.lock:
+            if entry.model is None:
+                entry.status = "is loading. The first time, that includes its download."
+                try:
+                    entry.model, entry.status = _load(name, engine, device, entry)
+                except OSError:
+                    entry.failed, entry.status = True, "could not be loaded."
+                    raise
+    if engine == "onnx" and entry.unsaid:
+        _log.warning("disc: %s %s", name, entry.unsaid)
+        entry.unsaid = ""
+    return entry.model
 
 
 def is_loaded(name: str, engine: str) -> bool:
@@ -102,6 +116,7 @@ def status(name: str, engine: str) -> str:
 
 
 def _entry(name: str, engine: str, device: str = "auto") -> _Entry:
+    engine = "onnx" if engine == "auto" else engine
     return _entries.setdefault((name, engine) if device == "auto" else (name, engine, device), _Entry())
 
 
@@ -113,7 +128,7 @@ def _from_loaded(model: Any, tokenizer: Any, engine: str, device: str) -> Engine
             f"The model is on {model.device}, and DISC does not move a loaded model. "
             f"Call model.to({device!r}) first, or leave out device=."
         )
-    if engine != "torch":
+    if engine == "onnx":
         _log.warning("disc: A loaded model runs on torch. The ONNX engine needs the model's name or folder.")
     return torch_engine.LanguageModel(model, tokenizer)
 
@@ -125,10 +140,10 @@ def _load(name: str, engine: str, device: str, entry: _Entry) -> tuple[Engine, s
 
 
 def _by_torch(name: str, device: str) -> tuple[Engine, str]:
-    device = device_for("torch", device)
-    with _using_transformers:
+    with using_transformers:
         from disc.models import torch_engine
 
+        device = device_for("torch", device)
         try:
             model = torch_engine.from_name(name, device)
         except NotEnoughMemoryError:
@@ -139,17 +154,20 @@ def _by_torch(name: str, device: str) -> tuple[Engine, str]:
 
 
 def _by_onnx(name: str, device: str, entry: _Entry) -> tuple[Engine, str]:
-    opened = _open_onnx(name, device, entry) if device_for("onnx", device) == "cpu" else "the ONNX engine is for CPUs"
+    is_on_cpu = device_for("onnx", device) == "cpu"
+    opened = _open_onnx(name, device, entry) if is_on_cpu else WhyNotOnnx("the ONNX engine is for CPUs")
     if isinstance(opened, Engine):
         return opened, opened.description
-    model = load_model(name, device=device)
-    words = f"{model.description.removesuffix('.')}, since {opened}."
-    _log.warning("disc: %s %s", name, words)
+    model = load_model(name, engine="torch", device=device)
+    words = f"{model.description.removesuffix('.')}, since {opened.reason}."
+    if opened.is_fault:
+        _log.warning("disc: %s %s", name, words)
+    else:
+        entry.unsaid = words
     return model, words
 
 
-def _open_onnx(name: str, device: str, entry: _Entry) -> Engine | str:
-    """The model, or else the reason why torch must run it."""
+def _open_onnx(name: str, device: str, entry: _Entry) -> Engine | WhyNotOnnx:
     with ExitStack() as stack:
         bars: list[Any] = []
 
@@ -163,8 +181,7 @@ def _open_onnx(name: str, device: str, entry: _Entry) -> Engine | str:
                 bars[0].set_description_str(doing)
 
         try:
-            with _using_transformers:
-                from disc.models.onnx import loader
+            from disc.models.onnx import loader
 
             opened = loader.open_model(name, report, partial(load_model, name, None, "onnx", device))
             if bars and isinstance(opened, Engine):
@@ -173,4 +190,4 @@ def _open_onnx(name: str, device: str, entry: _Entry) -> Engine | str:
         except NotEnoughMemoryError:
             raise
         except Exception as error:
-            return f"the ONNX engine did not start ({first_line(error)})"
+            return WhyNotOnnx(f"the ONNX engine did not start ({first_line(error)})", is_fault=True)

@@ -1,5 +1,6 @@
 """A named model's settings and tokenizer, loaded alike for every engine."""
 
+import threading
 from collections.abc import Iterator
 from typing import Any
 
@@ -7,6 +8,9 @@ from disc.text.pretrained import ShippedCodeError, load_pretrained
 from disc.text.vocabulary import Vocabulary, load_vocabulary
 
 _PLAIN_WORDS = "The quick brown fox jumps over 2 lazy dogs."
+
+using_transformers = threading.RLock()
+"""transformers changes global state while it imports its parts or loads a model."""
 
 
 def load_config(name: str) -> Any:

@@ -1,6 +1,7 @@
 """From a model's logits to one token: the sampling settings, and the draw, keyed or plain."""
 
-from dataclasses import dataclass, fields
+import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,25 +11,26 @@ from disc.schemes.sampler import Sampler, draw_plainly
 
 # Keying a chosen token costs about this many times as much as keying one in a run.
 _SPARSE_COST = 16
+# A chat model ends its answer by itself. Any other would ramble on.
+CHAT_LENGTH, BASE_LENGTH = 1000, 200
 
 
 @dataclass(frozen=True)
 class Sampling:
-    """The options of `Writer.generate`. docs/library.md describes them."""
+    """A text's length, and the distribution that its tokens are drawn from."""
 
-    max_new_tokens: int = 200
+    max_new_tokens: int | None = None
     min_new_tokens: int = 0
     temperature: float = 1.0
     top_k: int = 0
     top_p: float = 1.0
-    seed: int | None = None
-    until_read: bool = False
-    with_model: bool = False
     min_p: float = 0.0
+    seed: int | None = None
 
     def __post_init__(self) -> None:
-        check_whole("max_new_tokens", self.max_new_tokens, 1)
-        check_whole("min_new_tokens", self.min_new_tokens, 0, self.max_new_tokens)
+        if self.max_new_tokens is not None:
+            check_whole("max_new_tokens", self.max_new_tokens, 1)
+        check_whole("min_new_tokens", self.min_new_tokens, 0, self.max_new_tokens or math.inf)
         if self.temperature == 0:
             raise ValueError(
                 "Temperature 0 is greedy decoding, which makes no random choices to hide a message in. "
@@ -40,6 +42,10 @@ class Sampling:
         check_number("min_p", self.min_p, 0, 1)
         if self.seed is not None:
             check_whole("seed", self.seed, 0)
+
+    def length(self, *, chat: bool) -> int:
+        """`max_new_tokens`, or else what is usual for a chat's answer or for another text."""
+        return self.max_new_tokens or max(self.min_new_tokens, CHAT_LENGTH if chat else BASE_LENGTH)
 
     def probabilities(self, logits: Weights) -> Weights:
         """Logits (width,) to the distribution that is sampled. Each cut keeps what transformers' would."""
@@ -56,9 +62,6 @@ class Sampling:
         if self.min_p:
             weights *= weights >= self.min_p  # The likeliest token has the weight 1.
         return np.asarray(weights / weights.sum())
-
-
-SAMPLING_OPTIONS = tuple(option.name for option in fields(Sampling))
 
 
 def likeliest(probabilities: Weights, count: int) -> list[int]:

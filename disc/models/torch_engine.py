@@ -14,7 +14,7 @@ from transformers.pytorch_utils import Conv1D
 from disc.core.arrays import Weights
 from disc.core.cancelling import raise_if_cancelled
 from disc.models import published
-from disc.models.engine import Engine, ForecastMore
+from disc.models.engine import Engine, ForecastMore, window_of
 from disc.models.memory import check_memory, count_weights
 from disc.text.pretrained import load_pretrained
 from disc.text.vocabulary import Vocabulary, load_vocabulary
@@ -40,10 +40,9 @@ class LanguageModel(Engine):
     rows = 4
 
     def __init__(self, network: Any, tokenizer: Any, vocabulary: Vocabulary | None = None) -> None:
-        super().__init__(
-            tokenizer, vocabulary or load_vocabulary(tokenizer), network.config, network.generation_config.eos_token_id
-        )
-        self.network = network
+        config, ends = network.config, network.generation_config.eos_token_id
+        super().__init__(config.name_or_path, vocabulary or load_vocabulary(tokenizer), window_of(config), ends)
+        self.network, self.tokenizer = network, tokenizer
 
     @property
     def description(self) -> str:

@@ -17,8 +17,9 @@ __all__ = ["DEFAULTS", "IdScheme", "PaperScheme", "Scheme", "TokenScheme", "name
 DEFAULTS: dict[str, Scheme] = {scheme.name: scheme for scheme in (TokenScheme(), PaperScheme(), IdScheme())}
 
 
-def resolve(scheme: Scheme | str) -> Scheme:
-    """The scheme itself, or the default settings of the one named."""
+def resolve(scheme: Scheme | str | None) -> Scheme:
+    """The scheme itself, or the default settings of the one named. None stands for the token scheme."""
+    scheme = TokenScheme.name if scheme is None else scheme
     if isinstance(scheme, Scheme):
         return scheme
     if isinstance(scheme, str) and scheme in DEFAULTS:

@@ -18,9 +18,6 @@ from disc.core.arrays import Positions
 from disc.text.cleaning import fold
 from disc.text.pretrained import cannot_load, load_pretrained
 
-DEFAULT_MODEL = "openai-community/gpt2"
-CHAT_MODEL = "HuggingFaceTB/SmolLM2-360M-Instruct"
-LARGE_CHAT_MODEL = "HuggingFaceTB/SmolLM2-1.7B-Instruct"
 _CHUNK_CHARACTERS = 16_384
 _TOKEN_FLAGS = ("single_word", "lstrip", "rstrip", "normalized", "special")
 
@@ -54,6 +51,10 @@ class Vocabulary:
     def fingerprint(self) -> bytes:
         """Equal for the tokenizers of two models only if they split every text alike."""
         return hashlib.sha256(self._tokenizer.to_str().encode()).digest()
+
+    @property
+    def size(self) -> int:
+        return int(self._tokenizer.get_vocab_size())
 
     def decode(self, tokens: Sequence[int]) -> str:
         return str(self._tokenizer.decode(list(tokens), skip_special_tokens=True))
@@ -140,11 +141,11 @@ def load_vocabulary(tokenizer: Any) -> Vocabulary:
     return _from_backend(backend, len(backend.get_added_tokens_decoder()), getattr(tokenizer, "name_or_path", ""))
 
 
-def load_vocabularies(tokenizers: Sequence[Any]) -> tuple[Vocabulary, ...]:
+def load_vocabularies(tokenizers: Sequence[Any] | None) -> tuple[Vocabulary, ...]:
     """For the argument `other_tokenizers`."""
-    if not isinstance(tokenizers, list | tuple):
-        raise TypeError(f'other_tokenizers must be a list, such as ["{CHAT_MODEL}"], not {type(tokenizers).__name__}.')
-    return tuple(map(load_vocabulary, tokenizers))
+    if not isinstance(tokenizers, list | tuple | None):
+        raise TypeError(f"other_tokenizers must be a list of names, not {type(tokenizers).__name__}.")
+    return tuple(map(load_vocabulary, tokenizers or ()))
 
 
 @lru_cache(maxsize=8)
@@ -173,23 +174,24 @@ def _find_files(name: str) -> dict[str, Path]:
     wanted = (DEFINITION, _SETTINGS, _OLDER_ADDED, _OLDER_SPECIAL)
     if Path(name).is_dir():
         return {file: Path(name, file) for file in wanted if Path(name, file).is_file()}
-    if not _cached(name, DEFINITION):
+    if not cached_file(name, DEFINITION):
         try:
             huggingface_hub.hf_hub_download(name, DEFINITION)
         except RemoteEntryNotFoundError:
             return {}
         except LocalEntryNotFoundError:
             # Offline. A model that is in the cache may have its tokenizer there in an older format.
-            if _cached(name, _SETTINGS) or _cached(name, "config.json"):
+            if cached_file(name, _SETTINGS) or cached_file(name, "config.json"):
                 return {}
             raise
         for file in wanted[1:]:
             with suppress(RemoteEntryNotFoundError, LocalEntryNotFoundError):
                 huggingface_hub.hf_hub_download(name, file)
-    return {file: path for file in wanted if (path := _cached(name, file))}
+    return {file: path for file in wanted if (path := cached_file(name, file))}
 
 
-def _cached(name: str, file: str) -> Path | None:
+def cached_file(name: str, file: str) -> Path | None:
+    """One of a model's files, if it has been downloaded. No host is asked."""
     found = None if Path(name).is_absolute() else huggingface_hub.try_to_load_from_cache(name, file)
     return Path(found) if isinstance(found, str) else None
 

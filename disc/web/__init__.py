@@ -3,7 +3,7 @@
 page.py         puts the tabs together. Start here
 host.py         the host's settings, which turn a visitor's input into one of requests.py, within limits.py
 api.py          the two endpoints
-presets.py      each model's first settings; examples.py has ready-made texts
+prompts.py      the prompts that it suggests; examples.py has ready-made texts
 runtime/, ui/   what runs behind the tabs, and what they share. Each other folder is one tab
 """
 
@@ -11,6 +11,7 @@ import ctypes
 import json
 import os
 import platform
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from typing import Any
 import gradio as gr
 from fastapi.middleware import Middleware
 
+from disc.core.keys import WEAK_KEY, root_secret
 from disc.web import limits
 from disc.web.host import Host
 from disc.web.page import build
@@ -38,9 +40,15 @@ def serve(
     engine: str | None = None,
     device: str | None = None,
 ) -> None:
-    """Serve the page until interrupted. The first model is the default; the environment adds to the list."""
+    """Serve the page until interrupted. The first model is the default; the environment adds to the list.
+
+    `key` is what a blank key field stands for. Without it, that is the public demo key.
+    """
     os.environ.setdefault("TRANSFORMERS_VERBOSITY", "error")
     host = Host.from_environment(models, key, engine, device)
+    print(f"disc: A blank key field stands for {host.key_name('')}.", file=sys.stderr)
+    if key and root_secret(key).is_weak:
+        print(f"disc: warning: {WEAK_KEY}", file=sys.stderr)
     _share_free_memory()
     try:
         with upload_folder.own_folder():

@@ -10,14 +10,14 @@ import gradio as gr
 from gradio.events import api
 
 from disc.core.errors import EXPECTED_ERRORS
-from disc.models.sampling import Sampling
+from disc.models.presets import prompt_for
 from disc.schemes import IdScheme
-from disc.text.prompt import Prompt
 from disc.web import limits, requests
 from disc.web.host import Host
 from disc.web.runtime import detecting, writing
 from disc.web.runtime.jobs import Waiting
 from disc.web.runtime.visitors import FairBlocks
+from disc.write_options import OPTION_NAMES, WriteOptions
 
 _LARGEST_EXACT_NUMBER = 2**53
 
@@ -58,7 +58,7 @@ def _with_defaults(given: list[Any], parameters: list[inspect.Parameter]) -> lis
             continue
         if place >= len(given):
             values.append(each.default)
-        elif given[place] is None and each.name != "until_read":  # Released clients turn that off with null.
+        elif given[place] is None:
             values[place] = each.default
     return values
 
@@ -70,32 +70,26 @@ def add_endpoints(host: Host) -> None:
         key: str = "",
         scheme: str = "token",
         message_bits: int = 4,
-        max_new_tokens: int = Sampling.max_new_tokens,
-        until_read: bool = True,
-        temperature: float = Sampling.temperature,
-        top_k: int = Sampling.top_k,
-        top_p: float = Sampling.top_p,
+        max_new_tokens: int | None = None,
+        until_read: bool = WriteOptions.until_read,
+        temperature: float | None = None,
+        top_k: int = WriteOptions.top_k,
+        top_p: float = WriteOptions.top_p,
         seed: int | None = None,
         model: str = "",
-        with_model: bool = False,
-        system: str = "",
-        chat: bool = True,
+        with_model: bool = WriteOptions.with_model,
+        system: str | None = None,
+        chat: bool = WriteOptions.chat,
         template_options: dict[str, Any] | None = None,
-        min_p: float = Sampling.min_p,
-        min_new_tokens: int = Sampling.min_new_tokens,
+        min_p: float | None = None,
+        min_new_tokens: int = WriteOptions.min_new_tokens,
         list_size: int = IdScheme.list_size,
     ) -> Iterator[dict[str, Any]]:
         """Write text that hides `message`. Updates hold the text so far, and the last holds the whole result."""
+        options = {name: value for name, value in locals().items() if name in OPTION_NAMES}
         with _errors_for_clients():
-            until_read, with_model = bool(until_read), bool(with_model)
-            sampling = Sampling(
-                max_new_tokens, min_new_tokens, temperature, top_k, top_p, seed, until_read, with_model, min_p
-            )
-            asked = Prompt.of("" if prompt is None else prompt, system, chat, template_options)
             typed = str(message) if isinstance(message, int) else message
-            request = host.write_request(
-                model or host.endpoint_model, asked, sampling, key, typed, scheme, message_bits
-            )
+            request = host.write_request(model, prompt, key, typed, scheme, message_bits, **options)
             request = replace(request, scheme=request.scheme.with_list_size(list_size))
             for progress in writing.write(request):
                 if isinstance(progress, Waiting):
@@ -114,8 +108,8 @@ def add_endpoints(host: Host) -> None:
         prompt: str | list[dict[str, Any]] = "",
         curves: bool = False,
         model: str = "",
-        with_model: bool = False,
-        system: str = "",
+        with_model: bool = True,
+        system: str | None = None,
         chat: bool = True,
         template_options: dict[str, Any] | None = None,
         among: list[str | int] | None = None,
@@ -123,11 +117,10 @@ def add_endpoints(host: Host) -> None:
     ) -> dict[str, Any]:
         """Look for the watermark in `text`, and read its message. An id is found only `among` a list of them."""
         with _errors_for_clients():
-            use: requests.ModelUse = "yes" if with_model else "no"
-            asked = Prompt.of("" if prompt is None else prompt, system, chat, template_options)
-            request = host.detect_request(
-                text, key, model or host.endpoint_model, message_bits, fpr, use, scheme, asked
-            )
+            # Of several models, none is waited for if the text reads without it.
+            use: requests.ModelUse = "no" if not with_model else "yes" if model else "if needed"
+            asked = prompt_for(model or host.models[0], prompt, system, chat, template_options)
+            request = host.open_detect_request(text, key, model, message_bits, fpr, use, scheme, asked)
             request = replace(request, ids=limits.checked_ids(among), old_keys=limits.checked_old_keys(old_keys))
             return portable(detecting.detect(request).to_dict(curves=curves))
 

@@ -1,31 +1,29 @@
 """The host's choices, its key and its models, and the checks on what visitors ask for."""
 
-import os
-import platform
-import shutil
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import filterfalse
+from typing import Unpack
 
-from disc import schemes
+from disc import environment, schemes
 from disc.core.display import short_name
 from disc.core.errors import check_whole
+from disc.core.keys import WEAK_KEY, root_secret
 from disc.core.messages import Message
 from disc.models.engine import check_device, check_engine
 from disc.models.loading import device_for, is_loaded, load_model, set_default_device
-from disc.models.sampling import Sampling
+from disc.models.presets import CHAT_MODEL, GPT2, LARGE_CHAT_MODEL
 from disc.schemes import Scheme
-from disc.text.prompt import Prompt
-from disc.text.vocabulary import CHAT_MODEL, DEFAULT_MODEL, LARGE_CHAT_MODEL
+from disc.text.prompt import Chat, Prompt
 from disc.web import limits
 from disc.web.requests import DetectRequest, GpuRun, ModelUse, WriteRequest
 from disc.web.runtime import zero_gpu
 from disc.web.runtime.jobs import in_background
 from disc.web.ui.wording import title_of
+from disc.write_options import Keywords, WriteOptions
 
 DEMO_KEY = "disc-public-demo-key"
-_GPU_TOOLS = ("nvidia-smi", "rocm-smi")
 
 
 def choose_scheme(typed: str, name: str, message_bits: int) -> tuple[Message, Scheme, tuple[str, ...]]:
@@ -45,9 +43,7 @@ def choose_scheme(typed: str, name: str, message_bits: int) -> tuple[Message, Sc
 class Host:
     models: tuple[str, ...]
     own_key: str | None = field(default=None, repr=False)
-    endpoint_model: str = ""
-    """What the endpoints use when a client names none; blank for the page's first."""
-    engine: str = "onnx"
+    engine: str = "auto"
     on_request: tuple[str, ...] = ()
     """Those of `models` that are fetched only once a visitor writes with them. They have the first one's tokenizer."""
     device: str = "auto"
@@ -57,24 +53,23 @@ class Host:
         cls, models: Sequence[str] = (), key: str | None = None, engine: str | None = None, device: str | None = None
     ) -> "Host":
         """The first of `models` may be blank, which leaves the choice to `DISC_MODEL`."""
-        named = next(iter(models), "").strip() or os.environ.get("DISC_MODEL", "").strip()
-        more = [name.strip() for name in [*models[1:], *os.environ.get("DISC_MODELS", "").split(",")]]
-        engine = engine or os.environ.get("DISC_ENGINE", "").strip() or ("torch" if zero_gpu.ACTIVE else cls.engine)
-        device = check_device(device or os.environ.get("DISC_DEVICE", "").strip() or cls.device)
+        named = next(iter(models), "").strip() or environment.setting("MODEL")
+        more = [name.strip() for name in [*models[1:], *(environment.setting("MODELS") or "").split(",")]]
+        engine = check_engine(engine or environment.setting("ENGINE") or ("torch" if zero_gpu.ACTIVE else None))
+        device = check_device(device or environment.setting("DEVICE"))
         if device != "auto":
             device_for(engine, device)  # One that is missing should stop the start, and not each visitor.
         chats = [] if named else [CHAT_MODEL, LARGE_CHAT_MODEL]
-        if chats and _uses_gpu(engine, device):
+        if chats and (zero_gpu.ACTIVE or device_for(engine, device) != "cpu"):
             chats.reverse()
-        names = tuple(dict.fromkeys(filter(None, [*chats, named or DEFAULT_MODEL, *more])))
+        names = tuple(dict.fromkeys(filter(None, [*chats, named or GPT2, *more])))
         on_request = tuple(name for name in chats[1:] if name == LARGE_CHAT_MODEL and name not in more)
-        key = key or os.environ.get("DISC_KEY", "").strip() or None
-        return cls(names, key, named or DEFAULT_MODEL, check_engine(engine), on_request, device)
+        return cls(names, key, engine, on_request, device)
 
     @property
     def tokenizers(self) -> tuple[str, ...]:
         """GPT-2's and that of the ready-made examples can be had whichever models are offered."""
-        return tuple(dict.fromkeys([*self.models, DEFAULT_MODEL, CHAT_MODEL]))
+        return tuple(dict.fromkeys([*self.models, GPT2, CHAT_MODEL]))
 
     def is_withheld(self, model: str) -> bool:
         """Whether checking a text must do without the model, which it would have to fetch."""
@@ -84,7 +79,7 @@ class Host:
         return limits.checked_text("key", typed, limits.FIELD_CHARACTERS).strip() or self.own_key or DEMO_KEY
 
     def key_name(self, typed: str | None) -> str:
-        if self.key(typed) == DEMO_KEY:
+        if self.key(typed).strip() == DEMO_KEY:
             return "the public demo key"
         return "your key" if typed and typed.strip() else "the host's secret key"
 
@@ -98,23 +93,27 @@ class Host:
             raise ValueError(f"This host does not offer that model. Choose from: {', '.join(offered)}.")
         return name or offered[0]
 
-    def unmarked_request(self, model: str | None, prompt: Prompt | str, sampling: Sampling) -> WriteRequest:
-        check_whole("The length in tokens", sampling.max_new_tokens, 1, limits.NEW_TOKENS)
-        return WriteRequest(self.model(model), limits.checked_prompt(prompt), sampling, engine=self.engine)
+    def unmarked_request(self, model: str | None, prompt: str | Chat, **given: Unpack[Keywords]) -> WriteRequest:
+        name = self.model(model)
+        options = WriteOptions.of(name, **given)
+        check_whole("The length in tokens", options.length(chat=False), 1, limits.NEW_TOKENS)
+        return WriteRequest(name, limits.checked_prompt(options.prompt_for(name, prompt)), options, engine=self.engine)
 
     def write_request(
         self,
         model: str | None,
-        prompt: Prompt | str,
-        sampling: Sampling,
+        prompt: str | Chat,
         key: str,
         message: str,
         scheme: str,
         message_bits: int,
+        **given: Unpack[Keywords],
     ) -> WriteRequest:
-        plain = self.unmarked_request(model, prompt, sampling)
-        hidden = choose_scheme(message, scheme, message_bits)
-        return WriteRequest(plain.model, plain.prompt, sampling, self.key(key), *hidden, self.engine)
+        plain, used = self.unmarked_request(model, prompt, **given), self.key(key)
+        hidden, chosen, notes = choose_scheme(message, scheme, message_bits)
+        # That the host's key is weak is not for visitors to know.
+        weak = [WEAK_KEY] if key and key.strip() and root_secret(used).is_weak else []
+        return replace(plain, key=used, message=hidden, scheme=chosen, notes=(*notes, *weak))
 
     def detect_request(
         self,
@@ -150,14 +149,22 @@ class Host:
         )
 
     def open_detect_request(
-        self, text: str, key: str | None, model: str | None, message_bits: int | None, fpr: float, model_use: ModelUse
+        self,
+        text: str,
+        key: str | None,
+        model: str | None,
+        message_bits: int | None,
+        fpr: float,
+        model_use: ModelUse,
+        scheme: str | None = None,
+        prompt: Prompt | None = None,
     ) -> DetectRequest:
-        """The page's request. Where `model` or `message_bits` is None, the detector finds it.
+        """Where `model` or `message_bits` is None, the detector finds it.
 
         With no `text` it holds the settings for a visitor's files, whose texts share one GPU run.
         """
         bits = schemes.PaperScheme.message_bits if message_bits is None else message_bits
-        likeliest = self.detect_request(text, key, model, bits, fpr, model_use)
+        likeliest = self.detect_request(text, key, model, bits, fpr, model_use, scheme, prompt)
         names = likeliest.tokenizers if model else tuple(filterfalse(self.is_withheld, self.tokenizers))
         readers = tuple(name for name in names if name in self.models)
         return replace(
@@ -184,18 +191,9 @@ class Host:
             in_background(lambda: _try_loading(early, self.engine))
 
 
-def _uses_gpu(engine: str, device: str) -> bool:
-    """Importing torch takes seconds, so it is asked only where a GPU is likely."""
-    if device != "auto":
-        return device != "cpu"
-    may_use_mps = (sys.platform, platform.machine(), engine) == ("darwin", "arm64", "torch")
-    is_likely = may_use_mps or "torch" in sys.modules or any(map(shutil.which, _GPU_TOOLS))
-    return zero_gpu.ACTIVE or (is_likely and device_for(engine) != "cpu")
-
-
 def _try_loading(names: Sequence[str], engine: str) -> None:
     for name in names:
         try:
-            load_model(name, engine=engine)
+            load_model(name, engine=engine).encode_prompt("Hello")  # The first prompt loads more.
         except OSError as error:
             print(f"disc: {error} The page's other parts still work.", file=sys.stderr)

@@ -8,9 +8,10 @@ from disc import schemes
 from disc.core.ids import IdList
 from disc.core.messages import Message
 from disc.detection.search import DEFAULT_FPR
-from disc.models.sampling import Sampling
+from disc.generation import Generation
 from disc.schemes import Scheme
 from disc.text.prompt import Prompt
+from disc.write_options import WriteOptions
 
 ModelUse = Literal["no", "if loaded", "if needed", "yes"]
 """With "if needed", a model that has not loaded is waited for only if the text does not read without it."""
@@ -18,16 +19,17 @@ ModelUse = Literal["no", "if loaded", "if needed", "yes"]
 
 @dataclass(frozen=True)
 class WriteRequest:
-    """A checked request to write. Without a key, the text is plain."""
+    """A checked request to write. A lesson that needs no mark leaves out the key."""
 
     model: str
     prompt: Prompt
-    sampling: Sampling
-    key: str | None = field(default=None, repr=False)
+    options: WriteOptions
+    key: str = field(default="", repr=False)
     message: Message = 0
     scheme: Scheme = schemes.DEFAULTS["token"]
     notes: tuple[str, ...] = ()
-    engine: str = "torch"
+    engine: str = "auto"
+    go_on_from: Generation | None = field(default=None, repr=False)
 
 
 @dataclass
@@ -52,12 +54,16 @@ class DetectRequest:
     model_use: ModelUse = "no"
     fpr: float = DEFAULT_FPR
     prompt: Prompt = field(default_factory=partial(Prompt.of, ""))
-    engine: str = "torch"
+    engine: str = "auto"
     notes: tuple[str, ...] = ()
     ids: IdList | None = None
     old_keys: tuple[str, ...] = field(default=(), repr=False)
     shared_run: GpuRun | None = field(default=None, compare=False)
     """For texts that are checked together. Without it, this text has a run of its own."""
+
+    def prompt_for(self, model: str) -> Prompt:
+        """A model that is tried after the first may take no chat."""
+        return self.prompt if model == self.models[0] else Prompt.of(self.prompt.text)
 
     @property
     def may_use_model(self) -> bool:

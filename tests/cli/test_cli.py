@@ -4,7 +4,7 @@ import sys
 import pytest
 
 import disc
-from disc.text.vocabulary import CHAT_MODEL
+from disc.models.presets import CHAT_MODEL
 from tests.cli.command import KEY, records
 from tests.support import GPT2, HUMAN, ROOT, toy_text
 

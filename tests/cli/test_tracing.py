@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from disc.core.prf import root_secret
+from disc.core.keys import root_secret
 from tests.cli.command import KEY, records
 from tests.support import GPT2, HOSTILE, HUMAN, toy_text
 

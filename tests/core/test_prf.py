@@ -1,7 +1,8 @@
 import numpy as np
 from scipy import stats as distributions
 
-from disc.core.prf import Prf, pack_contexts, root_secret, to_unit
+from disc.core.keys import root_secret
+from disc.core.prf import Prf, pack_contexts, to_unit
 
 CONTEXT = bytes(range(12))
 

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import disc
+from disc.core.keys import root_secret
 from disc.core.messages import Payload
-from disc.core.prf import root_secret
 from disc.core.stats import log_tail
 from disc.detection.hypotheses import SearchSpace
 from disc.schemes.token import prior

@@ -7,7 +7,7 @@ import pickle
 import pytest
 
 import disc
-from disc.core.prf import root_secret
+from disc.core.keys import root_secret
 from tests.support import GPT2, HUMAN, chain_model, toy_text
 
 KEYS = ["the new key", "the old key", "the oldest key"]

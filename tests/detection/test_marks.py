@@ -9,8 +9,8 @@ from scipy.stats import binom
 
 import disc
 from benchmarks.wrong_messages import read_joined_marks
+from disc.models.presets import CHAT_MODEL
 from disc.schemes.token import extents
-from disc.text.vocabulary import CHAT_MODEL
 from tests.support import CASES, HUMAN, SMALL_CHAT, chain_model, overlap, toy_text
 
 

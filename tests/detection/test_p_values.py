@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import binom
 
 import disc
-from disc.core.prf import root_secret
+from disc.core.keys import root_secret
 from disc.detection.search import search_text
 from disc.text.vocabulary import load_vocabulary
 from tests.support import GPT2, HUMAN, toy_text

@@ -10,9 +10,10 @@ from scipy.stats import binom
 
 import disc
 from disc.core.ids import IdList
-from disc.core.prf import root_secret
+from disc.core.keys import root_secret
 from disc.detection.hypotheses import USUAL_SHARES, SearchSpace
-from disc.text.vocabulary import CHAT_MODEL, load_vocabulary
+from disc.models.presets import CHAT_MODEL
+from disc.text.vocabulary import load_vocabulary
 from disc.web import examples
 from disc.web.host import DEMO_KEY
 from tests.support import DISTILGPT2, GPT2, HUMAN, ROOT, chain_model, toy_text

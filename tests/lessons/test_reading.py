@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import disc
+from disc.core.keys import root_secret
 from disc.core.messages import Payload
-from disc.core.prf import root_secret
 from disc.lessons.correction import correction_of
 from disc.lessons.message_path import SCHEME, carriers
 from disc.lessons.reading import model_evidence, outgrows_luck_at, plain_evidence, reread

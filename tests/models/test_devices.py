@@ -9,7 +9,7 @@ import disc
 from disc.cli import main
 from disc.models import loading, torch_engine
 from disc.models.onnx.engine import OnnxModel
-from disc.text.vocabulary import CHAT_MODEL, LARGE_CHAT_MODEL
+from disc.models.presets import CHAT_MODEL, LARGE_CHAT_MODEL
 from disc.web import host as hosting
 from disc.web.host import Host
 from tests.support import tiny_model

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from disc.core.prf import root_secret
+from disc.core.keys import root_secret
 from disc.schemes.likelihood import Expectation
 from disc.schemes.paper.evidence import BitLikelihood, bit_chances
 from disc.schemes.paper.keyed_numbers import KeyedNumbers as KeyedBits

@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import disc
-from disc.core.prf import root_secret
+from disc.core.keys import root_secret
 from disc.detection.hypotheses import SearchSpace
 from disc.models.sampling import take_token
 from disc.text.cleaning import as_given, clean

@@ -7,7 +7,7 @@ from unittest.mock import patch
 
 from vllm.v1.worker.gpu_model_runner import GPUModelRunner
 
-from disc.core.prf import root_secret
+from disc.core.keys import root_secret
 from disc.integrations.vllm.requests import ActiveRequests, Row
 
 _add, _draw, _keep_books = ActiveRequests.add, Row.drew, GPUModelRunner._bookkeeping_sync

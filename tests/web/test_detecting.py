@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import disc
 from disc.batch.results import Result
-from disc.core.prf import root_secret
+from disc.core.keys import root_secret
 from disc.detection.hypotheses import SearchSpace
 from disc.detection.notes import TRY_THE_MODEL
 from disc.detection.search import Search
-from disc.text.vocabulary import CHAT_MODEL, load_vocabulary
+from disc.models.presets import CHAT_MODEL
+from disc.text.vocabulary import load_vocabulary
 from disc.web import examples
 from disc.web.host import DEMO_KEY, Host
 from disc.web.runtime import detecting

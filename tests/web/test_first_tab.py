@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 import disc
 from disc.lessons import live
 from disc.models import loading
-from disc.text.vocabulary import CHAT_MODEL
+from disc.models.presets import CHAT_MODEL
 from disc.web import launch, limits, presets
 from disc.web.host import DEMO_KEY, Host
 from disc.web.runtime import writing

@@ -10,8 +10,8 @@ import pytest
 from gradio_client.exceptions import AppError
 
 import disc
+from disc.models.presets import CHAT_MODEL
 from disc.models.sampling import Sampling
-from disc.text.vocabulary import CHAT_MODEL
 from disc.web import limits
 from disc.web.host import DEMO_KEY, Host
 from disc.web.runtime import detecting

@@ -6,7 +6,8 @@ import pytest
 
 import disc
 from disc.models import loading, torch_engine
-from disc.text.vocabulary import CHAT_MODEL, LARGE_CHAT_MODEL, load_vocabulary
+from disc.models.presets import CHAT_MODEL, LARGE_CHAT_MODEL
+from disc.text.vocabulary import load_vocabulary
 from disc.web import presets
 from disc.web.host import DEMO_KEY, Host
 from disc.web.runtime import detecting, fetching

@@ -9,8 +9,8 @@ from playwright.sync_api import expect
 
 import disc
 from disc.lessons.edits import delete_words
+from disc.models.presets import CHAT_MODEL
 from disc.plots.detection import id_bars
-from disc.text.vocabulary import CHAT_MODEL
 from disc.web.host import DEMO_KEY
 from disc.web.who_leaked import copies
 from tests.support import GPT2, HOSTILE, HUMAN, toy_text

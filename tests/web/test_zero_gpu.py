@@ -15,8 +15,9 @@ from gradio.context import LocalContext
 
 import disc
 from disc.models import loading
+from disc.models.presets import CHAT_MODEL, LARGE_CHAT_MODEL
 from disc.models.sampling import Sampling
-from disc.text.vocabulary import CHAT_MODEL, LARGE_CHAT_MODEL, load_vocabulary
+from disc.text.vocabulary import load_vocabulary
 from disc.web.host import DEMO_KEY, Host
 from disc.web.runtime import detecting, fetching, lesson_tasks, uploads, writing, zero_gpu
 from tests.server import connect

@@ -74,7 +74,7 @@ def _watch_engines() -> None:
 
 def _open(config: Any) -> None:
     policy = Policy.from_environment()
-    refusals.check_engine(config, policy, on_tpu=import_module("vllm.platforms").current_platform.is_tpu())
+    refusals.check_engine(config, policy, import_module("vllm.platforms").current_platform)
     _serving.policy, _serving.logprobs_mode = policy, config.model_config.logprobs_mode
     _watch_requests()
 

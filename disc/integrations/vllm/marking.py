@@ -1,23 +1,22 @@
 """What an answer is to carry: the operator's settings, from the environment, and a request's own arguments."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
 
-from disc import schemes
+from disc import environment, schemes
+from disc.core.keys import root_secret
 from disc.core.messages import Message, check_type, is_digits, is_whole_number
-from disc.core.prf import Secret, root_secret
-from disc.documents.key_file import read_key_file
+from disc.core.prf import Secret
 from disc.schemes import PaperScheme, Scheme, TokenScheme
 
 NO_MARK = "none"
 _SCHEME_ARGUMENTS = ("disc_scheme", "disc_message_bits")
 _ARGUMENTS = ("disc_message", "disc_message_type", *_SCHEME_ARGUMENTS)
-_SWITCH = {"1": True, "true": True, "0": False, "false": False, "": False}
+_SWITCH = {"1": True, "true": True, "0": False, "false": False}
 _LOCKED = (
     "This server puts its own DISC message into every answer, and a request may not change or drop it. "
-    "Leave the disc_ arguments out."
+    "Leave the disc_ arguments out. Its operator can allow them with DISC_MESSAGE_LOCKED=0."
 )
 
 
@@ -35,7 +34,7 @@ class Policy:
 
     root: None without a key.
     default: for requests that name no message.
-    locked: whether they may not name another, or none.
+    locked: whether they may not name another, or none. So it is, unless the operator says otherwise.
     usual_scheme: the scheme and its bits, as a request would give them, for requests that do not.
     """
 
@@ -46,9 +45,10 @@ class Policy:
 
     @classmethod
     def from_environment(cls) -> Self:
-        root = _read_root()
-        given = {name: value for name in _ARGUMENTS if (value := os.environ.get(name.upper(), "")).strip()}
-        locked = _SWITCH.get(os.environ.get("DISC_MESSAGE_LOCKED", "").strip().lower())
+        root = root_secret(key) if (key := environment.key()) else None
+        given = {name: value for name in _ARGUMENTS if (value := environment.exactly(name.upper()))}
+        switch = environment.setting("MESSAGE_LOCKED")
+        locked = _SWITCH.get(switch.lower()) if switch else "disc_message" in given
         if root is None:
             if "disc_message" in given:
                 raise ValueError("DISC_MESSAGE is set, but there is no key. Set DISC_KEY or DISC_KEY_FILE as well.")
@@ -124,11 +124,3 @@ def _message(scheme: Scheme, value: Any, kind: Any) -> Message:
         f"disc_message is of type {type(value).__name__}. Give text, a whole number, or bytes as a string of hex "
         'with disc_message_type "bytes".'
     )
-
-
-def _read_root() -> Secret | None:
-    """An empty variable counts as unset, since container tools pass unset ones so."""
-    if path := os.environ.get("DISC_KEY_FILE", "").strip():
-        return root_secret(read_key_file(path, "DISC_KEY_FILE"))
-    key = os.environ.get("DISC_KEY", "").strip()
-    return root_secret(key) if key else None

@@ -6,6 +6,7 @@ from typing import Any
 
 import torch
 
+from disc.core.keys import WEAK_KEY
 from disc.integrations.vllm import front_end, log
 from disc.integrations.vllm.logits import Columns, narrowed
 from disc.integrations.vllm.marking import Policy
@@ -33,9 +34,10 @@ class DiscProcessor(*_interfaces()):  # type: ignore[misc]
         if policy.root is None:
             self._active = ActiveRequests(policy, None, "")
         else:
-            seed = f"{vllm_config.model_config.seed}/{vllm_config.parallel_config.data_parallel_index}"
-            self._active = ActiveRequests(policy, _vocabulary(vllm_config.model_config), seed)
+            self._active = ActiveRequests(policy, _vocabulary(vllm_config.model_config), _seed(vllm_config))
             log.info("DISC has a key, and marks %s.", _scope(policy))
+            if policy.root.is_weak:
+                log.warning("DISC: %s", WEAK_KEY)
         self._v1 = RunnerV1(self._active, _truncate)
         self._v2 = RunnerV2(self._active, _truncate, arguments[0] if arguments else named.get("req_states"))
 
@@ -60,6 +62,16 @@ class DiscProcessor(*_interfaces()):  # type: ignore[misc]
         else:
             self._v2.apply(logits, ctx)
         return logits
+
+
+def _seed(config: Any) -> str:
+    """For the openings. An engine's workers share it, and unless the operator gave a seed, no other engine does."""
+    parallel, seed = config.parallel_config, config.model_config.seed
+    # Workers that were started one by one each make their own `instance_id`.
+    is_started_in_parts = parallel.nnodes_within_dp > 1 or parallel.distributed_executor_backend == "external_launcher"
+    if is_started_in_parts and not seed:
+        log.warning("DISC: give each replica and each restart its own --seed, or they repeat each other's openings.")
+    return f"{seed if seed or is_started_in_parts else config.instance_id}/{parallel.data_parallel_index}"
 
 
 def _truncate(logits: torch.Tensor, k: torch.Tensor | None, p: torch.Tensor | None) -> Columns:

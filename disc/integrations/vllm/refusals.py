@@ -9,8 +9,8 @@ _GREEDY_BELOW = 1e-5
 _PLUGIN_NAME = "disc"
 
 
-def check_engine(config: Any, policy: Policy, *, on_tpu: bool = False) -> None:
-    """Refuse a server whose settings would lose the mark."""
+def check_engine(config: Any, policy: Policy, platform: Any = None) -> None:
+    """Refuse a server whose settings, or whose `platform` of vLLM's, would lose the mark."""
     if policy.root is None or config.model_config.runner_type == "pooling":
         return
     allowed_plugins = os.environ.get("VLLM_PLUGINS", _PLUGIN_NAME).split(",")
@@ -25,7 +25,10 @@ def check_engine(config: Any, policy: Policy, *, on_tpu: bool = False) -> None:
             config.model_config.return_sampling_mask
         ),
         "a diffusion model, which does not write token by token. Serve another model": config.model_config.is_diffusion,
-        "a TPU, where vLLM runs no logits processors. Serve on another device": on_tpu,
+        "a TPU, where vLLM runs no logits processors. Serve on another device": platform and platform.is_tpu(),
+        "vLLM's standalone CPU runner, which loads no plug-in. Install Triton, or serve on an x86 CPU or a GPU": (
+            getattr(platform, "uses_standalone_cpu_model_runner", bool)()  # Only vLLM 0.36 and later have it.
+        ),
         "vLLM's Rust front end, which would not check requests. Unset VLLM_USE_RUST_FRONTEND": (
             os.environ.get("VLLM_USE_RUST_FRONTEND", "0") != "0"
         ),

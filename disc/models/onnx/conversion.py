@@ -17,6 +17,7 @@ from transformers.utils import logging
 from disc.core.arrays import Weights
 from disc.models import published
 from disc.models.engine import Engine
+from disc.models.memory import count_weights
 from disc.models.onnx import llama, passages
 from disc.models.onnx.graph import Graph
 from disc.models.onnx.network import GRAPH, WEIGHTS, Network, Row
@@ -49,14 +50,16 @@ def convert(name: str, folder: Path) -> dict[str, Any]:
         )
     (folder / GRAPH).write_bytes(graph.serialised())
 
-    window, end_tokens = model.window, model.end_tokens
+    config, window = model.network.config, model.window
+    facts = {"end_tokens": model.end_tokens, "window": window, "unknown_prompt": model.unknown_prompt()}
+    facts |= {"heads": config.num_attention_heads, "weights": count_weights(config)}
     del model, sizes  # The two models are never in memory together.
     gc.collect()
     _say(doing="comparing it with the original", share=0.85)
     network = Network(folder, window, torch.get_num_threads())
     [rough] = network.run([Row(network.new_cache())], [tokens], kept)
     divergence = np.max([divergences(exact, rough, each).mean() for each in _TEMPERATURES])
-    return {"divergence": float(np.abs(divergence)), "end_tokens": end_tokens}
+    return facts | {"divergence": float(np.abs(divergence))}
 
 
 def _load_as_published(name: str) -> Any:

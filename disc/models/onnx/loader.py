@@ -5,15 +5,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import torch
-from transformers.utils.hub import cached_file
-
 from disc.models import published
-from disc.models.engine import Engine
+from disc.models.engine import Engine, WhyNotOnnx
 from disc.models.memory import NotEnoughMemoryError, check_memory, count_weights
 from disc.models.onnx import store
 from disc.models.onnx.engine import OnnxModel
 from disc.text.pretrained import first_line
+from disc.text.vocabulary import cached_file
 
 _WINDOW_BY_LAYER = ("qwen2", "qwen3", "smollm3")
 _FAMILIES = ("llama", "mistral", *_WINDOW_BY_LAYER)
@@ -24,29 +22,39 @@ _PYTHON_BYTES, _BYTES_A_TABLE_WEIGHT = 600e6, 7
 _BYTES_A_WEIGHT_TO_RUN = 1.3
 
 
-def open_model(name: str, report: store.Report, load_again: Callable[[], Engine]) -> OnnxModel | str:
-    """The model, converted first if need be, or else the reason why torch must run it."""
-    config = published.load_config(name)
-    if part := _unsupported_part(config):
-        return f"the ONNX engine does not support {part}"
-    tokenizer, vocabulary = published.load_tokenizer(name)
-    to_convert = partial(check_memory, name, "to be converted, once", _bytes_to_convert(config))
-    try:
-        converted = store.fetch(name, _revision(name), report, to_convert)
-    except NotEnoughMemoryError:
-        raise
-    except OSError as error:
-        return (
-            f"it could not be converted for the ONNX engine ({first_line(error)}). "
-            "See that DISC_CACHE names a writable folder with free space, and start again"
-        )
+def open_model(name: str, report: store.Report, load_again: Callable[[], Engine]) -> OnnxModel | WhyNotOnnx:
+    """The model, converted first if need be. One that has been converted opens without transformers or torch."""
+    converted = store.find(name, _revision(name)) or _convert(name, report)
+    if isinstance(converted, WhyNotOnnx):
+        return converted
     if not converted.divergence <= store.MOST_DIVERGENCE:
-        return (
+        return WhyNotOnnx(
             f"8-bit weights would move its distribution by {converted.divergence:.2g} nats a token, "
             f"and the limit is {store.MOST_DIVERGENCE}"
         )
-    check_memory(name, "to run", _BYTES_A_WEIGHT_TO_RUN * count_weights(config))
-    return OnnxModel(converted, tokenizer, vocabulary, config, torch.get_num_threads(), load_again)
+    check_memory(name, "to run", _BYTES_A_WEIGHT_TO_RUN * converted.weights)
+    return OnnxModel(name, converted, load_again)
+
+
+def _convert(name: str, report: store.Report) -> store.Converted | WhyNotOnnx:
+    with published.using_transformers:
+        try:
+            config = published.load_config(name)
+        except Exception as error:  # torch will meet the same error, and that one is raised.
+            return WhyNotOnnx(first_line(error))
+    if part := _unsupported_part(config):
+        return WhyNotOnnx(f"the ONNX engine does not support {part}")
+    to_convert = partial(check_memory, name, "to be converted, once", _bytes_to_convert(config))
+    try:
+        return store.fetch(name, _revision(name), report, to_convert)
+    except NotEnoughMemoryError:
+        raise
+    except OSError as error:
+        return WhyNotOnnx(
+            f"it could not be converted for the ONNX engine ({first_line(error)}). "
+            "See that DISC_CACHE names a writable folder with free space, and start again",
+            is_fault=True,
+        )
 
 
 def _bytes_to_convert(config: Any) -> float:
@@ -75,8 +83,9 @@ def _uses_sliding_window(config: Any) -> bool:
 
 
 def _revision(name: str) -> str:
-    """The hub's commit. A folder has none, so the sizes and times of its files stand in."""
+    """The hub's commit that was last downloaded. A folder has none, so the sizes and times of its files stand in."""
     if not Path(name).is_dir():
-        return f"{name} {Path(str(cached_file(name, 'config.json'))).parent.name}"
+        settings = cached_file(name, "config.json")
+        return f"{name} {settings.parent.name if settings else ''}"
     files = sorted(path for path in Path(name).resolve().iterdir() if path.suffix in _MODEL_FILES)
     return repr([(str(path), path.stat().st_size, path.stat().st_mtime_ns) for path in files])

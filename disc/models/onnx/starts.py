@@ -18,8 +18,8 @@ _TOKENS_A_DATE_MAY_GROW = 16
 class SharedStart:
     """Where a prompt is cut changes its rounding. So a start is known by what stands around its date, on any day."""
 
-    def __init__(self, model: Engine) -> None:
-        early, late = (_start_at(model, time) for time in _TIMES)
+    def __init__(self, model: Engine, system: str = "") -> None:
+        early, late = (_start_at(model, system, time) for time in _TIMES)
         self._before_date = _common_start(early, late)
         rest = len(self._before_date)
         self._after_date = _common_start(early[rest:][::-1], late[rest:][::-1])[::-1]
@@ -34,12 +34,12 @@ class SharedStart:
         return next((stop for stop in stops if prompt[:stop][stop - len(after) :] == after), 0)
 
 
-def _start_at(model: Engine, time: datetime) -> list[int]:
+def _start_at(model: Engine, system: str, time: datetime) -> list[int]:
     options = {}
     if model.chats:  # transformers gives a template no other clock, so the time is written into a copy of it.
         template = model.tokenizer.get_chat_template()
         options["chat_template"] = _ASKS_THE_TIME.sub(lambda call: time.strftime(call["format"]), template)
-    prompts = (replace(Prompt.of(text), template_options=options) for text in ("a", "1"))
+    prompts = (replace(Prompt.of(text, system), template_options=options) for text in ("a", "1"))
     return _common_start(*map(model.encode_prompt, prompts))
 
 

@@ -16,10 +16,11 @@ from typing import Any
 import onnxruntime
 from filelock import FileLock, Timeout
 
+from disc import environment
 from disc.models.onnx.network import GRAPH, WEIGHTS
 
 MOST_DIVERGENCE = 0.01
-_RECIPE = 2  # Raise it with any change to what the conversion writes.
+_RECIPE = 3  # Raise it with any change to what the conversion writes.
 _FACTS = "facts.json"
 
 Report = Callable[[str, float], None]
@@ -28,26 +29,40 @@ Report = Callable[[str, float], None]
 
 @dataclass(frozen=True)
 class Converted:
-    """`divergence` is the KL from float32, in nats a token."""
+    """A converted model, with all that reading a text needs to know of the published one.
+
+    divergence: the KL from float32, in nats a token.
+    unknown_prompt: as `Engine.unknown_prompt` gives it.
+    """
 
     folder: Path
     divergence: float
     end_tokens: int | list[int] | None
+    window: int
+    heads: int
+    weights: int
+    unknown_prompt: list[int]
 
 
 def cache_folder() -> Path:
-    if chosen := os.environ.get("DISC_CACHE"):
+    if chosen := environment.setting("CACHE"):
         return Path(chosen).expanduser().absolute()
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "disc").absolute()
 
 
-def fetch(name: str, revision: str, report: Report, before_converting: Callable[[], None] = lambda: None) -> Converted:
-    """From the cache, or else converted now. A model that strays too far leaves only that fact there."""
+def _folder(name: str, revision: str) -> Path:
     key = hashlib.sha256(f"{revision} {onnxruntime.__version__} {_RECIPE}".encode()).hexdigest()[:16]
     label = re.sub(r"[^\w-]", "_", Path(name).name)[:60]
-    folder = cache_folder() / f"{label}-{key}"
-    if converted := _read(folder):
-        return converted
+    return cache_folder() / f"{label}-{key}"
+
+
+def find(name: str, revision: str) -> Converted | None:
+    return _read(_folder(name, revision))
+
+
+def fetch(name: str, revision: str, report: Report, before_converting: Callable[[], None] = lambda: None) -> Converted:
+    """From the cache, or else converted now. A model that strays too far leaves only that fact there."""
+    folder = _folder(name, revision)
     folder.parent.mkdir(parents=True, exist_ok=True)
     lock = FileLock(f"{folder}.lock")  # The system frees it if its holder is killed.
     try:
@@ -106,9 +121,9 @@ def _run_conversion(name: str, folder: Path, report: Report) -> dict[str, Any]:
     """In a process of its own, which gives back the memory of the published model, and leaves the page responsive."""
     report("starting", 0)
     command = [sys.executable, "-P", "-m", "disc.models.onnx.conversion", name, str(folder)]
-    environment = {name: value for name, value in os.environ.items() if name != "DISC_KEY"}
-    environment["PYTHONPATH"] = os.pathsep.join(sys.path)
-    with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, env=environment) as process:
+    variables = {name: value for name, value in os.environ.items() if name != "DISC_KEY"}
+    variables["PYTHONPATH"] = os.pathsep.join(sys.path)
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, env=variables) as process:
         assert process.stdout is not None
         try:
             for line in process.stdout:

@@ -246,7 +246,7 @@ class _BreakIt:
         if choices.source == "mine":
             challenge = challenges.own(self._host, choices.written)
             assert choices.written is not None
-            return challenge, choices.written.request.key or ""
+            return challenge, choices.written.request.key
         if choices.source != "carried":
             return challenges.example(choices.source), ""
         if game.carried is None:

@@ -9,9 +9,9 @@ from disc.core.display import short_name
 from disc.core.messages import Message
 from disc.detection.search import DEFAULT_FPR
 from disc.models.loading import has_failed
+from disc.models.presets import CHAT_MODEL
 from disc.result import Detection
 from disc.schemes.paper import MAX_MESSAGE_BITS, PaperScheme
-from disc.text.vocabulary import CHAT_MODEL
 from disc.web import examples, limits
 from disc.web.host import DEMO_KEY, Host
 from disc.web.requests import DetectRequest, ModelUse
@@ -111,7 +111,7 @@ def own(host: Host, written: Written | None) -> Challenge:
     asked, owners = written.request, {host.own_key: "host", DEMO_KEY: "demo"}
     search = asked.model, asked.scheme.name, asked.scheme.message_bits
     return Challenge(
-        as_in_a_box(written.text), owners.get(asked.key, "visitor"), asked.sampling.with_model, None, *search
+        as_in_a_box(written.text), owners.get(asked.key, "visitor"), asked.options.with_model, None, *search
     )
 
 

@@ -14,10 +14,11 @@ from disc.core.display import shortened, show_p_value
 from disc.core.errors import EXPECTED_ERRORS
 from disc.lessons import distortion
 from disc.lessons.distortion import Fit
+from disc.models.presets import preset_for
 from disc.models.sampling import Sampling, likeliest
 from disc.plots.style import BLUE, GREY, ORANGE, PERCENT_AXIS, bars, figure, labelled, token_label
 from disc.text.vocabulary import load_vocabulary
-from disc.web import examples, limits, presets
+from disc.web import examples, limits, prompts
 from disc.web.distortion.quiz import QuizPanel
 from disc.web.host import Host
 from disc.web.runtime import lesson_tasks
@@ -99,8 +100,7 @@ def _judgement(name: str, fit: distortion.Fit, keys: int) -> str:
 def _count(host: Host, scheme: str, temperature: float, top_k: int, prompt: str, keys: int) -> Iterator[Any]:
     asked = scheme, temperature, top_k, prompt
     try:
-        min_p = presets.for_model(host.models[0]).sampling.min_p
-        request = host.unmarked_request(None, prompt, Sampling(temperature=temperature, top_k=top_k, min_p=min_p))
+        request = host.unmarked_request(None, prompt, temperature=temperature, top_k=top_k, system="")
         for choice in lesson_tasks.find_choice(request):
             if isinstance(choice, Waiting):
                 yield _COUNT.working(asked, choice.words), *[gr.skip()] * 6
@@ -109,7 +109,7 @@ def _count(host: Host, scheme: str, temperature: float, top_k: int, prompt: str,
         yield markup.problem(error), "", gr.update(visible=False), *[gr.skip()] * 4
         return
     assert not isinstance(choice, Waiting)
-    probabilities, place = choice.probabilities, _place(request.prompt.text, request.sampling, choice)
+    probabilities, place = choice.probabilities, _place(request.prompt.text, request.options, choice)
     tokens = likeliest(probabilities, _BARS)
     labels = [vocabulary.decode([token]) for token in tokens]
     random, message = np.random.default_rng(), examples.MESSAGES[scheme]
@@ -135,14 +135,16 @@ def _count(host: Host, scheme: str, temperature: float, top_k: int, prompt: str,
 
 
 def build(host: Host) -> None:
-    preset = presets.for_model(host.models[0])
-    cut = f"Min-p is {preset.sampling.min_p:g}." if preset.sampling.min_p else None
+    preset = preset_for(host.models[0])
+    cut = f"Min-p is {preset.min_p:g}." if preset.min_p else None
     lesson(_QUIZ_LESSON)
-    prompt = gr.Textbox(preset.prompt, label="Prompt for both tests", max_lines=4, elem_id="study-prompt")
+    prompt = gr.Textbox(
+        prompts.first(host.models[0]), label="Prompt for both tests", max_lines=4, elem_id="study-prompt"
+    )
     with gr.Row():
         settings: list[Any] = [
             gr.Radio(SCHEME_CHOICES, value="token", label="Scheme", min_width=320),
-            slider("Temperature", 0.1, _HOTTEST, preset.sampling.temperature, 0.05, min_width=200, info=cut),
+            slider("Temperature", 0.1, _HOTTEST, preset.temperature, 0.05, min_width=200, info=cut),
             slider("Top-k (0 is off)", 0, 500, 0, min_width=200),
             prompt,
         ]

@@ -12,9 +12,10 @@ from disc.core.display import HEADLINES, counted, show_message, show_p_value
 from disc.core.errors import EXPECTED_ERRORS
 from disc.detection.search import DEFAULT_FPR
 from disc.lessons.quiz import Quiz
+from disc.models.presets import preset_for
 from disc.result import Detection
 from disc.schemes.paper import PaperScheme
-from disc.web import examples, limits, presets
+from disc.web import examples, limits
 from disc.web.host import Host
 from disc.web.requests import WriteRequest
 from disc.web.runtime import detecting, lesson_tasks
@@ -34,12 +35,14 @@ _ROUND = Subject(
 
 def _request(host: Host, scheme: str, temperature: float, top_k: int, prompt: str) -> WriteRequest:
     """As long as the message needs. The key is new, since with the page's the first tab would give the answer."""
-    preset = presets.for_model(host.models[0])
-    sampling = replace(preset.sampling, temperature=temperature, top_k=top_k, with_model=True)
-    key, bits = secrets.token_hex(_KEY_BYTES), PaperScheme.message_bits
-    request = host.write_request(None, prompt, sampling, key, str(examples.MESSAGES[scheme]), scheme, bits)
-    advised = preset.tokens_advised(request.message, request.scheme, sampling)
-    return replace(request, sampling=replace(sampling, max_new_tokens=min(advised, _MOST_TOKENS)))
+    key, message = secrets.token_hex(_KEY_BYTES), str(examples.MESSAGES[scheme])
+    request = host.write_request(
+        None, prompt, key, message, scheme, PaperScheme.message_bits, temperature=temperature, top_k=top_k, system=""
+    )
+    length = min(
+        request.options.tokens_advised(request.message, request.scheme, preset_for(request.model)), _MOST_TOKENS
+    )
+    return replace(request, options=replace(request.options, min_new_tokens=length, max_new_tokens=length))
 
 
 def _passage(side: str, text: str) -> str:
@@ -116,12 +119,12 @@ class QuizPanel:
                 if isinstance(pair, Waiting):
                     words = pair.words
                 else:
-                    words = f"Writing both texts out of sight: {pair.tokens / request.sampling.max_new_tokens:.0%}."
+                    words = f"Writing both texts out of sight: {pair.tokens / request.options.min_new_tokens:.0%}."
                 yield {self._status: _ROUND.working(asked, words)} | no_button
         except EXPECTED_ERRORS as error:
             yield {self._status: markup.problem(error), self._board: gr.update(visible=False)} | no_button
             return
-        assert not isinstance(pair, Waiting) and request.key
+        assert not isinstance(pair, Waiting)
         texts = quiz.deal(pair, request.key)
         words = f"Round {quiz.rounds + 1}. One of these texts hides “{request.message!s}”. A round allows one guess."
         yield {

@@ -9,7 +9,6 @@ dials.py, figures.py   the pictures in SVG, and those in Plotly
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -17,7 +16,7 @@ import gradio as gr
 
 from disc.core.errors import EXPECTED_ERRORS
 from disc.lessons.message_path import SCHEME
-from disc.web import examples, limits, presets
+from disc.web import examples, limits, prompts
 from disc.web.host import DEMO_KEY, Host
 from disc.web.how_it_works import contents, rule, source, studying, wheel
 from disc.web.how_it_works.model_help import ModelHelp
@@ -43,20 +42,18 @@ def build(host: Host, latest: LatestText, tab: gr.Tab) -> None:
 
 def _write(host: Host, scheme: str, message: str) -> Iterator[tuple[Any, Any]]:
     """Gives the status, and at last the text. The key is the public one, since the lesson shows all its workings."""
-    preset = presets.for_model(host.models[0])
-    sampling = replace(
-        preset.sampling, max_new_tokens=_FEWEST_TOKENS, min_new_tokens=_FEWEST_TOKENS, until_read=True, with_model=True
-    )
     try:
         checked_word(message)
-        request = host.write_request(None, preset.prompt, sampling, DEMO_KEY, message, scheme, 4)
+        request = host.write_request(
+            None, prompts.first(host.models[0]), DEMO_KEY, message, scheme, 4, min_new_tokens=_FEWEST_TOKENS
+        )
         for progress in writing.write(request, explain=True):
             if isinstance(progress, Waiting):
                 yield markup.caption(progress.words), gr.skip()
             elif progress.result:
-                yield "", Written.of(request, progress)
+                yield "", Written(request, progress.result)
             else:
-                yield markup.caption(f"Writing until the message reads back: {progress.tokens:,} tokens."), gr.skip()
+                yield markup.caption(f"Writing: {progress.tokens:,} tokens."), gr.skip()
     except EXPECTED_ERRORS as error:
         yield markup.problem(error), gr.skip()
 

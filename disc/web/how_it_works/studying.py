@@ -11,17 +11,19 @@ from typing import Any
 import numpy as np
 
 from disc.core.arrays import Positions
+from disc.core.keys import root_secret
 from disc.core.messages import Message, Payload
-from disc.core.prf import Secret, root_secret
+from disc.core.prf import Secret
 from disc.lessons.message_path import SCHEME, Carrier, carriers
 from disc.lessons.reading import LessonReading, pieces_of, reread
-from disc.models.forecasting import forecast_text
+from disc.models.forecasting import LONGEST_PART, forecast_text
 from disc.models.loading import load_model
+from disc.models.presets import CHAT_MODEL
 from disc.models.token_loop import Candidate, Step
 from disc.schemes import Scheme
 from disc.text.forecast import Forecast
 from disc.text.views import headless_views, views_of
-from disc.text.vocabulary import CHAT_MODEL, Vocabulary, load_vocabulary
+from disc.text.vocabulary import Vocabulary, load_vocabulary
 from disc.web.host import DEMO_KEY, Host
 from disc.web.requests import WriteRequest
 from disc.web.runtime import writing, zero_gpu
@@ -79,7 +81,7 @@ def of_latest(host: Host, written: Written | None) -> Study:
     if not (written and written.text.strip()):
         return replace(example(), written=written, obstacle="is empty")
     request, steps = written.request, written.steps
-    root, vocabulary = root_secret(request.key or ""), load_vocabulary(request.model)
+    root, vocabulary = root_secret(request.key), load_vocabulary(request.model)
     reading, pieces = reread(root, vocabulary, written.text, request.scheme, None), pieces_of(vocabulary, steps)
     study = Study(written.text, request.message, request.scheme, steps, pieces, reading, written=written, is_own=True)
     if request.scheme != SCHEME:
@@ -94,7 +96,7 @@ def with_model(study: Study) -> Iterator[Study | Waiting]:
     """The wait, and then a visitor's text with the model's reading of it."""
     assert study.written is not None
     request = study.written.request
-    tokens = min(len(study.steps), request.sampling.max_new_tokens)
+    tokens = min(len(study.steps), LONGEST_PART)
     for update in writing.serve(request, tokens, partial(_reread_on_gpu, request, study.text)):
         yield update if isinstance(update, Waiting) else replace(study, reading=update)
 
@@ -102,7 +104,7 @@ def with_model(study: Study) -> Iterator[Study | Waiting]:
 def _reread(request: WriteRequest, text: str) -> Generator[LessonReading, None, None]:
     model = load_model(request.model, engine=request.engine)
     forecast = partial(forecast_text, model, prompt=None)
-    yield reread(root_secret(request.key or ""), model.vocabulary, text, request.scheme, forecast)
+    yield reread(root_secret(request.key), model.vocabulary, text, request.scheme, forecast)
 
 
 def _gpu_seconds(request: WriteRequest, text: str) -> int:

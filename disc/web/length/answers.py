@@ -10,8 +10,9 @@ from disc.core.display import show_message
 from disc.core.errors import EXPECTED_ERRORS
 from disc.core.messages import is_digits
 from disc.lessons.lengths import Case, Need, interval
+from disc.models.presets import preset_for
 from disc.schemes.paper import MAX_MESSAGE_BITS, PaperScheme
-from disc.web import examples, limits, presets
+from disc.web import examples, limits
 from disc.web.host import Host, choose_scheme
 from disc.web.length import figures, measured
 from disc.web.ui import markup
@@ -112,7 +113,7 @@ class Answers:
     """`choice` is the model, the scheme and the message that are shown, and `first_model` the page's first."""
 
     def __init__(self, host: Host) -> None:
-        model = self.first_model = measured.nearest_model(host.models[0], chat=presets.for_model(host.models[0]).chat)
+        model = self.first_model = measured.nearest_model(host.models[0], chat=preset_for(host.models[0]).chat)
         models = {case.model: model_name(case.model) for case in measured.cases()}
         tried = [case.need for case in measured.cases_of(model)]
         lesson(_LEAD)

@@ -11,7 +11,8 @@ from disc.core.display import counted, show_message
 from disc.core.errors import EXPECTED_ERRORS
 from disc.lessons.entropy import Estimate
 from disc.lessons.lengths import Accuracy, bits_of, paper_bound
-from disc.web import limits, presets
+from disc.models.presets import preset_for
+from disc.web import limits, prompts
 from disc.web.host import Host
 from disc.web.length import figures, measured
 from disc.web.length.answers import Answers, model_name, need_of
@@ -93,7 +94,7 @@ def _report(done: _Estimated | None, fpr: float, fnr: float) -> Any:
 
 
 def _against_measured(name: str, estimate: Estimate | None) -> tuple[str, Any]:
-    model = measured.nearest_model(name, chat=presets.for_model(name).chat)
+    model = measured.nearest_model(name, chat=preset_for(name).chat)
     return _accuracy(model), figures.opening_against_whole(measured.cases_of(model), estimate)
 
 
@@ -131,8 +132,7 @@ def _of_latest(host: Host, written: Written | None) -> Iterator[Any]:
 def _of_new_text(host: Host, model: str, prompt: str, scheme: str, typed: str) -> Iterator[Any]:
     try:
         need, _ = need_of(model, scheme, typed)
-        sampling = replace(presets.for_model(host.models[0]).sampling, max_new_tokens=_TOKENS)
-        plain = host.unmarked_request(None, prompt, sampling)
+        plain = host.unmarked_request(None, prompt, min_new_tokens=_TOKENS, max_new_tokens=_TOKENS, system="")
         request = replace(plain, key=host.key(""), message=need.message, scheme=need.scheme)
         yield from _show(
             request, lesson_tasks.write_and_estimate(request), "a trial text", _NEW, [prompt, scheme, typed]
@@ -147,7 +147,7 @@ def build(host: Host, latest: LatestText, answers: Answers, rates: list[Any]) ->
     card, figure = _against_measured(host.models[0], None)
     with gr.Row():
         with gr.Column(min_width=320):
-            prompt = gr.Textbox(presets.for_model(host.models[0]).prompt, label="Prompt to try", max_lines=4)
+            prompt = gr.Textbox(prompts.first(host.models[0]), label="Prompt to try", max_lines=4)
             with gr.Row(elem_classes="buttons"):
                 write = gr.Button("Write and estimate", variant="primary", min_width=150)
                 use_latest = gr.Button("Use my latest text", min_width=150)

@@ -13,9 +13,9 @@ import numpy as np
 
 from disc.core.arrays import Positions
 from disc.core.display import short_name
-from disc.core.prf import root_secret
+from disc.core.keys import root_secret
 from disc.detection.hypotheses import SearchSpace
-from disc.detection.notes import TRY_THE_MODEL
+from disc.detection.notes import NOT_LOADED, TRY_THE_MODEL, model_absent
 from disc.detection.search import Search
 from disc.models.forecasting import MOST_TOKENS_READ, expectation_of
 from disc.models.loading import has_failed, is_loaded, load_model
@@ -33,7 +33,6 @@ _QUEUE, _CHECKS = JobQueue("Reading with the model…"), JobQueue("Reading…")
 # Enough for three models to read one view of a long text, in a sixth of the smallest daily quota.
 _TOKENS_IN_ONE_RUN = 6400
 
-_FAILED = "could not be loaded"
 _GPU_SPARED = "The message is sure without the model, so none of your GPU quota was spent."
 _RUN_SPENT = "Texts that are opened together share one GPU run, and an earlier one took it. Check this one on its own."
 _RUN_TOO_SHORT = "One GPU run was too short to read this text with every model and in every form. Check a part of it."
@@ -87,7 +86,7 @@ def expectation_on_gpu(
     name: str, engine: str, tokens: Positions, prompt: Prompt | None
 ) -> Generator[Expectation, None, None]:
     """One pass of a model, in a run of its own."""
-    return _expectations_on_gpu([_Pass.of(name, tokens)], engine, prompt)
+    return _expectations_on_gpu([_Pass.of(name, tokens)], engine, {name: prompt})
 
 
 def _search_in_turn(space: SearchSpace, request: DetectRequest) -> Generator[Waiting, None, Search]:
@@ -118,13 +117,13 @@ def _read_with(request: DetectRequest, search: Search, name: str) -> Generator[W
     engine, use = request.engine, request.model_use
 
     def expect(view: TokenizedView) -> Expectation:
-        [expectation] = expectation_on_gpu(name, engine, view.tokens, request.prompt)
+        [expectation] = expectation_on_gpu(name, engine, view.tokens, request.prompt_for(name))
         return expectation
 
     if use != "yes" and not is_loaded(name, engine):
         if has_failed(name, engine):
             fetching.retry_model(name, engine)
-            return _FAILED
+            return NOT_LOADED
         # A first download takes minutes, and nobody should wait for it who need not.
         if use == "if loaded" or search.has_read:
             return "has not loaded yet"
@@ -133,7 +132,7 @@ def _read_with(request: DetectRequest, search: Search, name: str) -> Generator[W
     except OSError:
         if not has_failed(name, engine):
             raise
-        return _FAILED
+        return NOT_LOADED
     return None
 
 
@@ -154,7 +153,8 @@ def _read_in_one_run(
 
     def read() -> None:
         passes = _within_one_run(wanted)
-        made.update(zip(passes, list(_expectations_on_gpu(passes, request.engine, request.prompt)), strict=False))
+        prompts = {name: request.prompt_for(name) for name in ready}
+        made.update(zip(passes, list(_expectations_on_gpu(passes, request.engine, prompts)), strict=False))
         for name in dict.fromkeys(each.model for each in made):
             if search.has_use_for(name):
                 search.read_with(name, partial(expect, name))
@@ -165,7 +165,7 @@ def _read_in_one_run(
             yield from _in_turn(ready[0], request.engine, read)
         except zero_gpu.NoGpuError as error:
             run.why_gone = str(error)
-    remarks = _remarks_on({name: _FAILED for name in needed if name not in ready}, search)
+    remarks = _remarks_on({name: NOT_LOADED for name in needed if name not in ready}, search)
     if len(made) < len(wanted) and any(map(is_needed, ready)):
         return [_RUN_TOO_SHORT if made else f"The text was checked without the model. {run.why_gone}", *remarks]
     return remarks
@@ -188,11 +188,7 @@ def _within_one_run(wanted: Sequence[_Pass]) -> list[_Pass]:
 
 
 def _remarks_on(absent: Mapping[str, str], search: Search) -> list[str]:
-    return [
-        f"The model {short_name(name)} {reason}, so the text was checked without it."
-        for name, reason in absent.items()
-        if not search.is_ruled_out(name)
-    ]
+    return [model_absent(name, reason) for name, reason in absent.items() if not search.is_ruled_out(name)]
 
 
 def _in_turn(name: str, engine: str, read: Callable[[], None]) -> Iterator[Waiting]:
@@ -204,11 +200,13 @@ def _in_turn(name: str, engine: str, read: Callable[[], None]) -> Iterator[Waiti
         yield from filter(None, updates)
 
 
-def _expectations(passes: Sequence[_Pass], engine: str, prompt: Prompt | None) -> Generator[Expectation, None, None]:
+def _expectations(
+    passes: Sequence[_Pass], engine: str, prompts: Mapping[str, Prompt | None]
+) -> Generator[Expectation, None, None]:
     """For the first pass, and as many more as there is time for."""
     deadline = zero_gpu.deadline(_gpu_seconds(passes))
     for name, tokens in passes:
-        yield expectation_of(load_model(name, engine=engine), np.array(tokens), prompt)
+        yield expectation_of(load_model(name, engine=engine), np.array(tokens), prompts[name])
         if time.monotonic() > deadline:
             return
 

@@ -186,7 +186,7 @@ class DetectorPanel:
         if not session.is_writing():
             return
         session.original = None
-        key, with_model = (written.request.key, written.request.sampling.with_model) if written else ("", True)
+        key, with_model = (written.request.key, written.request.options.with_model) if written else ("", True)
         as_written = _Asked(written.text if written else "", asked.key, with_model=with_model)
         # The writer has read it back already, which serves if the detector is set to do the same.
         if written and key and stamp(asked) == stamp(as_written) and self._holds_key(asked, key):

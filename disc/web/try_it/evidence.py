@@ -34,7 +34,7 @@ _LOOKING = '<p class="caption">Looking for its rivals…</p>'
 
 def _shown(checked: CheckedText, choice: object) -> Detection:
     found = checked.result.found
-    return found.without_model if choice == _PAPER and found.without_model else found
+    return found.without_model if choice == _PAPER and found.without_model is not None else found
 
 
 def _views(checked: CheckedText, choice: str) -> tuple[Any, ...]:

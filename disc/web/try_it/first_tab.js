@@ -44,6 +44,6 @@
       disc.toast(button, words);
     }
     if (button.matches("#examples button")) box().scrollTo(0, 0);
-    if (button.matches("#detect, #generate, #open-files, #examples button")) revealNext = true;
+    if (button.matches("#detect, #generate, #go-on, #open-files, #examples button")) revealNext = true;
   });
 }

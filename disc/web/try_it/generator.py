@@ -1,7 +1,7 @@
 """The writing half of the first tab."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
@@ -14,11 +14,10 @@ from disc.core.display import shortened
 from disc.core.errors import EXPECTED_ERRORS
 from disc.generation import Generation
 from disc.models import loading
-from disc.models.engine import ChatRefusedError
-from disc.models.sampling import Sampling
+from disc.models.presets import SYSTEM_PROMPT, preset_for
 from disc.schemes.paper import MAX_MESSAGE_BITS, PaperScheme
-from disc.text.prompt import Prompt
-from disc.web import limits, presets
+from disc.until_read import most_tokens
+from disc.web import limits, prompts
 from disc.web.host import Host, choose_scheme
 from disc.web.requests import WriteRequest
 from disc.web.runtime import writing
@@ -39,10 +38,15 @@ from disc.web.ui.widgets import (
     lesson,
     slider,
 )
+from disc.write_options import Keywords, WriteOptions
 
 FOR_PAPER_ONLY = "For the paper's scheme only."
 _WORDS_BEFORE_STOP = 5
-_NO_SYSTEM_PROMPT = "This model takes no system prompt, so the page's was left out."
+_ENDINGS = {
+    "model": "",
+    "limit": "It was cut short by the limit on its length. “Go on” lets the model write more.",
+    "stall": "It was cut short, since the model got no further.",
+}
 
 _SECONDS_BETWEEN_LOOKS = 2
 _WRITTEN = Subject("written")
@@ -61,52 +65,65 @@ def _advice(
     with_model: bool,
     model: str,
 ) -> str:
-    preset = presets.for_model(model or "")
+    preset = preset_for(model or "")
     try:
         parsed, chosen, notes = choose_scheme(message, scheme, bits)
-        sampling = Sampling(length, 0, temperature, top_k, top_p, with_model=with_model, min_p=min_p)
-        needed = preset.tokens_advised(parsed, chosen, sampling)
+        options = WriteOptions(length, 0, temperature, top_k, top_p, min_p, with_model=with_model)
+        needed = options.tokens_advised(parsed, chosen, preset)
     except EXPECTED_ERRORS as error:
         return markup.card("problem", "", str(error))
-    warning = capacity.warning_before(needed, limits.NEW_TOKENS if until_read else length, until_read=until_read)
+    warning = capacity.warning_before(needed, most_tokens(length) if until_read else length, until_read=until_read)
     if warning or notes:
         return markup.card("unsure", "", *notes, warning or "")
     how = f"at temperature {temperature:g}, read {'with' if with_model else 'without'} the model"
-    more = " Most take fewer." if preset.chat and until_read else ""
-    return markup.caption(f"This message needs about {needed:,} tokens {how}.{more}")
+    return markup.caption(f"This message needs about {needed:,} tokens {how}.")
 
 
-def _suggestions(preset: presets.Preset) -> str:
+def _suggestions(model: str) -> str:
     buttons = "".join(
         f'<button type="button" data-prompt="{markup.escape(prompt)}">{name}</button>'
-        for name, prompt in preset.suggestions.items()
+        for name, prompt in prompts.suggested(model or "").items()
     )
     return f'<div role="group" aria-label="Prompts to try">{buttons}</div>'
 
 
+def _usual_length(model: str) -> int:
+    return WriteOptions().length(chat=preset_for(model).chat)
+
+
 def _preset_for(model: str, prompt: str, system: str) -> tuple[Any, ...]:
     """A prompt or a system prompt that the visitor typed stays."""
-    preset, sampling = presets.for_model(model or ""), presets.for_model(model or "").sampling
-    ours = any(prompt in each.suggestions.values() for each in (presets.CHAT, presets.BASE))
+    model = model or ""
+    preset, ours = preset_for(model), prompt in (*prompts.REQUESTS.values(), *prompts.BEGINNINGS.values())
     return (
-        preset.prompt if ours and prompt not in preset.suggestions.values() else gr.skip(),
-        preset.system if system in ("", presets.SYSTEM_PROMPT) else gr.skip(),
-        _suggestions(preset),
-        sampling.max_new_tokens,
-        sampling.temperature,
-        sampling.min_p,
+        prompts.first(model) if ours and prompt not in prompts.suggested(model).values() else gr.skip(),
+        preset.system if system in ("", SYSTEM_PROMPT) else gr.skip(),
+        _suggestions(model),
+        _usual_length(model),
+        preset.temperature,
+        preset.min_p,
     )
 
 
-def _report(result: Generation, notes: tuple[str, ...], key_name: str) -> str:
+def _origin(result: Generation) -> str:
+    if result.first_stop is None:
+        return f"It is the model's own{' from start to end' if result.ended_by == 'model' else ''}."
+    words = shortened(" ".join(result.text[: result.first_stop].split()[-_WORDS_BEFORE_STOP:]), 80)
+    return f"It was made longer: the model first wanted to stop {f'after “{words}”' if words else 'at once'}."
+
+
+def _report(result: Generation, notes: Sequence[str], key_name: str) -> str:
     facts = f"It has {result.tokens:,} tokens, with {result.entropy / max(result.tokens, 1):.1f} nats of entropy each."
-    if result.first_stop is not None:
-        words = shortened(" ".join(result.text[: result.first_stop].split()[-_WORDS_BEFORE_STOP:]), 80)
-        facts += f" The model first wanted to stop after “{words}”, and was made to go on: {result.turns} parts."
+    facts += f" {_origin(result)}"
     if result.readable and not result.warnings:
         how = f"with {key_name}{' and the model' * result.found.with_model}"
-        return markup.caption(" ".join([f"The message is in: the text read back {how}.", *notes, facts]))
-    return markup.card("unsure", "The message is not safely in", *notes, *result.warnings, facts)
+        report = markup.caption(f"The message is in: the text read back {how}. {facts}")
+        report += markup.card("unsure", "", *notes) if notes else ""
+    else:
+        report = markup.card("unsure", "The message is not safely in", *notes, facts)
+    # The styles show "Go on" only while this stands.
+    ending = _ENDINGS[result.ended_by]
+    return report + (ending and f'<div data-ended-by="{result.ended_by}">{markup.card("unsure", "", ending)}</div>')
 
 
 def _progress_in_words(progress: writing.Progress, notes: tuple[str, ...]) -> str:
@@ -114,25 +131,20 @@ def _progress_in_words(progress: writing.Progress, notes: tuple[str, ...]) -> st
     return markup.caption(" ".join([f"Writing: {progress.tokens:,} tokens.", *place, *notes, *progress.warnings]))
 
 
-def _progress_of(request: WriteRequest) -> Iterator[tuple[WriteRequest, writing.Progress | Waiting]]:
-    """The page's system prompt was chosen by the model's name alone, so a model that refuses it does without."""
-    try:
-        yield from ((request, progress) for progress in writing.write(request, explain=True, live=True))
-    except ChatRefusedError:
-        if request.prompt != Prompt.of(request.prompt.text, presets.SYSTEM_PROMPT):
-            raise
-        bare = replace(request, prompt=Prompt.of(request.prompt.text), notes=(*request.notes, _NO_SYSTEM_PROMPT))
-        yield from _progress_of(bare)
+def _going_on(written: writing.Written | None) -> WriteRequest:
+    if written is None:
+        raise ValueError("The server no longer holds this text, so it cannot go on with it. Press Generate.")
+    return replace(written.request, go_on_from=written.result)
 
 
 class GeneratorPanel:
     def __init__(self, host: Host) -> None:
         self._host = host
-        preset = presets.for_model(host.models[0])
+        model, preset = host.models[0], preset_for(host.models[0])
         lesson("## 1. Hide a message")
         gr.HTML(markup.caption("A model writes in tokens: words, or parts of words. The message steers its choice."))
-        self._prompt = gr.Textbox(preset.prompt, label="Prompt", lines=1, max_lines=6, elem_id="prompt")
-        self._suggestions = gr.HTML(_suggestions(preset), elem_id="suggestions")
+        self._prompt = gr.Textbox(prompts.first(model), label="Prompt", lines=1, max_lines=6, elem_id="prompt")
+        self._suggestions = gr.HTML(_suggestions(model), elem_id="suggestions")
         self._system = gr.Textbox(
             preset.system,
             label="System prompt",
@@ -150,26 +162,35 @@ class GeneratorPanel:
             self.start = gr.Button("Generate", variant="primary", scale=2, min_width=120, elem_id="generate")
             self._stop = gr.Button("Stop", min_width=80, elem_id="stop")
         self._status = gr.HTML(elem_id="generation-status")
-        self._add_settings(preset.sampling)
+        self._go_on = gr.Button("Go on", size="md", elem_id="go-on")
+        self._add_settings()
 
-    def _add_settings(self, sampling: Sampling) -> None:
-        host = self._host
-        models = [(presets.label(name), name) for name in host.models]
+    def _add_settings(
+        self,
+    ) -> None:
+        host, preset = self._host, preset_for(self._host.models[0])
+        models = [(": ".join(filter(None, [name, preset_for(name).summary])), name) for name in host.models]
         with gr.Accordion("Writing settings", open=False):
             self._model = gr.Dropdown(models, value=host.models[0], label="Model", interactive=True)
-            self._length = slider("Length in tokens", 10, limits.NEW_TOKENS, sampling.max_new_tokens)
+            self._length = slider(
+                "Length in tokens",
+                10,
+                limits.NEW_TOKENS,
+                _usual_length(host.models[0]),
+                info="A text that the model has not ended by then is cut short.",
+            )
             until_read = gr.Checkbox(
                 True,
                 label="Write until the message is safely in, even past that length",
-                info="A chat model's answer then goes on if it is too short, and ends as soon as the message is in.",
+                info="An answer that is too short for its message is then made longer.",
             )
             self.with_model = gr.Checkbox(
                 True, label="It will be read with the model", info="Without the model, a message needs far more text."
             )
-            self._temperature = slider("Temperature", 0.05, 2, sampling.temperature, 0.05)
-            top_k = slider("Top-k", 0, 500, Sampling.top_k, info="0 is off.")
-            top_p = slider("Top-p", 0.05, 1, Sampling.top_p, 0.01, info="1 is off.")
-            self._min_p = slider("Min-p", 0, 0.5, sampling.min_p, 0.005, info="0 is off.")
+            self._temperature = slider("Temperature", 0.05, 2, preset.temperature, 0.05)
+            top_k = slider("Top-k", 0, 500, WriteOptions.top_k, info="0 is off.")
+            top_p = slider("Top-p", 0.05, 1, WriteOptions.top_p, 0.01, info="1 is off.")
+            self._min_p = slider("Min-p", 0, 0.5, preset.min_p, 0.005, info="0 is off.")
             self._seed = gr.Textbox(label="Seed", max_lines=1, info="Blank gives a new text each time.")
             bits = slider("Message bits", 0, MAX_MESSAGE_BITS, PaperScheme.message_bits, info=FOR_PAPER_ONLY)
         self._engine_note = EngineNote(host)
@@ -182,7 +203,7 @@ class GeneratorPanel:
     def catch_up(self, restored: Dependency) -> None:
         """With the settings that a reload has put back."""
         restored.then(_advice, self._sizing, self._advice, **AT_ONCE)
-        restored.then(lambda model: _suggestions(presets.for_model(model)), self._model, self._suggestions, **AT_ONCE)
+        restored.then(_suggestions, self._model, self._suggestions, **AT_ONCE)
         self._engine_note.look_after(restored.then, self._model)
 
     def connect(self, session: gr.State, written: gr.State, text: TextPanel, live: gr.HTML) -> Dependency:
@@ -197,10 +218,12 @@ class GeneratorPanel:
         _WRITTEN.watch([text.box, self.key])
         # Set in the browser: from the server it could arrive after a quick error, and hide it.
         waiting = json.dumps(markup.caption("Waiting for the model…"))
-        self.start.click(outputs=status, js=f"() => (window.discStopped = false, {waiting})", **IN_BROWSER)
-        writes = self.start.click(
+        pressed = [self.start.click, self._go_on.click]
+        gr.on(pressed, outputs=status, js=f"() => (window.discStopped = false, {waiting})", **IN_BROWSER)
+        writes: Dependency = gr.on(
+            pressed,
             self._write,
-            [session, self._prompt, self._system, *sizing, self._seed, self.key],
+            [session, written, self._prompt, self._system, *sizing, self._seed, self.key],
             [text.box, text.live_colours, live, status, self._scheme, written],
             **USES_MODEL_QUIETLY,
         )
@@ -214,9 +237,8 @@ class GeneratorPanel:
         writes.then(inputs=status, outputs=status, js=f"now => window.discStopped ? {stopped} : now", **IN_BROWSER)
         return writes
 
-    def _write(
+    def _request(
         self,
-        session: SessionState,
         prompt: str,
         system: str,
         message: str,
@@ -232,24 +254,36 @@ class GeneratorPanel:
         model: str,
         seed: str,
         key: str,
+    ) -> WriteRequest:
+        seed = limits.checked_text("seed", seed, limits.FIELD_CHARACTERS).strip()
+        if seed and not seed.isdecimal():
+            raise ValueError("The seed must be a whole number, 0 or more. Leave it blank for a new text each time.")
+        options = Keywords(
+            system=limits.checked_text("system prompt", system, limits.PROMPT_CHARACTERS).strip(),
+            # Only the default gives way to a small window, and to a name that misleads as to the kind of model.
+            max_new_tokens=None if length == _usual_length(model or "") else length,
+            temperature=temperature,
+            top_k=top_k,
+            top_p=top_p,
+            min_p=min_p,
+            seed=int(seed) if seed else None,
+            until_read=until_read,
+            with_model=with_model,
+        )
+        return self._host.write_request(model, prompt or "", key, message, scheme, bits, **options)
+
+    def _write(
+        self, event: gr.EventData, session: SessionState, written: writing.Written | None, *form: Any
     ) -> Iterator[Updates]:
-        status, turn = self._status, None
+        status, turn, key = self._status, None, form[-1]
         try:
-            seed = limits.checked_text("seed", seed, limits.FIELD_CHARACTERS).strip()
-            if seed and not seed.isdecimal():
-                raise ValueError("The seed must be a whole number, 0 or more. Leave it blank for a new text each time.")
-            sampling = Sampling(
-                length, 0, temperature, top_k, top_p, int(seed) if seed else None, until_read, with_model, min_p
-            )
-            asked = Prompt.of(
-                prompt or "", limits.checked_text("system prompt", system, limits.PROMPT_CHARACTERS).strip()
-            )
-            request = self._host.write_request(model, asked, sampling, key, message, scheme, bits)
-            if request.notes:
+            goes_on = getattr(event.target, "elem_id", None) == self._go_on.elem_id
+            request = _going_on(written) if goes_on else self._request(*form)
+            if request.notes and not goes_on:
                 yield {self._scheme: request.scheme.name}
-            expected = presets.for_model(request.model).tokens_advised(request.message, request.scheme, sampling)
+            expected = request.options.tokens_advised(request.message, request.scheme, preset_for(request.model))
             drawn = -1
-            for sent, progress in _progress_of(request):
+            for progress in writing.write(request, explain=True, live=True):
                 if isinstance(progress, Waiting):
                     yield {status: markup.caption(progress.words)}
                     continue
@@ -261,9 +295,9 @@ class GeneratorPanel:
                     return
                 updates: Updates = {self._text.box: progress.text}
                 if progress.result:
-                    report = _report(progress.result, sent.notes, self._host.key_name(key))
+                    report = _report(progress.result, (*request.notes, *progress.warnings), self._host.key_name(key))
                     updates[status] = _WRITTEN.about([progress.text, key], report)
-                    updates[self._written] = writing.Written.of(sent, progress)
+                    updates[self._written] = writing.Written(replace(request, go_on_from=None), progress.result)
                 else:
                     updates[status] = _progress_in_words(progress, request.notes)
                     if drawn != (drawn := len(progress.snapshot.climb) if progress.snapshot else 0):

@@ -10,7 +10,7 @@ import numpy as np
 from disc.core.arrays import Positions
 from disc.core.display import printable, shortened
 from disc.core.errors import EXPECTED_ERRORS
-from disc.core.prf import root_secret
+from disc.core.keys import root_secret
 from disc.lessons.rivals import Replay, TokenPlace, bit_given, finishing_time, keyed_number, mark_at, recorded
 from disc.models.loading import has_failed, is_loading
 from disc.models.token_loop import Candidate, Step

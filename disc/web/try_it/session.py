@@ -44,7 +44,7 @@ class CheckedText:
     @property
     def first_stop(self) -> int | None:
         """Where the model first wanted to stop, unless an edit before that place has moved it."""
-        if self.written is None or (stop := self.written.first_stop) is None:
+        if self.written is None or (stop := self.written.result.first_stop) is None:
             return None
         return stop if self.text[:stop] == self.written.text[:stop] else None
 

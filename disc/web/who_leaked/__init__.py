@@ -12,7 +12,8 @@ import gradio as gr
 
 from disc.core.display import counted
 from disc.core.errors import EXPECTED_ERRORS
-from disc.web import presets
+from disc.models.presets import preset_for
+from disc.web import prompts
 from disc.web.host import Host
 from disc.web.ui import id_list, markup
 from disc.web.ui.widgets import AT_ONCE, IN_BROWSER, USES_MODEL_QUIETLY, Updates, download_on_request, key_field, lesson
@@ -44,7 +45,7 @@ class _Tab:
             with gr.Column(min_width=320):
                 lesson("## 1. Give everyone a copy")
                 self._names = id_list.box("Names", "leak-names", "\n".join(ready.texts), lines=5)
-                prompt = copies.PROMPT if presets.for_model(host.models[0]).chat else presets.BASE.prompt
+                prompt = copies.PROMPT if preset_for(host.models[0]).chat else prompts.first(host.models[0])
                 self._prompt = gr.Textbox(prompt, label="Prompt for all", lines=2, max_lines=4, elem_id="leak-prompt")
                 self._key = key_field(host.key_name(""), "leak-key", is_public=not host.own_key)
                 with gr.Row(elem_classes="buttons"):

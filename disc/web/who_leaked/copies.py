@@ -16,8 +16,7 @@ from disc.core.cancelling import cancelled_when, raise_if_cancelled
 from disc.core.errors import EXPECTED_ERRORS
 from disc.core.ids import IdList
 from disc.schemes import IdScheme
-from disc.text.prompt import Prompt
-from disc.web import limits, presets
+from disc.web import limits
 from disc.web.host import Host
 from disc.web.requests import WriteRequest
 from disc.web.runtime import writing
@@ -26,8 +25,8 @@ from disc.web.runtime.jobs import Waiting, in_background
 PROMPT = "Write a short story about a class that finds a locked box in the school garden."
 READY_MADE = Path(__file__).with_name("ready_made.json")
 
-# Each copy goes on to the end of a sentence, and until its name reads without the model.
-_LEAST_TOKENS = 200
+# Each copy is a whole answer, whose name reads without the model.
+_LEAST_TOKENS, _USUAL_TOKENS = 200, 450
 _WORDS_LEAKED = 80
 _SECONDS_BETWEEN_UPDATES = 0.5
 _AFTER_A_SENTENCE = re.compile(r"(?<=[.!?])(?=\s)|(?<=[.!?][\"”])(?=\s)")
@@ -76,9 +75,7 @@ def requests_for(host: Host, names: IdList | None, prompt: str, key: str) -> lis
             f"The list has {names.size:,} names, and the limit here is {limits.COPIES} copies at once. "
             "Write them in parts, or use the command line. Tracing takes the whole list."
         )
-    preset = presets.for_model(host.models[0])
-    sampling = replace(preset.sampling, min_new_tokens=_LEAST_TOKENS, max_new_tokens=_LEAST_TOKENS, until_read=True)
-    plain = host.unmarked_request(None, Prompt.of(prompt or "", preset.system), sampling)
+    plain = host.unmarked_request(None, prompt or "", min_new_tokens=_LEAST_TOKENS, with_model=False)
     scheme = IdScheme(list_size=names.size)
     return [replace(plain, key=host.key(key), message=str(name).strip(), scheme=scheme) for name in names.entries]
 
@@ -125,7 +122,7 @@ def _progress(
     names = (str(request.message) for request in requests)
     begun = {name: each for name, each in zip(names, latest, strict=True) if isinstance(each, writing.Progress)}
     done = {name: each for name, each in begun.items() if each.result}
-    shares = (1 if each.result else 0.9 * min(each.tokens / _LEAST_TOKENS, 1) for each in begun.values())
+    shares = (1 if each.result else 0.9 * min(each.tokens / _USUAL_TOKENS, 1) for each in begun.values())
     return Progress(
         Copies({name: each.text.strip() for name, each in done.items()}),
         tokens=sum(each.tokens for each in begun.values()),

@@ -7,10 +7,10 @@ import gradio as gr
 
 from disc.batch.results import Result
 from disc.core.errors import EXPECTED_ERRORS
+from disc.models.presets import CHAT_MODEL
 from disc.plots import captions
 from disc.plots.detection import id_bars
 from disc.schemes import IdScheme, PaperScheme
-from disc.text.vocabulary import CHAT_MODEL
 from disc.web import examples, limits
 from disc.web.host import DEMO_KEY, Host
 from disc.web.requests import DetectRequest

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import torch
 
-from disc.core.prf import root_secret
+from disc.core.keys import root_secret
 from disc.integrations.vllm.logits import Columns
 from disc.integrations.vllm.marking import Policy
 

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from disc import IdScheme, PaperScheme, TokenScheme
-from disc.core.prf import Prf, root_secret
+from disc.core.keys import root_secret
+from disc.core.prf import Prf
 from disc.integrations.vllm import logits as stages
 from disc.integrations.vllm.logits import distributions, force_tokens, narrowed, shortlist_rows
 from disc.integrations.vllm.marking import Marking

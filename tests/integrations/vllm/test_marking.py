@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from disc import IdScheme, PaperScheme, TokenScheme
-from disc.core.prf import root_secret
+from disc.core.keys import root_secret
 from disc.integrations.vllm.marking import Marking, Policy
 from disc.integrations.vllm.refusals import check_beam_search, check_engine, check_request, marking_of
 from tests.integrations.vllm.stand_ins import KEY, KEYED, engine_config, params

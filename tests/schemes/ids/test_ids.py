@@ -13,7 +13,8 @@ from scipy import stats
 import disc
 from disc.core import ids
 from disc.core.ids import IdList
-from disc.core.prf import root_secret, to_unit
+from disc.core.keys import root_secret
+from disc.core.prf import to_unit
 from disc.schemes.ids.likelihood import ChainLikelihood
 from disc.schemes.ids.shifts import IdShifts, v_under
 from disc.schemes.token.evidence import PlainLikelihood

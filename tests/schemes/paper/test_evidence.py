@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from disc import PaperScheme
-from disc.core.prf import root_secret, to_unit
+from disc.core.keys import root_secret
+from disc.core.prf import to_unit
 from disc.schemes.paper.evidence import Evidence
 from disc.text.views import views_of
 from disc.text.vocabulary import load_vocabulary

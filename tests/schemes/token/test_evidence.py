@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from disc import TokenScheme
-from disc.core.prf import root_secret
+from disc.core.keys import root_secret
 from disc.core.stats import score
 from disc.schemes.token.evidence import Likelihood, LogRatios, Tilted
 from disc.schemes.token.keyed_numbers import KeyedNumbers, PairNumbers
