@@ -22,9 +22,12 @@ from disc.lessons.edits import delete_words
 from disc.models.presets import CHAT_MODEL
 from disc.text.forecast import Forecast
 from disc.text.vocabulary import load_vocabulary
+from disc.write_options import Keywords
 
 SMALL_MODEL = "HuggingFaceTB/SmolLM2-135M-Instruct"
 
+# The model as it is published, for a set length, with nothing read on the way.
+BARE = Keywords(system="", min_p=0, until_read=False, with_model=False)
 _BATCH = 32
 _RECENT_TEXTS = 512
 
@@ -125,16 +128,14 @@ def _write_all(blanks: list[Answer]) -> list[dict[str, object]]:
 
 def _write(blank: Answer) -> dict[str, object]:
     setting = blank.setting
-    written = Writer(blank.key, batched_model()).generate(
-        blank.request,
-        blank.message,
-        scheme=blank.scheme,
+    options = BARE | Keywords(
         max_new_tokens=setting.tokens,
         min_new_tokens=0 if setting.may_end else setting.tokens,
         temperature=setting.temperature,
         top_p=setting.top_p,
         seed=int.from_bytes(blank.random_bytes("seed", 4)),
     )
+    written = Writer(blank.key, batched_model()).generate(blank.request, blank.message, scheme=blank.scheme, **options)
     return {"text": written.text.strip(), "tokens": written.tokens, "entropy": written.entropy}
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks.answers import SMALL_MODEL, batched_model
 from benchmarks.report import parse_options, passages, plot_shares, print_table, share
 from disc import Detection, Reader, Watermark
-from disc.models.presets import CHAT_MODEL
+from disc.models.presets import CHAT_MODEL, GPT2
 
 _PASSAGES, _TOKENS = 5000, 100
 _PASSAGES_FOR_ANY_SIZE = 1000
@@ -27,11 +27,11 @@ def main() -> None:
     total = sum(len(text.encode()) for text in sources)
     texts = [each for text in sources for each in passages(text, _PASSAGES * len(text.encode()) // total, _TOKENS)]
     searches: dict[str, tuple[Sequence[str], Callable[[str, str], Detection]]] = {
-        "The default, a key for each passage": (texts, lambda key, text: Watermark(key).detect(text)),
-        "The default, one key for all": (texts, lambda _, text: Watermark("fixed key 0").detect(text)),
+        "One tokenizer, a key for each passage": (texts, lambda key, text: Watermark(key, GPT2).detect(text)),
+        "One tokenizer, one key for all": (texts, lambda _, text: Watermark("fixed key 0", GPT2).detect(text)),
         "Two tokenizers and any bit count": (
             _spread(texts, _PASSAGES_FOR_ANY_SIZE),
-            lambda key, text: Watermark(key, other_tokenizers=[CHAT_MODEL]).detect(text, any_message_bits=True),
+            lambda key, text: Watermark(key, GPT2, other_tokenizers=[CHAT_MODEL]).detect(text, any_message_bits=True),
         ),
         f"With the 135M model: {_PASSAGES_FOR_THE_MODEL} passages, {_KEYS_FOR_THE_MODEL} keys each": (
             [text for text in _spread(texts, _PASSAGES_FOR_THE_MODEL) for _ in range(_KEYS_FOR_THE_MODEL)],

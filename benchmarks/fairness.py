@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.report import print_table
-from disc.models.presets import CHAT_MODEL
+from disc.models.presets import CHAT_MODEL, GPT2
 from disc.web import limits
 from disc.web.examples import human_text
 from tests.server import connect, running_app
@@ -33,11 +33,13 @@ def _cancel(jobs: list[Any]) -> None:
 
 def _rows(url: str) -> Iterator[list[str]]:
     greedy, other, prose = connect(url), connect(url), human_text()
-    fixed = {"until_read": False, "api_name": "/generate"}
+    fixed = {"until_read": False, "with_model": False, "api_name": "/generate"}
     write = partial(other.predict, "Why is the sky blue?", "hi", max_new_tokens=3, **fixed)
-    check = partial(other.predict, prose[:1000], api_name="/detect")
+    check = partial(other.predict, prose[:1000], model=GPT2, with_model=False, api_name="/detect")
     long_prompt = partial(greedy.submit, prose[: limits.PROMPT_CHARACTERS], "hi", **fixed)
-    long_check = partial(greedy.submit, (prose * 50)[: limits.TEXT_CHARACTERS], api_name="/detect")
+    long_check = partial(
+        greedy.submit, (prose * 50)[: limits.TEXT_CHARACTERS], model=GPT2, with_model=False, api_name="/detect"
+    )
     copy = partial(greedy.submit, "Tell me a story.", "hi", min_new_tokens=200, **fixed)
     for load, submit, count, is_stopped, ask in (
         ("5 prompts of 8,000 characters, stopped", long_prompt, 5, True, write),

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from functools import partial
 from typing import Any
 
@@ -17,15 +17,14 @@ from disc.lessons import entropy
 from disc.lessons.lengths import Accuracy, Case
 from disc.models.engine import Engine
 from disc.models.loading import load_model
-from disc.models.presets import CHAT_MODEL, GPT2
-from disc.models.token_loop import Draft, write_in_full
+from disc.models.presets import CHAT_MODEL, GPT2, preset_for
+from disc.models.token_loop import Draft
 from disc.schemes import Scheme
 from disc.text.forecast import Forecast
-from disc.text.prompt import Prompt
 from disc.watermark import make_sampler
-from disc.web import presets
 from disc.web.host import Host
 from disc.web.length import measured
+from disc.write_options import WriteOptions
 
 _LENGTHS = {CHAT_MODEL: (50, 100, 150, 200, 400), GPT2: (25, 40, 60, 150)}
 _BATCH = 16
@@ -63,12 +62,12 @@ class Remembering:
 def _write(text: Text) -> dict[str, Any]:
     model, scheme = load_model(text.model, engine=Host.engine), schemes.resolve(text.scheme)
     seed = int.from_bytes(text.random_bytes("seed", 4))
-    preset = presets.for_model(text.model)
-    prompt = Prompt.of(text.prompt, preset.system)
-    sampling = replace(preset.sampling, max_new_tokens=max(_LENGTHS[text.model]), seed=seed)
+    length = max(_LENGTHS[text.model])
+    sampling = WriteOptions.of(text.model, min_new_tokens=length, max_new_tokens=length, seed=seed)
+    prompt = sampling.prompt_for(text.model, text.prompt)
     sampler = make_sampler(Watermark(text.random_bytes("key", 16), model.vocabulary), scheme.example_message, scheme)
     draft = Draft(model, prompt, sampling)
-    for _ in write_in_full(draft, sampler):
+    for _ in draft.write(sampler):
         pass
     estimate = entropy.estimate(model, prompt, sampling, draft.steps)
     return {"tokens": [step.chosen.token for step in draft.steps], "estimate": asdict(estimate)}
@@ -94,9 +93,9 @@ def _read(text: Text, tokens: list[int], lengths: list[int]) -> list[list[list[b
 
 
 def measure(model: str, scheme: Scheme, prompts: list[str], count: int) -> Case:
-    preset, message = presets.for_model(model), scheme.example_message
+    preset, message = preset_for(model), scheme.example_message
     advised = [
-        preset.tokens_advised(message, scheme, replace(preset.sampling, with_model=helped)) for helped in (False, True)
+        WriteOptions.of(model, with_model=helped).tokens_advised(message, scheme, preset) for helped in (False, True)
     ]
     lengths = sorted({*_LENGTHS[model], *(tokens for tokens in advised if tokens <= max(_LENGTHS[model]))})
     texts = [Text(model, scheme.name, prompts[index % len(prompts)], index) for index in range(count)]
@@ -110,8 +109,8 @@ def measure(model: str, scheme: Scheme, prompts: list[str], count: int) -> Case:
     return Case(
         model,
         preset.chat,
-        preset.sampling.temperature,
-        preset.sampling.min_p,
+        preset.temperature,
+        preset.min_p,
         len(load_model(model, engine=Host.engine).tokenizer),
         scheme.name,
         message.bit_length() if isinstance(message, int) else 8 * len(Payload.of(message).data),
@@ -136,7 +135,7 @@ def main() -> None:
     lines = [line for line in options.prompts.read_text(encoding="utf-8").splitlines() if line.strip()]
     starts = [" ".join(line.split()[:_PROMPT_WORDS]) for line in lines[::_LINES_APART]]
     cases = [
-        measure(model, scheme, inputs("requests") if presets.for_model(model).chat else starts, options.texts)
+        measure(model, scheme, inputs("requests") if preset_for(model).chat else starts, options.texts)
         for model in _LENGTHS
         for scheme in schemes.DEFAULTS.values()
         if not scheme.needs_list

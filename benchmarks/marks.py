@@ -11,6 +11,7 @@ from benchmarks.corpus import Sample, Setting, samples
 from benchmarks.report import parse_options, passages, print_table, read_all, share
 from disc import Watermark
 from disc.core.messages import Message
+from disc.models.presets import GPT2
 
 SERIES = "held out"
 """It decides the keys and the documents. Tune the search under another name."""
@@ -34,7 +35,7 @@ class Joinable(Sample):
 
     @cached_property
     def watermark(self) -> Watermark:
-        return Watermark(f"{self.series} {self.kind}")
+        return Watermark(f"{self.series} {self.kind}", GPT2)
 
     @property
     def message(self) -> Message:

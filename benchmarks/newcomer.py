@@ -1,59 +1,46 @@
-"""Ordinary requests at the page's defaults, with a name as the message, each read back as a fresh page would.
+"""Ordinary requests with a name as the message and no options, written and read by each way in.
 
-The texts are kept in `labelled/`, each with a model's judgement of whether it stays on its subject.
+The texts are kept in `labelled/`, each with a model's judgement of whether it is whole and stays on its subject.
 """
 
 import json
 import re
 import textwrap
+import time
 from argparse import ArgumentParser
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
-from functools import partial
+from collections.abc import Callable, Iterator
+from itertools import cycle
 from pathlib import Path, PurePath
-from typing import Any
 
 import numpy as np
 
 from benchmarks.answers import inputs
 from benchmarks.copying import wrapped
 from benchmarks.report import print_table
-from disc import Detection, Writer
-from disc.detection.search import DEFAULT_FPR
-from disc.models.loading import load_model
-from disc.models.presets import CHAT_MODEL, GPT2, LARGE_CHAT_MODEL
-from disc.web import presets
-from disc.web.host import DEMO_KEY, Host
-from disc.web.runtime import detecting
+from benchmarks.ways_in import KEY, Answer, command, ways_in
+from disc import Reader, Writer
+from disc.models.presets import CHAT_MODEL, LARGE_CHAT_MODEL
 
 _REQUESTS = {CHAT_MODEL: 50, LARGE_CHAT_MODEL: 20}
-_AT_ONCE = 25
 _HEADINGS = ("Homework", "My answer", "Notes for Tuesday", "Draft 2", "ESSAY")
 _SENTENCE_BREAK = re.compile(r"(?<=[.!?])[\"”')]*\s+|\n\n")
+_KEPT = ("text", "tokens", "made_longer", "ended_by")
 
-Answer = dict[str, Any]
+Row = tuple[str, object]
 
 
 def _path(model: str) -> Path:
     return Path(__file__).with_name("labelled") / f"{PurePath(model).name}.jsonl"
 
 
-def _write(model: str, index: int) -> Answer:
-    preset, request, name = presets.for_model(model), inputs("visitor-requests")[index], inputs("visitor-names")[index]
-    sampling = replace(preset.sampling, until_read=True, with_model=True, seed=index)
-    written = Writer(DEMO_KEY, model, engine=Host.engine).generate(
-        request, name, system=preset.system, **vars(sampling)
-    )
-    facts = {field: getattr(written, field) for field in ("text", "tokens", "entropy", "turns", "first_stop")}
-    return {"request": request, "name": name, **facts, "on_subject": None, "remark": ""}
-
-
-def write_anew(model: str) -> None:
-    with ThreadPoolExecutor(_AT_ONCE) as pool:
-        answers = pool.map(partial(_write, model), range(_REQUESTS[model]))
-        lines = [json.dumps(answer, ensure_ascii=False) + "\n" for answer in answers]
-    _path(model).write_text("".join(lines), encoding="utf-8")
+def write_anew(model: str, writers: dict[str, Callable[[str, str], Answer]]) -> None:
+    """The writers take turns."""
+    orders = zip(inputs("visitor-requests")[: _REQUESTS[model]], inputs("visitor-names"), cycle(writers), strict=False)
+    with _path(model).open("w", encoding="utf-8") as file:
+        for request, name, way in orders:
+            written = writers[way](request, name)
+            answer = {"request": request, "name": name, "written_by": way} | {fact: written[fact] for fact in _KEPT}
+            print(json.dumps(answer | {"whole_and_on_subject": None, "remark": ""}, ensure_ascii=False), file=file)
 
 
 def _without_last_sentence(text: str) -> str:
@@ -61,49 +48,56 @@ def _without_last_sentence(text: str) -> str:
     return text.strip()[: ends[-1] if ends else 0].strip()
 
 
-def _names_read(host: Host, answers: list[Answer], change: Callable[[str], str]) -> str:
-    """Wrapped paragraph by paragraph, and wrapped as one."""
+def _process_times(answers: list[Answer]) -> str:
+    def seconds(answer: Answer, *flags: str) -> float:
+        start = time.perf_counter()
+        command("detect", *flags, text=answer["text"])
+        return time.perf_counter() - start
 
-    def is_read(index: int, answer: Answer, wrap: Callable[[str], str]) -> bool:
-        text = f"{_HEADINGS[index % len(_HEADINGS)]}\r\n\r\n{wrap(change(answer['text']))}"
-        *_, last = detecting.stream(host.open_detect_request(text, "", None, None, DEFAULT_FPR, "yes"))
-        return isinstance(last, Detection) and last.message == answer["name"]
-
-    apart, as_one = (sum(is_read(*each, wrap) for each in enumerate(answers)) for wrap in (wrapped, textwrap.fill))
-    return f"{apart} of {len(answers)}; as one paragraph, {as_one}"
+    helped, plain = np.array([(seconds(each), seconds(each, "--without-model")) for each in answers]).T
+    low, middle, high = np.percentile(helped / plain, [0, 50, 100])
+    return f"{np.median(helped):.2f} s against {np.median(plain):.2f} s: {middle:.1f}× ({low:.1f} to {high:.1f})"
 
 
-def measure(model: str) -> list[object]:
+def measure(model: str, readers: dict[str, Callable[[str], object]]) -> Iterator[Row]:
     answers = [json.loads(line) for line in _path(model).read_text(encoding="utf-8").splitlines()]
-    host = Host((CHAT_MODEL, LARGE_CHAT_MODEL, GPT2), on_request=(LARGE_CHAT_MODEL,))
-    load_model(model, engine=host.engine)
-    labels = [answer["on_subject"] for answer in answers]
-    lengths = [[each["tokens"] for each in answers if (" " in each["name"]) == full] for full in (False, True)]
-    return [
-        PurePath(model).name,
-        "not labelled" if None in labels else f"{sum(labels)} of {len(labels)}",
-        _names_read(host, answers, str.strip),
-        _names_read(host, answers, _without_last_sentence),
-        *(f"{np.median(tokens):.0f}, {max(tokens)}" for tokens in lengths),
-        f"{np.median([each['entropy'] / each['tokens'] for each in answers]):.2f}",
-        sum(each["turns"] == 1 for each in answers),
-    ]
+    labels, lengths = ([each[fact] for each in answers] for fact in ("whole_and_on_subject", "tokens"))
+    yield "Answers", len(answers)
+    yield "Ends where the model ends it, or later", sum(each["ended_by"] == "model" for each in answers)
+    yield "Made longer", sum(each["made_longer"] for each in answers)
+    yield "Whole and on its subject", "not labelled" if None in labels else sum(labels)
+    yield "Tokens: median and most", f"{np.median(lengths):.0f}, {max(lengths)}"
+    for way, read in readers.items():
+        yield f"Read by {way}", sum(read(each["text"]) == each["name"] for each in answers)
+    reader = Reader(KEY, None if model == CHAT_MODEL else model)
+    copies: dict[str, Callable[[str], str]] = {
+        "wrapped, under a heading": wrapped,
+        "… and run into one paragraph": textwrap.fill,
+        "… and without its last sentence": lambda text: textwrap.fill(_without_last_sentence(text)),
+    }
+    for what, copy in copies.items():
+        texts = (f"{heading}\r\n\r\n{copy(each['text'])}" for heading, each in zip(cycle(_HEADINGS), answers))
+        yield what, sum(reader.detect(text).message == each["name"] for text, each in zip(texts, answers, strict=True))
+    if model == CHAT_MODEL:
+        yield "`disc detect` as a process, against `--without-model`", _process_times(answers)
 
 
 def main() -> None:
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("--write", action="store_true", help="write the texts anew; they then need new labels")
-    parser.add_argument("--model", choices=list(_REQUESTS), help="default: both")
+    parser.add_argument("--large", action="store_true", help="the 1.7B model, by the library alone")
     options = parser.parse_args()
-    models = [options.model] if options.model else list(_REQUESTS)
-    head = ["Model", "On its subject", "Read, wrapped under a heading", "And without its last sentence"]
-    head += ["Tokens for a first name: median, most", "For a full name", "Nats a token", "In one part"]
-    rows = []
-    for model in models:
+    if options.large:
+        writer, reader = Writer(KEY, LARGE_CHAT_MODEL), Reader(KEY, LARGE_CHAT_MODEL)
         if options.write:
-            write_anew(model)
-        rows.append(measure(model))
-    print_table(head, rows)
+            write_anew(LARGE_CHAT_MODEL, {"`Writer`": lambda request, name: writer.generate(request, name).to_dict()})
+        rows = list(measure(LARGE_CHAT_MODEL, {"`Reader`": lambda text: reader.detect(text).message}))
+    else:
+        with ways_in() as ways:
+            if options.write:
+                write_anew(CHAT_MODEL, ways.writers)
+            rows = list(measure(CHAT_MODEL, ways.readers))
+    print_table(["What", "Measured"], rows)
 
 
 if __name__ == "__main__":

@@ -71,7 +71,7 @@ def main() -> None:
         thresholds = {}
         for length in _LENGTHS:
             unmarked = passages(human, _HUMAN_PASSAGES, length)
-            scores = [score(text, Watermark(f"key {index}")) for index, text in enumerate(unmarked)]
+            scores = [score(text, Watermark(f"key {index}", GPT2)) for index, text in enumerate(unmarked)]
             thresholds[length] = float(np.quantile(scores, 1 - _FPR))
         by_length[name] = {
             length: _detected(texts, partial(Sample.text, tokens=length), score, threshold)

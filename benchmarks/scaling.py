@@ -4,21 +4,27 @@ import time
 from collections.abc import Iterator
 from itertools import cycle
 
-from benchmarks.answers import inputs
+from benchmarks.answers import BARE, inputs
 from benchmarks.report import print_table
 from disc import Watermark, Writer
 from disc.core.messages import Message
-from disc.models.presets import CHAT_MODEL
+from disc.models.presets import CHAT_MODEL, GPT2
 from disc.web import limits
+from disc.write_options import Keywords
 
 _KEY, _TEXTS, _TOKENS = "the benchmark's key", 8, 150
 
 
 def _written(scheme: str) -> list[tuple[Message, str]]:
     messages: list[Message] = [*range(_TEXTS)] if scheme == "paper" else [*inputs("names")[:_TEXTS]]
-    writer, options = Writer(_KEY), {"max_new_tokens": _TOKENS, "min_new_tokens": _TOKENS}
+    writer, options = Writer(_KEY, GPT2), BARE | Keywords(max_new_tokens=_TOKENS, min_new_tokens=_TOKENS)
     return [
-        (message, writer.generate(inputs("requests")[seed], message, scheme=scheme, seed=seed, **options).text.strip())
+        (
+            message,
+            writer.generate(
+                inputs("requests")[seed], message, scheme=scheme, **options | Keywords(seed=seed)
+            ).text.strip(),
+        )
         for seed, message in enumerate(messages)
     ]
 
@@ -31,7 +37,7 @@ def _check(texts: list[tuple[Message, str]], size: int, among: list[str] | None)
             break
         middles.append((message, len(whole) + len(text) // 2))
         whole += f"{text}\n\n"
-    watermark, start = Watermark(_KEY, other_tokenizers=[CHAT_MODEL]), time.process_time()
+    watermark, start = Watermark(_KEY, GPT2, other_tokenizers=[CHAT_MODEL]), time.process_time()
     marks = watermark.detect(whole, any_message_bits=True, among=among).marks
     seconds = time.process_time() - start
     read = sum(any(each.message == own and at in range(*each.span) for each in marks) for own, at in middles)

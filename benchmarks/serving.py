@@ -16,19 +16,17 @@ from gradio_client import Client
 
 from benchmarks.answers import inputs
 from benchmarks.report import peak_megabytes, print_table
-from disc.models.presets import CHAT_MODEL
+from disc.models.presets import CHAT_MODEL, preset_for
 from disc.models.torch_engine import LanguageModel, from_name
-from disc.web import presets
 from disc.web.examples import human_text
 from tests.server import connect, running_app
 
 _CLASS, _ROUNDS, _ALONE = 30, 3, 6
 _BASELINE_TOKENS = 200
-_FIXED = {"max_new_tokens": 200, "min_p": presets.CHAT.sampling.min_p, "until_read": False}
-_PAGE_DEFAULTS = {name: getattr(presets.CHAT.sampling, name) for name in ("max_new_tokens", "min_p")}
-_PAGE_DEFAULTS |= {"system": presets.CHAT.system, "until_read": True, "with_model": True}
+_FIXED = {"max_new_tokens": 200, "until_read": False, "with_model": False, "system": ""}
+_DEFAULTS: dict[str, Any] = {}
 # The most memory: texts that run to the limit, with the model reading along for as long as it can.
-_LONGEST = _PAGE_DEFAULTS | {"max_new_tokens": 1000, "min_new_tokens": 900, "message": "qz7#xk0@vj9$wq2!zx5&kq8*jv3^"}
+_LONGEST = {"min_new_tokens": 900, "message": "qz7#xk0@vj9$wq2!zx5&kq8*jv3^"}
 
 Row = tuple[str, str]
 
@@ -52,7 +50,7 @@ def _request(number: int) -> str:
 def _visit(client: Client, number: int, options: dict[str, Any]) -> Visit:
     order = {"prompt": _request(number), "message": _name(number), "key": f"key {number}", "seed": number} | options
     start = time.perf_counter()
-    job = client.submit(**order, temperature=presets.CHAT.sampling.temperature, api_name="/generate")
+    job = client.submit(**order, api_name="/generate")
     while not (job.done() or any(update["tokens"] for update in job.outputs())):
         time.sleep(0.02)
     first_token = time.perf_counter() - start
@@ -66,7 +64,7 @@ def _baseline(model: LanguageModel, number: int) -> float:
 
     prompt, start = torch.tensor([model.encode_prompt(_request(number))]), time.perf_counter()
     lengths = {"max_new_tokens": _BASELINE_TOKENS, "min_new_tokens": _BASELINE_TOKENS}
-    model.network.generate(prompt, do_sample=True, top_k=0, temperature=presets.CHAT.sampling.temperature, **lengths)
+    model.network.generate(prompt, do_sample=True, top_k=0, temperature=preset_for(CHAT_MODEL).temperature, **lengths)
     return _BASELINE_TOKENS / (time.perf_counter() - start)
 
 
@@ -77,12 +75,12 @@ def _speed(rates: list[float], baselines: list[float]) -> str:
 
 def _alone(client: Client, model: LanguageModel) -> Iterator[Row]:
     runs = [
-        (_visit(client, number, _FIXED), _baseline(model, number), _visit(client, number, _PAGE_DEFAULTS))
+        (_visit(client, number, _FIXED), _baseline(model, number), _visit(client, number, _DEFAULTS))
         for number in range(_ALONE)
     ]
     fixed, baselines, until_read = map(list, zip(*runs, strict=True))
     yield "`generate` in float32, one row", f"{np.median(baselines):.1f} tokens a second"
-    for what, visits in (("One visitor", fixed), ("One visitor, until it reads with the model", until_read)):
+    for what, visits in (("One visitor", fixed), ("One visitor, with no options", until_read)):
         yield what, _speed([each.tokens / each.seconds for each in visits], baselines)
     yield "First token, one visitor", f"{np.median([each.first_token for each in fixed]):.2f} s"
 
@@ -95,14 +93,14 @@ def _round(clients: list[Client], first: int, options: list[dict[str, Any]]) -> 
         for _ in range(3):
             time.sleep(4)
             asked = time.perf_counter()
-            clients[0].predict(human_text()[:1000], api_name="/detect")
+            clients[0].predict(human_text()[:1000], with_model=False, api_name="/detect")
             checks.append(time.perf_counter() - asked)
     visits = [future.result() for future in futures]
     return visits, sum(each.tokens for each in visits) / (time.perf_counter() - start), checks
 
 
 def _without_reading(tokens: int) -> dict[str, Any]:
-    return _PAGE_DEFAULTS | {
+    return {
         "until_read": False,
         "with_model": False,
         "min_new_tokens": tokens,
@@ -112,20 +110,20 @@ def _without_reading(tokens: int) -> dict[str, Any]:
 
 def _reads_back(client: Client, number: int, visit: Visit) -> bool:
     """Once it is run into one paragraph, which the stopping rule must have foreseen."""
-    found = client.predict(" ".join(visit.text.split()), f"key {number}", with_model=True, api_name="/detect")
+    found = client.predict(" ".join(visit.text.split()), f"key {number}", api_name="/detect")
     return bool(found["message"] == _name(number))
 
 
 def _together(app: Any, model: LanguageModel) -> Iterator[Row]:
     clients = [connect(app.url, httpx_kwargs={"timeout": 120}) for _ in range(_CLASS)]
-    for what, options in (("Thirty visitors", _FIXED), ("Thirty, until it reads with the model", _PAGE_DEFAULTS)):
+    for what, options in (("Thirty visitors", _FIXED), ("Thirty, with no options", _DEFAULTS)):
         visits: list[Visit] = []
         read: list[bool] = []
         rates, unread, baselines, checks, peaks, after = [], [], [], [], [], []
         for first in range(0, _ROUNDS * _CLASS, _CLASS):
             Path(f"/proc/{app.pid}/clear_refs").write_text("5")
             made, rate, waits = _round(clients, first, [options] * _CLASS)
-            if options["until_read"]:
+            if options is _DEFAULTS:
                 with ThreadPoolExecutor(_CLASS) as pool:
                     read += pool.map(_reads_back, clients, range(first, first + _CLASS), made)
             visits += made
@@ -134,7 +132,7 @@ def _together(app: Any, model: LanguageModel) -> Iterator[Row]:
             peaks.append(f"{peak_megabytes(app.pid):,.0f}")
             after.append(f"{psutil.Process(app.pid).memory_info().rss / 1e6:,.0f}")
             baselines.append(_baseline(model, first))
-            if options["until_read"]:
+            if options is _DEFAULTS:
                 unread.append(_round(clients, first, [_without_reading(each.tokens) for each in made])[1])
         yield f"{what}, in all", _speed(rates, baselines)
         if unread:

@@ -50,7 +50,7 @@ def _embedding(tokens: list[int]) -> Iterator[Row]:
     logits = [next(source)]
     steps = [lambda token=token: logits.append(source.send(token)) for token in tokens[1:_STEPS]]
     model_step = median_seconds({"model": steps})["model"]
-    watermark = Watermark("key")
+    watermark = Watermark("the benchmark's key", GPT2)
     configs = {"green": peer_config("green"), "token": watermark.embed(bytes(8)), "paper": watermark.embed(11, "paper")}
     ids = torch.tensor([tokens])
     inputs = [(ids[:, : step + 1], torch.tensor(each)[None]) for step, each in enumerate(logits)]
@@ -70,7 +70,7 @@ def _embedding(tokens: list[int]) -> Iterator[Row]:
 def _detection(options: Any, human: str) -> Iterator[Row]:
     network, tokenizer = load_network(GPT2, packed=False)
     token, paper = (samples(each, options)[:_TEXTS] for each in (Setting(), Setting("paper", 4)))
-    watermark = Watermark("key")
+    watermark = Watermark("the benchmark's key", GPT2)
 
     def green(text: str) -> Callable[[], Any]:
         detector = WatermarkDetector(network.config, "cpu", peer_config("green"))  # New, so its cache is cold.
@@ -90,14 +90,16 @@ def _detection(options: Any, human: str) -> Iterator[Row]:
 
 def _scaling(human: str) -> Row:
     texts = {f"{count:,}": passages(human, 1, count)[0] for count in (10_000, 100_000)}
-    seconds = median_seconds({name: [partial(Watermark("key").detect, text)] * 3 for name, text in texts.items()})
+    seconds = median_seconds(
+        {name: [partial(Watermark("the benchmark's key", GPT2).detect, text)] * 3 for name, text in texts.items()}
+    )
     short, long = texts
     return ratio_row(f"Detecting {long} human tokens", seconds[long], f"{short} of them", seconds[short])
 
 
 def _repairs(human: str, tokens: int, count: int) -> Row:
     """Totals, since the few texts that call for a repair are part of the cost."""
-    watermark, seconds = Watermark("key"), dict.fromkeys(("with", "without"), 0.0)
+    watermark, seconds = Watermark("the benchmark's key", GPT2), dict.fromkeys(("with", "without"), 0.0)
 
     def without_repairs(text: str) -> None:
         with mock.patch("disc.text.views.repair", lambda *_: []):

@@ -92,7 +92,7 @@ def wrong_names() -> None:
 
 def cost() -> None:
     """Under a wrong key, so that no search is skipped. In one paragraph, a text has one view and one model pass."""
-    texts, reader = [each.text for each in stored("reported")[:6]], Reader("another key", CHAT_MODEL)
+    texts, reader = [each.text for each in stored("reported")[:6]], Reader("another key", CHAT_MODEL, engine="torch")
     reader.detect(texts[0])
 
     def seconds(text: str, among: list[str] | None) -> float:

@@ -1,6 +1,6 @@
 """When a text that is written `until_read` ends.
 
-It ends where the model ends it, or with the first sentence past its length, and neither before its message is safely in.
+It ends where the model ends it, or with the first sentence past its length, but never before its message is in.
 """
 
 import re

@@ -52,7 +52,8 @@ class WriteOptions(Sampling):
         check_option_names(given, OPTION_NAMES)
         preset = preset_for(model)
         usual: dict[str, Any] = {"temperature": preset.temperature, "min_p": preset.min_p}
-        return cls(**usual | {name: value for name, value in given.items() if value is not None})
+        usual.update((name, value) for name, value in given.items() if value is not None)
+        return cls(**usual)
 
     def prompt_for(self, model: str, prompt: str | Chat | Prompt) -> Prompt:
         return prompt_for(model, prompt, self.system, self.chat, self.template_options)

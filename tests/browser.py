@@ -8,6 +8,8 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
+# No other host can be reached, by name or by number.
+FLAGS = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy-server", "--disable-gpu"]
 MISSING = "No Chromium was found, so the browser tests cannot run. Install Chromium or Chrome, or set DISC_BROWSER."
 FIREFOX_MISSING = "No Firefox was found. Install firefox-esr, or name another binary in DISC_FIREFOX."
 _NAMES = (

@@ -10,9 +10,11 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.answers import BARE
 from disc import Writer
 from disc.lessons.edits import delete_words
 from disc.models.engine import Engine
+from disc.write_options import Keywords
 
 CUSTOMERS = [f"cust-{number:05}" for number in range(10_000)]
 
@@ -53,6 +55,8 @@ def write(model: Engine, request: str, name: str) -> Traced:
         return hashlib.shake_256(f"{name}/{purpose}".encode()).digest(count)
 
     key, customer = random_bytes("key", 16).hex(), CUSTOMERS[int.from_bytes(random_bytes("id", 4)) % len(CUSTOMERS)]
-    sampling = {"min_new_tokens": 200, "temperature": 0.7, "seed": int.from_bytes(random_bytes("seed", 4))}
+    sampling = BARE | Keywords(
+        min_new_tokens=200, max_new_tokens=200, temperature=0.7, seed=int.from_bytes(random_bytes("seed", 4))
+    )
     written = Writer(key, model).generate(request, customer, scheme="id", **sampling)
     return Traced(request, key, customer, written.text.strip())

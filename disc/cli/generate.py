@@ -188,4 +188,5 @@ def _summary(result: Generation) -> str:
         if result.made_longer
         else f"It is the model's own{' from start to end' * (result.ended_by == 'model')}."
     )
-    return f"{result.tokens:,} tokens, with {result.entropy:.0f} nats of entropy. {origin}{_ENDINGS[result.ended_by]}{verdict}"
+    size = f"{result.tokens:,} tokens, with {result.entropy:.0f} nats of entropy."
+    return f"{size} {origin}{_ENDINGS[result.ended_by]}{verdict}"

@@ -25,7 +25,7 @@ class Pair:
 
 
 def write_pair(model: Engine, prompt: Prompt | str, sampling: Sampling, sampler: Sampler) -> Iterator[Pair]:
-    """Two texts by the same rules, which should set their length. They grow in step, so the pace says nothing of either."""
+    """Two texts by one `sampling`, which sets their length. They grow in step, so the pace says nothing of either."""
     marked, plain = (Draft(model, prompt, sampling) for _ in range(2))
     with closing(marked.write(sampler)) as first, closing(plain.write()) as second:
         for _ in zip_longest(first, second):

@@ -1,4 +1,4 @@
-"""The models that DISC uses unless it is given one, and each model's own settings. Every way in takes them from here."""
+"""The default models, and each model's own settings. Every way in takes them from here."""
 
 import re
 from collections.abc import Mapping

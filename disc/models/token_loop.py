@@ -174,7 +174,7 @@ class Draft:
         return poor if len(poor) < len(likely) else []
 
     def _hold_back_the_end(self, sampler: Sampler | None, width: int) -> str:
-        """Drops the end token that was drawn. A chat's answer gets a paragraph break in its place, which is returned."""
+        """Drops the end token. A chat's answer gets a paragraph break in its place, which is returned."""
         if sampler:
             sampler.discard_draw()
         words, piece = self.text.rstrip(), ""

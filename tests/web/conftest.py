@@ -8,16 +8,14 @@ from disc.models.loading import load_model
 from disc.web import launch
 from disc.web.break_it import survival
 from disc.web.host import Host
-from tests.browser import MISSING, find_browser
+from tests.browser import FLAGS, MISSING, find_browser
 from tests.server import free_port
 from tests.support import DISTILGPT2
 from tests.web.visitor import Visitor
 
-# No other host can be reached, by name or by number. `Visitor` reports any attempt.
-_FLAGS = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy-server", "--disable-gpu"]
 # Most of these tests' time is the renderer's. It need not start anew for each tab, nor collect garbage so often.
 _HEAP = "--min-semi-space-size=64 --max-semi-space-size=64 --initial-old-space-size=512"
-_FLAGS += ["--process-per-site", f"--js-flags={_HEAP}"]
+_FLAGS = [*FLAGS, "--process-per-site", f"--js-flags={_HEAP}"]
 
 
 @pytest.fixture(scope="session")

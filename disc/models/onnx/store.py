@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,7 @@ from disc.models.onnx.network import GRAPH, WEIGHTS
 MOST_DIVERGENCE = 0.01
 _RECIPE = 3  # Raise it with any change to what the conversion writes.
 _FACTS = "facts.json"
+_BYTES_A_PART, _BYTES_A_READ = 1 << 25, 1 << 18
 
 Report = Callable[[str, float], None]
 """Is told what is being done, and the share of the whole that is done."""
@@ -93,10 +95,20 @@ def _read(folder: Path) -> Converted | None:
 
 def _digest(folder: Path, facts: dict[str, object]) -> str:
     digest = hashlib.sha256(json.dumps(facts).encode())
-    for path in filter(Path.exists, (folder / GRAPH, folder / WEIGHTS)):
-        with path.open("rb") as file:
-            digest.update(hashlib.file_digest(file, "sha256").digest())
+    paths = filter(Path.exists, (folder / GRAPH, folder / WEIGHTS))
+    parts = [(path, start) for path in paths for start in range(0, path.stat().st_size, _BYTES_A_PART)]
+    with ThreadPoolExecutor(os.cpu_count()) as pool:  # On one core, this would be a third of the time to load.
+        digest.update(b"".join(pool.map(lambda part: _digest_of_part(*part), parts)))
     return digest.hexdigest()
+
+
+def _digest_of_part(path: Path, start: int) -> bytes:
+    digest = hashlib.sha256()
+    with path.open("rb") as file:
+        file.seek(start)
+        for _ in range(_BYTES_A_PART // _BYTES_A_READ):
+            digest.update(file.read(_BYTES_A_READ))
+    return digest.digest()
 
 
 def _convert(name: str, folder: Path, report: Report) -> Converted | None:
