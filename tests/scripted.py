@@ -1,7 +1,5 @@
 """An engine whose chances are given by a function, for tests that must control every token."""
 
-from types import SimpleNamespace
-
 import numpy as np
 
 from disc.models.engine import Engine
@@ -16,14 +14,15 @@ class ScriptedModel(Engine):
 
     rows, description = 1, "is scripted."
 
-    def __init__(self, tokenizer, chances):
-        config = SimpleNamespace(get_text_config=lambda: SimpleNamespace(max_position_embeddings=2048))
-        super().__init__(tokenizer, load_vocabulary(tokenizer), config, tokenizer.eos_token_id)
+    def __init__(self, tokenizer, chances, name="", window=2048):
+        super().__init__(name, load_vocabulary(tokenizer), window, tokenizer.eos_token_id)
+        self.tokenizer = tokenizer
         self._chances, self._width, self._tokens, self.prompts = chances, len(tokenizer), {}, []
 
     def logits(self, prompt):
         self.prompts.append(self.tokenizer.decode(prompt))
-        taken = []
+        # A text that goes on comes with its prompt, after the test template's last words.
+        taken = self.vocabulary.encode(self.prompts[-1].partition("assistant 1")[2])[0].tolist()
         while True:
             row = np.full(self._width, -np.inf, np.float32)
             for piece, weight in self._chances(self.vocabulary.decode(taken)).items():

@@ -25,6 +25,9 @@ GPT2_WIDTH = 50257
 HUMAN = human_text()
 HOSTILE = '<img src=x onerror="window.hit=1"> **b** $x^2$ ${7*7} {{7}} \x1b[2J'
 
+SET_LENGTH = {"until_read": False, "with_model": False}
+"""For a text that ends at its length, and is read back without the model."""
+
 seeded = settings(derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
 
 

@@ -7,7 +7,7 @@ import pytest
 import disc
 from disc.models.loading import load_model
 from tests.scripted import ScriptedModel, prose
-from tests.support import chain_model, tiny_model, with_chat_template
+from tests.support import SET_LENGTH, chain_model, tiny_model, with_chat_template
 
 REASONER = "HuggingFaceTB/SmolLM3-3B"  # Only its tokenizer.
 CHAT = [
@@ -31,7 +31,7 @@ def reasoner():
 
 def prompt_seen(tokenizer, prompt, **options):
     model = ScriptedModel(tokenizer, prose)
-    disc.Writer("key", model).generate(prompt, "hi", max_new_tokens=1, **options)
+    disc.Writer("key", model).generate(prompt, "hi", max_new_tokens=1, **SET_LENGTH, **options)
     return model.prompts[0]
 
 
@@ -83,7 +83,10 @@ def test_a_model_that_cannot_take_a_system_prompt_says_so(tokenizer):
 
 def test_a_reader_is_guided_by_the_same_prompt(chatty, monkeypatch):
     model, guides = load_model(chain_model(), chatty), []
-    text, forecast = disc.Writer("key", model).generate(CHAT, "hi", system="A", seed=0).text, model.forecast
+    text, forecast = (
+        disc.Writer("key", model).generate(CHAT, "hi", system="A", seed=0, max_new_tokens=200, **SET_LENGTH).text,
+        model.forecast,
+    )
     monkeypatch.setattr(model, "forecast", lambda start, more: guides.append(start) or forecast(start, more))
     for options in ({"prompt": CHAT, "system": "A"}, {"prompt": "Why?", "chat": False}, {}, {"chat": False}):
         assert disc.Reader("key", model).detect(text, **options).message == "hi"
@@ -130,7 +133,7 @@ def test_the_message_is_in_the_answer_that_a_person_keeps(reasoner, scheme, mess
         reasoner = copy.copy(reasoner)
         reasoner.chat_template = "{{ messages[0].content }} <think>\n"
     writer = disc.Writer("key", ScriptedModel(reasoner, thinker(200, opens=opens)))
-    options = {"template_options": {"enable_thinking": True}, "until_read": True, "seed": 0}
+    options = {"template_options": {"enable_thinking": True}, "max_new_tokens": 10, "with_model": False, "seed": 0}
     result = writer.generate("Why?", message, scheme=scheme, **options)
     thinking, answer = result.text[: result.answer_start], result.text[result.answer_start :]
     assert (thinking.endswith("</think>"), result.readable, result.warnings) == (True, True, ())
@@ -141,6 +144,6 @@ def test_the_message_is_in_the_answer_that_a_person_keeps(reasoner, scheme, mess
 def test_a_text_that_ends_while_the_model_thinks_is_no_success(reasoner):
     model = ScriptedModel(reasoner, thinker(5000))
     model.window = 500
-    options = {"template_options": {"enable_thinking": True}, "max_new_tokens": 10, "until_read": True, "seed": 0}
+    options = {"template_options": {"enable_thinking": True}, "max_new_tokens": 10, "with_model": False, "seed": 0}
     result = disc.Writer("key", model).generate("Why?", "a", **options)
     assert (result.readable, result.tokens > 200, "still thinking" in result.warnings[0]) == (False, True, True)

@@ -6,10 +6,10 @@ import math
 import pytest
 
 import disc
-from disc.generation import tokens_advised
-from disc.models.sampling import Sampling
+from disc.models.presets import Preset
 from disc.watermark import make_sampler
-from tests.support import FLAN, tiny_model, word_tokens
+from disc.write_options import WriteOptions
+from tests.support import FLAN, GPT2, SET_LENGTH, tiny_model, word_tokens
 
 BOTH = pytest.mark.parametrize("scheme", ["token", "paper"])
 
@@ -22,35 +22,35 @@ def writer(tokenizer):
 @BOTH
 def test_twenty_runs_give_twenty_texts_and_one_seed_gives_one(distilgpt2, tokenizer, scheme):
     writer = disc.Writer("key", distilgpt2, tokenizer=tokenizer)
-    options = {"scheme": scheme, "max_new_tokens": 8, "min_new_tokens": 8}
+    options = {"scheme": scheme, "max_new_tokens": 8, "min_new_tokens": 8} | SET_LENGTH
     texts = [writer.generate("Yesterday I saw", 3, seed=seed, **options).text for seed in range(20)]
     assert len(set(texts)) == 20
     assert writer.generate("Yesterday I saw", 3, seed=7, **options).text == texts[7]
 
 
 def test_without_a_seed_texts_differ(writer):
-    assert len({writer.generate("Go", 3, max_new_tokens=10).text for _ in range(20)}) == 20
+    assert len({writer.generate("Go", 3, max_new_tokens=10, **SET_LENGTH).text for _ in range(20)}) == 20
 
 
 @BOTH
 def test_the_stream_adds_up_to_the_result(writer, scheme):
-    stream = writer.stream("Go", 9, scheme=scheme, seed=0)
+    stream = writer.stream("Go", 9, scheme=scheme, seed=0, **SET_LENGTH)
     pieces = list(stream)
     result = stream.result
     assert len(pieces) == result.tokens == 200
     assert "".join(pieces) == result.text
     assert result.entropy == pytest.approx(200 * math.log(int((tiny_model().lm_head.bias == 0).sum())))
     assert (result.readable, result.warnings, stream.warnings) == (True, (), ())
-    assert result.found == disc.Watermark("key").detect(result.text)
+    assert result.found == disc.Watermark("key", GPT2).detect(result.text)
 
 
 def test_a_character_split_across_tokens_streams_whole(tokenizer):
     head, tail = tokenizer.convert_tokens_to_ids(["Ã", "©"])
     writer = disc.Writer("key", tiny_model(preferred={head: 0.0, tail: 0.0}), tokenizer=tokenizer)
-    stream = writer.stream("Go", 1, seed=0, max_new_tokens=40)
+    stream = writer.stream("Go", 1, seed=0, max_new_tokens=40, **SET_LENGTH)
     text = "".join(stream)
     assert "é" in text
-    assert text == stream.result.text == tokenizer.decode([step.chosen.token for step in stream._draft.steps])
+    assert text == stream.result.text == tokenizer.decode([step.chosen.token for step in stream.draft.steps])
 
 
 def test_the_model_runs_only_while_the_stream_is_read(tokenizer):
@@ -63,7 +63,7 @@ def test_the_model_runs_only_while_the_stream_is_read(tokenizer):
 
 
 def test_64_bits_in_30_tokens_warns_before_and_after(writer):
-    stream = writer.stream("Go", bytes(range(8)), max_new_tokens=30, seed=0)
+    stream = writer.stream("Go", bytes(range(8)), max_new_tokens=30, seed=0, **SET_LENGTH)
     assert f"needs about {disc.tokens_needed(bytes(8))} tokens" in stream.warnings[0]
     list(stream)
     assert not stream.result.readable
@@ -72,7 +72,7 @@ def test_64_bits_in_30_tokens_warns_before_and_after(writer):
 
 def test_a_predictable_text_says_so_on_the_way_and_afterwards(tokenizer):
     writer = disc.Writer("key", tiny_model(preferred={262: 0.0, 290: -1.0}), tokenizer=tokenizer)
-    stream = writer.stream("The", "h", temperature=0.05, max_new_tokens=60, seed=0)
+    stream = writer.stream("The", "h", temperature=0.05, max_new_tokens=60, seed=0, **SET_LENGTH)
     warnings = [stream.warnings for _ in stream]
     [too_short] = warnings[0]
     assert "raise the temperature" in too_short
@@ -84,7 +84,7 @@ def test_a_predictable_text_says_so_on_the_way_and_afterwards(tokenizer):
 @BOTH
 def test_until_read_writes_past_the_length_and_past_the_end(tokenizer, scheme):
     writer = disc.Writer("key", tiny_model(end_chance=0.2), tokenizer=tokenizer)
-    assert not writer.generate("Go", 9, scheme=scheme, seed=0).readable
+    assert not writer.generate("Go", 9, scheme=scheme, seed=0, **SET_LENGTH).readable
     result = writer.generate("Go", 9, scheme=scheme, max_new_tokens=10, until_read=True, seed=0)
     assert result.readable
     assert 10 < result.tokens < 200
@@ -103,7 +103,7 @@ def test_needed_tokens_grow_with_the_message_and_with_predictability():
 
 def test_the_advice_allows_for_the_model_the_temperature_and_the_reader():
     def advised(chat=True, **options):
-        return tokens_advised("hello", disc.TokenScheme(), Sampling(**options), chat=chat)
+        return WriteOptions(**SET_LENGTH | options).tokens_advised("hello", disc.TokenScheme(), Preset(chat))
 
     assert advised(chat=False) == disc.tokens_needed("hello")
     assert advised(chat=False) < advised() < advised(temperature=0.7) < advised(temperature=0.7, top_p=0.9)
@@ -143,7 +143,7 @@ def test_an_encoder_decoder_model_by_name():
     ("prompt", "options", "words"),
     [
         ("word " * 300, {}, "too long: 301 tokens.*limit is 256"),
-        ("word " * 100, {}, "limit is 256.*room for 155, not 200"),
+        ("word " * 100, {"max_new_tokens": 200}, "limit is 256.*room for 155, not 200"),
         ("Go", {"temperature": 0}, "greedy"),
         ("Go", {"max_new_tokens": 0}, "max_new_tokens.*1 or more"),
         ("Go", {"top_p": 2}, "top_p"),
@@ -156,7 +156,7 @@ def test_bad_requests_name_the_limit(writer, prompt, options, words):
 
 
 def test_an_empty_prompt_starts_from_nothing(writer):
-    assert writer.generate("", "hi", max_new_tokens=5).tokens == 5
+    assert writer.generate("", "hi", max_new_tokens=5, **SET_LENGTH).tokens == 5
 
 
 def test_a_model_that_cannot_load_says_so(tmp_path):

@@ -81,7 +81,7 @@ def test_curves_peak_at_the_reading(watermark, scheme, message):
 @pytest.mark.parametrize("scheme", [None, "token", "paper"])
 def test_human_text_stays_on_the_quiet_side_of_both_thresholds(scheme):
     for key in range(15):
-        found = disc.Watermark(f"key {key}").detect(HUMAN[:1000], scheme=scheme)
+        found = disc.Watermark(f"key {key}", GPT2).detect(HUMAN[:1000], scheme=scheme)
         assert found.shift_curve.totals.max() < found.shift_curve.threshold
         assert found.start_curve.log10_p.min() > found.start_curve.log10_threshold
 
@@ -113,9 +113,9 @@ def test_to_dict_is_strict_json(watermark, message, shown, kind):
 @pytest.mark.parametrize(
     ("call", "error", "words"),
     [
-        (lambda wm: disc.Watermark(""), ValueError, "key is empty"),
-        (lambda wm: disc.Watermark(b""), ValueError, "key is empty"),
-        (lambda wm: disc.Watermark(None), TypeError, "str or bytes"),
+        (lambda wm: disc.Watermark("", GPT2), ValueError, "key is empty"),
+        (lambda wm: disc.Watermark(b"", GPT2), ValueError, "key is empty"),
+        (lambda wm: disc.Watermark(None, GPT2), TypeError, "str or bytes"),
         (lambda wm: disc.Watermark("key", "/no/such/folder"), OSError, "Could not load the tokenizer"),
         (lambda wm: disc.Watermark("key", 5), TypeError, "tokenizer"),
         (lambda wm: wm.embed(""), ValueError, "0 bytes.*1 to 32"),
@@ -167,9 +167,7 @@ def test_a_tokenizer_may_be_a_name_a_folder_or_an_object(watermark, scheme, mess
 
 
 def test_import_and_detection_load_no_heavy_library():
-    code = (
-        "import sys, disc; disc.Watermark('k').detect('a b c d e f g'); print({'torch', 'gradio'} & set(sys.modules))"
-    )
+    code = "import sys, disc; disc.Watermark('k', GPT2).detect('a b c d e f g'); print({'torch', 'gradio'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).strip() == "set()"
 
 

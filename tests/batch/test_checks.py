@@ -10,7 +10,7 @@ import disc
 from disc.batch.checks import checks_of
 from disc.documents.read import read_document
 from tests.batch.tables import CASE_KEY, csv_bytes
-from tests.support import CASES, HUMAN, SMALL_CHAT, toy_text
+from tests.support import CASES, GPT2, HUMAN, SMALL_CHAT, toy_text
 
 FPR = 1e-3
 PROSE = [" ".join(HUMAN[start : start + 400].split()) for start in range(0, 4000, 400)]
@@ -136,7 +136,7 @@ def test_an_essay_among_the_names_is_still_checked(watermark):
 
 def test_unmarked_tables_keep_to_the_fpr():
     data = table(*(text[:150] for text in PROSE[:5]))
-    results = [check(disc.Watermark(f"key {number}"), data, fpr=0.2)[0].found for number in range(40)]
+    results = [check(disc.Watermark(f"key {number}", GPT2), data, fpr=0.2)[0].found for number in range(40)]
     assert sum(found.watermarked for found in results) <= 8
     assert all(found.watermarked == (found.p_value <= 0.2) for found in results)
 

@@ -10,7 +10,7 @@ from disc.batch.places import place_of
 from disc.documents.document import Document, Part, name_parts
 from disc.documents.paragraphs import join_paragraphs
 from disc.result import Mark, TokenScores
-from tests.support import HUMAN, toy_text
+from tests.support import GPT2, HUMAN, toy_text
 
 # Each word is a token of two characters, and each paragraph has twenty.
 FOUR = join_paragraphs([" ".join("a" * 20)] * 4)
@@ -98,7 +98,7 @@ def test_a_footnote_counts_for_its_own_page(watermark):
 @pytest.mark.parametrize(("scheme", "message"), [("token", "hi"), ("paper", 5)])
 def test_a_persons_paragraphs_around_and_inside_a_marked_text_are_not_named(scheme, message):
     for seed in range(4):
-        watermark = disc.Watermark(f"key {seed}")
+        watermark = disc.Watermark(f"key {seed}", GPT2)
         words = toy_text(watermark, message, scheme, 240, seed=seed).split()
         before, inside, after = (" ".join(HUMAN[900 * seed + 300 * each :].split()[:20]) for each in range(3))
         result = result_of(watermark, [before, " ".join(words[:120]), inside, " ".join(words[120:]), after])

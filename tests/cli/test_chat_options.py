@@ -24,7 +24,7 @@ def model(tokenizer, monkeypatch):
         setattr(
             model, name, lambda prompt, method=method: model.prompts.append(chatty.decode(prompt)) or method(prompt)
         )
-    monkeypatch.setitem(loading._entries, ("chatty", "torch"), loading._Entry(model))
+    monkeypatch.setitem(loading._entries, ("chatty", "onnx"), loading._Entry(model))
     monkeypatch.setenv("DISC_MODEL", "chatty")
     return model
 
@@ -41,7 +41,7 @@ def model(tokenizer, monkeypatch):
 )
 def test_the_flags_reach_the_writer_and_the_reader(run, model, tmp_path, flags, seen):
     (tmp_path / "chat.json").write_text(json.dumps(CHAT), encoding="utf-16")
-    _, text, _ = run("generate", *flags, "-m", "hi", "--max-new-tokens", 20)
+    _, text, _ = run("generate", *flags, "-m", "hi", "--max-new-tokens", 20, "--no-until-read", "--without-model")
     run("detect", "--with-model", *(["--prompt"] if flags[0] == "Go" else []), *flags, stdin=text.encode())
     assert len(model.prompts) > 1
     assert set(model.prompts) == {seen}
@@ -72,9 +72,9 @@ def test_a_line_has_its_own_options_and_no_field_is_dropped_in_silence(run, mode
         {"prompt": "Go", "messages": CHAT, "max_new_tokens": 5},
     ]
     stdin = "\n".join(map(json.dumps, lines)).encode()
-    status, output, errors = run("generate", "--jsonl", "-m", "hi", "--system", "A", stdin=stdin)
+    status, output, errors = run("generate", "--jsonl", "-m", "hi", "--system", "A", "--no-until-read", stdin=stdin)
     first, second, third, fourth = records(output)
-    assert first["text"] == disc.Writer(KEY, model).generate(CHAT, 9, **options).text
+    assert first["text"] == disc.Writer(KEY, model).generate(CHAT, 9, until_read=False, **options).text
     assert (first["messages"], first["system"], second["system"], second["tokens"]) == (CHAT, "B", "A", 5)
     assert (status, errors.count("does not use 'temprature'")) == (2, 1)
     assert "true or false" in third["error"]

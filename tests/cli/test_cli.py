@@ -53,9 +53,9 @@ def test_other_tokenizers_and_any_bit_count_are_tried_on_request(run, watermark)
 
 
 def test_a_prompt_on_standard_input_and_warnings_on_standard_error(run, model_folder):
-    options = ["--model", model_folder, "--max-new-tokens", 20, "--json"]
+    options = ["--model", model_folder, "--max-new-tokens", 20, "--no-until-read", "--json"]
     status, output, notes = run("generate", "-m", "far too long for this", *options, stdin=b"Go\n")
-    assert (status, records(output)[0]["readable"], notes.count("disc: warning")) == (0, False, 2)
+    assert (status, records(output)[0]["readable"], notes.count("disc: warning")) == (3, False, 3)
 
 
 def test_batches_go_on_after_a_bad_line(run, model_folder):
@@ -180,7 +180,7 @@ def test_ten_megabytes_are_checked_and_more_are_refused(run):
         assert (status, "limit of 10 MB" in errors) == (2, True)
 
 
-@pytest.mark.parametrize("arguments", [["--help"], ["generate", "--help"], ["detect"]])
+@pytest.mark.parametrize("arguments", [["--help"], ["generate", "--help"], ["detect", "--without-model"]])
 def test_help_and_detect_load_neither_torch_nor_gradio(monkeypatch, arguments):
     monkeypatch.setenv("DISC_KEY", KEY)
     command = [sys.executable, "-X", "importtime", "-m", "disc", *arguments]
@@ -198,4 +198,4 @@ def test_with_model_writes_and_reads(run, model_folder):
     assert (status, written["readable"], written["turns"]) == (0, True, 1)
     [found] = records(run("detect", *options, stdin=written["text"].encode())[1])
     assert found == {"source": "-"} | disc.Reader(KEY, model_folder).detect(written["text"]).to_dict()
-    assert found["log10_p"] == written["log10_p"] != disc.Watermark(KEY).detect(written["text"]).log10_p
+    assert found["log10_p"] == written["log10_p"] != disc.Watermark(KEY, GPT2).detect(written["text"]).log10_p

@@ -11,7 +11,7 @@ import disc
 from benchmarks.wrong_messages import read_joined_marks
 from disc.models.presets import CHAT_MODEL
 from disc.schemes.token import extents
-from tests.support import CASES, HUMAN, SMALL_CHAT, chain_model, overlap, toy_text
+from tests.support import CASES, GPT2, HUMAN, SMALL_CHAT, chain_model, overlap, toy_text
 
 
 def document(watermark, parts, gap=" "):
@@ -135,7 +135,7 @@ def test_an_edit_does_not_split_a_mark(watermark, scheme, edit):
 def test_the_rate_bounds_a_false_mark_beside_a_true_one():
     false, keys, fpr = 0, 60, 0.2
     for key in range(keys):
-        watermark = disc.Watermark(f"key {key}")
+        watermark = disc.Watermark(f"key {key}", GPT2)
         text, [span] = document(watermark, [500, token("true", 90), 500], "\n\n")
         marks = watermark.detect(text, fpr=fpr).marks
         assert "true" in [mark.message for mark in marks]
@@ -171,7 +171,7 @@ def test_a_reader_finds_marks_that_need_the_model(tokenizer):
 
 def test_a_mark_that_only_its_second_header_shows_is_not_lost_to_the_first_ones_guess():
     text = (CASES / "weak-second-header.txt").read_text(encoding="utf-8")
-    found = disc.Watermark("k2241").detect(text, fpr=0.01)
+    found = disc.Watermark("k2241", GPT2).detect(text, fpr=0.01)
     assert found.p_value < 1e-3
     assert [mark.outcome for mark in found.marks] == ["unsure"]
 

@@ -48,5 +48,5 @@ def test_p_values_are_honest(watermark, kind):
 
 
 def test_the_check_rejects_p_values_that_ignore_the_search():
-    found = [disc.Watermark(f"key {key}").detect(text, scheme="paper") for key, text in enumerate(passages(50))]
+    found = [disc.Watermark(f"key {key}", GPT2).detect(text, scheme="paper") for key, text in enumerate(passages(50))]
     assert exceeds([10 ** each.start_curve.log10_p.min() for each in found]) == [0.1, 0.01, 0.001]

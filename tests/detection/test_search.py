@@ -18,8 +18,8 @@ from disc.web import examples
 from disc.web.host import DEMO_KEY
 from tests.support import DISTILGPT2, GPT2, HUMAN, ROOT, chain_model, toy_text
 
-GPT2_ALONE = disc.Watermark(DEMO_KEY)
-BOTH = disc.Watermark(DEMO_KEY, other_tokenizers=[CHAT_MODEL])
+GPT2_ALONE = disc.Watermark(DEMO_KEY, GPT2)
+BOTH = disc.Watermark(DEMO_KEY, GPT2, other_tokenizers=[CHAT_MODEL])
 WEAKEST = json.loads((ROOT / "tests/frozen/format-1-until-read.json").read_text(encoding="utf-8"))[0]
 
 
@@ -96,14 +96,14 @@ def test_a_miss_names_what_was_tried_and_one_name_is_no_list():
     notes = " ".join(BOTH.detect(HUMAN[:400], any_message_bits=True).notes)
     assert re.search("checked for gpt2 and SmolLM2-360M-Instruct.*0 to 16 message bits", notes)
     with pytest.raises(TypeError, match="must be a list"):
-        disc.Watermark(DEMO_KEY, other_tokenizers=CHAT_MODEL)
+        disc.Watermark(DEMO_KEY, GPT2, other_tokenizers=CHAT_MODEL)
 
 
 def test_unmarked_text_keeps_its_rate_to_within_a_factor_of_two():
     """With no message and no opening to search for, a test's p is exact, and so a lost factor has nowhere to hide."""
     exact, alpha, count = disc.PaperScheme(0, random_opening=False), 0.2, 600
     text = " ".join(HUMAN[:200].encode("ascii", "ignore").decode().split()[:18])
-    keys = (disc.Watermark(f"key {number}", other_tokenizers=[CHAT_MODEL]) for number in range(count))
+    keys = (disc.Watermark(f"key {number}", GPT2, other_tokenizers=[CHAT_MODEL]) for number in range(count))
     p_values = np.array([each.detect(text, scheme=exact).p_value for each in keys])
 
     def is_too_many(p_values):
@@ -113,7 +113,7 @@ def test_unmarked_text_keeps_its_rate_to_within_a_factor_of_two():
 
 
 def test_the_paper_scheme_is_sure_only_once_all_is_paid_for():
-    watermark, own = disc.Watermark(WEAKEST["key"]), disc.PaperScheme(**WEAKEST["settings"])
+    watermark, own = disc.Watermark(WEAKEST["key"], GPT2), disc.PaperScheme(**WEAKEST["settings"])
     # A line break brings a second view, which is all that the default search can add.
     wrapped = watermark.detect(f"{WEAKEST['text']}\nso", scheme=["token", own])
     assert (wrapped.message, 2e-5 < wrapped.p_value <= 5e-5) == (WEAKEST["message"], True)

@@ -13,7 +13,7 @@ from transformers import AutoModelForSeq2SeqLM, AutoTokenizer, GenerationConfig
 
 import disc
 from disc.integrations.transformers import EmbedConfig, _calling_generation_config
-from tests.support import FLAN, GPT2_WIDTH, HUMAN, ROOT, tiny_model, word_tokens
+from tests.support import FLAN, GPT2, GPT2_WIDTH, HUMAN, ROOT, tiny_model, word_tokens
 
 BOTH = pytest.mark.parametrize("scheme", ["token", "paper"])
 
@@ -75,9 +75,7 @@ def test_rows_that_end_early_leave_the_others_intact(watermark, tokenizer, schem
 @BOTH
 def test_bfloat16_text_reads_twice_in_a_new_process(watermark, tokenizer, scheme):
     [text] = generate(tiny_model().bfloat16(), tokenizer, watermark.embed(6, scheme))
-    code = (
-        "import disc, sys; wm = disc.Watermark('the test key'); print([wm.detect(sys.argv[1]).message for _ in 'ab'])"
-    )
+    code = "import disc, sys; wm = disc.Watermark('the test key', GPT2); print([wm.detect(sys.argv[1]).message for _ in 'ab'])"
     assert json.loads(subprocess.check_output([sys.executable, "-c", code, text], cwd=ROOT)) == [6, 6]
 
 
@@ -183,7 +181,7 @@ def test_low_entropy_gives_a_warning_that_names_the_cause(watermark, tokenizer):
 
 
 def test_neither_key_nor_message_is_printed_or_saved(tmp_path):
-    watermark = disc.Watermark("hunter2-key")
+    watermark = disc.Watermark("hunter2-key", GPT2)
     config = watermark.embed("hunter2-message")
     settings = GenerationConfig(do_sample=True, watermarking_config=config)
     settings.save_pretrained(tmp_path)

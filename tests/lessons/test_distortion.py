@@ -62,7 +62,7 @@ def test_a_repeated_context_draws_independently(scheme):
     random, pairs = np.random.default_rng(0), []
     shares = np.array([0.5, 0.3, 0.2], np.float32)
     for key in range(1500):
-        sampler, drawn = make_sampler(disc.Watermark(f"key {key}"), 3, scheme), []
+        sampler, drawn = make_sampler(disc.Watermark(f"key {key}", GPT2), 3, scheme), []
         for _ in range(2):
             for token in word_tokens()[:8].tolist():
                 sampler.advance(token, 1e-3)
@@ -75,7 +75,7 @@ def test_a_repeated_context_draws_independently(scheme):
 
 def many_keys(model, scheme, rows, **options):
     """One row for each key, through `generate`."""
-    config = EmbedConfig([partial(make_sampler, disc.Watermark(f"key {key}"), 3, scheme) for key in range(rows)])
+    config = EmbedConfig([partial(make_sampler, disc.Watermark(f"key {key}", GPT2), 3, scheme) for key in range(rows)])
     torch.manual_seed(0)
     prompts = torch.zeros(rows, 1, dtype=torch.long)
     return model.generate(prompts, do_sample=True, watermarking_config=config if scheme else None, **options)[:, 1:]

@@ -8,26 +8,26 @@ from disc import theory
 from disc.lessons import entropy
 from disc.models.loading import load_model
 from disc.models.sampling import Sampling
-from disc.models.token_loop import Draft, write_in_full
+from disc.models.token_loop import Draft
 from disc.watermark import make_sampler
 from tests.support import GPT2, chain_model, tiny_model, with_chat_template, word_tokens
 
 
 class Recording(Draft):
-    def _append(self, token, probabilities, sampler, **more):
+    def _describe(self, token, probabilities, sampler, **more):
         self.distributions = [*getattr(self, "distributions", []), probabilities]
-        return super()._append(token, probabilities, sampler, **more)
+        return super()._describe(token, probabilities, sampler, **more)
 
 
 def written(model, sampling):
     draft = Recording(model, "Go", sampling)
-    list(write_in_full(draft, make_sampler(disc.Watermark("k", GPT2), "hi", "token")))
+    list(draft.write(make_sampler(disc.Watermark("k", GPT2), "hi", "token")))
     return draft, entropy.estimate(model, "Go", sampling, draft.steps)
 
 
 @pytest.mark.parametrize("end_chance", [0, 0.3])
 def test_the_replay_gives_the_distributions_that_were_sampled(tokenizer, end_chance):
-    sampling = Sampling(60, temperature=0.8, top_k=4, seed=0)
+    sampling = Sampling(60, 60, temperature=0.8, top_k=4, seed=0)
     draft, estimate = written(load_model(chain_model(end_chance=end_chance), tokenizer), sampling)
     opening = [step.chosen.token for step in draft.steps if step.in_opening]
     assert estimate.opening_tokens == len(opening) < estimate.tokens == 60
@@ -40,7 +40,7 @@ def test_the_replay_gives_the_distributions_that_were_sampled(tokenizer, end_cha
 
 def test_an_opening_that_outlasts_a_chats_first_answer_is_cut_there(tokenizer):
     network = tiny_model(preferred=dict.fromkeys(word_tokens()[:2].tolist(), 0.0), end_chance=0.2, positions=1024)
-    draft, estimate = written(load_model(network, with_chat_template(tokenizer)), Sampling(40, seed=0))
+    draft, estimate = written(load_model(network, with_chat_template(tokenizer)), Sampling(40, 40, seed=0))
     assert estimate.opening == draft.text.split("\n")[0]
     assert estimate.opening_tokens < np.sum([step.in_opening for step in draft.steps])
     assert estimate.from_opening > math.log(2) / 2

@@ -5,7 +5,7 @@ from scipy import stats
 
 from disc import schemes
 from disc.lessons.lengths import Accuracy, interval, paper_bound
-from disc.web import presets
+from disc.models.presets import preset_for
 from disc.web.length import measured
 from disc.web.length.answers import need_of
 
@@ -21,11 +21,11 @@ def test_the_interval_is_wilsons():
 @pytest.mark.parametrize("case", measured.cases(), ids=lambda case: f"{case.model}, {case.scheme}")
 def test_the_measurements_are_those_of_todays_defaults_and_advice(case):
     """If this fails, run benchmarks.lengths again."""
-    preset = presets.for_model(case.model)
+    preset = preset_for(case.model)
     assert (case.chat, case.temperature, case.min_p) == (
         preset.chat,
-        preset.sampling.temperature,
-        preset.sampling.min_p,
+        preset.temperature,
+        preset.min_p,
     )
     assert case.read_with_model[case.lengths.index(case.estimate(with_model=True))] >= 0.85 * case.texts
     assert {each.scheme for each in measured.cases_of(case.model)} == {

@@ -12,7 +12,7 @@ PAIR = Pair("marked", "plain", 1)
 
 def test_both_texts_grow_in_step_to_one_length_and_only_one_is_marked(tokenizer):
     watermark, model = disc.Watermark("k", GPT2), load_model(tiny_model(end_chance=0.2), tokenizer)
-    pairs = list(write_pair(model, "Go", Sampling(60, seed=0), make_sampler(watermark, "hi", "token")))
+    pairs = list(write_pair(model, "Go", Sampling(60, 60, seed=0), make_sampler(watermark, "hi", "token")))
     assert [(len(pair.marked.split()), len(pair.plain.split())) for pair in pairs] == [(n, n) for n in range(1, 61)]
     assert watermark.detect(pairs[-1].marked).message == "hi"
     assert not watermark.detect(pairs[-1].plain).watermarked

@@ -18,7 +18,7 @@ from disc.models.sampling import Sampling
 from disc.models.token_loop import Draft
 from disc.watermark import make_sampler
 from disc.web.how_it_works import journey, studying
-from tests.support import HUMAN, tiny_model, toy_text
+from tests.support import GPT2, HUMAN, tiny_model, toy_text
 
 KEY = "the test key"
 ROOT = root_secret(KEY)
@@ -106,6 +106,6 @@ def test_a_plotted_test_times_the_price_is_the_verdict(watermark, scheme, messag
 
 
 def test_unmarked_text_is_scored_throughout_and_its_scores_are_noise():
-    scores = np.concatenate([disc.Watermark(f"key {n}").detect(HUMAN[:1500]).tokens.scores for n in range(10)])
+    scores = np.concatenate([disc.Watermark(f"key {n}", GPT2).detect(HUMAN[:1500]).tokens.scores for n in range(10)])
     assert np.isnan(scores).mean() < 0.2
     assert (np.nanmean(scores), np.nanstd(scores)) == pytest.approx((1, 1), abs=0.08)

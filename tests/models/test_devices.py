@@ -28,7 +28,11 @@ def machine(monkeypatch):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setattr(loading, "_entries", {})
     monkeypatch.setattr(loading, "_default_device", "auto")
-    monkeypatch.setattr(torch_engine, "from_name", lambda _, device: SimpleNamespace(description=f"torch on {device}."))
+    monkeypatch.setattr(
+        torch_engine,
+        "from_name",
+        lambda _, device: SimpleNamespace(description=f"torch on {device}.", encode_prompt=list),
+    )
     return machine
 
 
@@ -37,6 +41,8 @@ def machine(monkeypatch):
     [
         ("mps", "onnx", "auto", "onnx"),
         ("mps", "onnx", "mps", "torch on mps."),
+        ("mps", None, None, "onnx"),
+        ("cuda", None, None, "torch on cuda."),
         ("mps", "torch", "auto", "torch on mps."),
         ("mps", "torch", "cpu", "torch on cpu."),
         ("cuda", "onnx", "auto", "torch on cuda."),
@@ -62,7 +68,7 @@ def test_a_design_that_onnx_lacks_falls_back_to_the_device_asked_for(machine, mo
 
 def test_naming_the_default_device_loads_no_second_copy(machine):
     machine(None)
-    assert loading.load_model("name", device="cpu") is loading.load_model("name")
+    assert loading.load_model("name", engine="torch", device="cpu") is loading.load_model("name", engine="torch")
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,3 @@
-from types import SimpleNamespace
-
 import pytest
 
 from disc.models.loading import load_model
@@ -25,12 +23,18 @@ def test_plain_and_marked_text_share_their_opening_and_then_part(tokenizer, wate
 
 
 @pytest.mark.parametrize(
-    ("end_chance", "least", "limit", "length"),
-    [(0, 0, None, 10), (0, 0, 25, 25), (1 - 1e-9, 0, None, 0), (1 - 1e-9, 6, None, 6), (1 - 1e-9, 6, 25, 25)],
+    ("end_chance", "most", "least", "length", "ended_by", "first_stop"),
+    [
+        (0, 10, 0, 10, "limit", None),
+        (0, None, 0, 200, "limit", None),
+        (0, None, 230, 230, "limit", None),
+        (1 - 1e-9, 10, 0, 0, "model", None),
+        (1 - 1e-9, 40, 20, 24, "model", 0),
+    ],
 )
-def test_where_the_text_ends(tokenizer, end_chance, least, limit, length):
-    stop_rule = limit and SimpleNamespace(limit=limit, is_met=False, ends_before=lambda _: False)
-    assert len(written(tokenizer, Sampling(10, least, seed=0), None, stop_rule, end_chance=end_chance).steps) == length
+def test_where_the_text_ends(tokenizer, end_chance, most, least, length, ended_by, first_stop):
+    draft = written(tokenizer, Sampling(most, least, seed=0), end_chance=end_chance)
+    assert (len(draft.steps), draft.ended_by, draft.first_stop) == (length, ended_by, first_stop)
 
 
 @pytest.mark.parametrize(("scheme", "message"), [("token", "hi"), ("paper", 3)])

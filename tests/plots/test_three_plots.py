@@ -9,7 +9,7 @@ import pytest
 import disc
 from disc.plots import captions
 from tests.plots.agreement import disagreements
-from tests.support import HOSTILE, HUMAN, chain_model, toy_text
+from tests.support import GPT2, HOSTILE, HUMAN, chain_model, toy_text
 
 NAMES = ["John Smith", "María José Núñez", "Li Wei", "Bo"]
 RATES = [1e-2, 1e-3, 1e-6]
@@ -50,7 +50,7 @@ def test_the_check_notices_a_plot_that_argues(watermark):
 
 @pytest.mark.parametrize("scheme", [None, "paper"])
 def test_human_text_has_no_hill_at_zero(scheme):
-    found = [disc.Watermark(f"key {key}").detect(HUMAN[200 * key :][:600], scheme=scheme) for key in range(24)]
+    found = [disc.Watermark(f"key {key}", GPT2).detect(HUMAN[200 * key :][:600], scheme=scheme) for key in range(24)]
     assert [each for each in map(disagreements, found) if each] == []
     # A fitted curve has its peak there nearly every time, and noise one time in ten.
     assert sum(abs(each.shift_curve.deltas[each.shift_curve.totals.argmax()]) < 0.05 for each in found) <= 8

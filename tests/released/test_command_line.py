@@ -10,23 +10,23 @@ from disc.cli import _parser, main
 from tests.support import HUMAN, ROOT, toy_text
 
 # flag: (its default, a value as typed or None for a switch, that value as parsed)
-KEY_AND_MODEL = {"--key-file": (None, "my.key", "my.key"), "--model": (None, "gpt2", "gpt2")}
+KEY_AND_MODEL = {"--key-file": ([], "my.key", ["my.key"]), "--model": (None, "gpt2", "gpt2")}
 KEY_AND_MODEL |= {"--engine": (None, "onnx", "onnx")}
 SWITCH = (False, None, True)
 SHARED = KEY_AND_MODEL | {"--message-bits": (4, "8", 8), "--json": SWITCH, "--jsonl": SWITCH}
-SHARED |= {"--with-model": SWITCH}
+SHARED |= {"--with-model": (None, None, True)}
 FLAGS = {
     "generate": SHARED
     | {
         "--message": (None, "007", "007"),
         "--message-type": (None, "bytes", "bytes"),
         "--scheme": ("token", "paper", "paper"),
-        "--max-new-tokens": (200, "30", 30),
-        "--min-new-tokens": (0, "30", 30),
-        "--until-read": SWITCH,
-        "--temperature": (1.0, "0.7", 0.7),
-        "--top-k": (0, "50", 50),
-        "--top-p": (1.0, "0.9", 0.9),
+        "--max-new-tokens": (None, "30", 30),
+        "--min-new-tokens": (None, "30", 30),
+        "--until-read": (None, None, True),
+        "--temperature": (None, "0.7", 0.7),
+        "--top-k": (None, "50", 50),
+        "--top-p": (None, "0.9", 0.9),
         "--seed": (None, "3", 3),
     },
     "detect": SHARED
@@ -88,6 +88,7 @@ def folder(tmp_path, monkeypatch, watermark, model_folder):
         ("detect human", 1),
         ("detect marked missing", 2),
         ("generate Go -m unreadable --max-new-tokens 3", 0),
+        ("generate Go -m unreadable --max-new-tokens 3 --no-until-read", 3),
         ("generate Go", 2),
         ("generate --jsonl human -m hi", 2),
         ("demo --port 0", 2),
@@ -112,7 +113,7 @@ def test_an_interrupt_exits_with_130(folder, monkeypatch):
     def interrupt(*_, **__):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("disc.Watermark.detect", interrupt)
+    monkeypatch.setattr("disc.Reader.detect", interrupt)
     assert main(["detect", "marked"]) == 130
 
 

@@ -14,14 +14,14 @@ ARGUMENTS = {
         "key": "",
         "scheme": "token",
         "message_bits": 4,
-        "max_new_tokens": 200,
+        "max_new_tokens": None,
         "until_read": True,
-        "temperature": 1.0,
+        "temperature": None,
         "top_k": 0,
         "top_p": 1.0,
         "seed": None,
         "model": "",
-        "with_model": False,
+        "with_model": True,
     },
     "/detect": {
         "text": REQUIRED,
@@ -32,7 +32,7 @@ ARGUMENTS = {
         "prompt": "",
         "curves": False,
         "model": "",
-        "with_model": False,
+        "with_model": True,
     },
 }
 

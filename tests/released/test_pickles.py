@@ -92,7 +92,7 @@ def test_an_embed_config_marks_text(release):
 
 
 def test_a_writer_writes_what_its_seed_gave(release, facts):
-    writer, options = load(release / "writer.pickle"), {"max_new_tokens": 80, "seed": 0}
+    writer, options = load(release / "writer.pickle"), {"max_new_tokens": 80, "seed": 0, "until_read": False}
     assert writer.generate(WORDS[1], MESSAGE, scheme=TOKEN, **options).text == facts["generation"]["text"]
     assert writer.generate(WORDS[1], 5, scheme=PAPER, **options).text == facts["paper_text"]
 

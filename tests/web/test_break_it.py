@@ -6,7 +6,6 @@ import pytest
 from playwright.sync_api import expect
 
 from disc.models import loading
-from disc.models.sampling import Sampling
 from disc.web import examples
 from disc.web.break_it import challenges, survival
 from disc.web.host import Host
@@ -92,9 +91,11 @@ def test_an_attempt_that_survives_only_with_the_model_does_so_for_sender_and_rec
     model = loading.load_model(chain_model(), tokenizer)
     monkeypatch.setitem(loading._entries, (GPT2, "onnx"), loading._Entry(model, model.description))
     host = Host((GPT2,))
-    request = host.write_request(None, "Go", Sampling(400, 400, seed=0, with_model=True), "", "hi", "token", 4)
+    request = host.write_request(
+        None, "Go", "", "hi", "token", 4, max_new_tokens=400, min_new_tokens=400, seed=0, until_read=False
+    )
     *_, last = writing.write(request)
-    challenge = challenges.own(host, Written.of(request, last))
+    challenge = challenges.own(host, Written(request, last.result))
     senders = challenges.target_of(host, challenge, "")
     plain = senders.without_model()
     cuts = (survival.attacked(challenge.original, "Cut off the end", share / 20) for share in range(20))

@@ -19,7 +19,7 @@ from disc.web.try_it.session import CheckedText
 from disc.web.ui.verdict import verdict
 from tests.support import GPT2, HUMAN, toy_text
 
-DEMO = disc.Watermark(DEMO_KEY)
+DEMO = disc.Watermark(DEMO_KEY, GPT2)
 
 
 def detect(host, text, use):

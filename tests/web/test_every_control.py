@@ -2,7 +2,7 @@
 
 import pytest
 
-from disc.models import forecasting, loading
+from disc.models import forecasting, loading, sampling
 from disc.web import launch
 from disc.web.break_it import survival
 from disc.web.host import Host
@@ -83,6 +83,7 @@ def quick_site(tokenizer, tmp_path_factory):
         patch.setattr(forecasting, "MOST_TOKENS_READ", 80)
         patch.setattr(survival, "TRIALS", 1)
         patch.setattr(copies, "_LEAST_TOKENS", 40)
+        patch.setattr(sampling, "CHAT_LENGTH", 40)  # This model never ends an answer.
         for name in names:
             tokenizer.save_pretrained(name)
             patch.setitem(loading._entries, (name, "onnx"), loading._Entry(model, model.description))

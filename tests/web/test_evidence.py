@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 import disc
 from disc.web.host import DEMO_KEY
-from tests.support import HUMAN, toy_text
+from tests.support import GPT2, HUMAN, toy_text
 
 # Whether the caret that a click on a word gives lies in that word.
 LINES_UP = """() => {
@@ -28,7 +28,7 @@ LINES_UP = """() => {
 
 def test_the_plots_explain_themselves_and_the_text_and_its_bars_light_each_other(visit):
     me = visit(width=1440)
-    me.field("suspect").fill(toy_text(disc.Watermark(DEMO_KEY), "hello", tokens=90))
+    me.field("suspect").fill(toy_text(disc.Watermark(DEMO_KEY, GPT2), "hello", tokens=90))
     me.sees("verdict", "Message: hello")
     *_, starts = me.sees_three_plots()
     me.sees("plot-start-caption", "gets under the line of 1 in 1,000")

@@ -20,7 +20,7 @@ from tests.batch.tables import RUSSIAN_KEY, csv_bytes, csv_records
 from tests.documents.making import archive
 from tests.support import CASES, GPT2, HUMAN, toy_text, wait_until
 
-DEMO = disc.Watermark(DEMO_KEY)
+DEMO = disc.Watermark(DEMO_KEY, GPT2)
 UNSURE = "qz7#xk0@vj9$wq2!zx5&kq8*jv3^"
 
 

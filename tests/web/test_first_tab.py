@@ -7,9 +7,9 @@ from playwright.sync_api import expect
 
 import disc
 from disc.lessons import live
-from disc.models import loading
+from disc.models import loading, presets
 from disc.models.presets import CHAT_MODEL
-from disc.web import launch, limits, presets
+from disc.web import launch, limits
 from disc.web.host import DEMO_KEY, Host
 from disc.web.runtime import writing
 from tests.server import free_port, running_app
@@ -99,6 +99,7 @@ def test_a_chat_models_short_answer_goes_on_and_reads_on_a_fresh_page(visit, tok
     tokenizer.save_pretrained(name := str(tmp_path / "a-chat-model"))
     model = loading.load_model(chain_model(end_chance=0.06), with_chat_template(tokenizer))
     monkeypatch.setitem(loading._entries, (name, "onnx"), loading._Entry(model, model.description))
+    monkeypatch.setitem(presets._PRESETS, name, presets.preset_for(CHAT_MODEL))
     page = launch(Host((name, GPT2)), server_port=free_port(), prevent_thread_lock=True, quiet=True)
     me, other = visit(page.local_url), visit(page.local_url)
     me.sees("advice", "at temperature 0.85, read with the model")
@@ -110,8 +111,8 @@ def test_a_chat_models_short_answer_goes_on_and_reads_on_a_fresh_page(visit, tok
     me.unfold("Writing settings")
     me.page.get_by_label("Seed").fill("0")
     me.press("Generate")
-    me.sees("generation-status", re.compile(r"The message is in.*first wanted to stop after.*\d parts"))
-    assert prompts == [f"system: Be <b>long</b>. user: {presets.CHAT.prompt} assistant 2"]
+    me.sees("generation-status", re.compile(r"The message is in.*made longer: the model first wanted to stop after"))
+    assert prompts == ["system: Be <b>long</b>. user: Why is the sky blue? assistant 2"]
     me.sees("coloured", "the model wanted to stop")
     me.field("suspect").evaluate(
         "(box, place) => box.setSelectionRange(place, place)", me.field("suspect").input_value().index("\n")
@@ -144,7 +145,7 @@ def test_a_chat_models_short_answer_goes_on_and_reads_on_a_fresh_page(visit, tok
     me.sees("engine", re.compile(r"^\s*gpt2 "))
     me.sees("suggestions", "A garden")
     me.unfold("Writing settings")
-    expect(me.page.get_by_label("Model", exact=True)).to_have_value(presets.label(GPT2))
+    expect(me.page.get_by_label("Model", exact=True)).to_have_value(re.compile(f"^{GPT2}: 0.5 GB"))
     me.sees("advice", "at temperature 1.25,")
     expect(me.field("system")).to_have_value("")
     for visitor in (me, other):
@@ -152,16 +153,28 @@ def test_a_chat_models_short_answer_goes_on_and_reads_on_a_fresh_page(visit, tok
     page.close()
 
 
-def test_a_base_model_runs_on_torch_and_does_without_the_pages_system_prompt_but_not_the_visitors(visit):
+def test_a_base_model_runs_on_torch_and_a_text_that_is_cut_short_goes_on(visit):
     me = visit()
     me.sees("engine", re.compile("gpt2 runs on torch.*does not support gpt2 models"))
     me.unfold("Writing settings")
     me.slide("Length in tokens", 10)
     me.page.get_by_label("Write until the message is safely in").uncheck()
-    for system, words in [("My own.", "has no chat template"), (presets.SYSTEM_PROMPT, "the page's was left out")]:
-        me.field("system").fill(system)
-        me.press("Generate")
-        me.sees("generation-status", words)
+    me.field("system").fill("My own.")
+    me.press("Generate")
+    me.sees("generation-status", "has no chat template")
+    go_on = me.page.get_by_role("button", name="Go on")
+    expect(go_on).to_be_hidden()
+    me.field("system").fill("")
+    me.page.get_by_label("Seed").fill("0")
+    me.press("Generate")
+    me.sees("generation-status", re.compile(r"It has 10 tokens.*model's own\..*cut short by the limit", re.DOTALL))
+    begun = me.field("suspect").input_value()
+    me.field("prompt").fill("Another prompt, which the text does not follow")
+    go_on.click()
+    me.sees("generation-status", "It has 20 tokens")
+    assert me.field("suspect").input_value().startswith(begun)
+    me.field("suspect").fill(f"{begun} My own words")
+    expect(go_on).to_be_hidden()
 
 
 def test_the_papers_scheme_with_an_own_key_and_the_move_to_the_token_scheme(visit):
@@ -209,7 +222,7 @@ def test_the_papers_scheme_with_an_own_key_and_the_move_to_the_token_scheme(visi
 
 
 def test_a_verdict_leaves_with_its_text_and_the_next_shows_what_the_edit_spoiled(me):
-    words = toy_text(disc.Watermark(DEMO_KEY), "hello", tokens=100).split()
+    words = toy_text(disc.Watermark(DEMO_KEY, GPT2), "hello", tokens=100).split()
     me.field("suspect").fill(" ".join(words))
     me.sees("verdict", "Message: hello")
     edit_and_look = """async text => {
@@ -225,7 +238,7 @@ def test_a_verdict_leaves_with_its_text_and_the_next_shows_what_the_edit_spoiled
 
 
 def test_the_model_and_the_bit_count_are_found_and_an_example_changes_nothing(me):
-    text = toy_text(disc.Watermark(DEMO_KEY), 200, disc.PaperScheme(8), tokens=150, choices=3000)
+    text = toy_text(disc.Watermark(DEMO_KEY, GPT2), 200, disc.PaperScheme(8), tokens=150, choices=3000)
     me.field("suspect").fill(text)
     me.sees("verdict", re.compile("Message: 200.*8 message bits, in the tokens of distilgpt2"))
     me.press("Token scheme")
@@ -295,7 +308,7 @@ def test_examples_and_lessons_work_without_a_model(visit, tmp_path):
 
 
 def test_unsure_short_and_long_texts(me):
-    watermark = disc.Watermark(DEMO_KEY)
+    watermark = disc.Watermark(DEMO_KEY, GPT2)
     me.press("Detect")
     me.sees("verdict", "too short")
     me.field("suspect").fill(toy_text(watermark, "qz7#xk0@vj9$wq2!zx5&kq8*jv3^", tokens=110))
@@ -312,7 +325,7 @@ def test_unsure_short_and_long_texts(me):
 
 def test_markup_stays_text(me):
     message = "<b>$x$</b>${1}{{2}}\x1b"
-    text = f"{HOSTILE} {toy_text(disc.Watermark(DEMO_KEY), message, tokens=400)}"
+    text = f"{HOSTILE} {toy_text(disc.Watermark(DEMO_KEY, GPT2), message, tokens=400)}"
     me.field("suspect").fill(text)
     me.press("Detect")
     me.sees("verdict", "<b>$x$</b>${1}{{2}}\\x1b")
@@ -328,7 +341,7 @@ def test_markup_stays_text(me):
 
 
 def test_uploads(me):
-    text = "Café\n\n" + toy_text(disc.Watermark(DEMO_KEY), "hello", tokens=80)
+    text = "Café\n\n" + toy_text(disc.Watermark(DEMO_KEY, GPT2), "hello", tokens=80)
 
     for encoding, line_end in [("utf-8-sig", "\r\n"), ("utf-16", "\r"), ("cp1252", "\r\n")]:
         me.upload({f"{encoding}.txt": text.replace("\n", line_end).encode(encoding)})

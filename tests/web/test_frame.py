@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 import disc
 from disc.web.host import DEMO_KEY
-from tests.support import ROOT, toy_text
+from tests.support import GPT2, ROOT, toy_text
 from tests.web.links import contents_of, link
 
 SPACE = "https://huggingface.co/spaces/ada/disc"
@@ -65,7 +65,7 @@ def is_at(page, frame, tab, address):
 
 
 def test_a_link_opens_in_the_space_and_leaves_its_address_and_a_new_one_leads_back_there(page, site):
-    text, space = toy_text(disc.Watermark(DEMO_KEY), "framed", tokens=90), f"{SPACE}?token=private"
+    text, space = toy_text(disc.Watermark(DEMO_KEY, GPT2), "framed", tokens=90), f"{SPACE}?token=private"
     frame = framed(page, site.url, space + link("text", {"text": text}))
     expect(frame.locator("#verdict")).to_contain_text("Message: framed")
     # Or a reload would open the link again, over the visitor's edits.

@@ -11,7 +11,6 @@ from gradio_client.exceptions import AppError
 
 import disc
 from disc.models.presets import CHAT_MODEL
-from disc.models.sampling import Sampling
 from disc.web import limits
 from disc.web.host import DEMO_KEY, Host
 from disc.web.runtime import detecting
@@ -23,9 +22,12 @@ HOST_KEY = "hunter2-the-hosts-key"
 
 @pytest.fixture(scope="module")
 def app(tmp_path_factory, model_folder):
-    variables = {"DISC_KEY": HOST_KEY, "DISC_MODEL": str(model_folder), "DISC_MODELS": DISTILGPT2}
-    with running_app(tmp_path_factory.mktemp("app") / "log", **variables) as app:
+    folder = tmp_path_factory.mktemp("app")
+    (folder / "key").write_text(f"{HOST_KEY}\n")
+    variables = {"DISC_KEY_FILE": str(folder / "key"), "DISC_MODEL": str(model_folder), "DISC_MODELS": DISTILGPT2}
+    with running_app(folder / "log", **variables) as app:
         yield app
+        assert "stands for the host's secret key" in app.log.read_text()
         assert "hunter2" not in app.log.read_text()
         assert "Traceback" not in app.log.read_text()
 
@@ -50,9 +52,9 @@ def test_a_blank_key_is_the_hosts_and_it_shows_nowhere(app, client, model_folder
     job = client.submit("Once upon a time", "hi", max_new_tokens=30, seed=0, api_name="/generate")
     written = job.result()
     assert len(job.outputs()) > 1
-    assert written == disc.Writer(HOST_KEY, model_folder).generate(
-        "Once upon a time", "hi", max_new_tokens=30, seed=0, until_read=True
-    ).to_dict() | {"entropy": pytest.approx(written["entropy"], rel=1e-3)}
+    assert written == disc.Writer(f"{HOST_KEY}\n", model_folder).generate(
+        "Once upon a time", "hi", max_new_tokens=30, seed=0
+    ).to_dict() | {name: pytest.approx(written[name], rel=1e-3) for name in ("entropy", "log10_p")}
     found = client.predict(written["text"], curves=True, api_name="/detect")
     assert found["message"] == "hi"
     assert not client.predict(written["text"], DEMO_KEY, api_name="/detect")["watermarked"]
@@ -75,8 +77,8 @@ def test_an_id_is_written_and_named_under_an_old_key(client):
 
 def test_with_model_is_the_readers_answer(client, model_folder):
     written = client.predict("Go", "hi", max_new_tokens=5, seed=0, with_model=True, api_name="/generate")
-    found = client.predict(written["text"], with_model=True, api_name="/detect")
-    expected = disc.Reader(HOST_KEY, model_folder).detect(written["text"]).log10_p
+    found = client.predict(written["text"], model=str(model_folder), api_name="/detect")
+    expected = disc.Reader(f"{HOST_KEY}\n", model_folder).detect(written["text"]).log10_p
     assert (found["message"], found["log10_p"], written["log10_p"]) == ("hi", *[pytest.approx(expected, abs=0.01)] * 2)
     [note, *_] = client.predict(HUMAN[:300], model=GPT2, with_model=True, api_name="/detect")["notes"]
     assert note.startswith("This host does not run the model gpt2")
@@ -87,7 +89,7 @@ def test_with_model_is_the_readers_answer(client, model_folder):
     [
         ("generate", ["Go", "hi", "", "token", 4, 5, False, 1.0, 0, 1.0, 0, ""], '"tokens": 5'),
         ("detect", ["Some text", "", "", 4, 0.001, "", False, ""], '"outcome": "none"'),
-        ("generate", ["Go", "hi", None, None, None, 5, *[None] * 13], '"scheme": "token", "tokens": 5'),
+        ("generate", ["Go", "hi", None, None, None, 5, *[None] * 13], '"readable": true'),
         ("detect", ["Some text", *[None] * 13], '"fpr": 0.001'),
     ],
 )
@@ -98,7 +100,7 @@ def test_a_posted_list_may_be_short_or_hold_nulls(app, route, values, answer):
 
 
 def test_a_number_too_large_for_javascript_keeps_its_digits(client):
-    text = toy_text(disc.Watermark("key"), 2**70 + 1, tokens=250)
+    text = toy_text(disc.Watermark("key", GPT2), 2**70 + 1, tokens=250)
     found = client.predict(text, "key", api_name="/detect")
     assert (found["message"], found["message_type"]) == (str(2**70 + 1), "integer")
     assert [mark["message"] for mark in found["marks"]] == [str(2**70 + 1)]
@@ -128,10 +130,10 @@ def test_limits_are_enforced_on_the_server(client, endpoint, arguments, words):
 
 
 def test_text_up_to_the_limit_is_checked(client):
-    text = toy_text(disc.Watermark("key"), "needle")
+    text = toy_text(disc.Watermark("key", GPT2), "needle")
     padded = f"{text} {HUMAN * 200}"[: limits.TEXT_CHARACTERS]
     assert len(padded) == limits.TEXT_CHARACTERS
-    assert client.predict(padded, "key", api_name="/detect")["message"] == "needle"
+    assert client.predict(padded, "key", with_model=False, api_name="/detect")["message"] == "needle"
 
 
 def test_an_upload_over_the_limit_is_refused(app):
@@ -144,9 +146,12 @@ def test_a_classroom_of_thirty(app):
         # Thirty clients start in this one process, and on a busy machine the default of 5 s would time them.
         client = connect(app.url, httpx_kwargs={"timeout": 120})
         key, message = f"key {number}", f"{number:02}"
-        written = client.predict("Today", message, key, max_new_tokens=10, seed=number, api_name="/generate")
+        written = client.predict(
+            "Today", message, key, max_new_tokens=10, seed=number, with_model=False, api_name="/generate"
+        )
         own, neighbours = (
-            client.predict(written["text"], each, api_name="/detect") for each in (key, f"key {number + 1}")
+            client.predict(written["text"], each, with_model=False, api_name="/detect")
+            for each in (key, f"key {number + 1}")
         )
         client.close()
         return written["message"], own["message"], neighbours["message"]
@@ -163,7 +168,7 @@ def test_detection_does_not_wait_behind_generation(app, client):
     # The jobs reach the queue in any order, so wait for whichever starts.
     while not any(job.outputs() or job.done() for job in jobs):
         time.sleep(0.05)
-    assert connect(app.url).predict(HUMAN[:500], api_name="/detect")["outcome"] == "none"
+    assert connect(app.url).predict(HUMAN[:500], with_model=False, api_name="/detect")["outcome"] == "none"
     assert not all(job.done() for job in jobs)
     for job in jobs:
         job.cancel()
@@ -191,28 +196,28 @@ def test_the_limits_leave_room_for_a_teachers_copies_and_a_class_at_one_address(
     assert limits.REQUESTS_OF_AN_ADDRESS < limits.QUEUE_LENGTH
 
 
-def test_the_environment_sets_models_and_key(monkeypatch):
+def test_the_hosts_models_and_key(monkeypatch):
     monkeypatch.setenv("DISC_MODEL", "first")
     monkeypatch.setenv("DISC_MODELS", "second, first,")
-    monkeypatch.setenv("DISC_KEY", "hunter2\n")
-    host = Host.from_environment()
+    host = Host.from_environment(key="hunter2")
     assert (host.models, host.key(" "), host.key("mine ")) == (("first", "second"), "hunter2", "mine")
-    assert "hunter2" not in repr([host, host.write_request(None, "Go", Sampling(), "", "hi", "token", 4)])
-    monkeypatch.delenv("DISC_KEY")
+    blank, typed = (host.write_request(None, "Go", key, "hi", "token", 4) for key in ("", "1234"))
+    assert "hunter2" not in repr([host, blank])
+    assert (blank.notes, "easy to guess" in typed.notes[0]) == ((), True)
     assert Host.from_environment().key_name("") == "the public demo key"
 
 
-def test_the_page_starts_on_the_chat_model_and_the_endpoints_on_gpt2(monkeypatch):
+def test_the_page_starts_on_the_chat_model(monkeypatch):
     for name in ("DISC_MODEL", "DISC_MODELS"):
         monkeypatch.delenv(name, raising=False)
     for host in (Host.from_environment(), Host.from_environment([""])):
-        assert (CHAT_MODEL in host.models[:2], host.endpoint_model) == (True, GPT2)
-    assert Host.from_environment(["mine", "other"]) == Host(("mine", "other"), None, "mine")
+        assert CHAT_MODEL in host.models[:2]
+    assert Host.from_environment(["mine", "other"]) == Host(("mine", "other"))
 
 
 def test_a_model_that_cannot_load_leaves_detection_without_it(tmp_path, tokenizer):
     tokenizer.save_pretrained(tmp_path)
-    host, text = Host((str(tmp_path),)), toy_text(disc.Watermark("key"), "hi")
+    host, text = Host((str(tmp_path),)), toy_text(disc.Watermark("key", GPT2), "hi")
 
     def detect(text, use):
         found = detecting.detect(host.detect_request(text, "key", None, 4, 1e-3, use))

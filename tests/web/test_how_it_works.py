@@ -6,8 +6,9 @@ from types import SimpleNamespace
 import numpy as np
 from playwright.sync_api import expect
 
-from disc.models.sampling import Sampling
 from disc.web.runtime import writing
+from disc.write_options import WriteOptions
+from tests.support import SET_LENGTH
 
 SOURCES = ("step-status", "word-source", "help-source")
 
@@ -84,7 +85,7 @@ def test_the_lesson_follows_the_latest_text_and_steps_through_both_schemes(visit
 
     def short_and_held_back(request, **options):
         may_write.wait(timeout=100)
-        yield from write(replace(request, sampling=Sampling(30, 30)), **options)
+        yield from write(replace(request, options=WriteOptions(30, 30, **SET_LENGTH)), **options)
 
     monkeypatch.setattr(writing, "write", short_and_held_back)
     monkeypatch.setattr("disc.web.how_it_works.zero_gpu", SimpleNamespace(ACTIVE=True))

@@ -6,11 +6,11 @@ import pytest
 
 import disc
 from disc.models import loading, torch_engine
-from disc.models.presets import CHAT_MODEL, LARGE_CHAT_MODEL
+from disc.models.presets import CHAT_MODEL, LARGE_CHAT_MODEL, preset_for
 from disc.text.vocabulary import load_vocabulary
-from disc.web import presets
 from disc.web.host import DEMO_KEY, Host
 from disc.web.runtime import detecting, fetching
+from disc.write_options import WriteOptions
 from tests.support import GPT2, HUMAN, chain_model
 
 
@@ -27,16 +27,16 @@ def test_it_is_offered_on_a_cpu_and_the_default_on_a_gpu(environment, monkeypatc
     assert Host.from_environment(["", LARGE_CHAT_MODEL]).on_request == ()
     monkeypatch.setattr(torch_engine, "best_device", lambda: "cuda")
     host = Host.from_environment()
-    assert (host.models, host.on_request, host.endpoint_model) == ((LARGE_CHAT_MODEL, CHAT_MODEL, GPT2), (), GPT2)
+    assert (host.models, host.on_request) == ((LARGE_CHAT_MODEL, CHAT_MODEL, GPT2), ())
 
 
 def test_it_has_its_own_defaults_and_advice():
-    small, large = map(presets.for_model, (CHAT_MODEL, LARGE_CHAT_MODEL))
-    assert large.sampling != small.sampling
-    assert large.tokens_advised("Ada", disc.TokenScheme(), small.sampling) > small.tokens_advised(
-        "Ada", disc.TokenScheme(), small.sampling
+    small, large = map(preset_for, (CHAT_MODEL, LARGE_CHAT_MODEL))
+    options = WriteOptions.of(CHAT_MODEL)
+    assert WriteOptions.of(LARGE_CHAT_MODEL) != options
+    assert options.tokens_advised("Ada", disc.TokenScheme(), large) > options.tokens_advised(
+        "Ada", disc.TokenScheme(), small
     )
-    assert "GB" in presets.label(LARGE_CHAT_MODEL)
 
 
 def test_no_check_fetches_it_and_once_loaded_it_reads_at_a_price(environment, monkeypatch, tokenizer):
@@ -55,7 +55,7 @@ def test_no_check_fetches_it_and_once_loaded_it_reads_at_a_price(environment, mo
     assert set(fetched) == {CHAT_MODEL, GPT2}
 
     loading._entries[LARGE_CHAT_MODEL, "onnx"] = loading._Entry(large)
-    text = disc.Writer(DEMO_KEY, large).generate("Go", "Ada", max_new_tokens=400, seed=0).text
+    text = disc.Writer(DEMO_KEY, large).generate("Go", "Ada", max_new_tokens=400, seed=0, until_read=False).text
     found, told = check(text), check(text, LARGE_CHAT_MODEL)
     assert (found.message, found.tokenizer, found.with_model) == ("Ada", LARGE_CHAT_MODEL, True)
     assert found.log10_p - told.log10_p == pytest.approx(-math.log10(0.15), abs=1e-6)

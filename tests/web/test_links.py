@@ -9,7 +9,7 @@ import disc
 from disc.web import limits
 from disc.web.host import DEMO_KEY
 from disc.web.runtime import writing
-from tests.support import HOSTILE, ROOT, toy_text
+from tests.support import GPT2, HOSTILE, ROOT, toy_text
 from tests.web.links import contents_of, link
 
 # People keep links and addresses. These, of release 07a9ae6, must go on opening.
@@ -19,7 +19,7 @@ RELEASED = json.loads((ROOT / "tests/released/links.json").read_text(encoding="u
 def test_a_link_opens_the_text_and_reads_it_and_writes_nothing(visit, monkeypatch):
     orders = []
     monkeypatch.setattr(writing, "write", orders.append)
-    me, text = visit(), f"Zoë 🦊 {HOSTILE}\n{toy_text(disc.Watermark(DEMO_KEY), 'hello', tokens=80)}"
+    me, text = visit(), f"Zoë 🦊 {HOSTILE}\n{toy_text(disc.Watermark(DEMO_KEY, GPT2), 'hello', tokens=80)}"
     me.press("Copy link")
     me.sees("toast", "There is no text to send yet")
     me.field("suspect").fill(text)
@@ -60,7 +60,7 @@ def test_a_bad_link_is_explained_and_changes_nothing(visit):
 
 def test_neither_a_link_nor_a_reload_keeps_the_key(visit):
     me, key = visit(), "my own key"
-    typed = {"prompt": "My prompt", "message": "mine", "suspect": toy_text(disc.Watermark(key), "hi", tokens=70)}
+    typed = {"prompt": "My prompt", "message": "mine", "suspect": toy_text(disc.Watermark(key, GPT2), "hi", tokens=70)}
     for name, words in ({"key": key} | typed).items():
         me.field(name).fill(words)
     me.sees("verdict", re.compile("Message: hi.*your key"))

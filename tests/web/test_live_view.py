@@ -8,7 +8,6 @@ import pytest
 import disc
 from disc.lessons import live
 from disc.lessons.live import PartialDetection
-from disc.models.sampling import Sampling
 from disc.schemes.result import Guess
 from disc.text.forecast import Forecast
 from disc.text.vocabulary import load_vocabulary
@@ -54,8 +53,9 @@ def test_the_live_view_the_stopping_rule_and_the_verdict_share_one_pass(llama_fo
     read, of = [], Forecast.of
     monkeypatch.setattr(Forecast, "of", lambda logits, tokens: read.extend(tokens.tolist()) or of(logits, tokens))
     monkeypatch.setattr(live, "SHARE_OF_TIME", 1e9)
-    sampling = Sampling(20, seed=0, until_read=True, with_model=True)
-    request = Host((llama_folder,), engine=engine).write_request(None, "Go", sampling, "key", "hi", "token", 4)
+    request = Host((llama_folder,), engine=engine).write_request(
+        None, "Go", "key", "hi", "token", 4, max_new_tokens=20, seed=0
+    )
     *so_far, last = writing._write(request, explain=False, live=True)
     assert (last.result.readable, len(so_far[-1].snapshot.climb) > 3) == (True, True)
     assert read == load_vocabulary(llama_folder).encode(last.text.strip())[0].tolist()

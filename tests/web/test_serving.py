@@ -18,12 +18,11 @@ from disc.core.cancelling import Cancelled, cancelled_when, raise_if_cancelled
 from disc.detection.search import Search
 from disc.models import loading
 from disc.models.onnx import conversion, store
-from disc.models.sampling import Sampling
 from disc.web import launch, limits
 from disc.web.host import DEMO_KEY, Host
 from disc.web.runtime import detecting, visitors, writing
 from tests.server import connect, free_port
-from tests.support import HUMAN, wait_until
+from tests.support import HUMAN, SET_LENGTH, wait_until
 
 
 def open_page(name):
@@ -52,7 +51,7 @@ def submit(client, seed, tokens=20):
     """It returns once the request has its place."""
     semaphore = writing._QUEUE._semaphore
     before = len(semaphore._granted + semaphore._waiting)
-    job = client.submit("Go", "hi", max_new_tokens=tokens, until_read=False, seed=seed, api_name="/generate")
+    job = client.submit("Go", "hi", max_new_tokens=tokens, **SET_LENGTH, seed=seed, api_name="/generate")
     wait_until(lambda: len(semaphore._granted + semaphore._waiting) > before)
     return job
 
@@ -70,7 +69,10 @@ def test_cancelling_ends_that_request_alone_even_while_the_engine_is_busy(url, h
         job.cancel()
     assert has_place(waiting, 1)
     held.go()
-    alone = [disc.Writer(DEMO_KEY, held.model).generate("Go", "hi", max_new_tokens=20, seed=n).text for n in (1, 3)]
+    alone = [
+        disc.Writer(DEMO_KEY, held.model).generate("Go", "hi", max_new_tokens=20, seed=n, **SET_LENGTH).text
+        for n in (1, 3)
+    ]
     assert [running.result(100)["text"], waiting.result(100)["text"]] == alone
     assert not any(update["tokens"] for job in (gone, stopped) for update in job.outputs())
 
@@ -93,7 +95,7 @@ def test_a_text_that_outgrows_its_memory_pauses_and_goes_on_unchanged(url, held,
         held.go()
         assert has_place(long, 1)
         assert (long.outputs()[-1]["tokens"], short.result(100)["tokens"]) == (30, 30)
-    alone = disc.Writer(DEMO_KEY, held.model).generate("Go", "hi", max_new_tokens=60, seed=0)
+    alone = disc.Writer(DEMO_KEY, held.model).generate("Go", "hi", max_new_tokens=60, seed=0, **SET_LENGTH)
     assert long.result(100)["text"] == alone.text
 
 
@@ -111,7 +113,7 @@ def test_a_full_queue_refuses_clearly_and_plain_detection_waits_for_nobody(url, 
         client.predict("Go", "hi", api_name="/generate")
     with pytest.raises(AppError, match="Queue is full: 5 requests"):
         client.predict("Some text", with_model=True, api_name="/detect")
-    assert client.predict(HUMAN[:500], api_name="/detect")["outcome"] == "none"
+    assert client.predict(HUMAN[:500], with_model=False, api_name="/detect")["outcome"] == "none"
     assert not any(job.done() for job in jobs)
     held.go()
     assert all(job.result(100) for job in jobs)
@@ -211,7 +213,7 @@ def test_a_search_ends_at_its_next_step_once_it_is_cancelled(watermark, monkeypa
 
 def test_a_client_that_does_not_listen_holds_no_row(held, llama_folder):
     held.go()
-    request = Host((llama_folder,)).write_request(None, "Go", Sampling(300, 300), "", "hi", "token", 4)
+    request = Host((llama_folder,)).write_request(None, "Go", "", "hi", "token", 4, max_new_tokens=300, **SET_LENGTH)
     updates = writing.write(request)
     next(updates)
     wait_until(lambda: not writing._QUEUE._jobs)
@@ -258,10 +260,13 @@ def test_the_page_opens_while_the_model_is_converted(llama_folder, tmp_path, vis
 
 def test_the_endpoints_take_a_whole_chat(url, llama_folder):
     chat = [{"role": role, "content": "Go"} for role in ("user", "assistant", "user")]
-    asked, sampling = {"system": "A", "template_options": {"mood": 1}}, {"min_p": 0.2, "until_read": False, "seed": 0}
+    asked, sampling = (
+        {"system": "A", "template_options": {"mood": 1}},
+        {"min_p": 0.2, "max_new_tokens": 200, "until_read": False, "seed": 0},
+    )
     client, model = connect(url), loading.load_model(llama_folder, engine="onnx")
     for prompt, options in [(chat, asked), ("Go", {"chat": False})]:
-        text = client.predict(prompt, "hi", **options, **sampling, min_new_tokens=200, api_name="/generate")["text"]
+        text = client.predict(prompt, "hi", **options, **sampling, api_name="/generate")["text"]
         assert text == disc.Writer(DEMO_KEY, model).generate(prompt, "hi", **options, **sampling).text
-        found = client.predict(text, prompt=prompt, **options, with_model=True, api_name="/detect")
+        found = client.predict(text, prompt=prompt, **options, model=llama_folder, api_name="/detect")
         assert found == disc.Reader(DEMO_KEY, model).detect(text, prompt=prompt, **options).to_dict(curves=False)

@@ -8,7 +8,8 @@ import textwrap
 from dataclasses import dataclass, field
 from unittest.mock import Mock
 
-import gradio as gr
+import gradio as grfrom dataclasses import replace
+
 import httpx
 import pytest
 from gradio.context import LocalContext
@@ -21,7 +22,7 @@ from disc.text.vocabulary import load_vocabulary
 from disc.web.host import DEMO_KEY, Host
 from disc.web.runtime import detecting, fetching, lesson_tasks, uploads, writing, zero_gpu
 from tests.server import connect
-from tests.support import DISTILGPT2, GPT2, HUMAN, chain_model, toy_text
+from tests.support import SET_LENGTH, DISTILGPT2, GPT2, HUMAN, chain_model, toy_text
 
 pytestmark = [
     pytest.mark.slow,
@@ -29,7 +30,7 @@ pytestmark = [
     pytest.mark.filterwarnings("ignore:.*(Nvidia driver|Gradio app Queue|use of fork)"),
 ]
 HOST = Host((LARGE_CHAT_MODEL, CHAT_MODEL, GPT2), engine="torch")
-DEMO = disc.Watermark(DEMO_KEY)
+DEMO = disc.Watermark(DEMO_KEY, GPT2)
 # Hugging Face's proxy names the visitor in this header.
 VISITOR = {"x-ip-token": "header.e30.signature"}
 UNMARKED = textwrap.fill(HUMAN[:200], 60)
@@ -103,8 +104,9 @@ def space(monkeypatch, offered):
         worker.kill()
 
 
-def write_request(sampling, message="hi"):
-    return HOST.write_request(None, "Go", sampling, "", message, "token", 4)
+def write_request(length=200, message="hi", **options):
+    options = SET_LENGTH | {"max_new_tokens": length} | options
+    return HOST.write_request(GPT2, "Go", "", message, "token", 4, **options)
 
 
 def check(text):
@@ -112,18 +114,18 @@ def check(text):
 
 
 def test_writing_and_the_lessons_cross_to_the_worker_and_back(space):
-    *_, last = writing.write(write_request(Sampling(10, seed=0, until_read=True)), explain=True, live=True)
+    *_, last = writing.write(write_request(10, seed=0, until_read=True), explain=True, live=True)
     assert last.result.readable
-    assert list(lesson_tasks.find_choice(write_request(Sampling())))[-1].probabilities.sum() == pytest.approx(1)
-    assert list(lesson_tasks.write_pair(write_request(Sampling(6))))[-1].tokens == 6
-    assert list(lesson_tasks.write_and_estimate(write_request(Sampling(6))))[-1].tokens == 6
+    assert list(lesson_tasks.find_choice(write_request()))[-1].probabilities.sum() == pytest.approx(1)
+    assert list(lesson_tasks.write_pair(write_request(6, min_new_tokens=6)))[-1].tokens == 6
+    assert list(lesson_tasks.write_and_estimate(write_request(6, min_new_tokens=6)))[-1].tokens == 6
     assert space.visitors == 4 * [VISITOR["x-ip-token"]]
     with pytest.raises(ValueError, match="0 bytes"):
-        list(writing.write(write_request(Sampling(), "")))
+        list(writing.write(write_request(message="")))
 
 
 def test_one_run_serves_all_models_and_views_and_gives_the_verdict_of_any_other_host(space, models, monkeypatch):
-    written = disc.Writer(DEMO_KEY, models[CHAT_MODEL]).generate("Go", "Ada", max_new_tokens=110, seed=0)
+    written = disc.Writer(DEMO_KEY, models[CHAT_MODEL]).generate("Go", "Ada", max_new_tokens=110, seed=0, **SET_LENGTH)
     texts = [textwrap.fill(written.text, 60), UNMARKED]
     marked, unmarked = found = list(map(check, texts))
     assert (marked.with_model, marked.tokenizer, unmarked.checked.models) == (True, CHAT_MODEL, HOST.models)
@@ -164,7 +166,7 @@ def test_a_refusal_keeps_the_plain_verdict_and_is_explained_in_plain_text(space,
     found = check(toy_text(DEMO, "hi", tokens=16))
     assert (found.watermarked, found.checked.models, len(space.reserved)) == (True, (), 1)
     with pytest.raises(OSError, match=words) as error:
-        list(writing.write(write_request(Sampling())))
+        list(writing.write(write_request()))
     assert found.notes[0].startswith("The text was checked without the model.")
     assert words in found.notes[0]
     assert not any(markup in f"{found.notes[0]} {error.value}" for markup in ("<", "](", "http"))
@@ -207,10 +209,10 @@ def test_a_request_reserves_what_it_needs_and_a_check_fits_a_small_quota(space):
     for words in (20, 300, 6000):
         check("A title\n" + textwrap.fill(" ".join((HUMAN.split() * 40)[:words]), 60))
     writes = [
-        write_request(Sampling(10)),
-        write_request(Sampling(200)),
-        write_request(Sampling(200, with_model=True, until_read=True)),
-        write_request(Sampling(200, until_read=True), "x" * 32),
+        write_request(10),
+        write_request(200),
+        write_request(200, with_model=True, until_read=True),
+        write_request(200, "x" * 32, until_read=True),
     ]
     for seconds, most in [(list(map(writing._gpu_seconds, writes)), 60), (space.reserved, 21)]:
         assert seconds == sorted(set(seconds))
@@ -219,11 +221,10 @@ def test_a_request_reserves_what_it_needs_and_a_check_fits_a_small_quota(space):
 
 def test_work_that_outruns_its_time_is_kept_and_the_remedy_named(space, monkeypatch):
     monkeypatch.setattr(zero_gpu, "deadline", lambda _: 0)
-    updates = []
-    with pytest.raises(OSError, match="A greater length"):
-        for update in writing.write(write_request(Sampling(50, 50, seed=0))):
-            updates.append(update)
-    assert updates[-1].tokens == 1
+    *_, last = writing.write(request := write_request(50, seed=0))
+    assert (last.tokens, last.result.ended_by, "GPU time" in last.warnings[0]) == (1, "limit", True)
+    *_, more = writing.write(replace(request, go_on_from=last.result))
+    assert (more.tokens, more.text.startswith(last.text)) == (2, True)
     found = check(UNMARKED)
     assert len(found.checked.models) == 1
     assert "Check a part of it" in found.notes[0]

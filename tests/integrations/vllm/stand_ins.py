@@ -28,7 +28,8 @@ def engine_config(speculative_config=None, watermark_config=None, **model):
         speculative_config=speculative_config,
         watermark_config=watermark_config,
         model_config=SimpleNamespace(**usual | {"logprobs_mode": "raw_logprobs"} | model),
-        parallel_config=SimpleNamespace(data_parallel_index=0),
+        parallel_config=SimpleNamespace(data_parallel_index=0, nnodes_within_dp=1, distributed_executor_backend="mp"),
+        instance_id="1",
     )
 
 

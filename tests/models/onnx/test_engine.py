@@ -38,7 +38,7 @@ def logits_along(model, prompt, tokens):
 
 
 def divergence(name, text, prompt="Go on."):
-    exact, fast = load_model(name), load_model(name, engine="onnx")
+    exact, fast = load_model(name, engine="torch"), load_model(name, engine="onnx")
     assert isinstance(fast, engine.OnnxModel), loading.status(name, "onnx")
     prompt, tokens = exact.encode_prompt(prompt), exact.vocabulary.encode(text)[0].tolist()
     with torch.inference_mode():
@@ -86,7 +86,7 @@ def test_layers_without_positions_are_not_rotated(tmp_path, tokenizer, conversio
     alone = logits_along(fast, prompt, tokens)
     with ThreadPoolExecutor(3) as pool:
         assert np.array_equal(next(pool.map(logits_along, [fast] * 3, [prompt, [5], prompt[9:]], [tokens] * 3)), alone)
-    load_model(folder).network.model.layers[1].self_attn.use_rope = True
+    load_model(folder, engine="torch").network.model.layers[1].self_attn.use_rope = True
     assert divergence(folder, HUMAN[:100]) > 0.001
 
 
@@ -127,7 +127,9 @@ def test_a_start_that_holds_the_date_is_shared_on_any_day_and_changes_no_logit(l
 def test_a_forecast_holds_the_same_chances_as_torchs(llama_folder, fast):
     prompt, written = fast.encode_prompt(HUMAN[:400]), disc.Writer("key", fast).generate("Go", "hi", seed=0)
     tokens = fast.vocabulary.encode(written.text)[0].tolist()[:129]
-    ours, theirs = (each.forecast(prompt, tokens).at(1.0)[:, 0] for each in (fast, load_model(llama_folder)))
+    ours, theirs = (
+        each.forecast(prompt, tokens).at(1.0)[:, 0] for each in (fast, load_model(llama_folder, engine="torch"))
+    )
     assert np.log(theirs).std() > 0.5
     assert np.log(ours) == pytest.approx(np.log(theirs), abs=0.15)
 

@@ -42,7 +42,12 @@ def falls_back(name, caplog, words):
     assert words in loading.status(str(name), "onnx")
     assert words in caplog.messages[-1]
     assert "runs on torch" in caplog.messages[-1]
-    assert disc.Writer("key", name, engine="onnx").generate("Go", "hi", max_new_tokens=3, min_new_tokens=3).tokens == 3
+    assert (
+        disc.Writer("key", name, engine="onnx")
+        .generate("Go", "hi", max_new_tokens=3, min_new_tokens=3, until_read=False)
+        .tokens
+        == 3
+    )
 
 
 def test_it_is_converted_once_for_each_revision_and_runtime(conversions, tmp_path, tokenizer, monkeypatch):

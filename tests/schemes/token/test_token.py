@@ -12,7 +12,7 @@ from disc.schemes.token.chain import Chain
 from disc.schemes.token.encoder import race
 from disc.schemes.token.evidence import Tilted
 from disc.schemes.token.keyed_numbers import PairNumbers
-from tests.support import HUMAN, overlap, seeded, toy_text
+from tests.support import GPT2, HUMAN, overlap, seeded, toy_text
 
 MESSAGES = [
     "a",
@@ -86,7 +86,7 @@ def test_too_little_text_gives_a_guess_with_doubtful_bytes(watermark):
 def test_joined_texts_give_either_message_and_never_a_blend(tokens):
     read = []
     for seed in range(10):
-        watermark = disc.Watermark(f"key {seed}")
+        watermark = disc.Watermark(f"key {seed}", GPT2)
         texts = [
             toy_text(watermark, message, tokens=tokens, seed=seed + 50 * len(set(message)))
             for message in ("aaaaaaaa", "bcbcbcbc")
@@ -99,7 +99,7 @@ def test_joined_texts_give_either_message_and_never_a_blend(tokens):
 def test_weak_evidence_is_never_wrong_and_sure():
     wrong_guesses = 0
     for seed in range(60):
-        watermark, random = disc.Watermark(f"key {seed}"), np.random.default_rng(seed)
+        watermark, random = disc.Watermark(f"key {seed}", GPT2), np.random.default_rng(seed)
         message = random.bytes(6)
         text = edits.replace_words(toy_text(watermark, message, tokens=110, seed=seed), 0.2, HUMAN, random)
         found = watermark.detect(text, scheme="token")
