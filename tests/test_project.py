@@ -15,8 +15,9 @@ import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
+import disc
 from disc.models.presets import CHAT_MODEL, GPT2
-from tests.support import ROOT, SMALL_CHAT
+from tests.support import ROOT
 
 README = (ROOT / "README.md").read_text(encoding="utf-8")
 PINS = dict(line.split("==") for line in (ROOT / "requirements.txt").read_text().splitlines() if line[0] != "#")
@@ -30,10 +31,13 @@ def code_blocks(markdown, language):
 @pytest.mark.slow
 def test_python_examples_print_what_they_say(page, capsys):
     torch.manual_seed(0)
-    blocks, names = code_blocks((ROOT / page).read_text(encoding="utf-8"), "python"), {}
+    blocks, names = (
+        code_blocks((ROOT / page).read_text(encoding="utf-8"), "python"),
+        {"disc": disc, "key": "5f0c6a8e41d27b93"},
+    )
     assert blocks
     for block in blocks:
-        exec(block.replace(CHAT_MODEL, SMALL_CHAT), names)
+        exec(block, names)
         promised = re.findall(r"^print\(.*\)  # (.*)$", block, re.MULTILINE)
         assert promised
         assert capsys.readouterr().out.splitlines()[-len(promised) :] == promised
@@ -58,9 +62,7 @@ def test_the_wheel_runs_the_readmes_commands_from_another_folder(tmp_path):
     elsewhere.mkdir()
     [commands] = [block for block in code_blocks(README, "sh") if "disc keygen" in block]
     environment = os.environ | {"PYTHONPATH": str(site), "PATH": f"{site / 'bin'}{os.pathsep}{os.environ['PATH']}"}
-    assert "Message: hello" in subprocess.check_output(
-        ["sh", "-ec", commands], cwd=elsewhere, env=environment, text=True
-    )
+    assert "Message: Ada" in subprocess.check_output(["sh", "-ec", commands], cwd=elsewhere, env=environment, text=True)
 
 
 def test_pins_cover_the_direct_dependencies_within_their_ranges():
@@ -97,7 +99,7 @@ def test_the_front_matter_suits_spaces():
 
 
 def test_links_in_the_manual_lead_somewhere():
-    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+    for page in [*ROOT.glob("*.md"), *(ROOT / "docs").glob("*.md")]:
         for target in re.findall(r"\]\((?!https:)([^)#]+)", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), f"{page.name} links to {target}"
         for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#([^)]+)", page.read_text(encoding="utf-8")):

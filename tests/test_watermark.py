@@ -167,7 +167,9 @@ def test_a_tokenizer_may_be_a_name_a_folder_or_an_object(watermark, scheme, mess
 
 
 def test_import_and_detection_load_no_heavy_library():
-    code = "import sys, disc; disc.Watermark('k', GPT2).detect('a b c d e f g'); print({'torch', 'gradio'} & set(sys.modules))"
+    code = (
+        "import sys, disc; disc.Watermark('k').detect('a b c d e f g'); print({'torch', 'gradio'} & set(sys.modules))"
+    )
     assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).strip() == "set()"
 
 

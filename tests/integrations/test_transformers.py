@@ -75,7 +75,9 @@ def test_rows_that_end_early_leave_the_others_intact(watermark, tokenizer, schem
 @BOTH
 def test_bfloat16_text_reads_twice_in_a_new_process(watermark, tokenizer, scheme):
     [text] = generate(tiny_model().bfloat16(), tokenizer, watermark.embed(6, scheme))
-    code = "import disc, sys; wm = disc.Watermark('the test key', GPT2); print([wm.detect(sys.argv[1]).message for _ in 'ab'])"
+    code = (
+        "import disc, sys; wm = disc.Watermark('the test key'); print([wm.detect(sys.argv[1]).message for _ in 'ab'])"
+    )
     assert json.loads(subprocess.check_output([sys.executable, "-c", code, text], cwd=ROOT)) == [6, 6]
 
 

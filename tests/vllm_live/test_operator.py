@@ -10,7 +10,7 @@ STORY = "Tell me a story about a fox who is afraid of the dark."
 
 def test_three_workers_write_the_locked_message_as_one(tmp_path, watermark):
     (draws := tmp_path / "draws").mkdir()
-    variables = {"DISC_KEY": KEY, "DISC_MESSAGE": "ours", "DISC_MESSAGE_LOCKED": "1", "OMP_NUM_THREADS": "1"}
+    variables = {"DISC_KEY": KEY, "DISC_MESSAGE": "ours", "OMP_NUM_THREADS": "1"}
     flags = ["--tensor-parallel-size", "3", *EXTENSION]
     with running_vllm(tmp_path / "log", *flags, TEST_DRAWS=str(draws), **variables) as server:
         answers = at_once(lambda _: server.chat(STORY, 150).choices[0].message.content, range(2))

@@ -5,11 +5,10 @@ import multiprocessing
 import os
 import sys
 import textwrap
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from unittest.mock import Mock
 
-import gradio as grfrom dataclasses import replace
-
+import gradio as gr
 import httpx
 import pytest
 from gradio.context import LocalContext
@@ -17,12 +16,11 @@ from gradio.context import LocalContext
 import disc
 from disc.models import loading
 from disc.models.presets import CHAT_MODEL, LARGE_CHAT_MODEL
-from disc.models.sampling import Sampling
 from disc.text.vocabulary import load_vocabulary
 from disc.web.host import DEMO_KEY, Host
 from disc.web.runtime import detecting, fetching, lesson_tasks, uploads, writing, zero_gpu
 from tests.server import connect
-from tests.support import SET_LENGTH, DISTILGPT2, GPT2, HUMAN, chain_model, toy_text
+from tests.support import DISTILGPT2, GPT2, HUMAN, SET_LENGTH, chain_model, toy_text
 
 pytestmark = [
     pytest.mark.slow,

@@ -55,6 +55,22 @@ def test_the_processor_marks_only_with_a_key(modules, operator, key):
     assert (forced(processor.apply(torch.zeros(1, 500))[0]) is not None) == bool(key)
 
 
+def test_replicas_and_restarts_open_otherwise_unless_they_are_given_one_seed(modules, operator):
+    operator(DISC_KEY=KEY)
+    modules("vllm.tokenizers", cached_tokenizer_from_config=lambda _: None)
+
+    def first_token(instance_id, seed=0, nodes=1):
+        config = engine_config(tokenizer=GPT2, seed=seed)
+        config.instance_id, config.parallel_config.nnodes_within_dp = instance_id, nodes
+        processor = load("vllm.logits_processors")(config, torch.device("cpu"), False)
+        processor.update_state(SimpleNamespace(removed=[], moved=[], added=[(0, params("a"), [1], [])]))
+        return forced(processor.apply(torch.zeros(1, 2000))[0])
+
+    assert first_token("1") == first_token("1") != first_token("2")
+    assert first_token("1", seed=7) == first_token("2", seed=7) != first_token("2", seed=8)
+    assert first_token("1", nodes=2) == first_token("2", nodes=2), "One engine's workers must agree."
+
+
 def test_an_unknown_vllm_starts_only_without_a_key(modules, operator):
     modules("vllm.v1.engine.input_processor")
     load("vllm.general_plugins")()
@@ -76,11 +92,15 @@ def test_the_front_end_refuses_before_vllm_begins(modules, operator):
     modules("vllm.v1.engine.input_processor", InputProcessor=engine)
     modules("vllm.entrypoints.llm", LLM=offline)
     modules("vllm.exceptions", VLLMValidationError=BadRequestError)
-    modules("vllm.platforms", current_platform=SimpleNamespace(is_tpu=lambda: False))
+    modules("vllm.platforms", current_platform=(platform := SimpleNamespace(is_tpu=lambda: False)))
     operator(DISC_KEY=KEY)
     load("vllm.general_plugins")()
     with pytest.raises(ValueError, match="speculative"):
         engine(engine_config(speculative_config=object()))
+    platform.uses_standalone_cpu_model_runner = lambda: True
+    with pytest.raises(ValueError, match="loads no plug-in"):
+        engine(engine_config())
+    platform.uses_standalone_cpu_model_runner = lambda: False
 
     engine(engine_config(logprobs_mode="processed_logits"))
     assert chat().to_beam_search_params() == offline().beam_search() == "beams"

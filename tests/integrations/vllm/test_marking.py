@@ -97,8 +97,8 @@ def test_without_a_key_only_a_message_is_refused(operator):
         check_request(params("a"), policy, "raw_logprobs")
 
 
-def test_the_operators_message_is_for_requests_that_name_none(operator):
-    operator(DISC_KEY=KEY, DISC_MESSAGE="200", DISC_SCHEME="paper", DISC_MESSAGE_BITS="8")
+def test_an_operators_message_that_is_opened_is_for_requests_that_name_none(operator):
+    operator(DISC_KEY=KEY, DISC_MESSAGE="200", DISC_SCHEME="paper", DISC_MESSAGE_BITS="8", DISC_MESSAGE_LOCKED="0")
     policy = Policy.from_environment()
     assert marking_of(params(), policy) == Marking(200, PaperScheme(8))
     assert marking_of(params(5), policy) == Marking(5, PaperScheme(8))
@@ -107,8 +107,8 @@ def test_the_operators_message_is_for_requests_that_name_none(operator):
 
 
 @pytest.mark.parametrize("request_", [params("mine"), params(disc_scheme="none"), params(1, disc_scheme="paper")])
-def test_a_locked_message_cannot_be_changed_or_dropped(operator, request_):
-    operator(DISC_KEY=KEY, DISC_MESSAGE="ours", DISC_MESSAGE_LOCKED="1")
+def test_the_operators_message_cannot_be_changed_or_dropped(operator, request_):
+    operator(DISC_KEY=KEY, DISC_MESSAGE="ours")
     policy = Policy.from_environment()
     assert marking_of(params(), policy) == marking_of(params("ours"), policy) == OURS
     with pytest.raises(ValueError, match="may not change or drop") as refusal:
