@@ -25,7 +25,7 @@ class Row:
     def read(self, answer: Answer) -> tuple[Detection, Detection]:
         text, prompt = self.change(answer), answer.request if self.prompted else None
         helped = Reader(answer.key, batched_model(self.reader)).detect(text, prompt=prompt)
-        return helped, helped.without_model or Watermark(answer.key, CHAT_MODEL).detect(text)
+        return helped, Watermark(answer.key, CHAT_MODEL).detect(text)
 
 
 ROWS = (

@@ -86,7 +86,7 @@ def _read(text: Text, tokens: list[int], lengths: list[int]) -> list[list[list[b
     for length in reversed(lengths):
         cut = model.vocabulary.decode(tokens[:length]).strip()
         helped = Reader(key, model).detect(cut)
-        plain = helped.without_model or Watermark(key, model.vocabulary).detect(cut)
+        plain = Watermark(key, model.vocabulary).detect(cut)
         outcomes.append([[found.watermarked, found.message == message] for found in (plain, helped)])
     del vars(model)["forecast"]
     return outcomes[::-1]

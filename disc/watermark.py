@@ -104,9 +104,9 @@ def _default_vocabulary(width: int) -> Vocabulary:
     )
 
 
-def make_sampler(watermark: Watermark, message: Message, scheme: Scheme | str) -> Sampler:
+def make_sampler(watermark: Watermark, message: Message, scheme: Scheme | str, width: int | None = None) -> Sampler:
     """A new sampler for one text, for the package's own writers. As a method it would be public for ever."""
-    return watermark._sampler(message, scheme)  # noqa: SLF001
+    return watermark._sampler(message, scheme, width)  # noqa: SLF001
 
 
 def root_of(watermark: Watermark) -> Secret:

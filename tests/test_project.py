@@ -15,7 +15,6 @@ import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-import disc
 from disc.models.presets import CHAT_MODEL, GPT2
 from tests.support import ROOT
 
@@ -33,7 +32,7 @@ def test_python_examples_print_what_they_say(page, capsys):
     torch.manual_seed(0)
     blocks, names = (
         code_blocks((ROOT / page).read_text(encoding="utf-8"), "python"),
-        {"disc": disc, "key": "5f0c6a8e41d27b93"},
+        {},
     )
     assert blocks
     for block in blocks:

@@ -20,7 +20,7 @@ from disc.text.views import views_of
 from disc.text.vocabulary import load_vocabulary
 from disc.watermark import make_sampler
 from tests.scripted import ScriptedModel, prose
-from tests.support import GPT2, HUMAN, SET_LENGTH, chain_model, tiny_model, with_chat_template
+from tests.support import GPT2, HUMAN, SET_LENGTH, chain_model, tiny_model, with_chat_template, word_tokens
 
 BOTH = pytest.mark.parametrize(("scheme", "message"), [("token", "Ada"), ("paper", 11)])
 
@@ -162,9 +162,11 @@ def test_a_stretch_without_choices_does_not_end_the_models_own_answer(chatty):
 
 @BOTH
 def test_a_text_that_was_cut_short_goes_on_as_if_it_had_not_been(chatty, scheme, message):
+    words = [load_vocabulary(GPT2).decode([token]) for token in word_tokens()[:450].tolist()]
+
     def new_words(text):
         count = len(text.split())
-        return {None: 1} if count == 150 else {f" {count + 150 * each}": 1 for each in range(3)}
+        return {None: 1} if count == 150 else dict.fromkeys(words[3 * count : 3 * count + 3], 1)
 
     write_it = partial(write, chatty, new_words, message, scheme=scheme, until_read=False)
     (whole, _), (cut, _) = write_it(max_new_tokens=None), write_it(max_new_tokens=60)

@@ -28,7 +28,7 @@ COPIES = {
 def test_the_public_surface():
     assert set(disc.__all__) == {
         *("Watermark", "Writer", "Reader", "PaperScheme", "TokenScheme", "IdScheme"),
-        *("Detection", "Generation", "theory", "tokens_needed"),
+        *("Detection", "Generation", "Stream", "Mark", "theory", "tokens_needed"),
     }
 
 

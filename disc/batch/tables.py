@@ -24,7 +24,7 @@ def corrected_for(found: Detection, searches: int, fpr: float) -> Detection:
         return min(0.0, log10_p + math.log10(searches))
 
     marks = tuple(replace(mark, log10_p=corrected(mark.log10_p)) for mark in found.marks)
-    plain = found.without_model and corrected_for(found.without_model, searches, fpr)
+    plain = None if found.without_model is None else corrected_for(found.without_model, searches, fpr)
     ids = found.id_scores and replace(found.id_scores, log10_p=found.id_scores.log10_p + math.log10(searches))
     return replace(found, log10_p=corrected(found.log10_p), fpr=fpr, marks=marks, without_model=plain, id_scores=ids)
 
@@ -60,7 +60,7 @@ def _moved(found: Detection, move: Callable[[Positions], Positions]) -> Detectio
         span=found.span and moved(found.span),
         marks=tuple(replace(mark, span=moved(mark.span)) for mark in found.marks),
         tokens=replace(found.tokens, offsets=move(found.tokens.offsets)),
-        without_model=found.without_model and _moved(found.without_model, move),
+        without_model=None if found.without_model is None else _moved(found.without_model, move),
     )
 
 

@@ -72,7 +72,7 @@ class LessonReading:
 
     @property
     def found(self) -> Detection:
-        return self.helped or self.plain
+        return self.plain if self.helped is None else self.helped
 
 
 def reread(

@@ -148,7 +148,7 @@ class Replay:
 
 def _plain_deviation(found: Detection, index: int, mark: Mark) -> float | None:
     """The token's score under the mark's message, in standard deviations. None if only a model read the message."""
-    plain = found.without_model or found
+    plain = found if found.without_model is None else found.without_model
     place = same_token(found.tokens.offsets, index, plain.tokens.offsets)
     if place is None or not (mean := plain.tokens.null_mean):
         return None

@@ -175,7 +175,17 @@ def test_workers_keep_the_order_and_outlive_the_death_of_one():
 )
 def test_ctrl_c_ends_all_workers_without_a_word(tmp_path):
     (tmp_path / "many.jsonl").write_text((json.dumps({"text": HUMAN[:2000]}) + "\n") * 5000)
-    command = [sys.executable, "-m", "disc", "detect", "--jsonl", tmp_path / "many.jsonl", "--jobs", "2"]
+    command = [
+        sys.executable,
+        "-m",
+        "disc",
+        "detect",
+        "--jsonl",
+        tmp_path / "many.jsonl",
+        "--jobs",
+        "2",
+        "--without-model",
+    ]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, "start_new_session": True}
     # A suite that runs in the background ignores Ctrl-C, and its children would inherit that.
     signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -121,7 +121,7 @@ def test_a_crash_exits_with_2(run_with, monkeypatch, error, words):
     def crash(*_, **__):
         raise error
 
-    monkeypatch.setattr("disc.Watermark.detect", crash)
+    monkeypatch.setattr("disc.detection.search.Search.conclude", crash)
     status, _, errors = run_with("detect marked")
     assert (status, words in errors, KEY in errors) == (2, True, False)
 

@@ -47,9 +47,14 @@ def test_each_form_of_the_result_says_what_was_checked(run, leak):
     assert (row["text_sha256"], row["key_id"], row["tokenizer"], row["list_size"]) == (digest, FINGERPRINT, GPT2, "2")
 
 
-def test_a_miss_names_the_tokenizer_and_the_missing_list(run, leak):
+def test_a_miss_names_the_tokenizer_and_the_missing_list(run, leak, monkeypatch):
+    monkeypatch.delenv("DISC_MODEL")
     status, output, notes = run("detect", "leak.txt")
-    assert (status, "checked for gpt2" in output, "found only by its list" in output) == (1, True, True)
+    assert (status, "checked for SmolLM2-360M-Instruct and gpt2" in output, "found only by its list" in output) == (
+        1,
+        True,
+        True,
+    )
     assert "pass --model" in notes
     assert run("detect", "leak.txt", "--model", GPT2)[2] == ""
 

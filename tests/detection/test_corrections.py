@@ -80,7 +80,7 @@ def test_each_scheme_and_view_counts(watermark):
 
 
 def test_each_repaired_version_is_paid_for():
-    space = SearchSpace.of([root_secret("key")], [load_vocabulary(GPT2)], None, with_model=False, any_size=False)
+    space = SearchSpace.of([root_secret("key")], [load_vocabulary(GPT2)], None, models=0, any_size=False)
     [detector] = space.detectors("<p>One\\ntwo</p>  three", None)
     assert [(len(view.undone), share) for view, share in detector.views.items()] == [
         (count, pytest.approx(share)) for count, share in [(0, 0.45)] * 2 + [(1, 0.025)] * 2 + [(2, 0.025)] * 2
@@ -150,7 +150,7 @@ def test_a_reader_pays_for_both_detectors_and_each_degree_of_trust(parts):
 
 @pytest.mark.parametrize("heading", ["Homework\n\n", "Homework\n\nBy Sam\n\n"])
 def test_the_text_without_its_heading_has_its_share_of_the_rate(heading):
-    space = SearchSpace.of([root_secret("key")], [load_vocabulary(GPT2)], None, with_model=True, any_size=False)
+    space = SearchSpace.of([root_secret("key")], [load_vocabulary(GPT2)], None, models=1, any_size=False)
     shares = space.detectors(f"{heading}{HUMAN[:300].replace(' ', chr(10), 1)}", None)[-1].views
     assert sum(shares.values()) == pytest.approx(1)
     assert sum(share for view, share in shares.items() if view.is_headless) == pytest.approx(0.1)

@@ -11,7 +11,7 @@ from disc.models.detokenizer import Detokenizer
 from disc.models.engine import Engine
 from disc.text.vocabulary import load_vocabulary
 from tests.models.tokenizer_kinds import KINDS, backend_of, tokenizer_of
-from tests.support import FLAN, GPT2, save_with_fixed_logits, seeded, tiny_model
+from tests.support import FLAN, GPT2, SET_LENGTH, save_with_fixed_logits, seeded, tiny_model
 
 _SNIPPETS = st.sampled_from(["안녕하세요", "😀", " é", "\ufffd", "▁", "a b", "  .", "\n"])
 
@@ -22,8 +22,8 @@ class Reciter(Engine):
     description, rows = "recites.", 1
 
     def __init__(self, tokenizer, tokens):
-        super().__init__(tokenizer, load_vocabulary(tokenizer), tiny_model(4, preferred={0: 0.0}).config, None)
-        self._tokens = tokens
+        super().__init__("", load_vocabulary(tokenizer), 256, None)
+        self.tokenizer, self._tokens = tokenizer, tokens
 
     def logits(self, prompt):
         for token in self._tokens:
@@ -75,7 +75,10 @@ def test_a_run_of_byte_tokens_spells_what_its_bytes_do(data):
 def test_a_streams_pieces_join_to_its_result(kind, data):
     tokenizer = tokenizer_of(kind)
     tokens = [*data.draw(rows_of_tokens(load_vocabulary(tokenizer), len(tokenizer))), 2]
-    stream, joined = disc.Writer("key", Reciter(tokenizer, tokens)).stream("a", 1, max_new_tokens=len(tokens)), ""
+    stream, joined = (
+        disc.Writer("key", Reciter(tokenizer, tokens)).stream("a", 1, max_new_tokens=len(tokens), **SET_LENGTH),
+        "",
+    )
     for piece in stream:
         joined += piece
         assert piece
@@ -100,7 +103,7 @@ def test_a_text_of_byte_tokens_that_is_cut_inside_a_character_reads_back():
                     logits[self.tokenizer.convert_tokens_to_ids([f"<0x{byte:02X}>" for byte in options])] = 0
                     yield logits
 
-    result = disc.Writer("key", Korean(tokenizer_of("byte fallback"), [])).generate("a", "hi", seed=0)
+    result = disc.Writer("key", Korean(tokenizer_of("byte fallback"), [])).generate("a", "hi", seed=0, **SET_LENGTH)
     assert (result.tokens, len(result.text), result.text.count("\ufffd")) == (200, 67, 1)
     assert disc.Watermark("key", backend_of("byte fallback")).detect(result.text).message == "hi"
 
@@ -111,7 +114,24 @@ def test_the_command_prints_the_text_once(tmp_path, monkeypatch, capsys):
     model = tiny_model(len(tokenizer), preferred=dict.fromkeys(bytes_used, 0.0))
     save_with_fixed_logits(tmp_path, model, tokenizer)
     monkeypatch.setenv("DISC_KEY", "key")
-    assert main(["generate", "a", "-m", "hi", "--model", str(tmp_path), "--seed", "0", "--max-new-tokens", "60"]) == 0
-    text = disc.Writer("key", tmp_path).generate("a", "hi", seed=0, max_new_tokens=60).text
+    assert (
+        main(
+            [
+                "generate",
+                "a",
+                "-m",
+                "hi",
+                "--model",
+                str(tmp_path),
+                "--seed",
+                "0",
+                "--max-new-tokens",
+                "60",
+                "--no-until-read",
+            ]
+        )
+        == 3
+    )
+    text = disc.Writer("key", tmp_path).generate("a", "hi", seed=0, max_new_tokens=60, until_read=False).text
     assert set(text) == {"é", "ñ", "\ufffd"}
     assert capsys.readouterr().out == text + "\n"

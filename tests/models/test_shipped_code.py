@@ -110,7 +110,9 @@ def test_the_converting_process_refuses_it(folder, sentinel):
 
 def test_a_model_that_transformers_knows_runs_without_the_code_beside_it(folder, sentinel, questions):
     edit(folder / "config.json", auto_map={"AutoConfig": "own.Own", "AutoModelForCausalLM": "own.Own"})
-    assert disc.Writer("key", folder).generate("a", "hi", min_new_tokens=3, max_new_tokens=3).tokens == 3
+    assert (
+        disc.Writer("key", folder).generate("a", "hi", min_new_tokens=3, max_new_tokens=3, until_read=False).tokens == 3
+    )
     assert (questions, sentinel.exists()) == ([], False)
 
 

@@ -38,7 +38,10 @@ def test_and_with_a_model(tokenizer):
         words = writer.generate("Go", message, scheme=scheme, max_new_tokens=220, seed=0).text.split()
         for count in (15, 40, 80, 220):
             found = reader.detect(" ".join(words[:count]))
-            assert [disagreements(each) for each in (found, found.without_model or found)] == [[], []]
+            assert [disagreements(each) for each in (found, found.without_model) if each is not None] in (
+                [[]],
+                [[], []],
+            )
             outcomes.add((found.outcome, found.with_model))
     assert {("none", False), ("read", True)} <= outcomes
 

@@ -126,7 +126,7 @@ def test_real_text_is_left_alone(text):
 
 def sum_of_shares(text):
     [detector] = SearchSpace.of(
-        [root_secret("key")], [load_vocabulary(GPT2)], None, with_model=False, any_size=False
+        [root_secret("key")], [load_vocabulary(GPT2)], None, models=0, any_size=False
     ).detectors(text, None)
     return sum(detector.views.values())
 

@@ -41,7 +41,7 @@ def test_the_tokenizers_class_does_not_overrule_its_file(tmp_path, kind, tokeniz
     model, detectors = load_model(tmp_path), load_vocabulary(tmp_path)
     assert facts(model.vocabulary) == facts(detectors) == facts(load_vocabulary(backend_of(kind)))
     assert detectors.decode(model.encode_prompt("a few words")).strip() == "a few words"
-    written = disc.Writer("key", tmp_path).generate("a", "hi", max_new_tokens=80, seed=0)
+    written = disc.Writer("key", tmp_path).generate("a", "hi", max_new_tokens=80, seed=0, with_model=False)
     assert written.readable
     assert disc.Watermark("key", tmp_path).detect(written.text) == written.found
 

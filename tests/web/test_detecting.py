@@ -53,7 +53,7 @@ def test_a_brief_card_keeps_only_the_word_that_a_model_was_missing():
 
 
 def test_the_view_that_showed_something_is_the_first_offered_to_a_model():
-    space = SearchSpace.of([root_secret(DEMO_KEY)], [load_vocabulary(GPT2)], None, with_model=True, any_size=False)
+    space = SearchSpace.of([root_secret(DEMO_KEY)], [load_vocabulary(GPT2)], None, models=1, any_size=False)
 
     def is_first_wrapped(text):
         first, _ = Search(space, textwrap.fill(text, 25), 1e-3).views_for(GPT2)[:2]

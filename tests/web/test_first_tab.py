@@ -268,7 +268,7 @@ def test_bad_requests_are_explained_and_nothing_is_lost(visit, site):
     me.field("prompt").fill("Hello")
     me.unfold("Writing settings")
     me.slide("Temperature", 0.2)
-    me.sees("advice", re.compile(r"at most 1,000 will be written.*more open prompt\.\s*$"))
+    me.sees("advice", re.compile(r"at most 1,000 will be written.*more open prompt, or choose the id scheme\.\s*$"))
     me.slide("Temperature", 1)
     me.field("message").fill("Quirky jumping gophers, 32 bytes")  # A short one does get into 15 tokens now and then.
     me.slide("Length in tokens", 15)

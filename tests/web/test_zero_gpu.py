@@ -114,10 +114,12 @@ def check(text):
 def test_writing_and_the_lessons_cross_to_the_worker_and_back(space):
     *_, last = writing.write(write_request(10, seed=0, until_read=True), explain=True, live=True)
     assert last.result.readable
+    *_, more = writing.write(replace(write_request(5), go_on_from=last.result))
+    assert (more.tokens, more.text.startswith(last.text)) == (last.tokens + 5, True)
     assert list(lesson_tasks.find_choice(write_request()))[-1].probabilities.sum() == pytest.approx(1)
     assert list(lesson_tasks.write_pair(write_request(6, min_new_tokens=6)))[-1].tokens == 6
     assert list(lesson_tasks.write_and_estimate(write_request(6, min_new_tokens=6)))[-1].tokens == 6
-    assert space.visitors == 4 * [VISITOR["x-ip-token"]]
+    assert space.visitors == 5 * [VISITOR["x-ip-token"]]
     with pytest.raises(ValueError, match="0 bytes"):
         list(writing.write(write_request(message="")))
 
@@ -219,10 +221,8 @@ def test_a_request_reserves_what_it_needs_and_a_check_fits_a_small_quota(space):
 
 def test_work_that_outruns_its_time_is_kept_and_the_remedy_named(space, monkeypatch):
     monkeypatch.setattr(zero_gpu, "deadline", lambda _: 0)
-    *_, last = writing.write(request := write_request(50, seed=0))
+    *_, last = writing.write(write_request(50, seed=0))
     assert (last.tokens, last.result.ended_by, "GPU time" in last.warnings[0]) == (1, "limit", True)
-    *_, more = writing.write(replace(request, go_on_from=last.result))
-    assert (more.tokens, more.text.startswith(last.text)) == (2, True)
     found = check(UNMARKED)
     assert len(found.checked.models) == 1
     assert "Check a part of it" in found.notes[0]

@@ -100,7 +100,7 @@ class _RealText:
 
     def _read(self, opened: OpenStudy) -> Iterator[Updates]:
         study = opened.study
-        if not study or study.reading.helped:
+        if not study or study.reading.helped is not None:
             yield {self._opened: opened}
             return
         try:

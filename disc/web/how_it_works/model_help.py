@@ -78,13 +78,13 @@ class ModelHelp:
     def show(self, study: Study) -> Updates:
         plain, helped, both = study.reading.plain, study.reading.helped, study.reading.scores
         with_model = markup.card("none", "With the model", "It has not read this text yet.")
-        if helped:
+        if helped is not None:
             in_vain = "The model added nothing here." if helped.watermarked and not helped.with_model else ""
             with_model = _verdict("With the model", helped, in_vain)
         shown: Updates = dict(zip(self._verdicts, (_verdict("Without the model", plain), with_model), strict=True))
         shown |= self.source.show(study) | {detail: gr.update(visible=bool(both)) for detail in self._details}
         if not both:
-            return shown | {self._sums: markup.caption(_NO_SHIFTS) if helped else ""}
+            return shown | {self._sums: "" if helped is None else markup.caption(_NO_SHIFTS)}
         for place, (scores, (_, title, _, y_title)) in enumerate(zip((both.plain, both.helped), _SIDES, strict=True)):
             shown[self._plots[place]] = score_bars(study.text, both, scores, y_title)
             shown[self._passages[place]] = passage(study.text, both, scores, title)

@@ -81,12 +81,12 @@ def outcome(study: Study) -> str:
     plain, helped = _curves(study)
     if helped is not None:
         with_model = _course("With", helped)
-    elif study.reading.helped:
+    elif study.reading.helped is not None:
         with_model = "The model's reading did not arrive at the message, so it has no curve."
     else:
         with_model = "The model has not read it yet."
     searched = f"p = {show_p_value(study.reading.plain.log10_p)} without the model"
-    if study.reading.helped:
+    if study.reading.helped is not None:
         searched += f", and p = {show_p_value(study.reading.helped.log10_p)} with it"
     return markup.card(
         "",

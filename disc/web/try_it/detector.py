@@ -174,7 +174,8 @@ class DetectorPanel:
     def _opening_result(self, visit: _Visit) -> Updates:
         """Found once for all visitors, and without a model, so that a mere visit costs next to nothing."""
         try:
-            self._opening = self._opening or detecting.detect(self._request("no", visit.asked._replace(key=DEMO_KEY)))
+            if self._opening is None:
+                self._opening = detecting.detect(self._request("no", visit.asked._replace(key=DEMO_KEY)))
         except EXPECTED_ERRORS as error:
             return self._say(visit.asked, markup.problem(error))
         if visit.session.turn:

@@ -59,7 +59,7 @@ def test_a_real_model_stays_close_to_float32_and_each_engine_reads_the_other(con
     monkeypatch.setattr(Search, "conclude", lambda search: searches.append(search) or conclude(search))
     for writes, reads in (("onnx", "torch"), ("torch", "onnx")):
         writer = disc.Writer("key", SMALL_CHAT, engine=writes)
-        written = writer.generate("Tell me a story.", "hi", until_read=True, with_model=True, seed=0)
+        written = writer.generate("Tell me a story.", "hi", max_new_tokens=10, system="", seed=0)
         assert disc.Reader("key", SMALL_CHAT, engine=reads).detect(written.text).message == "hi"
         assert "hi" in [mark.message for mark in searches[-1].marks if mark.detector.uses_model]
 
@@ -229,16 +229,18 @@ def test_a_cache_that_a_fork_caught_half_emptied_serves_on(fast):
     assert np.array_equal(network.run([engine.Row(cache)], [[1, 2, 3]], 1), expected)
 
 
-def test_the_command_line_takes_the_engine_and_defaults_to_torch(llama_folder, fast, tmp_path, monkeypatch, capsys):
+def test_the_command_line_takes_the_engine_and_defaults_to_the_fast_one(
+    llama_folder, fast, tmp_path, monkeypatch, capsys
+):
     used, run = [], fast._scheduler._run
     monkeypatch.setattr(fast._scheduler, "_run", lambda *all: used.append(1) or run(*all))
     monkeypatch.setenv("DISC_KEY", "key")
     monkeypatch.setenv("DISC_MODEL", llama_folder)
     write = ["generate", "Go", "-m", "hi", "--max-new-tokens", "80", "--seed", "0"]
-    assert (main(write), used) == (0, [])
+    assert (main([*write, "--engine", "torch"]), used) == (0, [])
     (tmp_path / "text").write_text(capsys.readouterr().out)
-    for command in (write, ["detect", str(tmp_path / "text"), "--with-model"]):
-        assert main([*command, "--engine", "onnx"]) == 0
+    for command in (write, ["detect", str(tmp_path / "text")]):
+        assert main(command) == 0
         assert used
         used.clear()
     assert "Message: hi" in capsys.readouterr().out

@@ -43,7 +43,7 @@ def test_a_message_comes_back_with_its_type(watermark, message):
 @settings(seeded, max_examples=15)
 @given(st.text(min_size=1, max_size=8) | st.binary(min_size=1, max_size=32) | st.integers(0, 2**256 - 1))
 def test_random_messages_come_back(message):
-    watermark = disc.Watermark(repr(message))
+    watermark = disc.Watermark(repr(message), GPT2)
     assert same(watermark.detect(toy_text(watermark, message, tokens=2 * disc.tokens_needed(message))).message, message)
 
 
