@@ -167,7 +167,7 @@ def test_a_base_model_runs_on_torch_and_a_text_that_is_cut_short_goes_on(visit):
     me.field("system").fill("")
     me.page.get_by_label("Seed").fill("0")
     me.press("Generate")
-    me.sees("generation-status", re.compile(r"It has 10 tokens.*model's own\..*cut short by the limit", re.DOTALL))
+    me.sees("generation-status", re.compile(r"cut short by the limit.*It has 10 tokens.*model's own\.", re.DOTALL))
     begun = me.field("suspect").input_value()
     me.field("prompt").fill("Another prompt, which the text does not follow")
     go_on.click()

@@ -73,6 +73,7 @@ def test_a_word_goes_into_a_text_and_back_and_is_scored_in_both_ways(me):
     assert len(set(names_of_text(me, "your latest text, which hides “é<b>”"))) == 1
 
     me.page.set_viewport_size({"width": 390, "height": 700})
+    me.wait_until_idle()  # The plots above are drawn anew, which moves all that follows.
     for way in ("in", "out"):
         card = me.page.locator(f"#word-{way} .parts button").last
         card.click()

@@ -44,8 +44,8 @@ FOR_PAPER_ONLY = "For the paper's scheme only."
 _WORDS_BEFORE_STOP = 5
 _ENDINGS = {
     "model": "",
-    "limit": "It was cut short by the limit on its length. “Go on” lets the model write more.",
-    "stall": "It was cut short, since the model got no further.",
+    "limit": "The text was cut short by the limit on its length. “Go on” lets the model write more.",
+    "stall": "The text was cut short, since the model got no further.",
 }
 
 _SECONDS_BETWEEN_LOOKS = 2
@@ -123,7 +123,7 @@ def _report(result: Generation, notes: Sequence[str], key_name: str) -> str:
         report = markup.card("unsure", "The message is not safely in", *notes, facts)
     # The styles show "Go on" only while this stands.
     ending = _ENDINGS[result.ended_by]
-    return report + (ending and f'<div data-ended-by="{result.ended_by}">{markup.card("unsure", "", ending)}</div>')
+    return (ending and f'<div data-ended-by="{result.ended_by}">{markup.card("unsure", "", ending)}</div>') + report
 
 
 def _progress_in_words(progress: writing.Progress, notes: tuple[str, ...]) -> str:
@@ -160,9 +160,9 @@ class GeneratorPanel:
         self._advice = gr.HTML(elem_id="advice")
         with gr.Row(elem_classes="buttons"):
             self.start = gr.Button("Generate", variant="primary", scale=2, min_width=120, elem_id="generate")
+            self._go_on = gr.Button("Go on", min_width=80, elem_id="go-on")
             self._stop = gr.Button("Stop", min_width=80, elem_id="stop")
         self._status = gr.HTML(elem_id="generation-status")
-        self._go_on = gr.Button("Go on", size="md", elem_id="go-on")
         self._add_settings()
 
     def _add_settings(
