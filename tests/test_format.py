@@ -36,9 +36,9 @@ def test_frozen_text_reads(entry):
     assert [found[name] for name in ("scheme", "message", "message_type")] == [
         entry[name] for name in ("scheme", "message", "message_type")
     ]
-    if entry["tokenizer"] == GPT2 and unless_default is None:
-        with_no_options = disc.Watermark(entry["key"]).detect(entry["text"], among=entry.get("among"))
-        assert with_no_options.to_dict()["message"] == entry["message"]
+    if entry["tokenizer"] == GPT2:
+        unnamed = disc.Watermark(entry["key"]).detect(entry["text"], scheme=unless_default, among=entry.get("among"))
+        assert unnamed.to_dict()["message"] == entry["message"]
 
 
 def test_every_scheme_and_message_type_is_frozen():

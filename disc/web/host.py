@@ -83,6 +83,10 @@ class Host:
             return "the public demo key"
         return "your key" if typed and typed.strip() else "the host's secret key"
 
+    def key_warnings(self, typed: str | None) -> list[str]:
+        """Only of a visitor's own key. That the host's is weak is not for visitors to know."""
+        return [WEAK_KEY] if typed and typed.strip() and root_secret(self.key(typed)).is_weak else []
+
     def name_of(self, key: str) -> str:
         """`key_name`, for the key that a request was given."""
         return self.key_name("" if key == self.own_key else key)
@@ -109,11 +113,9 @@ class Host:
         message_bits: int,
         **given: Unpack[Keywords],
     ) -> WriteRequest:
-        plain, used = self.unmarked_request(model, prompt, **given), self.key(key)
+        plain = self.unmarked_request(model, prompt, **given)
         hidden, chosen, notes = choose_scheme(message, scheme, message_bits)
-        # That the host's key is weak is not for visitors to know.
-        weak = [WEAK_KEY] if key and key.strip() and root_secret(used).is_weak else []
-        return replace(plain, key=used, message=hidden, scheme=chosen, notes=(*notes, *weak))
+        return replace(plain, key=self.key(key), message=hidden, scheme=chosen, notes=(*notes, *self.key_warnings(key)))
 
     def detect_request(
         self,

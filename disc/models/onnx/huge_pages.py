@@ -12,16 +12,16 @@ _LEAST_BYTES = 16 << 20
 
 
 @contextmanager
-def in_huge_pages() -> Iterator[None]:
-    """Moves the large blocks that are allocated meanwhile, where the system allows it. Their contents stay."""
-    before = _anonymous_memory()
-    yield
+def large_blocks() -> Iterator[list[range]]:
+    """A list that afterwards holds the addresses of the large blocks that were allocated meanwhile."""
+    before, blocks = _anonymous_memory(), list[range]()
+    yield blocks
     for start, stop in _anonymous_memory():
         # A new block may have joined an old one at either end.
         first = max([start, *(end for begin, end in before if begin == start)])
         last = min([stop, *(begin for begin, end in before if end == stop)])
         if last - first >= _LEAST_BYTES:
-            _collapse(first, last - first)
+            blocks.append(range(first, last))
 
 
 def _anonymous_memory() -> list[tuple[int, int]]:
@@ -34,6 +34,6 @@ def _anonymous_memory() -> list[tuple[int, int]]:
     return []
 
 
-def _collapse(start: int, size: int) -> None:
-    """It is only advice, which kernels before 6.1 refuse."""
-    ctypes.CDLL(None).madvise(ctypes.c_size_t(start), ctypes.c_size_t(size), _MADV_COLLAPSE)
+def move_to_huge_pages(block: range) -> None:
+    """Its contents stay. It is only advice, which kernels before 6.1 refuse."""
+    ctypes.CDLL(None).madvise(ctypes.c_size_t(block.start), ctypes.c_size_t(len(block)), _MADV_COLLAPSE)

@@ -11,7 +11,7 @@ import onnxruntime
 
 from disc.core.arrays import Weights
 from disc.models.memory import NotEnoughMemoryError
-from disc.models.onnx.huge_pages import in_huge_pages
+from disc.models.onnx.huge_pages import large_blocks, move_to_huge_pages
 from disc.models.onnx.kv_cache import KVCache
 
 GRAPH, WEIGHTS = "graph.onnx", "weights.bin"
@@ -43,7 +43,7 @@ class Network:
         options.enable_mem_pattern = options.enable_cpu_mem_arena = False
         options.add_session_config_entry("session.dynamic_block_base", "4")  # A core that is held up gets less work.
         options.add_session_config_entry("session.force_spinning_stop", "1")  # Between steps, sampling needs the cores.
-        with in_huge_pages():
+        with large_blocks() as self._in_small_pages:
             self._session = onnxruntime.InferenceSession(folder / GRAPH, options, providers=["CPUExecutionProvider"])
         held = [each for each in self._session.get_inputs() if len(each.shape) == 4]
         self._names, self._window = [each.name for each in held], window
@@ -59,6 +59,9 @@ class Network:
 
         Several rows must share a cache, and have one token each. A call that fails can be made again.
         """
+        # Only writing gains enough to pay for the move.
+        while self._in_small_pages and not rows[0].is_read:
+            move_to_huge_pages(self._in_small_pages.pop())
         try:
             if len(tokens[0]) > 1 or not rows[0].is_read:
                 return self._run(rows, tokens, kept)

@@ -109,7 +109,9 @@ class _Tab:
             yield {self._status: markup.problem(error)}
             return
         # The last update again, or Gradio may lose choices that it has not drawn yet.
-        yield update | {self._status: _ending(progress, len(requests), self._host.key_name(key))}
+        yield update | {
+            self._status: _ending(progress, len(requests), self._host.key_name(key), self._host.key_warnings(key))
+        }
 
 
 class _Switch:
@@ -139,13 +141,13 @@ def _progress(progress: copies.Progress, wanted: int) -> str:
     return f'<progress value="{progress.share:.3f}" aria-label="Share written"></progress>{markup.caption(words)}'
 
 
-def _ending(progress: copies.Progress, wanted: int, key_name: str) -> str:
+def _ending(progress: copies.Progress, wanted: int, key_name: str, warnings: list[str]) -> str:
     done = len(progress.copies.texts)
     stopped = "Stopped. " if done + len(progress.errors) < wanted else ""
     words = f"{stopped}{done} of {counted(wanted, 'name')} got a copy, written with {key_name}."
-    if not (progress.errors or progress.weak):
+    if not (progress.errors or progress.weak or warnings):
         return markup.caption(words)
     weak = (
         f"These copies are too predictable to be traced for sure: {', '.join(progress.weak)}. Try a more open prompt."
     )
-    return markup.card("unsure", "", words, *dict.fromkeys(progress.errors), weak if progress.weak else "")
+    return markup.card("unsure", "", words, *warnings, *dict.fromkeys(progress.errors), weak if progress.weak else "")

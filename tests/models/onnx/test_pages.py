@@ -106,13 +106,13 @@ def test_the_runtime_touches_only_what_is_committed(llama_folder, conversions, r
 
 
 @pytest.mark.skipif(not huge_pages._anonymous_memory(), reason="This system has no huge pages.")
-def test_only_large_new_blocks_are_moved_to_huge_pages(monkeypatch):
-    moved, collapse, size = [], huge_pages._collapse, 40 << 20
-    monkeypatch.setattr(huge_pages, "_collapse", lambda *part: moved.append(part) or collapse(*part))
+def test_only_large_new_blocks_are_moved_to_huge_pages():
+    size = 40 << 20
     old = np.frombuffer(mmap.mmap(-1, size, access=mmap.ACCESS_COPY), np.uint8)
-    with huge_pages.in_huge_pages():
+    with huge_pages.large_blocks() as blocks:
         new = np.frombuffer(mmap.mmap(-1, size, access=mmap.ACCESS_COPY), np.uint8)
         new[:] = 7
-    middles = [each.ctypes.data + size // 2 for each in (old, new)]
-    assert [any(start < middle < start + length for start, length in moved) for middle in middles] == [False, True]
+    assert [any(each.ctypes.data + size // 2 in block for block in blocks) for each in (old, new)] == [False, True]
+    for block in blocks:
+        huge_pages.move_to_huge_pages(block)
     assert (new == 7).all()
