@@ -27,7 +27,8 @@ def check_engine(config: Any, policy: Policy, platform: Any = None) -> None:
         "a diffusion model, which does not write token by token. Serve another model": config.model_config.is_diffusion,
         "a TPU, where vLLM runs no logits processors. Serve on another device": platform and platform.is_tpu(),
         "vLLM's standalone CPU runner, which loads no plug-in. Install Triton, or serve on an x86 CPU or a GPU": (
-            getattr(platform, "uses_standalone_cpu_model_runner", bool)()  # Only vLLM 0.36 and later have it.
+            # Only vLLM 0.36 and later have this. A platform itself answers None to any name, so its class is asked.
+            hasattr(type(platform), "uses_standalone_cpu_model_runner") and platform.uses_standalone_cpu_model_runner()
         ),
         "vLLM's Rust front end, which would not check requests. Unset VLLM_USE_RUST_FRONTEND": (
             os.environ.get("VLLM_USE_RUST_FRONTEND", "0") != "0"

@@ -92,15 +92,16 @@ def test_the_front_end_refuses_before_vllm_begins(modules, operator):
     modules("vllm.v1.engine.input_processor", InputProcessor=engine)
     modules("vllm.entrypoints.llm", LLM=offline)
     modules("vllm.exceptions", VLLMValidationError=BadRequestError)
-    modules("vllm.platforms", current_platform=(platform := SimpleNamespace(is_tpu=lambda: False)))
+    platform = type("Platform", (), {"is_tpu": lambda _: False, "__getattr__": lambda *_: None})
+    modules("vllm.platforms", current_platform=platform())
     operator(DISC_KEY=KEY)
     load("vllm.general_plugins")()
     with pytest.raises(ValueError, match="speculative"):
         engine(engine_config(speculative_config=object()))
-    platform.uses_standalone_cpu_model_runner = lambda: True
+    platform.uses_standalone_cpu_model_runner = lambda _: True
     with pytest.raises(ValueError, match="loads no plug-in"):
         engine(engine_config())
-    platform.uses_standalone_cpu_model_runner = lambda: False
+    del platform.uses_standalone_cpu_model_runner
 
     engine(engine_config(logprobs_mode="processed_logits"))
     assert chat().to_beam_search_params() == offline().beam_search() == "beams"
