@@ -27,10 +27,6 @@ ForecastMore = Callable[[list[int]], Forecast]
 """Appends at least one token to a text, and gives what the model expected at each."""
 
 
-class ChatRefusedError(ValueError):
-    """The model has no chat template, or one that cannot take the prompt."""
-
-
 class WhyNotOnnx(NamedTuple):
     """Why torch runs a model. It `is_fault` if the user could mend it, and so should hear of it."""
 
@@ -108,7 +104,7 @@ class Engine(ABC):
     def encode_prompt(self, prompt: Prompt | str) -> list[int]:
         prompt = Prompt.of(prompt)
         if (prompt.needs_template or prompt.template_options) and not self.chats:
-            raise ChatRefusedError(
+            raise ValueError(
                 "This model has no chat template, so it takes no system prompt, whole chat or template options. "
                 "Give a plain prompt alone, or choose a chat model."
             )
@@ -147,7 +143,7 @@ class Engine(ABC):
                 )
             )
         except Exception as error:  # A template raises what it likes.
-            raise ChatRefusedError(
+            raise ValueError(
                 f"The model's chat template refused this prompt: {first_line(error)}. "
                 "Check the system prompt, the roles and their order, and the template options."
             ) from error

@@ -246,7 +246,7 @@ def test_the_command_line_takes_the_engine_and_defaults_to_the_fast_one(
     assert "Message: hi" in capsys.readouterr().out
     monkeypatch.setenv("DISC_ENGINE", "fastest")
     assert main(write) == 2
-    assert "must be 'torch' or 'onnx'" in capsys.readouterr().err
+    assert "must be 'auto', 'torch' or 'onnx'" in capsys.readouterr().err
 
 
 def test_a_forecast_is_bit_identical_however_the_text_is_divided(fast):
