@@ -18,6 +18,7 @@ from benchmarks.answers import inputs
 from benchmarks.report import peak_megabytes, print_table
 from disc.models.presets import CHAT_MODEL, preset_for
 from disc.models.torch_engine import LanguageModel, from_name
+from disc.web import limits
 from disc.web.examples import human_text
 from tests.server import connect, running_app
 
@@ -100,6 +101,7 @@ def _round(clients: list[Client], first: int, options: list[dict[str, Any]]) -> 
 
 
 def _without_reading(tokens: int) -> dict[str, Any]:
+    tokens = min(tokens, limits.NEW_TOKENS)  # An answer may pass it, to end its sentence.
     return {
         "until_read": False,
         "with_model": False,
