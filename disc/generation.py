@@ -89,7 +89,7 @@ class Stream:
     """A text as it is written. Iterate for its pieces, with `for` or `async for`; `result` is set at the end.
 
     The model runs only while you iterate. `close`, or the end of a `with` block, stops it early.
-    Every marked text is written by one of these: `Writer.stream` makes it for a program, and the page for a visitor.
+    `Writer.stream` makes one for a program, and the page makes one for a visitor.
     """
 
     def __init__(
