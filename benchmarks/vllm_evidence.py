@@ -11,7 +11,8 @@ from scipy.special import digamma
 from benchmarks.answers import inputs
 from benchmarks.report import mean, print_table
 from disc.core.keys import root_secret
-from disc.detection.search import search_text
+from disc.detection.options import DetectOptions
+from disc.detection.search import Search
 from disc.integrations.vllm.logits import LEAST_CHANCE
 from disc.models.engine import Engine
 from disc.models.forecasting import expectation_of
@@ -44,7 +45,8 @@ def _write_and_read(model: Engine, least: float, number: int) -> list[float]:
             kept, whole = kept + gains[possible > least].sum(), whole + gains.sum()
             logits = source.send(written[-1])
     text = model.vocabulary.decode(written)
-    found = search_text([root], [model.vocabulary], text, expect=lambda view: expectation_of(model, view.tokens))
+    options = DetectOptions.of([root], [model.vocabulary], None, models=1)
+    found = Search(text, options, lambda *_: lambda view: expectation_of(model, view.tokens))
     return [kept, whole, -found.conclude_without_models().log10_p, -found.conclude().log10_p]
 
 

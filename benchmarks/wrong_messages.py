@@ -17,7 +17,7 @@ from disc import TokenScheme
 from disc.core.keys import root_secret
 from disc.core.messages import Message, Payload
 from disc.core.prf import to_words
-from disc.detection.search import DEFAULT_FPR
+from disc.detection.options import DEFAULT_FPR
 from disc.models.forecasting import forecast_text
 from disc.models.presets import CHAT_MODEL
 from disc.schemes.likelihood import Expectation

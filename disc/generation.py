@@ -13,7 +13,8 @@ from disc.core.cancelling import Cancelled, cancelled_when
 from disc.core.keys import root_secret, warn_if_weak
 from disc.core.messages import Message, to_json, type_name
 from disc.core.prf import Secret
-from disc.detection.search import search_text
+from disc.detection.options import DetectOptions
+from disc.detection.search import detect
 from disc.models.engine import Engine
 from disc.models.forecasting import GrowingForecast
 from disc.models.loading import load_model
@@ -213,12 +214,11 @@ class Stream:
     def _read_answer(self) -> Detection:
         """Without the prompt. Any thinking is dropped as a prompt would be, so that places are those of the text."""
         model, thinking = self.draft.model, self.text[: self.draft.answer_start]
-        expect = (lambda view: forecast.expectation_of(view.tokens)) if (forecast := self.forecast) else None
-        tried, ids = schemes.with_defaults(self._scheme), self._scheme.list_of(self._message)
-        search = search_text(
-            [self._root], [model.vocabulary], self.text, tried, prompt=thinking, expect=expect, ids=ids
-        )
-        return search.conclude()
+        tried, ids, forecast = schemes.with_defaults(self._scheme), self._scheme.list_of(self._message), self.forecast
+        options = DetectOptions.of([self._root], [model.vocabulary], tried, bool(forecast), prompt=thinking, ids=ids)
+        if forecast is None:
+            return detect(self.text, options)
+        return detect(self.text, options, lambda *_: lambda view: forecast.expectation_of(view.tokens))
 
     def _warning_after(self, found: Detection) -> str | None:
         draft, stop_rule, reads = self.draft, self._stop_rule, found.message == self._message

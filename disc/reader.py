@@ -1,7 +1,6 @@
 """The `Reader` class: detection with a language model's help."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -10,17 +9,14 @@ from disc.core.keys import old_secrets, root_secret
 from disc.core.messages import Message
 from disc.core.prf import Secret
 from disc.detection import notes
-from disc.detection.hypotheses import SearchSpace
-from disc.detection.search import DEFAULT_FPR, Search
-from disc.models.engine import Engine
+from disc.detection.options import DEFAULT_FPR, DetectOptions
+from disc.detection.search import Expect, detect
 from disc.models.forecasting import expectation_of
 from disc.models.loading import load_model
 from disc.models.presets import DEFAULT_MODELS, prompt_for
 from disc.result import Detection
 from disc.schemes import Scheme
-from disc.schemes.likelihood import Expectation
 from disc.text.prompt import Chat, Prompt
-from disc.text.views import TokenizedView
 from disc.text.vocabulary import Vocabulary, load_vocabularies
 
 
@@ -73,35 +69,48 @@ class Reader:
         template_options: Mapping[str, Any] | None = None,
         any_message_bits: bool | None = False,
         among: Iterable[Message] | IdList | None = None,
+        progress: Callable[[int, int], object] | None = None,
     ) -> Detection:
         """As `Watermark.detect`, which it also tries. A `prompt` guides the model as well, but is not needed.
 
         system, chat, template_options: as they were for `Writer.generate`.
+        progress: called while the model reads a long text, with the tokens read so far and their total.
         """
-        asked = prompt_for(self._model.name, prompt, system, chat, template_options)
-        space = SearchSpace.of(
-            [self._root, *self._old_roots],
-            [self._model.vocabulary, *self._other_vocabularies],
-            scheme,
-            models=1 + len(self._later_models),
-            any_size=bool(any_message_bits),
-            ids=IdList.of(among),
+        asking = {"system": system, "chat": chat, "template_options": template_options}
+        return read(
+            self, text, scheme, prompt, asking, progress, fpr=fpr, any_size=any_message_bits, ids=IdList.of(among)
         )
-        search, remarks = Search(space, text, fpr, asked.text), []
-        first, *later = space.models
-        if search.has_use_for(first):
-            search.read_with(first, partial(_expect, self._model, asked))
-        for name in later:
-            if search.has_use_for(name, again=False) and not search.is_ruled_out(name):
-                try:
-                    model = self._load(name)
-                except OSError:
-                    remarks.append(notes.model_absent(name, notes.NOT_LOADED))
-                else:
-                    search.read_with(name, partial(_expect, model, Prompt.of(asked.text)))
-        found = search.conclude()
-        return replace(found, notes=(*remarks, *found.notes))
 
 
-def _expect(model: Engine, prompt: Prompt, view: TokenizedView) -> Expectation:
-    return expectation_of(model, view.tokens, prompt)
+def read(
+    reader: Reader,
+    text: str,
+    scheme: Any,
+    request: str | Chat | None,
+    asking: Mapping[str, Any],
+    progress: Callable[[int, int], object] | None,
+    **others: Any,
+) -> Detection:
+    """`Reader.detect` with any of the `DetectOptions`. As a method it would be public for ever."""
+    first, keys = reader._model, [reader._root, *reader._old_roots]  # noqa: SLF001
+    vocabularies, models = [first.vocabulary, *reader._other_vocabularies], 1 + len(reader._later_models)  # noqa: SLF001
+    prompt = prompt_for(first.name, request, **asking)
+    options = DetectOptions.of(keys, vocabularies, scheme, models, prompt=prompt.text, **others)
+
+    def goes_on(done: int, total: int) -> bool:
+        if progress:
+            progress(done, total)
+        return True
+
+    def open_model(name: str, is_needed: bool) -> Expect | str:
+        if name == options.models[0]:
+            return lambda view: expectation_of(first, view.tokens, prompt, goes_on)
+        if not is_needed:
+            return ""
+        try:
+            later = reader._load(name)  # noqa: SLF001
+        except OSError:
+            return notes.model_absent(name, notes.NOT_LOADED)
+        return lambda view: expectation_of(later, view.tokens, Prompt.of(prompt.text), goes_on)
+
+    return detect(text, options, open_model)

@@ -84,8 +84,16 @@ def text_sha256(text: str) -> str:
 
 
 @dataclass(frozen=True)
+class Sentence:
+    """One sentence of a marked passage. It is "unclear" if it is too short or predictable to tell."""
+
+    span: tuple[int, int]
+    verdict: Literal["marked", "unmarked", "unclear"]
+
+
+@dataclass(frozen=True)
 class Mark:
-    """One watermark in a text. Its fields mean what those of `Detection` do."""
+    """One watermark in a text. Its fields mean what those of `Detection` do. Only one that is read has `sentences`."""
 
     message: Message | None
     best_guess: Message | None
@@ -96,6 +104,7 @@ class Mark:
     tokenizer: str | None = field(default=None, compare=False)
     settings: Scheme | None = field(default=None, compare=False)
     key_id: str | None = field(default=None, compare=False)
+    sentences: tuple[Sentence, ...] = field(default=(), repr=False, compare=False)
 
     @property
     def outcome(self) -> Literal["read", "unsure"]:
@@ -111,6 +120,7 @@ class Mark:
             "tokenizer": self.tokenizer,
             "settings": self.settings and dict(vars(self.settings)),
             "key_id": self.key_id,
+            "sentences": [{"span": list(each.span), "verdict": each.verdict} for each in self.sentences],
         }
 
 
@@ -139,10 +149,12 @@ class Detection:
     key_id: str | None = field(default=None, repr=False, compare=False)
     checked: Checked | None = field(default=None, repr=False, compare=False)
     id_scores: IdScores | None = field(default=None, repr=False, compare=False)
+    unread: tuple[int, int] | None = field(default=None, repr=False, compare=False)
+    general_notes: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if self.scheme and self.span and not self.marks:
-            only = Mark(**{each.name: getattr(self, each.name) for each in fields(Mark)})
+            only = Mark(**{each.name: getattr(self, each.name) for each in fields(Mark) if each.name != "sentences"})
             object.__setattr__(self, "marks", (only,))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -193,6 +205,7 @@ class Detection:
             "tokenizer": self.tokenizer,
             "key_id": self.key_id,
             "checked": _plain(self.checked),
+            "unread": _plain(self.unread),
         }
         if not curves:
             return summary

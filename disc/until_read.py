@@ -5,6 +5,7 @@ It ends where the model ends it, or with the first sentence past its length, but
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -13,7 +14,8 @@ import numpy as np
 from disc.core.arrays import Indices
 from disc.core.messages import Message
 from disc.core.prf import Secret
-from disc.detection.search import search_text
+from disc.detection.options import DetectOptions
+from disc.detection.search import Search
 from disc.models.forecasting import GrowingForecast
 from disc.models.token_loop import Draft, Ending, Step, entropy_of
 from disc.schemes import Scheme, with_defaults
@@ -128,18 +130,19 @@ class UntilRead:
         # Wrapping at its worst takes the paragraphs too.
         copy = cleaned.edited([(*match.span(), " ") for match in re.finditer("\n\n", cleaned.text)])
         # A reader with the model leaves a heading out if it has to.
-        text, expect = (copy.text, partial(self._expect, copy)) if self._forecast else (_HEADING + copy.text, None)
-        vocabularies, tried = [self._draft.model.vocabulary], with_defaults(self._scheme)
-        search = search_text([self._root], vocabularies, text, tried, expect=expect, ids=self._ids, only=self._scheme)
-        found, guesses = search.conclude(), (each.result.guess for each in search.results if each.result.guess)
+        text = copy.text if self._forecast else _HEADING + copy.text
+        options = DetectOptions.of(
+            [self._root], [self._draft.model.vocabulary], with_defaults(self._scheme), bool(self._forecast)
+        )
+        options = replace(options, ids=self._ids, only=self._scheme, as_written=True)
+        search = Search(text, options, lambda *_: partial(self._expect, copy))
+        found, guesses = search.conclude(), (each.result.guess for each in search.findings if each.result.guess)
         margin = max((guess.margin for guess in guesses if guess.message == self._message), default=0.0)
         return _Reading(found.message == self._message, found.log10_p, margin)
 
-    def _expect(self, copy: Cleaned, view: TokenizedView) -> Expectation | None:
+    def _expect(self, copy: Cleaned, view: TokenizedView) -> Expectation:
         """The model reads the answer as written, as for the verdict. Each token of the copy borrows from its place."""
         assert self._forecast is not None
-        if view.undone:
-            return None
         written = as_given(self._draft.text[self._draft.answer_start :])
         tokens, ranges = self._draft.model.vocabulary.encode(written.text)
         forecast = self._forecast.of(tokens)

@@ -9,7 +9,8 @@ from disc.core.ids import IdList
 from disc.core.keys import old_secrets, root_secret, warn_if_weak
 from disc.core.messages import Message
 from disc.core.prf import Secret
-from disc.detection.search import DEFAULT_FPR, search_text
+from disc.detection.options import DEFAULT_FPR, DetectOptions
+from disc.detection.search import detect
 from disc.models.presets import DEFAULT_MODELS
 from disc.result import Detection
 from disc.schemes import Scheme
@@ -81,11 +82,8 @@ class Watermark:
         among: the ids for which the text may have been written. Without them, the id scheme is not found.
         """
         asked = None if prompt is None else Prompt.of(prompt).text
-        vocabularies = [self._vocabulary, *self._other_vocabularies]
-        keys, ids = [self._root, *self._old_roots], IdList.of(among)
-        return search_text(
-            keys, vocabularies, text, scheme, fpr=fpr, prompt=asked, any_size=bool(any_message_bits), ids=ids
-        ).conclude()
+        options = options_of(self, scheme, fpr=fpr, prompt=asked, any_size=any_message_bits, ids=IdList.of(among))
+        return detect(text, options)
 
     def _sampler(self, message: Message, scheme: Scheme | str | None, width: int | None = None) -> Sampler:
         """`width` is the number of the model's logits, by which the default tokenizers are told apart."""
@@ -111,3 +109,9 @@ def make_sampler(watermark: Watermark, message: Message, scheme: Scheme | str, w
 
 def root_of(watermark: Watermark) -> Secret:
     return watermark._root  # noqa: SLF001
+
+
+def options_of(watermark: Watermark, scheme: Any, **others: Any) -> DetectOptions:
+    """`DetectOptions.of` with its keys and tokenizers."""
+    keys = [watermark._root, *watermark._old_roots]  # noqa: SLF001
+    return DetectOptions.of(keys, [watermark._vocabulary, *watermark._other_vocabularies], scheme, **others)  # noqa: SLF001

@@ -1,6 +1,5 @@
 """Which marks a table has, given those of its cells and of its whole text, and one `Detection` of them all."""
 
-import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -15,18 +14,6 @@ from disc.documents.document import Cell, Document, Part, Unit, name_parts
 from disc.result import Detection, Mark, TokenScores
 
 Span = tuple[int, int]
-
-
-def corrected_for(found: Detection, searches: int, fpr: float) -> Detection:
-    """For a text that was detected at `fpr / searches`: its p-values, as the best of so many."""
-
-    def corrected(log10_p: float) -> float:
-        return min(0.0, log10_p + math.log10(searches))
-
-    marks = tuple(replace(mark, log10_p=corrected(mark.log10_p)) for mark in found.marks)
-    plain = None if found.without_model is None else corrected_for(found.without_model, searches, fpr)
-    ids = found.id_scores and replace(found.id_scores, log10_p=found.id_scores.log10_p + math.log10(searches))
-    return replace(found, log10_p=corrected(found.log10_p), fpr=fpr, marks=marks, without_model=plain, id_scores=ids)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,10 +42,15 @@ def _moved(found: Detection, move: Callable[[Positions], Positions]) -> Detectio
         start, stop = move(np.array(span, np.int32)).tolist()
         return start, stop
 
+    def moved_mark(mark: Mark) -> Mark:
+        sentences = tuple(replace(sentence, span=moved(sentence.span)) for sentence in mark.sentences)
+        return replace(mark, span=moved(mark.span), sentences=sentences)
+
     return replace(
         found,
         span=found.span and moved(found.span),
-        marks=tuple(replace(mark, span=moved(mark.span)) for mark in found.marks),
+        marks=tuple(map(moved_mark, found.marks)),
+        unread=found.unread and moved(found.unread),
         tokens=replace(found.tokens, offsets=move(found.tokens.offsets)),
         without_model=None if found.without_model is None else _moved(found.without_model, move),
     )
@@ -84,6 +76,7 @@ def join(base: Piece, marks: Sequence[Marked], lowest_log10_p: float, unit: Unit
         key_id=best.key_id,
         marks=tuple(mark for mark, _ in marks),
         notes=_notes(marks, unit),
+        unread=base.found.unread,
         tokens=base.found.tokens if alone else _tokens(base, marks, leader),
         without_model=base.found.without_model if alone else None,
     )
@@ -143,7 +136,9 @@ def choose_marks(table: Document, wider: Sequence[Piece], cells: Sequence[Piece]
         first = bisect_right(chosen, mark.span[0], key=lambda each: each[0].span[1])
         last = bisect_left(chosen, mark.span[1], key=lambda each: each[0].span[0])
         if free := _free_part(mark.span, [other.span for other, _ in chosen[first:last]]):
-            chosen.insert(bisect_left(chosen, free, key=lambda each: each[0].span), (replace(mark, span=free), piece))
+            inside = tuple(each for each in mark.sentences if each.span[0] < free[1] and free[0] < each.span[1])
+            cut = replace(mark, span=free, sentences=inside)
+            chosen.insert(bisect_left(chosen, free, key=lambda each: each[0].span), (cut, piece))
     return chosen
 
 

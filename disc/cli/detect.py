@@ -12,9 +12,9 @@ from disc.batch.results import Failure, Tally
 from disc.cli import inputs, options, output, pipeline, reports
 from disc.cli.statuses import FAILED, NONE_WATERMARKED
 from disc.core.errors import check_rate, check_whole
-from disc.detection.search import DEFAULT_FPR
+from disc.detection.options import DEFAULT_FPR
 from disc.documents.encodings import check_encoding
-from disc.models.presets import CHAT_MODEL, DEFAULT_MODELS
+from disc.models.presets import DEFAULT_MODELS
 from disc.reader import Reader
 from disc.schemes.ids import NEEDS_LIST
 from disc.text.prompt import Prompt
@@ -93,7 +93,6 @@ def run(arguments: Namespace) -> int:
     given, detector = _inputs(arguments, encoding), _detector(arguments, keys)
     settings = pipeline.Settings(
         detector=detector,
-        model=options.model_name(arguments) or CHAT_MODEL,
         with_model=isinstance(detector, Reader),
         schemes=tried,
         any_message_bits=any_bits,
@@ -113,10 +112,11 @@ def run(arguments: Namespace) -> int:
             for form in forms:
                 form.add(labels, result)
             tally.add(result)
-        summary = list(filter(None, [tally.counts(), tally.false_alarms()])) if tally.texts + tally.failures > 1 else []
+        is_batch = tally.texts + tally.failures > 1
+        summary = list(filter(None, [tally.counts(), tally.standing(), tally.false_alarms()])) if is_batch else []
         if file:
             file.finish(summary)
-    for sentence in summary:
+    for sentence in [*summary, *(tally.general_notes if arguments.csv else ())]:
         output.note(sentence)
     if tally.texts and not (tally.watermarked or options.model_name(arguments)):
         assumed = " and ".join(DEFAULT_MODELS)

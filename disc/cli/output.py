@@ -76,10 +76,14 @@ class Progress:
         if self._bar is not None:
             self._bar.total = self._total
 
-    def advance(self) -> None:
-        self._done += 1
+    def show(self, done: int, total: int) -> None:
+        self.grow(total - (self._total or 0))
+        self.advance(done - self._done)
+
+    def advance(self, more: int = 1) -> None:
+        self._done += more
         if self._bar is not None:
-            self._bar.update()
+            self._bar.update(more)
         elif time.monotonic() > self._due and self._done != self._total:
             note(f"{self._done:,}{f' of {self._total:,}' if self._total else ''} {self._unit} done")
             self._due = time.monotonic() + _SECONDS_BETWEEN_LINES

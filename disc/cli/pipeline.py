@@ -5,6 +5,7 @@ from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import islice
+from typing import Any
 
 from disc.batch.checks import Check, Question, checks_of
 from disc.batch.results import Failure, Result
@@ -12,12 +13,13 @@ from disc.cli import inputs, options, output
 from disc.cli.workers import Workers
 from disc.core.errors import EXPECTED_ERRORS
 from disc.core.ids import IdList
-from disc.detection.notes import with_origin
+from disc.detection.search import detect
 from disc.documents.document import Document
-from disc.reader import Reader
+from disc.reader import Reader, read
 from disc.result import Detection
 from disc.schemes import Scheme
-from disc.watermark import Watermark
+from disc.text.prompt import Prompt
+from disc.watermark import Watermark, options_of
 
 _LONG_TEXT_CHARACTERS = 1_000_000
 _MANY_TEXTS = 200
@@ -26,7 +28,6 @@ _MANY_TEXTS = 200
 @dataclass(frozen=True)
 class Settings:
     detector: Watermark | Reader | None
-    model: str
     with_model: bool
     schemes: Sequence[Scheme]
     any_message_bits: bool
@@ -101,7 +102,7 @@ def _open(settings: Settings, given: inputs.File | inputs.Job) -> _Opened:
             prompt = options.prompt_from_line(own, prompt)
     except EXPECTED_ERRORS as error:
         return _Opened(labels, error=output.describe(error))
-    checks = checks_of(given.source, document, settings.fpr, each_row=settings.each_row)
+    checks = checks_of(given.source, document, each_row=settings.each_row)
     return _Opened(labels, checks, prompt, questions=sum(len(check.questions) for check in checks))
 
 
@@ -116,17 +117,13 @@ def _announce(opened: _Opened) -> None:
 def _detect(settings: Settings, asked: inputs.Record, question: Question) -> Detection:
     assert settings.detector is not None
     prompt, asking = options.split_prompt(asked)
-    guiding = asking if settings.with_model else {}
-    found = settings.detector.detect(
-        question.text,
-        fpr=question.fpr,
-        scheme=settings.schemes,
-        prompt=prompt,
-        any_message_bits=settings.any_message_bits,
-        among=settings.ids,
-        **guiding,
-    )
-    return with_origin(found, settings.model, settings.schemes)
+    chosen: dict[str, Any] = {"fpr": settings.fpr, "any_size": settings.any_message_bits, "ids": settings.ids}
+    chosen["searches"] = question.searches
+    if isinstance(settings.detector, Watermark):
+        dropped = None if prompt is None else Prompt.of(prompt).text
+        return detect(question.text, options_of(settings.detector, settings.schemes, prompt=dropped, **chosen))
+    with output.Progress(None, "tokens") as progress:
+        return read(settings.detector, question.text, settings.schemes, prompt, asking, progress.show, **chosen)
 
 
 def _answer(settings: Settings, asked: tuple[inputs.Record, Question]) -> Detection | Exception:

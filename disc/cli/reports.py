@@ -2,6 +2,7 @@
 
 import sys
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,9 +10,20 @@ from pathlib import Path
 from disc.batch import spreadsheet
 from disc.batch.results import Failure, Result, entries_of
 from disc.cli import inputs, output
-from disc.core.display import counted, headline, message_label, printable, show_doubts, show_message, show_p_value
+from disc.core.display import (
+    SENTENCE_VERDICTS,
+    counted,
+    message_label,
+    printable,
+    shortened,
+    show_doubts,
+    show_message,
+    show_p_value,
+)
 from disc.detection.notes import facts_of
 from disc.result import Mark
+
+_MOST_SENTENCES_QUOTED, _LONGEST_SENTENCE = 5, 200
 
 
 class Report(ABC):
@@ -79,16 +91,18 @@ class FileReport(Report):
 class WordsReport(Report):
     def __init__(self) -> None:
         self._said_of_rows: set[tuple[str, str]] = set()
+        self._said: set[str] = set()
+        """The general notes, which a batch gets once."""
 
     def add(self, labels: inputs.Record, result: Result | Failure) -> None:
         if isinstance(result, Failure):
             return
         found = result.found
         name = result.row_name if result.source == inputs.STANDARD_INPUT else result.name
-        verdict = f"{headline([mark.outcome for mark in found.marks])} (p = {show_p_value(found.log10_p)})"
+        verdict = f"{result.headline} (p = {show_p_value(found.log10_p)})"
         lines = [f"{name}: {verdict}" if name else verdict]
         for index, mark in enumerate(found.marks):
-            first, *rest = _mark_lines(mark, result.place(index))
+            first, *rest = _mark_lines(mark, result.place(index), result.text)
             if len(found.marks) > 1:
                 number = f"{index + 1}. "
                 first = f"{number}{first} (p = {show_p_value(mark.log10_p)})"
@@ -103,17 +117,24 @@ class WordsReport(Report):
         notes = list(result.found.notes)
         if result.rows_inside > 1:
             notes.append(f"This is one result for {counted(result.rows_inside, 'row')}. --rows gives one for each.")
+        notes = [note for note in notes if note not in self._said]
+        self._said.update(result.found.general_notes)
         if result.row is not None and not result.found.watermarked:
-            # The same reasons for a miss under each of a hundred rows would bury the marked ones.
+            # The same notes on the file under each of a hundred rows would bury the marked ones.
             notes = [note for note in notes if (result.source, note) not in self._said_of_rows]
             self._said_of_rows.update((result.source, note) for note in notes)
         return notes
 
 
-def _mark_lines(mark: Mark, place: str) -> list[str]:
+def _mark_lines(mark: Mark, place: str, text: str) -> list[str]:
     label = message_label(mark.outcome, mark.scheme) if mark.outcome == "read" else "Best guess"
     message = "Message unsure" if mark.best_guess is None else f"{label}: {show_message(mark.best_guess)}"
     extent = f"from about character {mark.span[0]:,} to {mark.span[1]:,}" + (f" ({place})" if place else "")
-    return list(
-        filter(None, [message, f"Marked by the {mark.scheme} scheme, {extent}.", show_doubts(mark.doubtful_bytes)])
-    )
+    lines = [message, f"Marked by the {mark.scheme} scheme, {extent}.", show_doubts(mark.doubtful_bytes)]
+    if unmarked := [" ".join(text[slice(*each.span)].split()) for each in mark.sentences if each.verdict == "unmarked"]:
+        counts = Counter[str](each.verdict for each in mark.sentences)
+        lines.append(
+            f"Sentences: {', '.join(f'{counts[each]:,} {words}' for each, words in SENTENCE_VERDICTS.items())}."
+        )
+        lines += [f"Not marked: {shortened(each, _LONGEST_SENTENCE)}" for each in unmarked[:_MOST_SENTENCES_QUOTED]]
+    return list(filter(None, lines))

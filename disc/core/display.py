@@ -17,6 +17,7 @@ HEADLINES = {
     "read": "Watermark found, message read",
     "unsure": "Watermark found, message unsure",
 }
+SENTENCE_VERDICTS = {"marked": "marked", "unmarked": "not marked", "unclear": "too predictable to tell"}
 
 
 def printable(text: str, keep: str = "") -> str:

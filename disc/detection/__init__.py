@@ -1,7 +1,8 @@
 """The one search for a text's marks, which the library, the command line and the page all run.
 
-hypotheses.py   all that may be tried, and the share of the false-positive rate that each try has. Start here
-search.py       which hypotheses are tried, in what order, and which can be skipped
-marks.py        a scheme's result once it is corrected, and one list of marks from all results
-verdict.py      from those to a `Detection`, with its plotted numbers from curves.py and its remarks from notes.py
+search.py       `detect`: what is tried, in what order, and what can be skipped. Start here
+options.py      all that may be tried, and the share of the false-positive rate that each try has
+passages.py     where in a document a model's words may lie
+marks.py        what one try finds, and one list of marks from all tries
+verdict.py      from those to a `Detection`, with sentences.py, its plotted numbers from curves.py, and notes.py
 """

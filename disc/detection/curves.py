@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -27,7 +28,11 @@ def token_scores(offsets: Positions, plot_data: PlotData | None) -> TokenScores:
 
 def scores_of_marks(marks: list[LocatedMark], shown: LocatedMark) -> TokenScores:
     """Those of `shown`, but inside each other mark's span the tokens and scores of the view that found it."""
-    whole, parts = token_scores(shown.view.offsets(), shown.result.plot_data), []
+    own = token_scores(shown.view.offsets(), shown.result.plot_data)
+    if len(shown.view.tokens) < len(shown.view.whole.tokens):
+        unscored = replace(token_scores(shown.view.whole.offsets(), None), null_mean=own.null_mean)
+        own = spliced(unscored, [(shown.view.span_of(0, -1), own)], own.null_mean)
+    parts = []
     for mark in marks:
         if mark is not shown and (plot_data := mark.result.plot_data):
             first, last = plot_data.places[[0, -1]].tolist()
@@ -35,9 +40,9 @@ def scores_of_marks(marks: list[LocatedMark], shown: LocatedMark) -> TokenScores
             first = min(first, mark.result.span[0]) if mark.result.span else first
             scores = np.full(last + 1 - first, np.nan)
             scores[plot_data.places - first] = plot_data.scores()
-            own = TokenScores(mark.view.offsets(slice(first, last + 1)), scores, plot_data.null_mean)
-            parts.append(((mark.start, mark.stop), own))
-    return spliced(whole, parts, whole.null_mean) if parts else whole
+            offsets = mark.view.offsets(slice(first, last + 1))
+            parts.append(((mark.start, mark.stop), TokenScores(offsets, scores, plot_data.null_mean)))
+    return spliced(own, parts, own.null_mean) if parts else own
 
 
 def spliced(around: TokenScores, parts: Iterable[tuple[tuple[int, int], TokenScores]], null_mean: float) -> TokenScores:

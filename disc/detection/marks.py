@@ -1,19 +1,34 @@
-"""The marks in a search's results. Several hypotheses may see the same mark, and `distinct` keeps the best of each."""
+"""What one try finds, and one list of marks from all tries. Of several that see a mark, `distinct` keeps the best."""
 
 import math
 from bisect import bisect_left
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from disc.core.messages import Message
 from disc.core.prf import Secret
-from disc.detection.hypotheses import Detector, Hypothesis
+from disc.detection.options import Detector
 from disc.schemes import Scheme
+from disc.schemes.likelihood import Expectation
 from disc.schemes.result import LONGEST_EDIT, SchemeResult
 from disc.text.views import TokenizedView
 
+_PROMISING_LOG_P = math.log(0.05)
 # Two spans with one message are one mark if they lie so close.
 _LONGEST_EDIT_CHARACTERS = 4 * LONGEST_EDIT
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    """One try. `view_share` is what this view, or part of one, has of the detector's false-positive rate."""
+
+    detector: Detector
+    view: TokenizedView
+    scheme: Scheme
+    key: Secret
+    view_share: float
+    expectation: Expectation | None
 
 
 @dataclass(frozen=True)
@@ -60,30 +75,43 @@ class LocatedMark:
 
 
 @dataclass(frozen=True)
-class CorrectedResult:
-    """A scheme's result for one hypothesis, corrected for that one's share, with the marks that still pass."""
+class Finding:
+    """A scheme's result for one hypothesis, corrected as the best of `searches`, with the marks that still pass."""
 
     hypothesis: Hypothesis
     result: SchemeResult
+    searches: float
     marks: list[LocatedMark]
 
     @classmethod
-    def of(cls, hypothesis: Hypothesis, result: SchemeResult, fpr: float) -> "CorrectedResult":
-        passing = (each for each in result.marks(math.log(fpr)) if each.log_p <= math.log(fpr))
-        marks = [LocatedMark(hypothesis, each, *hypothesis.view.span_of(*each.span)) for each in passing if each.span]
-        return cls(hypothesis, result, marks)
+    def of(cls, hypothesis: Hypothesis, result: SchemeResult, searches: float, fpr: float) -> "Finding":
+        finding = cls(hypothesis, result.corrected_for(searches), searches, [])
+        return replace(finding, marks=finding.marks_at(math.log(fpr)))
 
-    def corrected_for(self, searches: float, fpr: float) -> "CorrectedResult":
-        """As the best of so many searches."""
+    @cached_property
+    def leads(self) -> list[LocatedMark]:
+        """Its marks, or else what would promise one if this were the only try."""
+        return self.marks or self.marks_at(_PROMISING_LOG_P + math.log(self.searches))
+
+    def marks_at(self, log_p: float) -> list[LocatedMark]:
+        view, passing = self.hypothesis.view, (each for each in self.result.marks(log_p) if each.log_p <= log_p)
+        return [LocatedMark(self.hypothesis, each, *view.span_of(*each.span)) for each in passing if each.span]
+
+    def corrected_for(self, searches: float, fpr: float) -> "Finding":
         marks = (replace(mark, result=mark.result.corrected_for(searches)) for mark in self.marks)
         passing = [mark for mark in marks if mark.result.log_p <= math.log(fpr)]
-        return CorrectedResult(self.hypothesis, self.result.corrected_for(searches), passing)
+        return Finding(self.hypothesis, self.result.corrected_for(searches), self.searches * searches, passing)
 
 
 def distinct(seen: Iterable[LocatedMark]) -> list[LocatedMark]:
     """One for each mark, in text order, with spans that do not overlap."""
     marks: list[LocatedMark] = []
     strongest_first = sorted(seen, key=lambda each: each.weakness)
+    # Pieces that add up stand for a mark only if none of them is as sure by itself.
+    alone = {(each.result.guess, each.key) for each in strongest_first if not each.result.is_sum}
+    strongest_first = [
+        each for each in strongest_first if not (each.result.is_sum and (each.result.guess, each.key) in alone)
+    ]
     read = sorted((each for each in strongest_first if each.message is not None), key=_middle)
     for new in strongest_first:
         first = bisect_left(marks, new.start - _LONGEST_EDIT_CHARACTERS, key=lambda each: each.stop)

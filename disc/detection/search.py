@@ -1,298 +1,290 @@
-"""The search itself. It tries the hypotheses in turn, each only on the part of the text that is still unexplained."""
+"""`detect`, and the search behind it: each try is made only on the part of the text that is still unexplained."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import cache
+from dataclasses import replace
+from functools import cache, partial
 from itertools import groupby, product
-from typing import Any
 
 from disc.core.cancelling import raise_if_cancelled
-from disc.core.display import short_name
-from disc.core.errors import check_rate
-from disc.core.ids import IdList
 from disc.core.prf import Secret
 from disc.detection import notes
-from disc.detection.hypotheses import Detector, Hypothesis, SearchSpace
-from disc.detection.marks import CorrectedResult, LocatedMark, distinct
+from disc.detection.marks import Finding, Hypothesis, LocatedMark, distinct
+from disc.detection.options import USUAL_SHARES, DetectOptions, Detector
+from disc.detection.passages import MOST_STARTS, Excerpt, Passages, Span, sections
 from disc.detection.verdict import build_detection
 from disc.result import Checked, Detection, text_sha256
 from disc.schemes import Scheme
 from disc.schemes.likelihood import Expectation
 from disc.text.views import TokenizedView
-from disc.text.vocabulary import Vocabulary
 
-DEFAULT_FPR = 1e-3
-# Past this length a model takes long. It is left out where the plain score is conclusive.
-_LONG_TEXT_TOKENS = 1024
-_PROMISING_LOG_P = math.log(0.05)
-_MOST_ROUNDS_OF_SIZES = 8
-
-Kind = tuple[Scheme, Secret]
 Expect = Callable[[TokenizedView], Expectation | None]
-"""Runs a model over the first tokens of a view. None passes the view over."""
+"""Runs a model over a view, or over as much of its beginning as a limit allows. None passes the view over."""
+OpenModel = Callable[[str, bool], Expect | str]
+"""Given a model's name and whether the verdict may turn on it: its `Expect`, or else a note on why not, or ""."""
 
-
-@dataclass(frozen=True)
-class EarlyStop:
-    """A mark with at most this `log_p` is not searched again, and nor is a stretch beside it of under `tokens`."""
-
-    log_p: float
-    tokens: int
-
-
-_PLAIN = EarlyStop(math.log(1e-20), 32)
-# A model stops sooner, since each view costs it another pass.
-_WITH_MODEL = EarlyStop(math.log(1e-8), 96)
+# Past this length a model takes long, and reads only for a reason.
+_LONG_TEXT_TOKENS = 1024
+_MOST_ROUNDS_OF_SIZES = 8
+_WORTH_MORE_LOG_P = math.log(0.1)
+# A mark with such a p is not searched again, and nor are fewer than so many tokens beside it. By whether a model reads,
+# which stops sooner since each view costs it a pass.
+_SETTLED_LOG_P, _FEWEST_TOKENS = {False: math.log(1e-20), True: math.log(1e-8)}, {False: 32, True: 96}
 # No other tokenizer, key or size is looked for under a mark this strong, even if its message is unsure.
 _OTHER_KIND_LOG_P = math.log(1e-6)
 
 
-def search_text(
-    keys: Sequence[Secret],
-    vocabularies: Sequence[Vocabulary],
-    text: str,
-    scheme: Any = None,
-    *,
-    fpr: float | None = None,
-    prompt: str | None = None,
-    any_size: bool = False,
-    expect: Expect | None = None,
-    ids: IdList | None = None,
-    only: Scheme | None = None,
-) -> "Search":
-    """A whole search in one call, ready to `conclude`. `expect` runs the model of the first vocabulary."""
-    space = SearchSpace.of(keys, vocabularies, scheme, models=1 if expect else 0, any_size=any_size, ids=ids)
-    search = Search(replace(space, only=only), text, fpr, prompt)
-    if expect and search.has_use_for(space.models[0]):
-        search.read_with(space.models[0], expect)
-    return search
-
-
-def _promising_log_p(results: Iterable[CorrectedResult]) -> float:
-    """The least of their log p-values, or 0 if luck explains it."""
-    least = min((each.result.log_p for each in results), default=0.0)
-    return least if least <= _PROMISING_LOG_P else 0.0
+def detect(text: str, options: DetectOptions, open_model: OpenModel | None = None) -> Detection:
+    """The one way from a text to its verdict. The library, the command line and the page differ in `open_model`."""
+    return Search(text, options, open_model).conclude()
 
 
 class Search:
-    """The search of one text. Making it runs the plain detectors; then let each model `read_with`, and `conclude`."""
+    """Making it runs the whole search: the plain score under each tokenizer, and then each model.
 
-    def __init__(self, space: SearchSpace, text: str, fpr: float | None, prompt: str | None = None) -> None:
+    findings: of every try, whether or not it gave a mark. marks: those that pass, of which several may be the same.
+    """
+
+    def __init__(self, text: str, options: DetectOptions, open_model: OpenModel | None = None) -> None:
         if not isinstance(text, str):
             raise TypeError(f"The text must be a str, not {type(text).__name__}. Decode bytes or ids first.")
-        fpr = DEFAULT_FPR if fpr is None else fpr
-        check_rate("fpr", fpr)
-        self._space, self._text, self._fpr = space, text, fpr
-        detectors = space.detectors(text, prompt)
-        self._plain = [each for each in detectors if not each.uses_model]
-        self._models = {each.name: each for each in detectors if each.uses_model}
-        self._readers: dict[Detector, Expect] = {}
-        self._tokens_read: dict[Detector, dict[TokenizedView, int]] = {}
-        self._tried: set[object] = set()
-        self.results: list[CorrectedResult] = []
-        """Of every hypothesis tried so far, whether or not it gave a mark."""
+        self._text, self._options, self._suggests_model = text, options, open_model is None
+        self.findings: list[Finding] = []
         self.marks: list[LocatedMark] = []
-        """Those that pass. Several results may have seen the same one."""
-        self._results_without_models: list[CorrectedResult] = []
+        self._plain_findings: list[Finding] = []
+        self._tried: set[object] = set()
+        self._readers: list[Detector] = []
+        self._notes: list[str] = []
+        self._unread: Span | None = None
 
-        first, *others = self._plain
-        self._try(first, first.views, space.schemes)
-        for detector in others:
-            if self._unexplained(first) != []:
-                self._try(detector, detector.views, space.schemes)
-        self._try_other_sizes([each for each in self._plain if self._results_under(each)])
-
-    @property
-    def has_read(self) -> bool:
-        return any(mark.result.sure for mark in self.marks)
-
-    def models(self, is_loaded: Callable[[str], bool]) -> list[str]:
-        """In the order to ask them: first those whose tokenizer showed something, then those that have loaded."""
-
-        def rank(name: str) -> tuple[float, bool]:
-            return _promising_log_p(self._results_under(self._models[name])), not is_loaded(name)
-
-        return sorted(self._models, key=rank)
-
-    def views_for(self, model: str) -> list[TokenizedView]:
-        """All that `read_with` may ask this model to read. Those in which the plain score showed something go first."""
-        detector = self._models[model]
-
-        def rank(view: TokenizedView) -> float:
-            return _promising_log_p(each for each in self._results_under(detector) if each.hypothesis.view is view)
-
-        return [self._part_read(model, view) for view in sorted(detector.views, key=rank)]
-
-    def has_use_for(self, model: str, *, again: bool = True) -> bool:
-        """Whether any of the text is left for this model to explain, or with `again` to find more evidence in."""
-        detector = self._models[model]
-        if not (self._results_under(detector) and detector.views):
-            return False
-        view = detector.text.views[0]
-        again = again and self._reads_again(detector) and len(view.tokens) <= _LONG_TEXT_TOKENS
-        kinds = product(self._schemes_for(detector), self._keys_seen_first())
-        return any(self._rest(detector, view, kind, again).unexplained != [] for kind in kinds)
-
-    def is_ruled_out(self, model: str) -> bool:
-        """Whether marks were found, and all have another tokenizer than this model's."""
-        seen = {mark.detector.text for mark in self.marks}
-        return bool(seen) and self._models[model].text not in seen
-
-    def read_with(self, model: str, expect: Expect) -> None:
-        """Tries this model's hypotheses. `expect` is asked once for each view that is needed."""
-        detector = self._models[model]
-        self._readers[detector] = cache(lambda view: expect(self._part_read(model, view)))
-        self._tokens_read[detector] = {}
-        for view in detector.views:
-            self._try(detector, [view], self._schemes_for(detector))
-            self._try_other_sizes([detector])
+        detectors = options.detectors(text)
+        models = [each for each in detectors if each.uses_model]
+        for detector in detectors[: len(detectors) - len(models)]:
+            if not self.findings or self._is_unexplained(detectors[0]):
+                self._score(detector, is_screening=any(each.text is detector.text for each in models[1:]))
+        for detector in sorted(models, key=lambda each: min((lead[0] for lead in self._leads(each)), default=0)):
+            if open_model:
+                self._ask(detector, open_model, is_first=detector is models[0])
 
     def conclude(self) -> Detection:
-        found = self._detection(self.results, list(self._readers))
+        found = self._detection(self.findings, self._readers)
         plain = self.conclude_without_models() if found.with_model else None
-        return replace(found, notes=(*found.notes, *self._remarks(found)), without_model=plain)
+        unread = [notes.unread(self._unread)] if self._unread else []
+        return replace(found, notes=(*unread, *self._notes, *found.notes), without_model=plain, unread=self._unread)
 
     def conclude_without_models(self) -> Detection:
         """What the same search would give if no model might read."""
-        return self._detection(self._results_without_models, [])
+        return self._detection(self._plain_findings, [])
 
-    def _detection(self, results: Sequence[CorrectedResult], readers: Sequence[Detector]) -> Detection:
-        space = self._space
+    def _detection(self, findings: Sequence[Finding], readers: Sequence[Detector]) -> Detection:
+        options = self._options
         checked = Checked(
             text_sha256=text_sha256(self._text),
-            key_ids=tuple(dict.fromkeys(key.fingerprint() for key in space.keys)),
-            tokenizers=tuple(name for name, vocabulary in space.tokenizers.items() if vocabulary),
+            key_ids=tuple(dict.fromkeys(key.fingerprint() for key in options.keys)),
+            tokenizers=tuple(name for name, vocabulary in options.tokenizers.items() if vocabulary),
             models=tuple(each.name for each in readers),
-            list_size=space.ids.size if space.ids else None,
-            list_sha256=space.ids.sha256 if space.ids else None,
+            list_size=options.ids.size if options.ids else None,
+            list_sha256=options.ids.sha256 if options.ids else None,
         )
-        reasons = [reason for each in space.schemes for reason in notes.why_missed(each, space.any_size)]
-        return build_detection(results, self._fpr, checked, reasons)
+        return build_detection(findings, options, checked, suggests_model=self._suggests_model)
 
-    def _try(self, detector: Detector, views: Iterable[TokenizedView], schemes: Sequence[Scheme]) -> None:
-        for view, key, scheme in product(views, self._keys_seen_first(), filter(self._space.is_searched, schemes)):
-            raise_if_cancelled()
-            # A model reads the text again without its heading only while it is sure of no message.
-            if view.is_headless and any(mark.detector is detector and mark.result.sure for mark in self.marks):
-                return
-            if left := self._left_to_search(detector, view, (scheme, key)):
-                self._test(detector.hypotheses[view, scheme, key], *left)
+    def _score(self, detector: Detector, *, is_screening: bool) -> None:
+        """The plain score. When it decides whether a further model reads a long text, it tries every start."""
+        views = detector.text.views
+        detector.text.cleaned.tries_every_start = is_screening and _is_long(detector)
+        self._try(detector, views.items())
 
-    def _test(self, hypothesis: Hypothesis, rest: TokenizedView, expectation: Expectation | None) -> None:
-        scheme, detector, key = hypothesis.scheme, hypothesis.detector, hypothesis.key
-        found = scheme.find_with_model(key, rest, expectation) if expectation else scheme.find(key, rest)
-        if found is None:
+    def _ask(self, detector: Detector, open_model: OpenModel, *, is_first: bool) -> None:
+        """Lets a model read, if part of the text is unexplained, or a short one may show more evidence."""
+        if not any(each.hypothesis.detector.text is detector.text for each in self.findings):
             return
-        # In two steps, since a verdict without the models does not pay for them.
-        result = CorrectedResult.of(hypothesis, found.corrected_for(detector.kind_share / hypothesis.share), self._fpr)
-        if not detector.uses_model:
-            self._results_without_models.append(result)
-        self.results.append(result.corrected_for(1 / detector.kind_share, self._fpr))
-        self.marks += self.results[-1].marks
+        view, is_long = detector.text.cleaned, _is_long(detector)
+        if len(view.tokens) < 2 or (is_long and not is_first and not self._leads(detector)):
+            return
+        kinds = list(product(self._options.schemes, self._options.key_shares))
+        is_open = any(self._rest(detector, view, kind, again=False).unexplained != [] for kind in kinds)
+        if not (is_open or (self._reads_again(detector) and not is_long and self._marks_under(detector))):
+            self._notes += [notes.MODEL_SPARED] * (is_first and is_long and bool(self._marks_under(detector)))
+            return
+        is_ruled_out = bool(self.marks) and not (self._marks_under(detector) or self._leads(detector))
+        expect = open_model(detector.name, is_open and not is_ruled_out)
+        if isinstance(expect, str):
+            self._notes += [expect] * bool(expect and not is_ruled_out and expect not in self._notes)
+            return
+        self._readers.append(detector)
+        for _, views in groupby(detector.text.views, lambda view: bool(view.undone)):
+            self._read(detector, cache(expect), list(views))
+            if self._options.as_written:
+                break
 
-    def _try_other_sizes(self, detectors: Sequence[Detector]) -> None:
-        """In rounds, since each new mark shows where another may begin."""
-        for _ in range(_MOST_ROUNDS_OF_SIZES * self._space.tries_other_sizes):
-            if not any(self._explains_more(each, size) for each in detectors for size in self._promising_sizes(each)):
+    def _read(self, detector: Detector, expect: Expect, views: list[TokenizedView]) -> None:
+        """One pass over the likeliest of `views`. Further passes go only where something showed."""
+        # The last is the text as given. Most texts come unedited, but one that was wrapped has to be cleaned.
+        first = views[-2] if views[1:] and views[-1].is_wrapped and not self._options.as_written else views[-1]
+        views, shares = [first, *(view for view in reversed(views) if view is not first)], detector.text.views
+        if first.undone and not self._is_unexplained(detector) and self._marks_under(detector, by_model=True):
+            return
+        if len(first.tokens) < 2 or (expectation := expect(first)) is None:
+            return
+        if (read := len(expectation.forecast)) < len(first.tokens) and not (first.undone or self._options.as_written):
+            self._unread = self._unread or (first.span_of(read, read)[0], len(self._text))
+        parts, as_written = sections(read), self._options.as_written
+        for tokens in parts:
+            section, share = first.part(tokens, tries_every_start=not as_written), USUAL_SHARES["part"] / len(parts)
+            self._try(detector, [(section, shares[first] * share)], partial(_part_of, expectation, tokens))
+        if as_written or self._is_read(first.span_of(0, -1), 0.9):
+            return
+        if self._leads(detector) and not _is_long(detector):
+            self._try(detector, [(view, shares[view] * USUAL_SHARES["part"]) for view in views[1:]], expect)
+
+        @cache
+        def read_afresh(view: TokenizedView, excerpt: Excerpt) -> None:
+            self._try(detector, [(view.excerpt(*excerpt[0]), shares[view] * excerpt[1])], partial(_afresh, expect))
+
+        passages = Passages(first, expectation.forecast)
+        for excerpt in passages.likeliest():
+            if not self._is_read(excerpt[0], 0.8):
+                read_afresh(first, excerpt)
+        for _, span, is_start_known in self._leads(detector):
+            for excerpt in passages.around(span, is_start_known=is_start_known):
+                for view in views:
+                    if not self._is_read(span, 0.5):
+                        read_afresh(view, excerpt)
+                if not any(
+                    log_p <= _WORTH_MORE_LOG_P and _shared(span, near) > 0 for log_p, near, _ in self._leads(detector)
+                ):
+                    break
+
+    def _leads(self, detector: Detector) -> list[tuple[float, Span, bool]]:
+        """What looks like a mark under this tokenizer, but is not read: ln p, its span, and if its start is exact."""
+        own = (finding for finding in self.findings if finding.hypothesis.detector.text is detector.text)
+        seen = [mark for finding in own for mark in finding.leads]
+        return sorted(
+            (mark.result.log_p, (mark.start, mark.stop), mark.scheme.is_seeded_by_opening())
+            for mark in distinct(seen)
+            if not (mark.result.sure and mark.result.log_p <= math.log(self._options.fpr))
+        )
+
+    def _is_read(self, span: Span, share: float) -> bool:
+        """Whether marks that are sure cover this share of it."""
+        read = distinct(mark for mark in self.marks if mark.result.sure and _shared(span, (mark.start, mark.stop)) > 0)
+        return sum(_shared(span, (mark.start, mark.stop)) for mark in read) > share * (span[1] - span[0])
+
+    def _try(
+        self, detector: Detector, views: Iterable[tuple[TokenizedView, float]], expect: Expect | None = None
+    ) -> None:
+        """Tests views at their shares: for the schemes asked for, and then for other sizes that promise something."""
+        options, views, expect = self._options, list(views), expect and cache(expect)
+
+        def test(schemes: Iterable[Scheme]) -> None:
+            keys = dict.fromkeys([*(mark.key for mark in self.marks), *options.key_shares])
+            for (view, share), key, scheme in product(views, keys, schemes):
+                raise_if_cancelled()
+                if options.only in (None, scheme.settings) and (
+                    left := self._left(detector, view, (scheme, key), expect)
+                ):
+                    self._test(Hypothesis(detector, view, scheme, key, share, left[1]), left[0])
+
+        def promising_sizes() -> Iterator[Scheme]:
+            # A mark shows well enough in either form of a text, so one view of each repaired version will do.
+            for _, (view, *_) in groupby((view for view, _ in views), lambda view: view.undone):
+                if left := self._left(detector, view, None, expect):
+                    for scheme, key in product(options.schemes, options.key_shares):
+                        yield from scheme.promising_sizes(key, *left)
+
+        def finds_more(scheme: Scheme) -> bool:
+            count = len(self.marks)
+            test([scheme])
+            return len(self.marks) > count
+
+        test(dict.fromkeys([*(mark.scheme for mark in self._marks_under(detector)), *options.schemes]))
+        # In rounds, since each new mark shows where another may begin.
+        for _ in range(_MOST_ROUNDS_OF_SIZES * (len(options.scheme_shares) > len(options.schemes))):
+            if not any(map(finds_more, promising_sizes())):
                 return
 
-    def _promising_sizes(self, detector: Detector) -> Iterator[Scheme]:
-        # A mark shows well enough in either form of a text, so one view of each repaired version will do.
-        for _, (view, *_) in groupby(detector.views, lambda view: view.undone):
-            if left := self._left_to_search(detector, view, None):
-                for scheme, key in product(self._space.schemes, self._space.key_shares):
-                    yield from scheme.promising_sizes(key, *left)
+    def _test(self, hypothesis: Hypothesis, rest: TokenizedView) -> None:
+        detector, scheme, key, options = hypothesis.detector, hypothesis.scheme, hypothesis.key, self._options
+        expectation = hypothesis.expectation
+        result = scheme.find_with_model(key, rest, expectation) if expectation else scheme.find(key, rest)
+        if result is None:
+            return
+        share = detector.own_share * hypothesis.view_share * options.scheme_shares[scheme] * options.key_shares[key]
+        finding = Finding.of(hypothesis, result, options.searches / share, options.fpr)
+        if not detector.uses_model:  # A verdict without the models does not pay for them.
+            self._plain_findings.append(finding)
+        self.findings.append(finding.corrected_for(1 / detector.kind_share, options.fpr))
+        self.marks += self.findings[-1].marks
 
-    def _explains_more(self, detector: Detector, scheme: Scheme) -> bool:
-        before = self._unexplained(detector)
-        self._try(detector, detector.views, [scheme])
-        return self._unexplained(detector) != before
-
-    def _left_to_search(
-        self, detector: Detector, view: TokenizedView, kind: Kind | None
+    def _left(
+        self, detector: Detector, view: TokenizedView, kind: tuple[Scheme, Secret] | None, expect: Expect | None
     ) -> tuple[TokenizedView, Expectation | None] | None:
         """The rest of the view, with the model's expectation of it. None if there is none, or it was searched."""
-        rest = self._rest(detector, view, kind, self._reads_again(detector))
+        rest = self._rest(detector, view, kind, again=self._reads_again(detector))
         work = (detector, view, kind, tuple(rest.unexplained or ()))
         if rest.unexplained == [] or work in self._tried:
             return None
         self._tried.add(work)
-        if not detector.uses_model:
+        if expect is None:
             return rest, None
-        if (expectation := self._readers[detector](view)) is None:
-            return None
-        self._tokens_read[detector][view] = len(expectation.forecast)
-        return rest.head(len(expectation.forecast)), expectation
+        expectation = expect(view) if len(view.tokens) > 1 else None
+        return (rest.head(len(expectation.forecast)), expectation) if expectation else None
 
-    def _rest(self, detector: Detector, view: TokenizedView, kind: Kind | None, again: bool) -> TokenizedView:
+    def _rest(
+        self, detector: Detector, view: TokenizedView, kind: tuple[Scheme, Secret] | None, *, again: bool
+    ) -> TokenizedView:
         """`view` apart from the marks that need no search for this `kind` of mark, or with None for a new kind.
 
         With `again`, what another detector has read is searched once more, for its further evidence.
         """
-        stop, asked_for = _WITH_MODEL if detector.uses_model else _PLAIN, self._space.schemes
-        scheme, key = kind or (None, None)
+        (scheme, key), asked_for = kind or (None, None), self._options.schemes
 
         def is_settled(mark: LocatedMark) -> bool:
             log_p = mark.result.log_p + math.log(mark.detector.kind_share)
             same_kind = mark.scheme == scheme or (mark.scheme in asked_for and scheme in asked_for)
             if mark.detector.text is not detector.text or mark.key != key or not same_kind:
                 return log_p <= _OTHER_KIND_LOG_P
-            if not (mark.result.sure and log_p <= stop.log_p):
+            if not (mark.result.sure and log_p <= _SETTLED_LOG_P[detector.uses_model]):
                 return False
             if mark.detector is not detector:
                 return not again
-            if mark.scheme != scheme:
-                return True
             # What a repair restores adds to the plain score, even where the rest is conclusive.
-            return detector.uses_model or mark.view.undone == view.undone
+            return mark.scheme != scheme or detector.uses_model or mark.view.undone == view.undone
 
-        settled = distinct(filter(is_settled, self.marks))
-        return view.apart_from([(mark.start, mark.stop) for mark in settled], stop.tokens)
+        extent = view.span_of(0, -1) if len(view.tokens) else (0, 0)
+        settled = distinct(
+            mark for mark in self.marks if _shared(extent, (mark.start, mark.stop)) > 0 and is_settled(mark)
+        )
+        return view.apart_from([(mark.start, mark.stop) for mark in settled], _FEWEST_TOKENS[detector.uses_model])
 
-    def _unexplained(self, detector: Detector) -> list[range] | None:
-        """The tokens that could hold a new kind of mark. None stands for all."""
-        return self._rest(detector, next(iter(detector.views)), None, False).unexplained
-
-    def _part_read(self, model: str, view: TokenizedView) -> TokenizedView:
-        # By the caller's order and never by the evidence, since another length would be another hypothesis.
-        return view if model == self._space.models[0] else view.head(_LONG_TEXT_TOKENS)
+    def _is_unexplained(self, detector: Detector) -> bool:
+        """Whether any of the text could hold a new kind of mark."""
+        return self._rest(detector, detector.text.cleaned, None, again=False).unexplained != []
 
     def _reads_again(self, detector: Detector) -> bool:
         first = next((each for each in self._readers if each.text is detector.text), detector)
-        return first is detector or detector.name in self._space.second_opinions
+        return first is detector or detector.name in self._options.second_opinions
 
-    def _results_under(self, detector: Detector) -> list[CorrectedResult]:
-        """The plain score's, under this detector's tokenizer."""
-        return [each for each in self._results_without_models if each.hypothesis.detector.text is detector.text]
+    def _marks_under(self, detector: Detector, *, by_model: bool = False) -> list[LocatedMark]:
+        """Those with this detector's tokenizer."""
+        own = (mark for mark in self.marks if mark.detector.text is detector.text)
+        return [mark for mark in own if not by_model or (mark.detector is detector and mark.result.sure)]
 
-    def _schemes_for(self, detector: Detector) -> list[Scheme]:
-        """Those that its tokenizer has shown go first."""
-        seen = (mark.scheme for mark in self.marks if mark.detector.text is detector.text)
-        return list(dict.fromkeys([*seen, *self._space.schemes]))
 
-    def _keys_seen_first(self) -> list[Secret]:
-        return list(dict.fromkeys([*(mark.key for mark in self.marks), *self._space.key_shares]))
+def _is_long(detector: Detector) -> bool:
+    return len(detector.text.cleaned.tokens) > _LONG_TEXT_TOKENS
 
-    @property
-    def _has_choices(self) -> bool:
-        """Whether the caller left the tokenizer or the size open, so that the notes must name them."""
-        return len(self._space.tokenizers) > 1 or self._space.any_size
 
-    def _remarks(self, found: Detection) -> Iterator[str]:
-        if self._has_choices:
-            yield from notes.how_marks_differ(distinct(self.marks))
-        for detector, read in self._tokens_read.items():
-            if not self.is_ruled_out(detector.name):
-                name = f"The model {short_name(detector.name)}" if self._has_choices else "The model"
-                yield from notes.what_the_model_missed(read, name)
-        tokens = len(self._plain[0].text.views[0].tokens)
-        if tokens <= _LONG_TEXT_TOKENS:
-            return
-        if self._space.tries_other_sizes:
-            gaps = self._unexplained(self._plain[0])
-            if gaps is None or sum(map(len, gaps)) > _LONG_TEXT_TOKENS:
-                yield notes.where_sizes_were_tried(self._space.schemes)
-        is_spared = self._models and not self._readers and not any(map(self.has_use_for, self._models))
-        if is_spared and found.outcome == "read":
-            yield notes.MODEL_SPARED
+def _shared(first: Span, second: Span) -> int:
+    return min(first[1], second[1]) - max(first[0], second[0])
+
+
+def _part_of(whole: Expectation, tokens: range, _: TokenizedView) -> Expectation:
+    if len(tokens) == len(whole.forecast):
+        return whole
+    return Expectation(whole.forecast[tokens.start : tokens.stop], prompted=whole.prompted and not tokens.start)
+
+
+def _afresh(expect: Expect, excerpt: TokenizedView) -> Expectation | None:
+    expectation = expect(excerpt)
+    return expectation and Expectation(expectation.forecast, expectation.prompted, MOST_STARTS)

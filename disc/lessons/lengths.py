@@ -8,7 +8,7 @@ from scipy import special
 from disc import capacity, schemes, theory
 from disc.core.arrays import Floats
 from disc.core.messages import Message, Payload
-from disc.detection.search import DEFAULT_FPR
+from disc.detection.options import DEFAULT_FPR
 from disc.models.presets import Preset
 from disc.schemes import Scheme
 from disc.write_options import WriteOptions

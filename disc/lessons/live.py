@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from time import perf_counter, thread_time
 
 from disc.core.keys import root_secret
-from disc.detection.search import DEFAULT_FPR, search_text
+from disc.detection.options import DEFAULT_FPR, DetectOptions
+from disc.detection.search import Search
 from disc.models.forecasting import GrowingForecast
 from disc.result import Detection
 from disc.schemes import Scheme
@@ -57,24 +58,20 @@ class LiveDetector:
         forecasts: list[Forecast | None] = []
 
         def expect(view: TokenizedView) -> Expectation | None:
-            """Only for the text as given, the first view without repairs: nobody has copied or edited it yet."""
             assert self._forecast is not None
-            if forecasts or view.undone or not len(tokens := view.tokens[:-_TOKENS_UNSETTLED]):
+            if not len(tokens := view.tokens[:-_TOKENS_UNSETTLED]):
                 return None
             forecast = self._forecast.of(tokens, _MOST_NEW_TOKENS) if runs_model else self._forecast.so_far(tokens)
             forecasts.append(forecast)
             return Expectation(forecast, prompted=False) if forecast else None
 
         has_answer = bool(text[answer_start:].strip())
-        search = search_text(
-            [self._root],
-            [self._vocabulary],
-            text,
-            self._scheme,
-            prompt=text[:answer_start] if has_answer else None,
-            expect=expect if self._forecast and has_answer else None,
+        prompt, models = text[:answer_start] if has_answer else None, bool(self._forecast and has_answer)
+        options = DetectOptions.of(
+            [self._root], [self._vocabulary], self._scheme, models, prompt=prompt, as_written=True
         )
-        found, best = search.conclude(), max((each.result for each in search.results), key=_share_of_threshold)
+        search = Search(text, options, lambda *_: expect)
+        found, best = search.conclude(), max((each.result for each in search.findings), key=_share_of_threshold)
         share = _share_of_threshold(best)
         # The verdict has more tests to choose from, so it says which side the share is on.
         evidence = max(share, 1.0) if found.watermarked else min(share, _NEARLY)

@@ -122,7 +122,7 @@ def count_votes(mark: LocatedMark) -> VoteCount | None:
     def leads(rival: bytes) -> tuple[float, float, float]:
         """Of the message read: in spelling, in the bytes' votes and in the check's."""
         both = _as_rows([payload.data, rival])
-        spelling = prior.log_chances(payload.header, both)
+        spelling = prior.log_chances(payload.header, both, names=decoded.as_a_name)
         checked = ratios.scores(*read.under_candidates(payload.header, both)).sum(axis=1)
         in_bytes = sum(each.totals[each.chosen] - each.totals[value] for each, value in zip(body, rival, strict=True))
         return float(spelling[0] - spelling[1]), float(in_bytes), float(checked[0] - checked[1])

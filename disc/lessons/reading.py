@@ -12,7 +12,8 @@ from disc.core.messages import Message
 from disc.core.prf import Secret
 from disc.core.stats import log_tail
 from disc.detection.curves import token_scores
-from disc.detection.search import search_text
+from disc.detection.options import DetectOptions
+from disc.detection.search import Search
 from disc.lessons import message_path
 from disc.models.detokenizer import Detokenizer
 from disc.models.token_loop import Step
@@ -79,32 +80,29 @@ def reread(
     root: Secret, vocabulary: Vocabulary, text: str, scheme: Scheme, forecast: Forecaster | None
 ) -> LessonReading:
     """As a reader who knows neither the prompt, the message nor which of the schemes it is."""
-    known: dict[bytes, Expectation | None] = {}
 
     def expect(view: TokenizedView) -> Expectation | None:
-        if (tokens := view.tokens.tobytes()) not in known:
-            made = forecast(view.tokens) if forecast else None
-            known[tokens] = None if made is None else Expectation(made, prompted=False)
-        return known[tokens]
+        made = forecast(view.tokens) if forecast else None
+        return None if made is None else Expectation(made, prompted=False)
 
-    search = search_text([root], [vocabulary], text, with_defaults(scheme), expect=expect if forecast else None)
+    options = DetectOptions.of([root], [vocabulary], with_defaults(scheme), bool(forecast))
+    search = Search(text, options, (lambda *_: expect) if forecast else None)
     reading = LessonReading(search.conclude_without_models(), search.conclude() if forecast else None)
     if reading.found.settings != scheme or not search.marks:
         return reading
     shown = min(search.marks, key=lambda mark: mark.weakness)
     by_model = [
-        (each.hypothesis.view, result)
-        for each in search.results
-        if each.hypothesis.detector.uses_model and each.hypothesis.scheme == scheme
-        for result in (*(mark.result for mark in each.marks), each.result)
+        (tried, result)
+        for finding in search.findings
+        if (tried := finding.hypothesis).expectation and tried.scheme == scheme
+        for result in (*(mark.result for mark in finding.marks), finding.result)
         if result.plot_data
     ]
     if by_model:
-        view, result = min(by_model, key=lambda each: (each[0] is not shown.view, each[1].log_p))
-        expectation = known[view.tokens.tobytes()]
-        assert expectation is not None
-        scores = TwoScores.of(view.head(len(expectation.forecast)), expectation.forecast, result)
-        reading = replace(reading, scores=scores)
+        tried, result = min(by_model, key=lambda each: (each[0].view is not shown.view, each[1].log_p))
+        assert tried.expectation is not None
+        forecast_read = tried.expectation.forecast
+        reading = replace(reading, scores=TwoScores.of(tried.view.head(len(forecast_read)), forecast_read, result))
     return replace(reading, count=message_path.count_votes(shown) if scheme == message_path.SCHEME else None)
 
 

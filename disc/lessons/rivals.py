@@ -14,7 +14,7 @@ from disc.result import Detection, Mark, TokenScores
 from disc.schemes import Scheme
 from disc.schemes.sampler import Draw, Sampler
 from disc.text.forecast import Forecast
-from disc.text.views import TokenizedView, headless_views, views_of
+from disc.text.views import TokenizedView, views_of
 from disc.text.vocabulary import Vocabulary
 
 _RIVALS_SHOWN = 7
@@ -33,8 +33,7 @@ class TokenPlace:
     @classmethod
     def of(cls, vocabulary: Vocabulary, text: str, tokens: TokenScores, index: int) -> "TokenPlace | None":
         """None if no view of the whole text splits it so, as may happen in a table's cell."""
-        whole = views_of(vocabulary, text)
-        views = [(view, view.offsets()) for view in (*whole, *headless_views(whole))]
+        views = [(view, view.offsets()) for view in views_of(vocabulary, text)]
         views.sort(key=lambda each: not np.array_equal(each[1], tokens.offsets))
         for view, offsets in views:
             if (place := same_token(tokens.offsets, index, offsets)) is not None:

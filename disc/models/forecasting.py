@@ -1,5 +1,6 @@
-"""A model's pass over a text of any length: in parts that fit its window, and up to a limit."""
+"""A model's pass over a text of any length, in parts that fit its window."""
 
+from collections.abc import Callable
 from contextlib import ExitStack
 
 from disc.core.arrays import Positions
@@ -8,26 +9,29 @@ from disc.schemes.likelihood import Expectation
 from disc.text.forecast import Forecast
 from disc.text.prompt import Prompt
 
-MOST_TOKENS_READ = 4096
 # Attention costs more for each token as a part grows, and a longer memory adds little evidence.
 LONGEST_PART = 1024
 _OVERLAP_SHARE = 16
 
 
-def forecast_text(model: Engine, tokens: Positions, prompt: Prompt | None) -> Forecast:
-    """For the first `MOST_TOKENS_READ` tokens, of which there is at least one."""
+def forecast_text(
+    model: Engine, tokens: Positions, prompt: Prompt | None, goes_on: Callable[[int, int], bool] | None = None
+) -> Forecast:
+    """For at least one token. Between parts, `goes_on` is told how many are read of how many, and may end the pass."""
     start, length = _start_and_length(model, prompt)
-    read, parts, done = tokens[:MOST_TOKENS_READ].tolist(), [], 0
-    while done < len(read):
+    parts, done = list[Forecast](), 0
+    while done < len(tokens) and (not done or goes_on is None or goes_on(done, len(tokens))):
         first = max(0, done - length // _OVERLAP_SHARE)
-        parts.append(model.forecast(start, read[first : first + length])[done - first :])
+        parts.append(model.forecast(start, tokens[first : first + length].tolist())[done - first :])
         done += len(parts[-1])
     return Forecast.joined(parts)
 
 
-def expectation_of(model: Engine, tokens: Positions, prompt: Prompt | None = None) -> Expectation:
+def expectation_of(
+    model: Engine, tokens: Positions, prompt: Prompt | None = None, goes_on: Callable[[int, int], bool] | None = None
+) -> Expectation:
     """`forecast_text`, as a search takes it. A blank `prompt` is one that is not known."""
-    return Expectation(forecast_text(model, tokens, prompt), prompted=bool(prompt and prompt.text.strip()))
+    return Expectation(forecast_text(model, tokens, prompt, goes_on), prompted=bool(prompt and prompt.text.strip()))
 
 
 def _start_and_length(model: Engine, prompt: Prompt | None) -> tuple[list[int], int]:

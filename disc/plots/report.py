@@ -1,15 +1,16 @@
 """Results as one HTML file that opens offline. It holds no key, and of a list only the ids that a text names."""
 
 import html
+from base64 import b64encode
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 
 from plotly.offline import get_plotlyjs
 
 from disc.batch.results import Failure, Result
-from disc.core.display import headline, message_label, printable, show_message, show_p_value
+from disc.core.display import message_label, printable, shortened, show_message, show_p_value
 from disc.detection.notes import facts_of
-from disc.plots import captions
+from disc.plots import captions, passage
 from disc.plots.detection import three_plots
 from disc.plots.style import BLUE, FONTS, GREY, ORANGE
 from disc.result import Mark
@@ -29,7 +30,7 @@ h2 {{ padding-left: 0.6em; border-left: 6px solid {GREY}; }}
 h2.read {{ border-color: {BLUE}; }}
 h2.unsure, h2.error {{ border-color: {ORANGE}; }}
 h2 small {{ display: block; font-weight: 400; }}
-blockquote {{ margin: 0; padding: 0.7em 1em; background: #eaf3fa; white-space: pre-wrap; }}
+blockquote {{ margin: 0; padding: 0.7em 1em; border: 1px solid {GREY}; white-space: pre-wrap; }}{passage.STYLE}
 .plots {{ display: grid; grid-template-columns: repeat(auto-fill, minmax(min(320px, 100%), 1fr)); gap: 1em; }}
 figure {{ display: grid; grid-template: 1fr auto / 100%; margin: 0; font-size: 14px; break-inside: avoid; }}
 summary {{ cursor: pointer; }}
@@ -44,13 +45,15 @@ for this id or with this message. The p-value is the chance that luck alone woul
 searched counted in. It is not the chance that someone is innocent.</li>
 <li><strong>It does not show who passed the text on.</strong> A copy can be shared, lost or stolen, and anyone who has
 the key can make a text for any id. Nor does it vouch for the meaning, since an edited text can keep its mark.</li>
-<li><strong>The ends of a marked passage are estimates,</strong> and someone else's words may lie inside it.</li>
+<li><strong>The ends of a marked passage are estimates,</strong> and someone else's words may lie inside it.
+Each sentence is therefore judged by itself, and now and then wrongly. One that is too predictable to tell may be
+anyone's.</li>
 <li><strong>No watermark found clears nobody.</strong> A short or rewritten text, another key, another tokenizer or an
 id that is not on the list all give that result.</li>
 <li><strong>Each text that is checked is another chance of a false alarm.</strong> At a rate of 0.001, expect up to one
 in a thousand texts.</li>
-<li><strong>This file is not signed.</strong> Whoever has the text, the key and the list can repeat the check, and
-compare the facts under “What was checked”.</li>
+<li><strong>This file is not signed.</strong> Whoever has the key and the list can repeat the check on the text that it
+holds, and compare the facts under “What was checked”.</li>
 </ul></section></html>
 """
 
@@ -60,6 +63,8 @@ class HtmlReport:
 
     def __init__(self) -> None:
         self._plotted = 0
+        self._said: set[str] = set()
+        """The general notes, which a batch gets once."""
 
     @classmethod
     def of(cls, results: Iterable[Result | Failure]) -> str:
@@ -80,12 +85,13 @@ class HtmlReport:
 
     def _parts(self, result: Result) -> Iterator[str]:
         found = result.found
-        yield _heading(found.outcome, headline([mark.outcome for mark in found.marks]), result.name)
+        yield _heading(found.outcome, result.headline, result.name)
         yield f"<p>p = {show_p_value(found.log10_p)}, and a watermark needs {found.fpr:g} or less.</p>"
         for index, mark in enumerate(found.marks):
             yield _passage(mark, result.text, result.place(index))
-        if found.notes:
-            yield f"<ul>{''.join(f'<li>{_text(note)}</li>' for note in found.notes)}</ul>"
+        if notes := [note for note in found.notes if note not in self._said]:
+            yield f"<ul>{''.join(f'<li>{_text(note)}</li>' for note in notes)}</ul>"
+        self._said.update(found.general_notes)
         if self._plotted == MOST_RESULTS_PLOTTED:
             yield f"<p>Only the first {MOST_RESULTS_PLOTTED} results have plots.</p>"
         elif found.start_curve and found.shift_curve:
@@ -99,10 +105,17 @@ class HtmlReport:
             yield f"</div>{captions.below_the_plots(found, found)}"
         facts = "".join(f"<dt>{name}</dt><dd>{_text(value)}</dd>" for name, value in facts_of(found).items())
         yield f"<h3>What was checked</h3><dl>{facts}</dl>"
+        # A page changes line ends and hides control characters, so the hash needs the bytes themselves.
+        text = result.text[slice(*result.extent)] if result.extent else result.text
+        address = f"data:text/plain;base64,{b64encode(text.encode('utf-8', 'surrogatepass')).decode()}"
+        yield (
+            f'<details><summary>The text that was checked</summary><p><a download="checked.txt" href="{address}">'
+            f"Save it as a file</a>, which has the SHA-256 above.</p><blockquote>{_text(text)}</blockquote></details>"
+        )
 
 
 def _heading(outcome: str, title: str, source: str) -> str:
-    return f'<h2 class="{outcome}">{title}<small>{_text(source)}</small></h2>'
+    return f'<h2 class="{outcome}">{_text(title)}<small>{_text(source)}</small></h2>'
 
 
 def _passage(mark: Mark, text: str, place: str) -> str:
@@ -111,12 +124,14 @@ def _passage(mark: Mark, text: str, place: str) -> str:
     if mark.best_guess is not None:
         title = f"{message_label(mark.outcome, mark.scheme)}: <bdi>{_text(show_message(mark.best_guess))}</bdi>"
     where = f"from about character {start + 1:,} to {stop:,}" + (f" ({place})" if place else "")
-    left_out = stop - start - _LONGEST_PASSAGE
+    if mark.sentences:
+        quotation = passage.passage_html(mark, text, _text)
+    else:
+        quotation = f"<blockquote>{_text(shortened(text[start:stop].strip(), _LONGEST_PASSAGE))}</blockquote>"
+        quotation += "<p>While the message is unsure, it cannot be told which of these sentences carry the mark.</p>"
     return (
         f"<h3>{title}</h3><p>Marked by the {mark.scheme} scheme with the key {mark.key_id}, {_text(where)}. "
-        f"p = {show_p_value(mark.log10_p)}.</p>"
-        f"<blockquote>{_text(text[start:stop][:_LONGEST_PASSAGE].strip())}</blockquote>"
-        + (f"<p>It goes on for {left_out:,} more characters.</p>" if left_out > 0 else "")
+        f"p = {show_p_value(mark.log10_p)}.</p>{quotation}"
     )
 
 

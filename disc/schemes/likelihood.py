@@ -35,10 +35,14 @@ CENTRES = ((_EDGES[1:] + _EDGES[:-1]) / 2 / _EDGES[-1]).astype(np.float32)
 
 @dataclass(frozen=True)
 class Expectation:
-    """A model's forecast of a text, and whether the model was given the prompt."""
+    """A model's forecast of a text, and whether the model was given the prompt.
+
+    tries: in how many such ways one passage may be read. The odds of a sure message pay for them.
+    """
 
     forecast: Forecast
     prompted: bool
+    tries: int = 1
     _marked: dict[int, Floats] = field(default_factory=dict, repr=False)
 
     def marked_chances(self, context_tokens: int) -> Floats:

@@ -98,6 +98,8 @@ class SchemeResult:
     """In a search of a list, ln p of each id that was tested. It is not capped at 0."""
     stronger_test: PlotData | None = None
     """The test that gave `log_p`, if that is not the one in `plot_data`."""
+    is_sum: bool = False
+    """Whether it stands for all the pieces of one message together."""
 
     @property
     def sure(self) -> bool:

@@ -39,9 +39,12 @@ class Cleaned:
             return self
         return self._dropping(len(self.text) - len(self.text[len(prefix) :].lstrip()))
 
-    def since(self, place: int) -> "Cleaned":
-        """What came from given[place:]."""
-        return self._dropping(int(self.starts.searchsorted(place)))
+    def between(self, start: int, stop: int) -> "Cleaned":
+        """What came from given[start:stop], without the whitespace around it."""
+        first, last = self.starts.searchsorted([start, stop]).tolist()
+        inside = self.text[first:last]
+        kept = slice(last - len(inside.lstrip()), first + len(inside.rstrip()))
+        return Cleaned(self.text[kept], self.starts[kept], self.ends[kept])
 
     def within(self, source: "Cleaned") -> "Cleaned":
         """For one made from `source.text`: the same, mapped back to what `source` was made from."""

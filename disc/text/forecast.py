@@ -57,6 +57,17 @@ class Forecast:
     def __len__(self) -> int:
         return len(self.rivals)
 
+    @cached_property
+    def surprise(self) -> Weights:
+        """-ln of each token's chance, in nats, as the model was published."""
+        return np.asarray(np.logaddexp.reduce(self.logits, axis=1) - self.logits[:, 0])
+
+    def entropy(self, most_surprise: float) -> Weights:
+        """The surprise that the model expected at each token, if none counted for more than the most."""
+        surprises = self.logits[:, :1] + self.surprise[:, None] - self.logits
+        chances, surprises[:, -1] = np.exp(-surprises), most_surprise
+        return np.asarray((chances * np.minimum(surprises, most_surprise)).sum(axis=1))
+
     def at(self, temperature: float, top_p: float = 1.0) -> Weights:
         """The probabilities of the token, its rivals and the rest, were it sampled so: (n, k + 2)."""
         logits = self.logits / np.float32(temperature)

@@ -1,4 +1,4 @@
-"""Where a text that is being written can end without breaking off."""
+"""Where sentences start in a finished text, and where one that is being written can end without breaking off."""
 
 import re
 
@@ -7,8 +7,22 @@ _SENTENCE_END = re.compile(r"[.!?…。！？][\"”’')\]*_]*\Z")
 _ABBREVIATION = re.compile(
     r"(?:\b(?:[A-Z]|Mrs?|Ms|Dr|Prof|St|Mt|No|vs|e\.g|i\.e)|(?:^|[:.!?] )[ \t*#]*\d+)\.\**\Z", re.MULTILINE
 )
+_BETWEEN_SENTENCES = re.compile(
+    r"(?<=[.!?…])[\"”’')\]*_]{0,4}+\s++(?![a-z])|(?<=[:,]) (?=[\"“‘])|(?<=:)\s++(?=[A-Z])"
+    r"|(?<=[。！？])[”’]?\s*+|\n(?:[ \t]*+\n\s*+|(?= *+(?:[-*•#]|\d++[.)])))"
+)
+_LONGEST_ABBREVIATION = 12
 _SPACELESS_STOPS = "。！？"
 _LONGEST_HEADING = 60
+
+
+def sentence_starts(text: str) -> list[int]:
+    """Of all but the first. A paragraph and an item of a list count as sentences too."""
+    return [
+        gap.end()
+        for gap in _BETWEEN_SENTENCES.finditer(text)
+        if "\n\n" in gap[0] or not _ABBREVIATION.search(text, max(0, gap.start() - _LONGEST_ABBREVIATION), gap.start())
+    ]
 
 
 def is_in_code(text: str) -> bool:

@@ -18,7 +18,6 @@ _LONGEST_HEADING = 48
 _LINES_RANKED = 40
 _AFTER_GREETING = re.compile(r"[:!][*\"]*[ \t]+|[.,?][*\"]*[ \t]+(?=[^\sa-z])|\A\w+(?: \w+){0,2}, ")
 _LONGEST_GREETING = 100
-_HEADING_LINES, _HEADING_CHARACTERS = 2, 160
 
 
 def likely_starts(source: Cleaned) -> Positions:
@@ -34,13 +33,6 @@ def likely_starts(source: Cleaned) -> Positions:
     )
     places = [*(each.end() for each in pointed), *lines[:2], *(each.end() for each in greetings), *lines[2:]]
     return source.starts.take(np.array([place for place in places if place < len(text)], int))
-
-
-def heading_ends(source: Cleaned) -> list[int]:
-    """Where the text goes on after its first line and after its second, if those are short. In the text as given."""
-    top = source.with_line_feeds()
-    ends = (end for end in _line_starts(top.text[: _HEADING_CHARACTERS + 1]) if end < len(top.text))
-    return [int(top.starts[end]) for end in islice(ends, _HEADING_LINES)]
 
 
 def _line_starts(text: str) -> list[int]:

@@ -4,27 +4,29 @@ The views follow from the text alone, and each has its own share of the false-po
 """
 
 import copy
+import re
 from collections import defaultdict, deque
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from disc.core.arrays import Indices, Positions, Weights, Words
+from disc.core.arrays import Indices, Mask, Positions, Weights, Words
 from disc.text.cleaning import Cleaned, as_given, clean, code_points
 from disc.text.contexts import ContextTable
 from disc.text.repairs import repair
-from disc.text.starts import heading_ends, likely_starts
+from disc.text.sentences import sentence_starts
+from disc.text.starts import likely_starts
 from disc.text.vocabulary import Vocabulary
 
 _SHORT_WORD = 3
+_QUOTES = (b'"', b"'", b"(")
 # How far the mean score lies above 1 in a chat model's answers: tails and signs, short or repeated words, new words.
 _FREEDOM = (0.3, 0.65, 1.1)
 
-# A heading costs the first few dozen tokens their evidence, which a longer text can spare.
-_MOST_TOKENS_HEADLESS = 1024
+_BREAK_IN_A_SENTENCE = re.compile(r"[\w,] ?\n[a-z]")
 _MARGIN_CHARACTERS = 2000
 _TABLES_KEPT = 8
 
@@ -44,8 +46,10 @@ class TokenizedView:
     def __init__(self, vocabulary: Vocabulary, view: Cleaned, starts: Positions, undone: tuple[str, ...]) -> None:
         self.cleaned, self.undone, self._starts = view, undone, starts
         self._vocabulary = vocabulary
-        self.is_headless = False
-        """Whether it is another view without that one's heading."""
+        self.whole = self
+        """The view that it is a part of."""
+        self.tries_every_start = False
+        """Whether a mark that needs its first word is sought at every sentence, which takes long."""
         self._start_characters = set(view.starts.searchsorted(starts).tolist())
         self.unexplained: list[range] | None = None
         """Once marks are known, the stretches of tokens between them. A scheme need look nowhere else."""
@@ -65,24 +69,68 @@ class TokenizedView:
         vars(head).update(tokens=self.tokens[:count], ranges=self.ranges[:count], _scorable={})
         return head
 
-    def below(self, place: int) -> "TokenizedView":
-        """Without the heading, which ends at `place` in the text as given."""
-        body = TokenizedView(self._vocabulary, self.cleaned.since(place), self._starts[:0], self.undone)
-        body.is_headless = True
-        return body
+    def part(self, tokens: range, *, tries_every_start: bool) -> "TokenizedView":
+        """Some of its tokens, as if they were all."""
+        part, kept = copy.copy(self), slice(tokens.start, tokens.stop)
+        part.tries_every_start = tries_every_start
+        if len(tokens) < len(self.tokens):
+            vars(part).update(tokens=self.tokens[kept], _all_tokens=self.tokens[kept], ranges=self.ranges[kept])
+            vars(part).update(_scorable={}, _tables=defaultdict(self._tables.default_factory))
+            starts = self.sentence_starts[slice(*self.sentence_starts.searchsorted([tokens.start + 1, tokens.stop]))]
+            part.sentence_starts = np.r_[0, starts - tokens.start]
+        return part
+
+    def excerpt(self, start: int, stop: int) -> "TokenizedView":
+        """Those characters of the text as given, tokenised as if they stood alone."""
+        excerpt = TokenizedView(self._vocabulary, self.cleaned.between(start, stop), self._starts[:0], self.undone)
+        excerpt.whole = self
+        return excerpt
+
+    @property
+    def is_wrapped(self) -> bool:
+        """Whether many of its lines break off inside a sentence."""
+        return 4 * len(_BREAK_IN_A_SENTENCE.findall(self.cleaned.text)) > self.cleaned.text.count("\n")
+
+    @cached_property
+    def sentence_starts(self) -> Indices:
+        """The first token of each sentence, heading or item of a list, from 0 on."""
+        tokens = self.ranges[:, 1].searchsorted(sentence_starts(self.cleaned.text), "right")
+        starts = np.unique(np.r_[0, tokens, self.tokens_at(self._starts)]).astype(np.intp)
+        return starts[starts < max(1, len(self.tokens))]
+
+    def starts_paragraph(self, tokens: Indices) -> Mask:
+        """A letter's greeting and its first paragraph count as one."""
+        fronts = (self.cleaned.text[max(0, first - 4) : first + 1] for first in self.ranges[tokens, 0].tolist())
+        return np.array(["\n" in front[-3:] and ",\n" not in front for front in fronts]) | (tokens == 0)
+
+    def sentences_in(self, span: tuple[int, int]) -> list[tuple[int, int]]:
+        """Those that a span touches. Both are in the text as given."""
+        starts, (first, stop) = self.sentence_starts, self.tokens_at(np.array(span)).tolist()
+        edges = np.r_[starts, len(self.tokens)][
+            max(0, starts.searchsorted(first, "right") - 1) : starts.searchsorted(stop) + 1
+        ]
+        spans = []
+        for start, end in zip(self.ranges[edges[:-1], 0].tolist(), self.ranges[edges[1:] - 1, 1].tolist(), strict=True):
+            if words := self.cleaned.text[start:end].strip():
+                start = self.cleaned.text.index(words[0], start)
+                spans.append((int(self.cleaned.starts[start]), int(self.cleaned.ends[start + len(words) - 1])))
+        return spans
 
     def apart_from(self, spans: Sequence[tuple[int, int]], shortest: int) -> "TokenizedView":
         """With marks known at `spans` of the text as given, in order. Fewer than `shortest` tokens hold no other."""
         if not spans:
             return self
-        edges = [0, *self._tokens_at(np.ravel(spans)).tolist(), len(self.tokens)]
+        edges = [0, *self.tokens_at(np.ravel(spans)).tolist(), len(self.tokens)]
         rest = copy.copy(self)
         rest.unexplained = [gap for gap in map(range, edges[::2], edges[1::2]) if len(gap) >= shortest]
         return rest
 
     def likely_starts(self) -> list[int]:
         """The tokens at which a model's words may begin, other than the first. The likeliest come first."""
-        tokens = self._tokens_at(self._starts).tolist()
+        tokens = self.tokens_at(self._starts).tolist()
+        if self.tries_every_start:
+            starts = self.sentence_starts.tolist()
+            tokens += starts + [start + 1 for start in starts if self._folds[self.tokens.item(start)] in _QUOTES]
         return [token for token in dict.fromkeys(tokens) if 0 < token < len(self.tokens)]
 
     def first_character(self, token: int) -> int:
@@ -95,7 +143,7 @@ class TokenizedView:
         spaced = (text[max(0, first - 1) : first + 1] for first in firsts)
         return [token for token, pair in zip(tokens, spaced, strict=False) if pair != pair.strip()]
 
-    def _tokens_at(self, places: Indices) -> Indices:
+    def tokens_at(self, places: Indices) -> Indices:
         """The first token that ends after each place in the text as given."""
         return np.asarray(self.ranges[:, 1].searchsorted(self.cleaned.starts.searchsorted(places), "right"))
 
@@ -161,17 +209,6 @@ def views_of(vocabulary: Vocabulary, text: str, prompt: str | None = None) -> li
     return views
 
 
-def headless_views(views: list[TokenizedView]) -> list[TokenizedView]:
-    """The views without repairs, each less its first line and less its first two, if those are short.
-
-    They are for a model, which a heading surprises. It would take the heading for the unmarked opening, and the real
-    opening for marked text.
-    """
-    forms = [view for view in reversed(views) if not view.undone]
-    ends = heading_ends(forms[0].cleaned) if len(forms[0].tokens) <= _MOST_TOKENS_HEADLESS else []
-    return list({body.tokens.tobytes(): body for end in ends for body in (form.below(end) for form in forms)}.values())
-
-
 def _near_changes(repaired: Cleaned, text: str) -> Cleaned:
     """Without what lies far from any change: the other views read that, and a book has capitals somewhere."""
     given = code_points(text)
@@ -190,4 +227,4 @@ def _without_prompt(cleaned: Cleaned, given: Cleaned, prompt: str | None) -> tup
     rest = cleaned.after(clean(prompt).text) if prompt else cleaned
     if len(rest.text) == len(cleaned.text):
         return cleaned, given
-    return rest, given.since(int(rest.starts[0])) if rest.text else rest
+    return rest, given.between(int(rest.starts[0]), int(given.ends[-1])) if rest.text else rest

@@ -20,6 +20,7 @@ import gradio as gr
 from fastapi.middleware import Middleware
 
 from disc.core.keys import WEAK_KEY, root_secret
+from disc.plots import passage
 from disc.web import limits
 from disc.web.host import Host
 from disc.web.page import build
@@ -90,6 +91,7 @@ def launch(host: Host, **options: Any) -> gr.Blocks:
     host.load_early()
     page.launch(
         theme=THEME,
+        css=passage.STYLE,
         css_paths=_static_files("css"),
         head=_head(),
         favicon_path=_FOLDER / "ui/icon.svg",

@@ -17,7 +17,7 @@ from disc.models.presets import CHAT_MODEL, GPT2, LARGE_CHAT_MODEL
 from disc.schemes import Scheme
 from disc.text.prompt import Chat, Prompt
 from disc.web import limits
-from disc.web.requests import DetectRequest, GpuRun, ModelUse, WriteRequest
+from disc.web.requests import DetectRequest, ModelUse, WriteRequest
 from disc.web.runtime import zero_gpu
 from disc.web.runtime.jobs import in_background
 from disc.web.ui.wording import title_of
@@ -161,10 +161,7 @@ class Host:
         scheme: str | None = None,
         prompt: Prompt | None = None,
     ) -> DetectRequest:
-        """Where `model` or `message_bits` is None, the detector finds it.
-
-        With no `text` it holds the settings for a visitor's files, whose texts share one GPU run.
-        """
+        """Where `model` or `message_bits` is None, the detector finds it."""
         bits = schemes.PaperScheme.message_bits if message_bits is None else message_bits
         likeliest = self.detect_request(text, key, model, bits, fpr, model_use, scheme, prompt)
         names = likeliest.tokenizers if model else tuple(filterfalse(self.is_withheld, self.tokenizers))
@@ -175,7 +172,6 @@ class Host:
             models=readers,
             any_size=message_bits is None,
             second_opinions=self.on_request,
-            shared_run=None if text else GpuRun(),
         )
 
     def load_early(self) -> None:

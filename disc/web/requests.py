@@ -1,5 +1,7 @@
 """What a visitor asks for, once `Host` has checked it."""
 
+import math
+import time
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Literal
@@ -7,10 +9,11 @@ from typing import Literal
 from disc import schemes
 from disc.core.ids import IdList
 from disc.core.messages import Message
-from disc.detection.search import DEFAULT_FPR
+from disc.detection.options import DEFAULT_FPR
 from disc.generation import Generation
 from disc.schemes import Scheme
 from disc.text.prompt import Prompt
+from disc.web import limits
 from disc.write_options import WriteOptions
 
 ModelUse = Literal["no", "if loaded", "if needed", "yes"]
@@ -33,16 +36,32 @@ class WriteRequest:
 
 
 @dataclass
-class GpuRun:
-    """The one run that a check may ask of ZeroGPU."""
+class Allowance:
+    """How much the models may still read for one check, or for the texts that are checked together."""
 
+    tokens: int = field(default_factory=lambda: limits.TOKENS_READ)
+    deadline: float = math.inf
     why_gone: str = ""
     """Once it is spent or refused, the cause and the remedy."""
+
+    def covers(self, tokens: int) -> bool:
+        return tokens < self.tokens and time.monotonic() < self.deadline
+
+    def spend(self, tokens: int) -> None:
+        self.tokens -= tokens
+        if self.tokens <= 0:
+            self.why_gone = (
+                self.why_gone or f"It reads {limits.TOKENS_READ:,} tokens at once here. Check this on its own."
+            )
+
+    def stop(self) -> None:
+        """The check then ends with what was read so far."""
+        self.tokens, self.why_gone = 0, "Its reading was stopped."
 
 
 @dataclass(frozen=True)
 class DetectRequest:
-    """A checked request to detect. `tokenizers` to `second_opinions` are as in a `SearchSpace`, but by name."""
+    """A checked request to detect. `tokenizers` to `second_opinions` are as in `DetectOptions`, but by name."""
 
     text: str
     key: str = field(repr=False)
@@ -58,8 +77,9 @@ class DetectRequest:
     notes: tuple[str, ...] = ()
     ids: IdList | None = None
     old_keys: tuple[str, ...] = field(default=(), repr=False)
-    shared_run: GpuRun | None = field(default=None, compare=False)
-    """For texts that are checked together. Without it, this text has a run of its own."""
+    searches: float = 1
+    allowance: Allowance | None = field(default=None, compare=False)
+    """For texts that are checked together, or a check that can be stopped. Without it, this text has its own."""
 
     def prompt_for(self, model: str) -> Prompt:
         """A model that is tried after the first may take no chat."""

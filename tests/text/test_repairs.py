@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import disc
 from disc.core.keys import root_secret
-from disc.detection.hypotheses import SearchSpace
+from disc.detection.options import DetectOptions
 from disc.models.sampling import take_token
 from disc.text.cleaning import as_given, clean
 from disc.text.repairs import repair

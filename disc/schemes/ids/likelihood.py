@@ -4,6 +4,8 @@ A hidden chain says how strong the mark is at each token. Summing over all its p
 wrong id. So one test covers an excerpt, a touched-up copy, and the scattered answers of a conversation.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.special import expit, logit, logsumexp
 
@@ -50,16 +52,20 @@ class ChainLikelihood:
         in_each_state = np.log(self._ratios[self._rows[places], steps_of(v)]).T
         return np.asarray(max(in_each_state, key=lambda scores: best_stretch(scores)[1]))
 
-    def log_p(self, places: Indices, totals: Floats, random: Words) -> Floats:
-        """The p-value of each ln L in `totals`, which is at most Markov's 1 / L, and mostly some thirty times less.
+    def log_tail(self, places: Indices, random: Words) -> Callable[[Floats], Floats]:
+        """From values of ln L to their ln p, which is at most Markov's 1 / L, and mostly some thirty times less.
 
         It weighs marked texts that are drawn with the `random` words (n, 2, draws). Counting the real text as one more
         draw keeps it valid (Harrison, "Conservative hypothesis tests and confidence intervals using importance
         sampling", 2012).
         """
         drawn = self._scores(places, self._draw_steps(places, to_unit(random))).sum(axis=0)
-        weights = np.where(drawn >= totals[:, None], -drawn, -np.inf)
-        return np.asarray(np.logaddexp(-totals, logsumexp(weights, axis=1)) - np.log(len(drawn) + 1))
+
+        def log_p(totals: Floats) -> Floats:
+            weights = np.where(drawn >= totals[:, None], -drawn, -np.inf)
+            return np.asarray(np.logaddexp(-totals, logsumexp(weights, axis=1)) - np.log(len(drawn) + 1))
+
+        return log_p
 
     def _scores(self, places: Indices, steps: Indices) -> Floats:
         """The forward algorithm."""

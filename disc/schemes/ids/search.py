@@ -1,6 +1,7 @@
 """The id scheme's detector: a quick score picks the list's likeliest ids, and each of them gets the whole test."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -14,12 +15,15 @@ from disc.schemes.result import Guess, PlotData, SchemeResult
 from disc.schemes.token.evidence import TabledLikelihood
 from disc.text.views import Scorable
 
+NAMING_LOG_P = math.log(1e-6)
+"""A person is named only at this p-value, with all its corrections. Above it their id is a best guess."""
 SHORTLIST = 64
 """So many ids get the whole test in any case, and so a class has no quick score."""
 _MOST_CELLS_TESTED = 1 << 23
 # These sizes keep the quick score's arrays in the processor's cache.
 _IDS_AT_ONCE, _TOKENS_AT_ONCE = 1 << 15, 24
 _DRAWS = 256
+_LEAST_NATS_BESIDE_A_PIECE = 1.0
 _SHORT_TEXT_TOKENS = 2048
 """A longer text makes do with Markov's bound, and only a part of it is plotted."""
 
@@ -37,26 +41,45 @@ def search_list(
     v, chain = v_under(y, coefficients, tags[:, tested]).astype(np.uint32), ChainLikelihood(likelihood, len(places))
     totals = chain.scores(places, v).sum(axis=0)
     is_short = len(places) <= _SHORT_TEXT_TOKENS
-    alone = chain.log_p(places, totals, shifts.random_words(tokens.contexts, _DRAWS)) if is_short else -totals
-    log_ps = alone + math.log(ids.size)
+    tail = chain.log_tail(places, shifts.random_words(tokens.contexts, _DRAWS)) if is_short else np.negative
+    log_size = math.log(ids.size)
+    log_ps = tail(totals) + log_size
     names = [ids.entries[index] for index in tested.tolist()]
 
-    def plot_data(column: int, part: range) -> PlotData:
-        return _plot_data(chain, places[part], v[part, column], float(alone[column]), math.log(ids.size))
+    def mark(column: int, piece: range, log_p: float, plotted: range, *, is_sum: bool = False) -> SchemeResult:
+        span = max(0, int(places[piece[0]]) - context_tokens), int(places[piece[-1]])
+        guess = Guess(names[column], log_p <= NAMING_LOG_P, margin=math.inf)
+        test = _plot_data(chain, places[plotted], v[plotted, column], log_p - log_size, log_size)
+        return SchemeResult(log_p, len(y), guess, span, test, sure_log_p=NAMING_LOG_P, is_sum=is_sum)
+
+    def marks_of(column: int, pieces: list[range]) -> Iterator[SchemeResult]:
+        """Each piece at its own p-value, and then all together."""
+        own = [chain.scores(places[piece], v[piece, column, None]).sum() for piece in pieces]
+        for piece, total in zip(pieces, own, strict=True):
+            # It pays for where it starts. The end costs nothing, by Ville's inequality.
+            log_p = math.log(len(y)) - total
+            if total == max(own):  # The whole test, on no more evidence than this piece gave it, holds too.
+                log_p = min(log_p, tail(np.array([min(totals[column], total - math.log1p(piece.start))]))[0])
+            if log_p + log_size > log_ps[column] + _LEAST_NATS_BESIDE_A_PIECE or pieces[1:]:
+                yield mark(column, piece, min(0.0, max(float(log_p + log_size), log_ps[column])), piece)
+            else:
+                yield mark(column, piece, float(log_ps[column]), range(len(y)) if is_short else piece)
+                return
+        hull = range(pieces[0].start, pieces[-1].stop)
+        yield mark(column, hull, float(log_ps[column]), range(len(y)) if is_short else hull, is_sum=True)
 
     def every_mark(log_fpr: float) -> list[SchemeResult]:
-        named, marks = np.flatnonzero(log_ps <= log_fpr).tolist(), []
-        pieces = pieces_of(np.array([chain.fitted_scores(places, v[:, column]) for column in named]))
-        for row, piece in pieces:
-            column, span = named[row], (max(0, int(places[piece[0]]) - context_tokens), int(places[piece[-1]]))
-            plotted = plot_data(column, range(len(y)) if is_short and len(pieces) == 1 else piece)
-            guess = Guess(names[column], sure=True, margin=math.inf)
-            marks.append(SchemeResult(float(log_ps[column]), len(y), guess, span, plotted))
-        return marks
+        named = np.flatnonzero(log_ps <= log_fpr).tolist()
+        pieces: dict[int, list[range]] = {}
+        for row, piece in pieces_of(np.array([chain.fitted_scores(places, v[:, column]) for column in named])):
+            pieces.setdefault(named[row], []).append(piece)
+        return [each for column, own in pieces.items() for each in marks_of(column, own)]
 
     best, ranking = int(log_ps.argmin()), dict(zip(names, log_ps.tolist(), strict=True))
     # The best of a list is fitted to the text. At a shift of 0, v is y itself, which is uniform in any text.
-    unfitted = replace(plot_data(best, range(len(y))[:_SHORT_TEXT_TOKENS]), unshifted=(places, y[:, None], None))
+    head = slice(_SHORT_TEXT_TOKENS)
+    test = _plot_data(chain, places[head], v[head, best], float(log_ps[best] - log_size), log_size)
+    unfitted = replace(test, unshifted=(places, y[:, None], None))
     return SchemeResult(min(0.0, ranking[names[best]]), len(y), unfitted=unfitted, every_mark=every_mark, ids=ranking)
 
 

@@ -15,7 +15,7 @@ from disc.core.cancelling import raise_if_cancelled
 from disc.core.prf import Secret
 from disc.schemes.paper.decoder import SURE_LOG_P, Decoder
 from disc.schemes.paper.evidence import Evidence
-from disc.schemes.paper.keyed_numbers import Openings, Scope
+from disc.schemes.paper.keyed_numbers import Openings, Scope, Trial
 from disc.schemes.result import SchemeResult
 from disc.text.views import TokenizedView
 
@@ -24,6 +24,8 @@ _WHOLE_SHARE, _EARLY_SHARE, _PARAGRAPH_SHARE, _TOKEN_SHARE = 0.9, 0.06, 0.03, 0.
 _LENGTHS = np.array([32, 45, 64, 90, 128, 181, 256, 362, 512, 724, 1024, 1448, 2048])
 _QUICK_LOOK = Scope(longest_opening=56, scored=181, whole_words=True)
 _QUICK_LOOK_BITS = 6
+# Where every sentence is tried as a start, each gets only this.
+_GLANCE = Scope(longest_opening=40, scored=80, whole_words=True)
 _PROMISING_LOG_P = math.log(0.02)
 _FEWEST_TOKENS, _TOKENS_THAT_DROWN = 32, 256
 # A text gets √(tokens / this) quick looks, which add about a third to its time.
@@ -78,13 +80,13 @@ class _Starts:
 
     def first_mark(self) -> SchemeResult:
         if self._view.unexplained is not None:
-            return _best(self._found_at(likeliest_starts(self._view)), SchemeResult(0.0, 0))
+            return _best(self._found_at([*likeliest_starts(self._view), *self._every_start()]), SchemeResult(0.0, 0))
         whole = self._decoder.decode(Scope()).corrected_for(1 / _WHOLE_SHARE)
         if whole.sure and whole.span and self._tokens - (whole.span[1] - whole.span[0]) < _FEWEST_TOKENS:
             return whole
         # From the first word, a quick look adds only the shorter lengths.
         may_be_drowned = self._tokens > _TOKENS_THAT_DROWN or whole.log_p < _PROMISING_LOG_P
-        found = self._found_at(self._early if may_be_drowned else self._early[1:])
+        found = self._found_at([*(self._early if may_be_drowned else self._early[1:]), *self._every_start()])
         return replace(_best(found, whole), unfitted=whole.unfitted, scorable_tokens=whole.scorable_tokens)
 
     def every_mark(self, first: SchemeResult, log_fpr: float) -> list[SchemeResult]:
@@ -107,6 +109,25 @@ class _Starts:
                     break
         return marks
 
+    def _every_start(self) -> list[int]:
+        gaps = self._view.unexplained or [range(self._tokens + _SLACK)]
+        starts = self._likely if self._view.tries_every_start else []
+        unexplained = (start for start in starts if any(start + _SLACK in gap for gap in gaps))
+        return [start for start in unexplained if self._promise(replace(_GLANCE, first=start))]
+
+    def _promise(self, scope: Scope) -> tuple[list[Trial], int, int] | None:
+        """The trials of a look, with the index and the rough message of the best, if that promises a mark."""
+        raise_if_cancelled()
+        decoder = self._decoder
+        trials, bits = decoder.trials(scope), min(decoder.message_bits, _QUICK_LOOK_BITS)
+        if not trials:
+            return None
+        totals = decoder.evidence.rough_totals(trials, bits)
+        log_ps = decoder.evidence.log_tail([trial.count for trial in trials], totals.max(axis=1))
+        best = int(log_ps.argmin())
+        message = int(totals[best].argmax()) << (decoder.message_bits - bits)
+        return (trials, best, message) if log_ps[best] + math.log(totals.size) <= _PROMISING_LOG_P else None
+
     def _share(self, start: int) -> float:
         if start in self._early:
             return _EARLY_SHARE / len(self._early)
@@ -118,23 +139,15 @@ class _Starts:
 
     def _quick_look(self, start: int) -> SchemeResult | None:
         if start not in self._looked_at:
-            raise_if_cancelled()
             self._looked_at[start] = self._search_from(start)
         return self._looked_at[start]
 
     def _search_from(self, start: int) -> SchemeResult | None:
         """A quick look at the first tokens, and if they promise anything, the decoder at the length that suits."""
         decoder, scope = self._decoder, replace(_QUICK_LOOK, first=start)
-        trials, bits = decoder.trials(scope), min(decoder.message_bits, _QUICK_LOOK_BITS)
-        if not trials:
+        if not (promise := self._promise(scope)):
             return None
-        totals = decoder.evidence.rough_totals(trials, bits)
-        log_ps = decoder.evidence.log_tail([trial.count for trial in trials], totals.max(axis=1))
-        best = int(log_ps.argmin())
-        if log_ps[best] + math.log(totals.size) > _PROMISING_LOG_P:
-            return None
-
-        message = int(totals[best].argmax()) << (decoder.message_bits - bits)
+        trials, best, message = promise
         # Only as far as the mark goes on, so that many marks take linear time.
         for longest in _LENGTHS[2 * _QUICK_LOOK.scored < _LENGTHS][::2].tolist():
             numbers = decoder.trials(replace(scope, scored=longest))[best].numbers()

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from disc.core.messages import header_length
+from disc.core.messages import MAX_BYTES, header_length
 from disc.schemes.token import prior
 from disc.schemes.token.decoding import BESIDE_A_MARK, LONE_MARK, PART_OF_A_SPAN, Decoded, decode
 from disc.schemes.token.evidence import Evidence
@@ -28,6 +28,8 @@ _SPAN_MARGIN = 8
 _HEADER_NATS, _HEADER_NATS_A_BYTE = 21.0, 5.5
 _MOST_HEADER_NATS_A_TOKEN = 0.5
 _FEWEST_TOKENS_FOR_MORE = 48
+# Text of five bytes or more is also read as a name. That pays as if one such message in four were a name.
+_HEADERS_OF_NAMES, _TRIES_OF_A_NAME = range(4, MAX_BYTES), 4
 
 
 @dataclass(frozen=True)
@@ -138,6 +140,9 @@ def _attempts(numbers: KeyedNumbers, headers: list[SpanTest], evidence: Evidence
             is_cut = region.start > marked.start or region.stop < marked.stop
             attempt = PART_OF_A_SPAN if is_cut else BESIDE_A_MARK if _is_part(found) else LONE_MARK
             yield decode(numbers[region], found, evidence, attempt, thorough=rank == 0 and deserves_more)
+            if rank == 0 and deserves_more and found.header in _HEADERS_OF_NAMES and found.span.log_p <= _FOUND_LOG_P:
+                as_a_name = replace(attempt, tries=_TRIES_OF_A_NAME * attempt.tries, names=True)
+                yield decode(numbers[region], found, evidence, as_a_name, thorough=True)
 
 
 def _parts(found: SpanTest, evidence: Evidence) -> Iterator[tuple[int, int]]:

@@ -26,10 +26,12 @@ class Attempt:
     tries: how many such decodings a text gets. Its odds are divided by that.
     doubt: the body alone never earns better odds than 1 over this, so the check lane must always agree. The body can
     be confident of a blend of two joined messages; to the check lane a blend is noise.
+    names: whether the prior is that of a person's name, which costs a full name fewer nats.
     """
 
     tries: int
     doubt: float
+    names: bool = False
 
 
 LONE_MARK = Attempt(1, math.exp(-6.5))
@@ -48,6 +50,8 @@ class Decoded:
     places: tuple[int, int]
     """The first and the last token that it was read from."""
     ratios: LogRatios
+    as_a_name: bool = False
+    """Whether it was read with the prior of names."""
 
     @property
     def sure(self) -> bool:
@@ -57,10 +61,10 @@ class Decoded:
 class _Body:
     """What the prior and the body lane say of each message under one header."""
 
-    def __init__(self, numbers: KeyedNumbers, header: int, ratios: LogRatios) -> None:
-        self._header = header
+    def __init__(self, numbers: KeyedNumbers, header: int, ratios: LogRatios, *, names: bool) -> None:
+        self._header, self._names = header, names
         self._tables = [ratios.pair_table(pair) for pair in numbers.under_pairs(header)]
-        parts = prior.components(header)
+        parts = prior.components(header, names=names)
         self._chains = [Chain(list(map(np.add, self._tables, part.tables))) for part in parts]
         log_masses = np.array(
             [part.log_share + each.log_mass() for part, each in zip(parts, self._chains, strict=True)]
@@ -74,7 +78,7 @@ class _Body:
         counts = [max(_LIST_LENGTHS[0] // 4, round(share * count)) for share in self._shares.tolist()]
         listed = np.concatenate([chain.best(each)[0] for chain, each in zip(self._chains, counts, strict=True)])
         messages = listed[np.unique(listed.view(f"V{listed.shape[1]}")[:, 0], return_index=True)[1]]
-        log_weights = path_scores(self._tables, messages) + prior.log_chances(self._header, messages)
+        log_weights = path_scores(self._tables, messages) + prior.log_chances(self._header, messages, names=self._names)
         return messages, np.minimum(log_weights - self.log_ratio, 0)
 
     def doubtful_bytes(self, message: Indices) -> tuple[int, ...]:
@@ -95,10 +99,10 @@ def decode(numbers: KeyedNumbers, found: SpanTest, evidence: Evidence, attempt: 
     header, span = found.header, found.span
     places, v = found.places[span.start : span.stop], found.v[span.start : span.stop]
     ratios = evidence.log_ratios(places, span.total)
-    body, header_ratio = _Body(numbers, header, ratios), ratios.scores(places, v).sum()
+    body, header_ratio = _Body(numbers, header, ratios, names=attempt.names), ratios.scores(places, v).sum()
     log_span_price = span.log_searched - LOG_HEADER_HYPOTHESES
     log_unmarked = log_span_price - prior.LOG_HEADER_CHANCES[header] - header_ratio - body.log_ratio
-    price, doubt = math.log(attempt.tries), attempt.doubt
+    price, doubt = math.log(attempt.tries * evidence.tries), attempt.doubt
     log_mixed = math.log(doubt) - body.log_ratio
     read = int(numbers.places[0]), int(numbers.places[-1])
 
@@ -111,9 +115,9 @@ def decode(numbers: KeyedNumbers, found: SpanTest, evidence: Evidence, attempt: 
         payload = Payload(header, messages[best].tobytes())
         odds = log_weights[best] - np.logaddexp.reduce(rivals) - price
         if odds >= SURE_LOG_ODDS and payload.could_be_written():
-            return Decoded(payload, float(odds), (), read, ratios)
+            return Decoded(payload, float(odds), (), read, ratios, attempt.names)
         # The check lane holds less evidence than the header lane, so it cannot lift messages this unlikely.
         if unlisted < doubt or np.median(log_chances) + header_ratio < SURE_LOG_ODDS - _CHECK_LUCK:
             break
     log_odds = float(odds if payload.could_be_written() else min(odds, 0))
-    return Decoded(payload, log_odds, body.doubtful_bytes(messages[best]), read, ratios)
+    return Decoded(payload, log_odds, body.doubtful_bytes(messages[best]), read, ratios, attempt.names)

@@ -54,6 +54,8 @@ class Evidence(ABC):
 
     token_penalties: tuple[float, ...]
     """What a token must score to be worth a place in a span. Each penalty proposes one span."""
+    tries = 1
+    """In how many such ways the same words may be decoded."""
 
     @abstractmethod
     def scores(self, places: Indices, v: Words) -> Floats:

@@ -25,6 +25,7 @@ _LOOSE_SHARE = 0.15
 _PRINTABLE, _CONTINUATION, _LEAD = range(32, 127), range(0x80, 0xC0), range(0xC2, 0xF5)
 _NATS_A_LETTER = 2.6
 _LEAST_CHANCE = 1e-9
+_SIGNS_IN_NAMES, _CHANCE_OF_A_SIGN = b"'-.", 0.004
 
 
 def _header_chances() -> Floats:
@@ -46,19 +47,21 @@ class Component:
 
 
 @cache
-def components(header: int) -> tuple[Component, ...]:
-    """The mixture that is the prior over the bytes under one header: typed text, and any bytes."""
+def components(header: int, *, names: bool = False) -> tuple[Component, ...]:
+    """The mixture that is the prior over the bytes under one header: typed text, and any bytes. Or only `names`."""
     length, each_byte = header_length(header), np.float32(-math.log(256))
     flat = [np.broadcast_to(each_byte, (256 if place else 1, 256)) for place in range(length)]
     flat.append(np.zeros((256, 1), np.float32))
     if header >= MAX_BYTES:
         return (Component(0.0, flat),)
+    if names:
+        return (Component(0.0, _typed_tables(length, names=True)),)
     return Component(math.log(_TYPED_SHARE), _typed_tables(length)), Component(math.log1p(-_TYPED_SHARE), flat)
 
 
-def log_chances(header: int, messages: Indices) -> Floats:
+def log_chances(header: int, messages: Indices, *, names: bool = False) -> Floats:
     """ln of the chance of each message (count, length), given its header."""
-    parts = [part.log_share + path_scores(part.tables, messages) for part in components(header)]
+    parts = [part.log_share + path_scores(part.tables, messages) for part in components(header, names=names)]
     return np.asarray(np.logaddexp.reduce(parts, axis=0))
 
 
@@ -71,8 +74,8 @@ def usual_surprise(header: int) -> float:
     return header_length(header) * (_NATS_A_LETTER if header < MAX_BYTES else math.log(256))
 
 
-def _typed_tables(length: int) -> list[Weights]:
-    first, following, log_following, last = _byte_chances()
+def _typed_tables(length: int, *, names: bool = False) -> list[Weights]:
+    first, following, log_following, last = _byte_chances(names=names)
     mass = first
     for _ in range(length - 1):
         mass = np.einsum("a,ab->b", mass, following)
@@ -81,7 +84,7 @@ def _typed_tables(length: int) -> list[Weights]:
 
 
 @cache
-def _byte_chances() -> tuple[Floats, Floats, Weights, Floats]:
+def _byte_chances(*, names: bool) -> tuple[Floats, Floats, Weights, Floats]:
     """The first byte's chances, each byte's after each (256, 256) and their ln, and the weight of each as the last."""
     counts = np.array(list(json.loads(LETTER_PAIRS.read_text(encoding="utf-8")).values()), float) + 0.5
     loose = counts.sum(axis=0) / counts.sum()
@@ -102,6 +105,14 @@ def _byte_chances() -> tuple[Floats, Floats, Weights, Floats]:
         following[small] = row(letters, 0.93, 0.01, 0.02, 0.04)
         following[capital] = row(letters, 0.75, 0.17, 0.04, 0.04)
     following[ord(" ")] = row(pairs[0], 0.75, 0.16, 0.06, 0.03)
+    first = row(pairs[0], 0.48, 0.42, 0.06, 0.02, lead=0.02)
+    if names:  # Each word has a capital, and a few signs join them.
+        following[lower], following[upper] = (
+            np.array([row(letters, 0.98, capital, 0, 0) for letters in pairs]) for capital in (0.002, 0.01)
+        )
+        following[np.ix_(lower + upper, list(_SIGNS_IN_NAMES))] = _CHANCE_OF_A_SIGN
+        first = following[[ord(" "), *_SIGNS_IN_NAMES]] = row((pairs[0] + 1 / len(SYMBOLS)) / 2, 0.05, 0.93, 0, 0)
+        following /= following.sum(axis=1, keepdims=True)
     following[digits] = row(loose, 0.15, 0.1, 0.6, 0.15)
     following[_LEAD] = _LEAST_CHANCE
     following[np.ix_(_LEAD, _CONTINUATION)] = 1 / len(_CONTINUATION)
@@ -112,4 +123,4 @@ def _byte_chances() -> tuple[Floats, Floats, Weights, Floats]:
     last = np.full(256, loose[0])
     last[lower] = last[upper] = (pairs[:, 0] + loose[0]) / 2
     last[ord(" ")], last[_LEAD] = 0.01, _LEAST_CHANCE
-    return row(pairs[0], 0.48, 0.42, 0.06, 0.02, lead=0.02), following, np.log(following).astype(np.float32), last
+    return first, following, np.log(following).astype(np.float32), last

@@ -38,7 +38,10 @@ def search_with_model(root: Secret, view: TokenizedView, context_tokens: int, ex
     tokens, degrees = view.scorable(context_tokens), trusts(expectation, context_tokens)
     results = []
     for trust in degrees:
+        if trust is degrees[-1] and not any(result.guess for result in results):
+            break  # The last only helps to read a mark that shows.
         likelihood = RaceLikelihood(numbers.lanes.race, tokens, expectation.forecast, trust)
+        likelihood.tries = expectation.tries
         results.append(_search(numbers, view, context_tokens, likelihood))
         if results[-1].sure:
             return results[-1].corrected_for(len(degrees))

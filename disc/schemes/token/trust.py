@@ -5,7 +5,7 @@ text as it was written. A small network, which scripts/fit_trust.py fits, does f
 """
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
@@ -23,7 +23,7 @@ _FIXED = {True: ((5.0, 0.98), (1.6, 0.9)), False: ((2.2, 0.97), (1.1, 0.88))}
 # Without the prompt, the model learns what the text is about as it reads.
 _FIRST_PLACE, _MIDDLE_PLACE, _LAST_PLACE, _LEARNING_POWER = 15, 80, 200, 0.4
 _TOKENS_BEFORE, _TOKENS_AFTER = 4, 2
-_FIRST_NATS = 50.0
+_FIRST_NATS, _LATE_OPENING_NATS = 50.0, 38.0
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,16 @@ def trusts(expectation: Expectation, context_tokens: int) -> list[Trust]:
     places = np.arange(len(marked)).clip(_FIRST_PLACE, _LAST_PLACE)
     growth = np.ones(len(marked)) if expectation.prompted else (places / _MIDDLE_PLACE) ** _LEARNING_POWER
     fixed = [Trust(most * marked, sharpness * growth) for sharpness, most in _FIXED[expectation.prompted]]
-    return [*fixed, learnt_trust(expectation, context_tokens)]
+    # A letter's first lines are certain to the writer, so its opening goes on long after they have surprised the reader.
+    late = replace(
+        fixed[0], weights=fixed[0].weights * expit(_surprise_before(expectation) / 2 - _LATE_OPENING_NATS / 2)
+    )
+    return [*fixed, learnt_trust(expectation, context_tokens), late]
+
+
+def _surprise_before(expectation: Expectation) -> Floats:
+    surprise = np.minimum(-np.log(expectation.forecast.chances[:, 0], dtype=float), MOST_SURPRISE)
+    return np.asarray(surprise.cumsum() - surprise)
 
 
 def learnt_trust(expectation: Expectation, context_tokens: int) -> Trust:
@@ -66,7 +75,7 @@ def features(expectation: Expectation, context_tokens: int) -> Floats:
             *around(entropy),
             np.log(np.maximum(1 - chances[:, 0], 1e-3)) / 3,
             np.log(np.minimum(np.arange(count), _LAST_PLACE) + 2) / 3,
-            np.minimum(surprise.cumsum() - surprise, _FIRST_NATS) * 2 / _FIRST_NATS,
+            np.minimum(_surprise_before(expectation), _FIRST_NATS) * 2 / _FIRST_NATS,
             np.full(count, np.tanh(np.mean(surprise - entropy))),
             expectation.marked_chances(context_tokens),
             np.full(count, expectation.prompted),

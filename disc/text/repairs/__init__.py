@@ -1,7 +1,7 @@
 """Undo what happened to a text on its way. Each repair looks at the text alone, and leaves ordinary text as it is.
 
-transport.py     what mail programs, JSON and terminals add
-markup.py        HTML, Markdown's backslashes, a tokenizer's marks, and a stream's pieces
+transport.py     what mail programs, JSON, streams, terminals and a wrong encoding add
+markup.py        HTML, Markdown's backslashes, citation markers, a tokenizer's marks, and a stream's pieces
 line_edges.py    what is put on every line
 invisible.py     characters that show nothing
 look_alikes.py   letters from another script; letter_case.py restores case, and stretches.py serves both
@@ -33,13 +33,16 @@ def repair(vocabulary: Vocabulary, given: Cleaned) -> list[Repaired]:
     If some of them take out what a model may have written, the text with only the others comes first.
     """
     repairs = (
+        _Repair("UTF-8 that was shown as Windows-1252", transport.restore_utf8),
         _Repair(None, Cleaned.with_line_feeds),
         _Repair("a split into many strings", markup.join_pieces, may_be_written=True),
+        _Repair("a stream's “data:” lines", transport.join_events, may_be_written=True),
         _Repair("JSON escapes", transport.unescape),
         _Repair("terminal colour codes", transport.strip_terminal_codes),
         _Repair("a tokenizer's marks for whitespace", markup.restore_whitespace, may_be_written=True),
         _Repair("subtitle timings", line_edges.strip_timings, may_be_written=True),
         _Repair("Markdown's backslashes", markup.strip_markdown_escapes, may_be_written=True),
+        _Repair("citation markers", markup.strip_citations, may_be_written=True),
         _Repair("HTML markup", markup.strip_html, may_be_written=True),
         _Repair("invisible characters", invisible.strip_unlisted),
         # Cleaning removes these anyway, but here they would cut up the words that the later steps look at.

@@ -1,4 +1,4 @@
-"""Other ways to spell a text: HTML, Markdown's backslashes, a tokenizer's marks, and many short strings."""
+"""Other ways to spell a text: HTML, Markdown's backslashes, citation markers, a tokenizer's marks, many strings."""
 
 import html
 import re
@@ -23,6 +23,17 @@ _BLOCK, _BREAK, _INLINE = _tag(html_tags.BLOCKS), _tag({"br"}), _tag(html_tags.I
 _TAG = re.compile(rf"({_BLOCK}(?:\s*+(?:{_BLOCK}|{_BREAK}))*+)\s*+|({_BREAK})\n?|{_INLINE}|{_CUE_TAG}", re.IGNORECASE)
 _ENTITY = re.compile(r"&(?:amp;)?(?:#\d{1,7}|#[xX][0-9a-fA-F]{1,6}|[a-zA-Z]\w{1,31});")
 _MARKDOWN_ESCAPE = re.compile(r"\\([!-/:-@\[-`{-~\n])")
+_ADDRESS = r"\(https?://[^\s()]++\)"
+_CITATIONS = (
+    r"\ue200\w{0,12}cite[^\ue201\n]{0,400}+\ue201",  # ChatGPT's, in its private characters.
+    r"(?:file)?cite(?:turn\d++[a-z]++\d++)++",
+    r"【[^【】†\n]{1,20}+†[^】\n]{0,200}+】",
+    r":contentReference\[oaicite:\d++\]\{index=\d++\}",
+    rf"\(\[[^\[\]\n]{{1,100}}+\]{_ADDRESS}\)",
+    r"\[cite: ?[\d, -]++\]",  # Gemini's.
+    rf"(?<=[^\n])\[\^?\d{{1,3}}+(?:, ?\d{{1,3}}+)*+\](?:{_ADDRESS})?(?=[\s.,;:\[]|\Z)",
+)
+_CITATION = re.compile(rf" ?(?:{'|'.join(_CITATIONS)})|\[cite_(?:start|end)\]")
 
 _WHITESPACE_MARKS = {"Ġ": " ", "Ċ": "\n", "ĉ": "\t", "č": "", "▁": " ", "<0x0A>": "\n"}
 _MARKED_STRETCH = re.compile("(?:[ĠĊ▁][^ĠĊ▁]{0,60}+){7,}[ĠĊ▁]\\S*(?: [.!?])?")
@@ -61,6 +72,11 @@ def strip_html(source: Cleaned) -> Cleaned:
 def _character(entity: str) -> str:
     # An editor puts in no-break spaces where the writer had plain ones.
     return html.unescape(html.unescape(entity)).replace("\xa0", " ")
+
+
+def strip_citations(source: Cleaned) -> Cleaned:
+    may_have_any = any(sign in source.text for sign in ("cite", "[", "†"))
+    return source.without(_CITATION.finditer(source.text)) if may_have_any else source
 
 
 def strip_markdown_escapes(source: Cleaned) -> Cleaned:

@@ -1,4 +1,4 @@
-"""What mail programs, JSON and terminals add to a text."""
+"""What mail programs, JSON, streams, terminals and a wrong encoding add to a text."""
 
 import re
 from collections.abc import Callable
@@ -17,6 +17,44 @@ _DEEPEST_ESCAPING = 3
 _LEAST_SHARE_OF_ESCAPES = 0.9
 # ECMA-48: a control sequence, a command such as a link with its terminator, and the short escapes.
 _TERMINAL_CODE = re.compile(r"(?:\x1b\[|\x9b)[0-?]*[ -/]*[@-~]|\x1b\][^\x07\x1b\n]*(?:\x07|\x1b\\)|\x1b[ -/]*[0-~]")
+# Each byte above 127 as Windows-1252 shows it, or Latin-1 does.
+_BYTE_OF = {
+    shown: byte for byte in range(128, 256) for shown in (chr(byte), bytes([byte]).decode("cp1252", "ignore")) if shown
+}
+_FOLLOWER = f"[{''.join(shown for shown, byte in _BYTE_OF.items() if byte < 0xC0)}]"
+_GARBLED = re.compile(f"[Â-ß]{_FOLLOWER}|[à-ï]{_FOLLOWER}{{2}}|[ð-ô]{_FOLLOWER}{{3}}|â€(?!{_FOLLOWER})")
+# An event of a stream: one or more lines of data, and the other fields and blank lines around them.
+_EVENT_FIELDS = r"(?:(?:event|id|retry)?:.*+\n|\n){0,12}+"
+_DATA_LINE = re.compile(rf"^{_EVENT_FIELDS}data:(.*+)(\n(?=data:))?{_EVENT_FIELDS}", re.MULTILINE)
+_FEWEST_EVENTS = 8
+
+
+def restore_utf8(source: Cleaned) -> Cleaned:
+    """Also if it was garbled twice. A closing quotation mark often loses its last byte, which has no character."""
+    for _ in range(0 if source.text.isascii() else 2):
+        runs = ((each, bytes(map(_BYTE_OF.__getitem__, each[0]))) for each in _GARBLED.finditer(source.text))
+        letters = ((each, "”" if each[0] == "â€" else data.decode("utf-8", "ignore")) for each, data in runs)
+        source = source.edited([(*each.span(), letter) for each, letter in letters if letter])
+    return source
+
+
+def join_events(source: Cleaned) -> Cleaned:
+    """Server-sent events whose data is plain text. The lines of one event are lines of the text too."""
+    lines = list(_DATA_LINE.finditer(source.text)) if source.text.count("data:") >= _FEWEST_EVENTS else []
+    if len(lines) < _FEWEST_EVENTS:
+        return source
+    # The standard drops one space after the colon, but some servers write none there.
+    skipped = int(all(line[1][:1] in ("", " ") for line in lines))
+    has_spaces = sum(" " in line[1][skipped:][:1] + line[1][skipped:][-1:] for line in lines) > len(lines) / 8
+    has_events = not all(line[2] for line in lines[:-1])
+    edits = []
+    for line in lines:
+        start, stop = line.span(1)
+        piece = line[1][skipped:]
+        edits.append((line.start(), stop if piece == "[DONE]" else min(start + skipped, stop), ""))
+        is_break = line[2] if has_events else not piece
+        edits += [(stop, line.end(), "\n" if is_break else "" if has_spaces else " ")] * (stop < line.end())
+    return source.edited(edits)
 
 
 def unquote(source: Cleaned) -> Cleaned:

@@ -7,7 +7,7 @@ from typing import Any
 
 from disc.core.display import short_name
 from disc.core.messages import Message
-from disc.detection.search import DEFAULT_FPR
+from disc.detection.options import DEFAULT_FPR
 from disc.models.loading import has_failed
 from disc.models.presets import CHAT_MODEL
 from disc.result import Detection

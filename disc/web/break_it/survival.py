@@ -7,7 +7,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from disc.core.arrays import Floats
-from disc.detection.search import DEFAULT_FPR
+from disc.detection.options import DEFAULT_FPR
 from disc.lessons import edits
 from disc.plots.style import BLUE, FAINT_BLUE, ORANGE, PERCENT_AXIS, figure, level, line
 from disc.web import examples

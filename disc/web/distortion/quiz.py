@@ -10,7 +10,7 @@ import gradio as gr
 
 from disc.core.display import HEADLINES, counted, show_message, show_p_value
 from disc.core.errors import EXPECTED_ERRORS
-from disc.detection.search import DEFAULT_FPR
+from disc.detection.options import DEFAULT_FPR
 from disc.lessons.quiz import Quiz
 from disc.models.presets import preset_for
 from disc.result import Detection

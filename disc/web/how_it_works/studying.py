@@ -22,7 +22,7 @@ from disc.models.presets import CHAT_MODEL
 from disc.models.token_loop import Candidate, Step
 from disc.schemes import Scheme
 from disc.text.forecast import Forecast
-from disc.text.views import headless_views, views_of
+from disc.text.views import views_of
 from disc.text.vocabulary import Vocabulary, load_vocabulary
 from disc.web.host import DEMO_KEY, Host
 from disc.web.requests import WriteRequest
@@ -108,10 +108,9 @@ def _reread(request: WriteRequest, text: str) -> Generator[LessonReading, None, 
 
 
 def _gpu_seconds(request: WriteRequest, text: str) -> int:
-    # One view's worth more, for the searches.
-    views = views_of(load_vocabulary(request.model), text)
-    lengths = [len(view.tokens) for view in (*views, *headless_views(views))]
-    return zero_gpu.seconds_for(read=sum(lengths) + max(lengths, default=0))
+    # Two views' worth more, for excerpts and the searches.
+    lengths = [len(view.tokens) for view in views_of(load_vocabulary(request.model), text)]
+    return zero_gpu.seconds_for(read=sum(lengths) + 2 * max(lengths, default=0))
 
 
 _reread_on_gpu = zero_gpu.on_gpu(_reread, _gpu_seconds)

@@ -4,11 +4,11 @@ import contextvars
 import threading
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future
-from contextlib import closing
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
-from typing import Generic, TypeVar
+from typing import Any, TypeVar
 
-from disc.core.cancelling import Cancelled, cancelled_when
+from disc.core.cancelling import Cancelled, cancelled_when, raise_if_cancelled
 from disc.core.semaphore import Visitor, WeightedSemaphore
 from disc.models import loading
 from disc.models.engine import Engine
@@ -48,6 +48,7 @@ class Waiting:
     engine: str
     at_work: str
     place: int = 0
+    share_done: float | None = None
 
     @property
     def words(self) -> str:
@@ -55,7 +56,7 @@ class Waiting:
             busy = "The model is busy with other visitors" if self.model else "Other texts are being checked"
             return f"{busy}. You are number {self.place} in line."
         if not self.model or loading.is_loaded(self.model, self.engine):
-            return self.at_work
+            return self.at_work + ("" if self.share_done is None else f" {self.share_done:.0%}")
         return f"The model {loading.status(self.model, self.engine)}"
 
 
@@ -71,72 +72,76 @@ class JobQueue:
         """At work or in line."""
         return len(self._jobs)
 
+    def at_work(self, name: str, engine: str, share_done: float | None = None) -> Waiting:
+        return Waiting(name, engine, self._at_work, 0, share_done)
+
     def serve(
         self, name: str, engine: str, share: Callable[[Engine], float], task: Task[Item]
     ) -> Generator[Item | Waiting, None, None]:
-        """The task's latest item now and then, and always its last. Closing this cancels the task.
+        """`watch` of a task that runs in its `turn`."""
 
-        Gradio can close a generator only between two items, so one comes every two seconds at most, new or not.
-        """
-        waiting = Waiting(name, engine, self._at_work)
-        return self._serve(waiting, lambda: share(loading.load_model(name, engine=engine)), task)
+        def work(tell: Callable[[Item | Waiting], None]) -> None:
+            with self.turn(name, engine, share, tell), closing(task()) as items:
+                for item in items:
+                    raise_if_cancelled()
+                    tell(item)
 
-    def serve_without_model(self, share: float, task: Task[Item]) -> Generator[Item | Waiting, None, None]:
-        return self._serve(Waiting("", "", self._at_work), lambda: share, task)
+        return self.watch(work, name, engine)
 
-    def _serve(
-        self, waiting: Waiting, share: Callable[[], float], task: Task[Item]
-    ) -> Generator[Item | Waiting, None, None]:
-        visitor = visitors.current()
-
-        def in_turn() -> Generator[Item | Waiting, None, None]:
-            try:
-                with self._semaphore.joined(share(), visitor) as permit:
-                    for place in self._semaphore.wait(permit):
-                        yield replace(waiting, place=place)
-                    yield waiting
-                    yield from task()
-            finally:
-                with self._joining:
-                    del self._jobs[job]
-
-        job: _Job[Item] = _Job(in_turn(), waiting)
+    @contextmanager
+    def turn(
+        self, name: str, engine: str, share: Callable[[Any], float], tell: Callable[[Waiting], None]
+    ) -> Iterator[None]:
+        """Waits in this thread for the model, if `name` is not blank, and then in line. `share` is given the model."""
+        visitor, job, waiting = visitors.current(), object(), self.at_work(name, engine)
         with self._joining:
             is_full = len(self._jobs) >= limits.QUEUE_LENGTH
             if refusal := limits.queue_is_full() if is_full else visitors.why_refused(visitor, self._jobs.values()):
                 raise OSError(refusal)
             self._jobs[job] = visitor
-        yield from job.watch(lambda: min(max(_LEAST_SECONDS, _SECONDS_A_VISITOR * len(self._jobs)), _MOST_SECONDS))
+        try:
+            tell(waiting)
+            with self._semaphore.joined(share(name and loading.load_model(name, engine=engine)), visitor) as permit:
+                for place in self._semaphore.wait(permit):
+                    tell(replace(waiting, place=place))
+                raise_if_cancelled()
+                tell(waiting)
+                yield
+        finally:
+            with self._joining:
+                del self._jobs[job]
 
+    def watch(
+        self, work: Callable[[Callable[[Item | Waiting], None]], None], name: str = "", engine: str = ""
+    ) -> Generator[Item | Waiting, None, None]:
+        """The latest thing that `work` has told, now and then, and always its last. Closing this cancels the work.
 
-class _Job(Generic[Item]):
-    def __init__(self, updates: Generator[Item | Waiting, None, None], first: Waiting) -> None:
-        self._updates = updates
-        self._latest: Item | Waiting = first
-        self._news, self._abandoned = threading.Event(), threading.Event()
+        Gradio can close a generator only between two items, so one comes every two seconds at most, new or not.
+        """
+        latest: Item | Waiting = self.at_work(name, engine)
+        news, abandoned = threading.Event(), threading.Event()
 
-    def watch(self, pause: Callable[[], float]) -> Iterator[Item | Waiting]:
-        outcome = in_background(self._work)
-        outcome.add_done_callback(lambda _: self._news.set())
+        def tell(update: Item | Waiting) -> None:
+            nonlocal latest
+            is_first, latest = isinstance(latest, Waiting) and not isinstance(update, Waiting), update
+            if is_first:
+                news.set()
+
+        def run() -> None:
+            with cancelled_when(abandoned.is_set):
+                work(tell)
+
+        outcome = in_background(run)
+        outcome.add_done_callback(lambda _: news.set())
         try:
             while True:
-                self._news.wait(pause())
-                self._news.clear()
+                news.wait(min(max(_LEAST_SECONDS, _SECONDS_A_VISITOR * len(self._jobs)), _MOST_SECONDS))
+                news.clear()
                 if outcome.done():
                     break
-                yield self._latest
+                yield latest
         finally:
-            self._abandoned.set()
-        if not isinstance(self._latest, Waiting):
-            yield self._latest
-        outcome.result()  # It raises the task's error.
-
-    def _work(self) -> None:
-        with cancelled_when(self._abandoned.is_set), closing(self._updates):
-            for update in self._updates:
-                if self._abandoned.is_set():
-                    break
-                is_first = isinstance(self._latest, Waiting) and not isinstance(update, Waiting)
-                self._latest = update
-                if is_first:
-                    self._news.set()
+            abandoned.set()
+        if not isinstance(latest, Waiting):
+            yield latest
+        outcome.result()  # It raises the work's error.

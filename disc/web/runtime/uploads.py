@@ -15,15 +15,14 @@ from disc.core.cancelling import Cancelled, cancelled_when, raise_if_cancelled
 from disc.core.display import shortened
 from disc.core.errors import EXPECTED_ERRORS
 from disc.core.semaphore import WeightedSemaphore
-from disc.detection.notes import with_origin
 from disc.documents.document import Document
 from disc.documents.read import read_document
 from disc.documents.zip_folder import Member
 from disc.result import Detection
 from disc.web import limits
-from disc.web.requests import DetectRequest
+from disc.web.requests import Allowance, DetectRequest
 from disc.web.runtime import detecting, visitors
-from disc.web.runtime.jobs import Waiting, in_background
+from disc.web.runtime.jobs import in_background
 
 _OPENING = WeightedSemaphore()
 _MOST_TEXT_BYTES = 2 << 20
@@ -55,9 +54,8 @@ class FileRun:
         self.uploads = [each for each in uploads if each not in clutter] or clutter
         """Once the run has begun, an archive's files stand in its place."""
         self._left_out = [each.name for each in clutter] if len(self.uploads) < len(uploads) else []
-        self._settings, self._encoding, self._each_row = settings, encoding, each_row
-        self._characters = self._read_by_model = 0
-        self._texts_done = self._texts = 0
+        self._settings, self._encoding, self._each_row = replace(settings, allowance=Allowance()), encoding, each_row
+        self._characters = self._texts_done = self._texts = 0
         self._checks_left: list[Check] = []
         """Those of the file at hand."""
         # Stop comes from another thread. Under this lock, a text gets a result or is listed as unchecked, never both.
@@ -120,10 +118,10 @@ class FileRun:
 
     def _check_file(self, upload: Upload) -> None:
         try:
-            checks, settings = self._plan(upload.source, self._open(upload))
+            checks = self._plan(upload.source, self._open(upload))
             self._texts, self._checks_left = sum(len(check.questions) for check in checks), checks
             for check in checks:
-                self._add(check.run(lambda question: self._ask(settings, question)))
+                self._add(check.run(self._ask))
         except EXPECTED_ERRORS as error:
             self._add(Failure(upload.source, _in_page_words(str(error))))
 
@@ -149,34 +147,24 @@ class FileRun:
         self.text = document.text if len(self.uploads) == 1 else None
         return replace(document, notes=tuple(map(_in_page_words, document.notes)))
 
-    def _plan(self, name: str, document: Document) -> tuple[list[Check], DetectRequest]:
+    def _plan(self, name: str, document: Document) -> list[Check]:
         if self._characters + len(document.text) > limits.CHARACTERS_IN_FILES:
             raise ValueError(f"The limit here is {limits.CHARACTERS_IN_FILES:,} characters in all. {_ELSEWHERE}")
-        settings = self._settings
-        checks = checks_of(name, document, settings.fpr, each_row=self._each_row)
+        checks = checks_of(name, document, each_row=self._each_row)
         if len(checks) > 1 and self.tally.texts + len(checks) > limits.ROW_RESULTS:
             raise ValueError(
                 f"The table has {len(checks):,} rows, and the limit here is {limits.ROW_RESULTS:,} results in all. "
                 "Check it as one file, which still names each mark's row, or use the command line."
             )
         self._characters += len(document.text)
-        texts = sum(len(check.questions) for check in checks) if settings.may_use_model else 0
-        if self._read_by_model + texts <= limits.TEXTS_READ_IN_FILES:
-            self._read_by_model += texts
-            return checks, settings
-        note = f"The model reads {limits.TEXTS_READ_IN_FILES} texts or cells at most, so this was checked without it."
-        noted = replace(document, notes=(*document.notes, note))
-        return checks_of(name, noted, settings.fpr, each_row=self._each_row), replace(settings, model_use="no")
+        return checks
 
-    def _ask(self, settings: DetectRequest, question: Question) -> Detection:
+    def _ask(self, question: Question) -> Detection:
         which = f"Text {min(self._texts_done + 1, self._texts):,} of {self._texts:,}. " if self._texts > 1 else ""
-        self._say(which or "Checking it…")
-        for update in detecting.stream(replace(settings, text=question.text, fpr=question.fpr)):
-            if isinstance(update, Waiting):
-                self._say(which + update.words)
-        assert isinstance(update, Detection)
+        request = replace(self._settings, text=question.text, searches=question.searches)
+        found = detecting.detect_in_turn(request, lambda waiting: self._say(which + waiting.words))
         self._texts_done = min(self._texts_done + 1, self._texts)
-        return with_origin(update, settings.tokenizers[0], settings.schemes)
+        return found
 
     def _say(self, doing: str) -> None:
         raise_if_cancelled()

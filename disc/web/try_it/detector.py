@@ -12,7 +12,7 @@ from disc.batch.results import Failure, Result
 from disc.core.display import counted, short_name
 from disc.core.errors import EXPECTED_ERRORS
 from disc.detection.notes import size_in_words
-from disc.detection.search import DEFAULT_FPR
+from disc.detection.options import DEFAULT_FPR
 from disc.result import Detection
 from disc.schemes.paper import MAX_MESSAGE_BITS
 from disc.web import examples, limits, requests
@@ -32,7 +32,7 @@ from disc.web.ui import id_list, markup
 from disc.web.ui.markup import caption
 from disc.web.ui.subject import stamp
 from disc.web.ui.verdict import verdict
-from disc.web.ui.widgets import DETECTS_QUIETLY, Updates
+from disc.web.ui.widgets import AT_ONCE, DETECTS_QUIETLY, Updates
 
 _SEE_TABLE = '<p class="caption see-table">The results are in the table below. Detect checks the files again.</p>'
 _KEPT_TABLE = caption("The table below is from before the reload. To check those files anew, open them again.")
@@ -106,6 +106,8 @@ class DetectorPanel:
         self._host, self._session, self._text, self._key = host, session, text, key
         self._opening: Detection | None = None
         self._verdict = gr.HTML(READING.working(_Asked(examples.opening()), "Reading…"), elem_id="verdict")
+        stop = gr.Button("Stop reading", size="md", elem_id="stop-reading")
+        stop.click(lambda state: state.allowance.stop(), session, **AT_ONCE)
         self._files = FilesPanel()
         self._pause = gr.Button("Read again", elem_id="typing-paused", elem_classes="for-scripts")
 
@@ -252,13 +254,14 @@ class DetectorPanel:
         if (not asked.key or asked.key == session.key_beside_example) and examples.resemble(asked.text):
             used = used._replace(key=DEMO_KEY)
         try:
-            request = self._request(use, used)
+            session.allowance = requests.Allowance()
+            request = replace(self._request(use, used), allowance=session.allowance)
             yield self._files.hidden() | {self._verdict: READING.working(asked, "Reading…")}
             for update in detecting.stream(request):
                 if turn != session.turn:
                     return
                 if isinstance(update, Waiting):
-                    yield {self._verdict: READING.working(asked, update.words)}
+                    yield {self._verdict: READING.working(asked, update.words, update.share_done)}
         except EXPECTED_ERRORS as error:
             yield self._files.hidden() | self._say(asked, markup.problem(error))
             return
@@ -301,6 +304,7 @@ class DetectorPanel:
         text, written = visit.asked.text or "", visit.written
         is_own = written and written.request.key == key and stamp([written.text]) == stamp([text])
         own = written if is_own else None
+        result = replace(result, text=result.text or (own.text if own else text))
         checked = visit.session.compared(CheckedText(own.text if own else text, result, key, own))
         card = verdict(result, self._host.name_of(key), source=_source_of(checked)) + _edit_note(checked)
         card += _OWN_KEY * (key not in (DEMO_KEY, self._host.own_key))

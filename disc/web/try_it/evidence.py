@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -99,7 +98,7 @@ class EvidencePanel:
             with gr.Row(elem_id="evidence-controls"):
                 switch = gr.Radio([_MODEL, _PAPER], value=_MODEL, label="Evidence shown", elem_id="evidence-shown")
                 result = download_button("Download the result as JSON", "disc-result.json", "application/json")
-                report_button(latest, lambda each: [replace(each.checked.result, text=each.checked.text)])
+                report_button(latest, lambda each: [each.checked.result])
         colours.change(js="() => disc.tokens.redrawn()", **IN_BROWSER)
         asked = gr.Number(visible=False)
         views: list[Any] = [self._passage, self._rivals, *plots.outputs, other_reading, remarks]

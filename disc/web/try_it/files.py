@@ -203,8 +203,9 @@ def _summary(run: FileRun, key_name: str) -> str:
         return card("none", f"So far, {tally.counts()}")
     unfinished = f"Stopped, with {left:,} of {len(run.uploads):,} files unfinished." if left else ""
     closing = f"“None found” does not show that a person wrote a text. Checked with {key_name}."
+    remarks = tally.standing(), tally.false_alarms(), run.remark, *tally.general_notes
     tone = "read" if tally.marks > tally.unsure_marks else "unsure" if tally.marks or tally.failures else "none"
-    return card(tone, tally.counts(), unfinished, tally.false_alarms(), run.remark, closing if tally.texts else "")
+    return card(tone, tally.counts(), unfinished, *remarks, closing if tally.texts else "")
 
 
 def _table(entries: Sequence[Entry]) -> str:

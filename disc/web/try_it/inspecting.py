@@ -151,7 +151,10 @@ def _why_no_replay(host: Host, model: str, shown: Detection, index: int) -> str:
     if not shown.watermarked:
         return "No watermark was found, so any score is noise, and there is no contest to replay."
     if mark is None:
-        return "It lies outside the watermark, so there is no contest to replay."
+        return (
+            "The mark was measured on other words, so there is no contest to replay. This one may carry it all the "
+            "same, since the ends of a mark are estimates."
+        )
     if mark.message is None:
         return "Its contest can be replayed only under a sure message."
     if math.isnan(shown.tokens.scores[index]):
@@ -166,7 +169,7 @@ def _why_no_replay(host: Host, model: str, shown: Detection, index: int) -> str:
 def _forecast(host: Host, inspection: Inspection, model: str, tokens: Positions) -> Iterator[Forecast | Waiting]:
     asked = (model, tokens.tobytes())
     if (forecast := inspection.forecasts.get(asked)) is None:
-        task = partial(detecting.expectation_on_gpu, model, host.engine, tokens, None)
+        task = partial(detecting.expectation_on_gpu, model, host.engine, tokens)
         for update in _QUEUE.serve(model, host.engine, lambda _: 1, task):
             if isinstance(update, Waiting):
                 yield update

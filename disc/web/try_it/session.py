@@ -10,6 +10,7 @@ from disc.lessons.spoiling import spoiled_tokens
 from disc.schemes import Scheme
 from disc.text.vocabulary import load_vocabulary
 from disc.web import limits
+from disc.web.requests import Allowance
 from disc.web.runtime.writing import Written
 
 # An edit can be lucky, but evidence that grows by more than this has been added.
@@ -56,6 +57,8 @@ class SessionState:
     writers_turn: int = -1
     key_beside_example: str | None = field(default=None, repr=False)
     """What the key's field held when the visitor last chose a ready-made example."""
+    allowance: Allowance = field(default_factory=Allowance)
+    """That of the latest check, by which it is stopped."""
 
     def is_writing(self) -> bool:
         """From a text's first token until its verdict, unless the visitor goes on to another text."""

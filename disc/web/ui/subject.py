@@ -44,6 +44,7 @@ class Subject:
         meanwhile = f' data-meanwhile="{escape(self._meanwhile)}"' if self._meanwhile else ""
         return f'<div data-subject="{self._name}" data-stamp="{stamp(values)}"{meanwhile}>{html}</div>'
 
-    def working(self, values: Sequence[object], words: str) -> str:
+    def working(self, values: Sequence[object], words: str, share_done: float | None = None) -> str:
         """In place of a result that is on its way. The followers stay faded."""
-        return self.about(values, f'<div class="working">{caption(words)}</div>')
+        bar = "" if share_done is None else f'<progress value="{share_done:.3f}" aria-label="Share read"></progress>'
+        return self.about(values, f'<div class="working">{caption(words)}{bar}</div>')

@@ -3,15 +3,17 @@
 from collections.abc import Sequence
 
 from disc.batch.results import Result
-from disc.core.display import headline, message_label, printable, show_doubts, show_message, show_p_value
+from disc.core.display import counted, message_label, printable, show_doubts, show_message, show_p_value
 from disc.detection.notes import CHECKED_WITHOUT, facts_of
 from disc.documents.unchecked import passed_over
+from disc.plots.passage import passage_html
 from disc.result import Mark
 from disc.web.ui import coloured_text
 from disc.web.ui.markup import caption, card, escape
 
 _MEANING = "the chance that a text without this watermark would score so well."
 _MOST_NOTES_UNFOLDED, _MOST_PASSED_OVER_UNFOLDED = 2, 5
+_MOST_PASSAGES = 20
 
 
 def verdict(result: Result, key_name: str, *, brief: bool = False, source: str = "") -> str:
@@ -19,7 +21,10 @@ def verdict(result: Result, key_name: str, *, brief: bool = False, source: str =
     found = result.found
     p_value, scheme = show_p_value(found.log10_p), ""
     if len(found.marks) > 1:
-        items = "".join(_item(index, mark, result.place(index)) for index, mark in enumerate(found.marks))
+        items = "".join(
+            _item(index, mark, result.place(index), _sentences(mark, result.text, brief or index >= _MOST_PASSAGES))
+            for index, mark in enumerate(found.marks)
+        )
         body = f'<ol class="marks" tabindex="0" aria-label="The watermarks">{items}</ol><p>Each p is {_MEANING}</p>'
     elif found.marks:
         [mark], scheme = found.marks, f"Marked by the {found.scheme} scheme{source}. "
@@ -29,6 +34,7 @@ def verdict(result: Result, key_name: str, *, brief: bool = False, source: str =
             f"p = {p_value}: {_MEANING}",
             show_doubts(mark.doubtful_bytes),
         )
+        body += _sentences(mark, result.text, brief)
     elif found.watermarked:
         body = _paragraphs(f"p = {p_value}: {_MEANING}")
     else:
@@ -42,8 +48,7 @@ def verdict(result: Result, key_name: str, *, brief: bool = False, source: str =
     folded = (
         "" if brief else f'<details class="caption facts"><summary>What was checked</summary><ul>{facts}</ul></details>'
     )
-    title = headline([mark.outcome for mark in found.marks] or [found.outcome])
-    return card(found.outcome, title, body=body + caption(checked) + folded)
+    return card(found.outcome, result.headline, body=body + caption(checked) + folded)
 
 
 def message(mark: Mark) -> str:
@@ -67,14 +72,27 @@ def _labelled_message(mark: Mark) -> str:
     return f"{message_label(mark.outcome, mark.scheme)}: {message(mark)}"
 
 
-def _item(index: int, mark: Mark, place: str) -> str:
+def _item(index: int, mark: Mark, place: str, sentences: str) -> str:
     where = place or f"from about character {mark.span[0] + 1:,} to {mark.span[1]:,}"
     facts = f"Where: {where}. By the {mark.scheme} scheme, p = {show_p_value(mark.log10_p)}. "
     details = escape(facts + show_doubts(mark.doubtful_bytes))
     return (
         f'<li class="{mark.outcome}">{coloured_text.mark_badge(index)}'
-        f'<div>{_labelled_message(mark)}<p class="caption">{details}</p></div></li>'
+        f'<div>{_labelled_message(mark)}<p class="caption">{details}</p>{sentences}</div></li>'
     )
+
+
+def _sentences(mark: Mark, text: str, is_left_out: bool) -> str:
+    """Folded, under a line that says whether any sentence lacks the mark."""
+    if is_left_out or not (text and mark.sentences):
+        return ""
+    unmarked, every = (
+        sum(each.verdict == "unmarked" for each in mark.sentences),
+        counted(len(mark.sentences), "sentence"),
+    )
+    title = f"<strong>{unmarked:,} of its {every} {'is' if unmarked == 1 else 'are'} not marked</strong>"
+    title = title if unmarked else "Which sentences carry the mark"
+    return f'<details class="by-sentence"><summary>{title}</summary>{passage_html(mark, text, escape)}</details>'
 
 
 def _notes(notes: Sequence[str], rest: str) -> str:

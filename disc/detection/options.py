@@ -1,7 +1,7 @@
-"""All that a search may try. A hypothesis is a detector, a view of the text, a scheme with its settings, and a key.
+"""What a detection may try, and the share of the false-positive rate that each try has.
 
-Each has a share of the false-positive rate, and the shares add up to at most 1. They are fixed before the key is used,
-so the search may follow the evidence: a hypothesis that is skipped has still been paid for.
+The shares add up to at most 1, and are fixed before the key is used. So the search may follow the evidence: a try that
+is skipped has still been paid for.
 """
 
 from collections import defaultdict
@@ -11,22 +11,24 @@ from functools import cached_property
 from typing import Any, Self, TypeVar
 
 from disc import schemes
+from disc.core.errors import check_rate
 from disc.core.ids import IdList
 from disc.core.prf import Secret
 from disc.schemes import Scheme
 from disc.schemes.ids import NEEDS_LIST
-from disc.text.views import TokenizedView, headless_views, views_of
+from disc.text.views import TokenizedView, views_of
 from disc.text.vocabulary import Vocabulary
 
+DEFAULT_FPR = 1e-3
 Option = TypeVar("Option")
 
-# A hypothesis's share is a product, with a factor for each choice. Here is what the usual options of a choice have
-# together; any others divide the rest. docs/method.md has the same table, and a test compares the two.
+# A share is a product, with a factor for each choice. Here is what the usual options of a choice have together; any
+# others divide the rest. docs/method.md has the same table, and a test compares the two.
 USUAL_SHARES = {
     "detector": 0.5,  # The plain score, against the models.
     "tokenizer": 0.7,  # The first, against the others. Models divide their half in the same way.
     "repairs": 0.9,  # The views without repairs, against those with.
-    "heading": 0.9,  # A model's views of the whole text, against those without its heading.
+    "part": 0.7,  # A model's reading of the whole text, against passages of it.
     "list": 0.75,  # The id scheme, if a list is given, against the other schemes.
     "scheme": 1.0,  # Those asked for, in equal parts.
     "size": 0.6,  # The bit count asked for, against the scheme's others.
@@ -50,67 +52,32 @@ class TokenizedText:
     prompt: str | None
 
     @cached_property
-    def views(self) -> list[TokenizedView]:
-        return views_of(self.vocabulary, self.text, self.prompt)
+    def views(self) -> dict[TokenizedView, float]:
+        """With their shares, in the order in which the plain score searches them."""
+        views = views_of(self.vocabulary, self.text, self.prompt)
+        return divide("repairs", [view for view in views if not view.undone], [view for view in views if view.undone])
 
-    @cached_property
-    def headless(self) -> list[TokenizedView]:
-        return headless_views(self.views)
+    @property
+    def cleaned(self) -> TokenizedView:
+        return next(iter(self.views))
 
 
 @dataclass(frozen=True, eq=False)
 class Detector:
-    """The plain score under one tokenizer, or else one model's likelihood ratio. `name` is that of the model."""
+    """The plain score under one tokenizer, or else one model's likelihood ratio. `name` is that of the model.
+
+    kind_share: what all plain detectors have together, or all models. own_share: its part of that.
+    """
 
     name: str
     text: TokenizedText
     uses_model: bool
     kind_share: float
-    """What all plain detectors have together, or all models."""
     own_share: float
-    """Its part of that."""
-    scheme_shares: Mapping[Scheme, float]
-    key_shares: Mapping[Secret, float]
-
-    @cached_property
-    def views(self) -> dict[TokenizedView, float]:
-        """With their shares, in the order in which they are searched."""
-        views = self.text.views
-        repaired = [view for view in views if view.undone]
-        shares = divide("repairs", [view for view in views if not view.undone], repaired)
-        if not self.uses_model:
-            return shares
-        headless: dict[TokenizedView | None, float] = divide("heading", [None], self.text.headless)
-        # Each view costs a model a pass. Most texts come unedited, so the text as given goes before the cleaned one.
-        shares = {view: headless[None] * shares[view] for view in reversed(views)}
-        shares |= {view: headless[view] for view in self.text.headless}
-        # A single token has no context, and so nothing to score.
-        return {view: share for view, share in shares.items() if len(view.tokens) > 1}
-
-    @cached_property
-    def hypotheses(self) -> "dict[tuple[TokenizedView, Scheme, Secret], Hypothesis]":
-        share = self.kind_share * self.own_share
-        return {
-            (view, scheme, key): Hypothesis(self, view, scheme, key, share * view_share * scheme_share * key_share)
-            for view, view_share in self.views.items()
-            for scheme, scheme_share in self.scheme_shares.items()
-            for key, key_share in self.key_shares.items()
-        }
 
 
 @dataclass(frozen=True)
-class Hypothesis:
-    """One try. Its p-value is divided by its `share` of the false-positive rate."""
-
-    detector: Detector
-    view: TokenizedView
-    scheme: Scheme
-    key: Secret
-    share: float
-
-
-@dataclass(frozen=True)
-class SearchSpace:
+class DetectOptions:
     """What a caller asks to have tried.
 
     keys: the one in use first.
@@ -119,6 +86,9 @@ class SearchSpace:
     models: those of the names whose model may read the text.
     any_size: whether the schemes' other bit counts are tried too.
     second_opinions: models that read a text even if another with their tokenizer has, since it may be their own.
+    prompt: dropped from a text that starts with it.
+    searches: how many such texts share `fpr`, as a table's cells do. The p-values pay for them all.
+    as_written: for a writer's own text. A model reads it as given, and seeks no passage in it.
     only: the one scheme that is searched, by a writer who knows it. The others are paid for all the same.
     """
 
@@ -129,27 +99,28 @@ class SearchSpace:
     any_size: bool = False
     second_opinions: tuple[str, ...] = ()
     ids: IdList | None = None
+    fpr: float = DEFAULT_FPR
+    prompt: str | None = None
+    searches: float = 1
+    as_written: bool = False
     only: Scheme | None = None
+
+    def __post_init__(self) -> None:
+        check_rate("fpr", self.fpr)
 
     @classmethod
     def of(
-        cls,
-        keys: Sequence[Secret],
-        vocabularies: Sequence[Vocabulary],
-        scheme: Any,
-        *,
-        models: int,
-        any_size: bool,
-        ids: IdList | None = None,
+        cls, keys: Sequence[Secret], vocabularies: Sequence[Vocabulary], scheme: Any, models: int = 0, **others: Any
     ) -> Self:
         """From the arguments of `Watermark.detect`. The models of the first so many vocabularies may read."""
         named: dict[str, Vocabulary] = {}
-        for number, each in enumerate(dict.fromkeys(vocabularies), 1):
-            is_named = each.source and each.source not in named
-            named[each.source if is_named else f"tokenizer {number}"] = each
+        for number, vocabulary in enumerate(dict.fromkeys(vocabularies), 1):
+            is_named = vocabulary.source and vocabulary.source not in named
+            named[vocabulary.source if is_named else f"tokenizer {number}"] = vocabulary
         scheme = list(schemes.DEFAULTS) if scheme is None else scheme
         tried = map(schemes.resolve, scheme if isinstance(scheme, list | tuple) and scheme else [scheme])
-        return cls(tuple(keys), named, tuple(dict.fromkeys(tried)), tuple(named)[:models], any_size, (), ids)
+        given = {name: value for name, value in others.items() if value is not None}
+        return cls(tuple(keys), named, tuple(dict.fromkeys(tried)), tuple(named)[:models], **given)
 
     @cached_property
     def schemes(self) -> tuple[Scheme, ...]:
@@ -161,9 +132,6 @@ class SearchSpace:
             return others
         listed = [each for each in self.asked_for if each.needs_list] or [schemes.IdScheme()]
         return (*(each.among(self.ids) for each in listed), *others)
-
-    def is_searched(self, scheme: Scheme) -> bool:
-        return self.only in (None, scheme.settings)
 
     @cached_property
     def key_shares(self) -> dict[Secret, float]:
@@ -183,26 +151,20 @@ class SearchSpace:
                 shares[sized] += share * part
         return dict(shares)
 
-    @property
-    def tries_other_sizes(self) -> bool:
-        return len(self.scheme_shares) > len(self.schemes)
-
-    def detectors(self, text: str, prompt: str | None) -> list[Detector]:
-        """A plain one for each different tokenizer, and then one for each model. No view keeps a leading `prompt`."""
+    def detectors(self, text: str) -> list[Detector]:
+        """A plain one for each different tokenizer, and then one for each model."""
         names, kinds = list(self.tokenizers), divide("detector", ["plain"], ["model"] if self.models else [])
         texts, alike = dict[str, TokenizedText](), dict[bytes, TokenizedText]()
         for name, vocabulary in self.tokenizers.items():
             if vocabulary:
                 fingerprint = vocabulary.fingerprint if names[1:] else b""  # It takes time to work out.
-                texts[name] = alike.setdefault(fingerprint, TokenizedText(vocabulary, text, prompt))
+                texts[name] = alike.setdefault(fingerprint, TokenizedText(vocabulary, text, self.prompt))
         detectors, shares = [], divide("tokenizer", names[:1], names[1:])
-        inner = self.scheme_shares, self.key_shares
         for tokenized in alike.values():
             own = [name for name in texts if texts[name] is tokenized]
-            share = sum(shares[name] for name in own)
-            detectors.append(Detector(own[0], tokenized, False, kinds["plain"], share, *inner))
+            detectors.append(Detector(own[0], tokenized, False, kinds["plain"], sum(shares[name] for name in own)))
         return detectors + [
-            Detector(name, texts[name], True, kinds["model"], share, *inner)
+            Detector(name, texts[name], True, kinds["model"], share)
             for name, share in divide("tokenizer", self.models[:1], self.models[1:]).items()
             if name in texts
         ]
