@@ -22,12 +22,16 @@ from benchmarks.passage_texts import Answer, answers
 from benchmarks.report import peak_megabytes, print_table
 from disc import Detection, Reader
 from disc.batch.places import place_of
+from disc.core.ids import IdList
+from disc.core.keys import root_secret
+from disc.detection.options import DetectOptions
+from disc.detection.search import detect
 from disc.documents.document import Document
 from disc.documents.paragraphs import join_paragraphs
 from disc.documents.read import read_document
 from disc.lessons.edits import delete_words
 from disc.models.engine import Engine
-from disc.models.forecasting import forecast_text
+from disc.models.forecasting import expectation_of, forecast_text
 from disc.models.loading import load_model
 from disc.models.presets import CHAT_MODEL
 from disc.text.forecast import Forecast
@@ -164,6 +168,40 @@ class Trials:
             shown = {verdict: count for (kind, verdict), count in sorted(counts.items()) if kind == inserted and count}
             yield f"{what} is shown as", ", ".join(f"{verdict}: {count}" for verdict, count in shown.items())
 
+    def alarms(self) -> Iterator[Row]:
+        """Each text is checked under many keys, with a list of 30, so that all three schemes may raise one."""
+        unmarked, model = [each.text for each in self._corpus.answers("unmarked")], load_model(CHAT_MODEL)
+        among = [self._corpus.around("\n".join(unmarked[index::8]), index, 6000) for index in range(4)]
+        kinds = {
+            "6,000 words of a person's": (
+                ["\n\n".join(self._corpus.paragraphs(index, 6000)) for index in range(4)],
+                15,
+            ),
+            "… with three unmarked answers among them": (list(map("\n\n".join, among)), 15),
+            "600 words around an unmarked answer": (
+                ["\n\n".join(self._corpus.around(text, index, 600)) for index, text in enumerate(unmarked[:20])],
+                20,
+            ),
+        }
+        for kind, (texts, keys) in kinds.items():
+            p_values = []
+            for index, text in enumerate(texts):
+                once = cache(lambda tokens: expectation_of(model, np.frombuffer(tokens, np.int32)))
+                for key in range(keys):
+                    secret = root_secret(f"the key of false alarms {kind} {index} {key}")
+                    options = DetectOptions.of(
+                        [secret], [model.vocabulary], None, 1, ids=IdList(inputs("names")[:_NAMES_ON_THE_LIST])
+                    )
+                    p_values.append(
+                        detect(
+                            text, options, lambda *_: lambda view: once(view.tokens.astype(np.int32).tobytes())
+                        ).p_value
+                    )
+            counts = ", ".join(
+                f"{sum(each <= rate for each in p_values)} at {rate:g}" for rate in (0.3, 0.1, 0.01, 0.001)
+            )
+            yield f"False alarms: {kind}", f"of {len(p_values)} checks, {counts}"
+
     def passes(self) -> Iterator[Row]:
         """Of the chat model, in tokens and in time."""
         model = load_model(CHAT_MODEL)
@@ -260,7 +298,7 @@ def _cost(work: Callable[[], object]) -> tuple[int, float]:
 
 
 def main() -> None:
-    names = ["short", "deleted", "word", "pdf", "paper", "ids", "sentences", "passes", "growth"]
+    names = ["short", "deleted", "word", "pdf", "paper", "ids", "sentences", "alarms", "passes", "growth"]
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("--human", type=Path, nargs="+", required=True, help="a file for each kind of human text")
     parser.add_argument("--rows", nargs="+", choices=names, default=names)

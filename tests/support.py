@@ -9,10 +9,11 @@ from pathlib import Path
 import numpy as np
 from hypothesis import HealthCheck, settings
 
+from disc.detection.search import detect
 from disc.models.sampling import take_token
 from disc.text.forecast import Forecast
 from disc.text.vocabulary import load_vocabulary
-from disc.watermark import make_sampler
+from disc.watermark import make_sampler, options_of
 from disc.web.examples import human_text
 
 ROOT = Path(__file__).parent.parent
@@ -97,6 +98,11 @@ def tiny_model(width=GPT2_WIDTH, *, preferred=None, end_chance=0.0, positions=25
             model.lm_head.bias[50256] = model.lm_head.bias.logsumexp(0) + math.log(end_chance / (1 - end_chance))
     model.generation_config.pad_token_id = 50256
     return model
+
+
+def answer(watermark, question, **options):
+    """Of a file's check, as the command line gives it without the model."""
+    return detect(question.text, options_of(watermark, None, searches=question.searches, **options))
 
 
 def overlap(first, second):

@@ -94,26 +94,12 @@ def test_the_prompt_guides_the_model_and_is_dropped(tokenizer, write):
     assert (guided.message, guided.span[0] - len("My prompt ") >= 0) == (unguided.message, True) == ("hello", True)
 
 
-def test_a_long_text_is_read_in_parts_and_up_to_a_limit(tokenizer, write, monkeypatch):
-    monkeypatch.setattr(forecasting, "MOST_TOKENS_READ", 400)
-    model, lengths, text = chain_model(positions=64), [], write()
+def test_a_long_text_is_read_to_its_end_in_parts_with_progress(tokenizer, write):
+    model, lengths, text, steps = chain_model(positions=64), [], write(), []
     model.register_forward_pre_hook(lambda _, args, named: lengths.append(named["input_ids"].numel()), with_kwargs=True)
-    reader = disc.Reader(KEY, model, tokenizer=tokenizer)
-    found = reader.detect(text)
-    assert (found.message, found.with_model, found.notes, len(lengths)) == ("hello", True, (), 4)
-    lengths.clear()
-    found = reader.detect(text + " again" * 700)
-    assert found.message == "hello"
-    assert found.notes[0].startswith(f"The model read the first 400 of {len(found.tokens.scores)} tokens")
-    assert sum(lengths) < 1.1 * 400
-
-
-def test_past_the_limit_the_plain_detector_still_reads(watermark, reader, monkeypatch):
-    monkeypatch.setattr(forecasting, "MOST_TOKENS_READ", 400)
-    text = toy_text(watermark, "deep")
-    found = reader.detect(f"{HUMAN} {text}")
-    assert (found.message, found.with_model) == ("deep", False)
-    assert found.notes[0].startswith("The model read the first 400")
+    found = disc.Reader(KEY, model, tokenizer=tokenizer).detect(text, progress=lambda *step: steps.append(step))
+    assert (found.message, found.with_model, found.notes, found.unread, len(lengths)) == ("hello", True, (), None, 4)
+    assert steps == [(done, len(found.tokens.scores)) for done in (63, 123, 183)]
 
 
 def test_the_model_is_spared_only_where_marks_explain_all_of_a_long_text(watermark, reader):

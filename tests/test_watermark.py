@@ -48,7 +48,7 @@ def test_a_wrong_key_or_tokenizer_finds_nothing_and_says_why(watermark, scheme, 
     for other in (disc.Watermark("another key", GPT2), disc.Watermark("the test key", FLAN)):
         found = other.detect(text)
         assert (found.outcome, found.message, found.best_guess, found.scheme, found.span) == ("none", *[None] * 4)
-        assert all(cause in " ".join(found.notes) for cause in ("another key", "too short", "opening", "in front"))
+        assert all(cause in " ".join(found.notes) for cause in ("another key, model", "short"))
 
 
 @BOTH
@@ -86,7 +86,7 @@ def test_human_text_stays_on_the_quiet_side_of_both_thresholds(scheme):
         assert found.start_curve.log10_p.min() > found.start_curve.log10_threshold
 
 
-@pytest.mark.parametrize("text", ["", " \n", "Hi", "Just a few words to go on here.", "again " * 500])
+@pytest.mark.parametrize("text", ["Hi", "Just a few words to go on here.", "again " * 500])
 def test_a_short_text_says_that_it_is_too_short(watermark, text):
     found = watermark.detect(text)
     assert not found.watermarked

@@ -95,7 +95,8 @@ def why_missed(options: DetectOptions, *, suggests_model: bool) -> tuple[str, ..
     if not options.any_size and (len(options.schemes) == 1 or not set(options.asked_for) <= set(usual.values())):
         chosen += filter(None, map(size_in_words, options.schemes))
     if chosen:
-        causes.append(f"Only a text that was written with {listed(chosen, 'or')} is found with these settings.")
+        whole = " It is needed from its first word." * all(each.is_seeded_by_opening() for each in options.schemes)
+        causes.append(f"These settings find only a text that was written with {listed(chosen, 'or')}.{whole}")
     others = "another key, model or context width" + ("" if options.ids else ", or for an id, which needs its list")
     advice = f" {TRY_THE_MODEL}" * suggests_model
     causes.append(f"A watermark is missed if the text is short or much edited, or was written with {others}.{advice}")

@@ -19,8 +19,14 @@ from disc.text.forecast import Forecast
 from disc.text.views import TokenizedView
 
 Span = tuple[int, int]
-Excerpt = tuple[Span, float]
-"""With its share of the view's false-positive rate."""
+
+
+class Excerpt(NamedTuple):
+    """What is read afresh, with its share of the view's false-positive rate. `tries` is as in an `Expectation`."""
+
+    span: Span
+    share: float
+    tries: int
 
 
 class _Rule(NamedTuple):
@@ -32,8 +38,7 @@ class _Rule(NamedTuple):
 
 SECTION_TOKENS = 4096
 """A longer text is tested in sections, which bounds the memory of a test."""
-MOST_STARTS = 4
-"""From so many starts a passage is read afresh. The odds of its message pay for them all."""
+_MOST_STARTS, _HEADING_LINES, _HEADING_TOKENS = 4, 2, 48
 # A token's gain is a share of the surprise that the model expected, less its surprise, plus a little. Both count up to
 # a most, in nats. The first rule suits a model's words as it wrote them, and the second those that were edited.
 _RULES = (_Rule(0.95, 0.01, 5.0, least_gain=8.0), _Rule(0.9, 0.15, 2.5, least_gain=6.0))
@@ -69,13 +74,17 @@ class Passages:
         # The best gets other starts too, since one sentence of a person's in front can hide a mark.
         others = [self._on_from(start, best.stop) for best in ranked[:1] for start in self._starts_beside(best)]
         self._likeliest = self._within_budget([*ranked[:2], *others, *ranked[2:]])
+        lines = np.flatnonzero(self._is_paragraph & (self._edges[:-1] <= _HEADING_TOKENS))[1 : 1 + _HEADING_LINES]
+        self._headless = [range(start, len(self._gains)) for start in lines.tolist() if len(forecast) <= _MOST_TOKENS]
 
     def likeliest(self) -> list[Excerpt]:
         """Those that read most like the model's own words, as many as a check can afford."""
         return list(map(self._excerpt, self._likeliest))
 
     def around(self, span: Span, *, is_start_known: bool) -> list[Excerpt]:
-        """For a mark that seems to lie at `span`, the likeliest first."""
+        """For a mark that seems to lie at `span`, the likeliest first. If that is most of a short text, they are the
+        text without its first line or two, which may be a heading.
+        """
         first, stop = self._view.tokens_at(np.array(span)).tolist()
         if first >= self._tokens_read:
             return []
@@ -92,8 +101,9 @@ class Passages:
         scores = _PARAGRAPH_GAIN * self._is_paragraph[starts] + np.maximum(gains, 0) - gains.cumsum()
         scores -= np.maximum(_LOSS_BEFORE * lead, -_LOSS_AFTER * lead)
         ranked, nearest = starts[np.argsort(-scores)].tolist(), [each for each in (start, start + 1) if each in starts]
-        chosen = list(dict.fromkeys([*ranked[:2], *nearest, *ranked]))[:MOST_STARTS]
-        return [self._excerpt(self._on_from(each, end)) for each in chosen]
+        chosen = list(dict.fromkeys([*ranked[:2], *nearest, *ranked]))[:_MOST_STARTS]
+        headless = self._headless if 2 * (stop - first) > self._tokens_read else []
+        return list(map(self._excerpt, [*headless, *(self._on_from(each, end) for each in chosen)]))
 
     def _stretches(self, gains: Floats, least: float) -> Iterator[tuple[float, range]]:
         """Each run of sentences that gains enough, with its gain. It looks at a section at a time."""
@@ -137,16 +147,17 @@ class Passages:
         return range(start, stops[skipped + int(totals[skipped:].argmax())])
 
     def _excerpt(self, sentences: range) -> Excerpt:
-        """The `likeliest` have half of the passages' share, and those that start a paragraph or a sentence a quarter.
-
-        Of a start's share, the stop that the text alone decides has half.
+        """The likeliest and the headless have half of the passages' share, and the starts of paragraphs and of
+        sentences a quarter each. Of a start's share, the stop that the text alone decides has half.
         """
         start, paragraphs = sentences.start, self._is_paragraph
         stop_share = 0.5 * (sentences == self._on_from(start, start)) + 0.5 / len(self._stops(start))
         share = (paragraphs[start] / paragraphs.sum() + 1 / len(paragraphs)) * stop_share / 4
-        share += 0.5 / len(self._likeliest) if sentences in self._likeliest else 0
+        favoured = {*self._likeliest, *self._headless}
+        share += 0.5 / len(favoured) if sentences in favoured else 0
         span = self._view.span_of(self._edges[start], self._edges[sentences.stop] - 1)
-        return span, float((1 - USUAL_SHARES["part"]) * share)
+        tries = 1 if sentences in self._headless else _MOST_STARTS
+        return Excerpt(span, float((1 - USUAL_SHARES["part"]) * share), tries)
 
 
 def sections(tokens: int) -> list[range]:

@@ -11,7 +11,7 @@ from disc.core.prf import Secret
 from disc.detection import notes
 from disc.detection.marks import Finding, Hypothesis, LocatedMark, distinct
 from disc.detection.options import USUAL_SHARES, DetectOptions, Detector
-from disc.detection.passages import MOST_STARTS, Excerpt, Passages, Span, sections
+from disc.detection.passages import Excerpt, Passages, Span, sections
 from disc.detection.verdict import build_detection
 from disc.result import Checked, Detection, text_sha256
 from disc.schemes import Scheme
@@ -67,16 +67,18 @@ class Search:
                 self._ask(detector, open_model, is_first=detector is models[0])
 
     def conclude(self) -> Detection:
-        found = self._detection(self.findings, self._readers)
+        found = self._detection(self.findings, self._readers, suggests_model=self._suggests_model)
         plain = self.conclude_without_models() if found.with_model else None
         unread = [notes.unread(self._unread)] if self._unread else []
         return replace(found, notes=(*unread, *self._notes, *found.notes), without_model=plain, unread=self._unread)
 
     def conclude_without_models(self) -> Detection:
         """What the same search would give if no model might read."""
-        return self._detection(self._plain_findings, [])
+        return self._detection(self._plain_findings, [], suggests_model=True)
 
-    def _detection(self, findings: Sequence[Finding], readers: Sequence[Detector]) -> Detection:
+    def _detection(
+        self, findings: Sequence[Finding], readers: Sequence[Detector], *, suggests_model: bool
+    ) -> Detection:
         options = self._options
         checked = Checked(
             text_sha256=text_sha256(self._text),
@@ -86,7 +88,7 @@ class Search:
             list_size=options.ids.size if options.ids else None,
             list_sha256=options.ids.sha256 if options.ids else None,
         )
-        return build_detection(findings, options, checked, suggests_model=self._suggests_model)
+        return build_detection(findings, options, checked, suggests_model=suggests_model)
 
     def _score(self, detector: Detector, *, is_screening: bool) -> None:
         """The plain score. When it decides whether a further model reads a long text, it tries every start."""
@@ -112,18 +114,19 @@ class Search:
             self._notes += [expect] * bool(expect and not is_ruled_out and expect not in self._notes)
             return
         self._readers.append(detector)
-        for _, views in groupby(detector.text.views, lambda view: bool(view.undone)):
-            self._read(detector, cache(expect), list(views))
-            if self._options.as_written:
-                break
+        versions = [list(views) for _, views in groupby(detector.text.views, lambda view: bool(view.undone))]
+        best = min(self._marks_under(detector), key=lambda mark: mark.weakness, default=None)
+        for views in versions[:1] if self._options.as_written else versions[:: -1 if best and best.view.undone else 1]:
+            if self._is_unexplained(detector) or not any(
+                mark.detector is detector and mark.result.sure for mark in self.marks
+            ):
+                self._read(detector, cache(expect), views)
 
     def _read(self, detector: Detector, expect: Expect, views: list[TokenizedView]) -> None:
         """One pass over the likeliest of `views`. Further passes go only where something showed."""
         # The last is the text as given. Most texts come unedited, but one that was wrapped has to be cleaned.
         first = views[-2] if views[1:] and views[-1].is_wrapped and not self._options.as_written else views[-1]
         views, shares = [first, *(view for view in reversed(views) if view is not first)], detector.text.views
-        if first.undone and not self._is_unexplained(detector) and self._marks_under(detector, by_model=True):
-            return
         if len(first.tokens) < 2 or (expectation := expect(first)) is None:
             return
         if (read := len(expectation.forecast)) < len(first.tokens) and not (first.undone or self._options.as_written):
@@ -139,11 +142,12 @@ class Search:
 
         @cache
         def read_afresh(view: TokenizedView, excerpt: Excerpt) -> None:
-            self._try(detector, [(view.excerpt(*excerpt[0]), shares[view] * excerpt[1])], partial(_afresh, expect))
+            tried = view.excerpt(*excerpt.span), shares[view] * excerpt.share
+            self._try(detector, [tried], partial(_afresh, expect, excerpt.tries))
 
         passages = Passages(first, expectation.forecast)
         for excerpt in passages.likeliest():
-            if not self._is_read(excerpt[0], 0.8):
+            if not self._is_read(excerpt.span, 0.8):
                 read_afresh(first, excerpt)
         for _, span, is_start_known in self._leads(detector):
             for excerpt in passages.around(span, is_start_known=is_start_known):
@@ -265,10 +269,9 @@ class Search:
         first = next((each for each in self._readers if each.text is detector.text), detector)
         return first is detector or detector.name in self._options.second_opinions
 
-    def _marks_under(self, detector: Detector, *, by_model: bool = False) -> list[LocatedMark]:
+    def _marks_under(self, detector: Detector) -> list[LocatedMark]:
         """Those with this detector's tokenizer."""
-        own = (mark for mark in self.marks if mark.detector.text is detector.text)
-        return [mark for mark in own if not by_model or (mark.detector is detector and mark.result.sure)]
+        return [mark for mark in self.marks if mark.detector.text is detector.text]
 
 
 def _is_long(detector: Detector) -> bool:
@@ -285,6 +288,6 @@ def _part_of(whole: Expectation, tokens: range, _: TokenizedView) -> Expectation
     return Expectation(whole.forecast[tokens.start : tokens.stop], prompted=whole.prompted and not tokens.start)
 
 
-def _afresh(expect: Expect, excerpt: TokenizedView) -> Expectation | None:
+def _afresh(expect: Expect, tries: int, excerpt: TokenizedView) -> Expectation | None:
     expectation = expect(excerpt)
-    return expectation and Expectation(expectation.forecast, expectation.prompted, MOST_STARTS)
+    return expectation and Expectation(expectation.forecast, expectation.prompted, tries)

@@ -15,15 +15,15 @@ from disc.detection.marks import LocatedMark
 from disc.result import Sentence
 
 # A sentence's ln L, of "marked" against "not", must reach the first or fall to the second.
-_MARKED_NATS, _UNMARKED_NATS = 2.5, -2.0
+_MARKED_NATS, _UNMARKED_NATS = 3.0, -1.5
 # The reader lacks the prompt, and is more surprised than the writer was. Without a model, the surprise is a guess.
 _EXCESS_FOR_SURPRISE, _MOST_SURPRISE = np.array([0.4, 0.8]), 6.0
-_EXCESS_FOR_GUESS = np.array([0.25, 0.6, 1.0, 1.5])
+_EXCESS_FOR_GUESS = np.array([0.5, 1.0, 1.5])
 
 
 def sentences_of(mark: LocatedMark, seen: Sequence[LocatedMark]) -> tuple[Sentence, ...]:
     """Those that `mark` touches, if its message is read. Of the same mark as it was `seen`, a model's view is best."""
-    if mark.message is None:
+    if mark.message is None or mark.result.plot_data is None:
         return ()
     same = (each for each in seen if each.agrees_with(mark) and 2 * each.shared(mark) > mark.stop - mark.start)
     witness = min([mark, *same], key=lambda each: (not each.detector.uses_model, each.result.log_p))

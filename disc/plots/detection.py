@@ -25,6 +25,7 @@ from disc.plots.style import (
     token_label,
 )
 from disc.result import Detection, ShiftCurve, StartCurve
+from disc.schemes.ids.search import NAMING_LOG_P
 
 MOST_TOKENS_SHOWN = 1500
 _TOKENS_BEFORE_SPAN = 200
@@ -60,7 +61,10 @@ def id_bars(found: Detection) -> go.Figure:
     assert found.id_scores is not None and found.checked is not None and found.checked.list_size
     ids, log10_p, log_size = found.id_scores.ids, found.id_scores.log10_p, math.log(found.checked.list_size)
     shown = np.sort(np.argsort(log10_p)[:_MOST_BARS])
-    nats, threshold = np.maximum(log_size - math.log(10) * log10_p[shown], 0), log_size - math.log(found.fpr)
+    nats, threshold = (
+        np.maximum(log_size - math.log(10) * log10_p[shown], 0),
+        log_size - min(math.log(found.fpr), NAMING_LOG_P),
+    )
     rows, passes = np.arange(len(shown)), nats >= threshold
     p_values = np.array([show_p_value(min(0.0, each)) for each in log10_p[shown]])
     traces = [

@@ -10,7 +10,7 @@ import disc
 from disc.batch.checks import checks_of
 from disc.documents.read import read_document
 from tests.batch.tables import CASE_KEY, csv_bytes
-from tests.support import CASES, GPT2, HUMAN, SMALL_CHAT, toy_text
+from tests.support import CASES, GPT2, HUMAN, SMALL_CHAT, answer, toy_text
 
 FPR = 1e-3
 PROSE = [" ".join(HUMAN[start : start + 400].split()) for start in range(0, 4000, 400)]
@@ -21,9 +21,9 @@ def check(detector, data, name="t.csv", *, fpr=FPR, each_row=False, asked=None):
 
     def ask(question):
         (asked if asked is not None else []).append(question)
-        return detector.detect(question.text, fpr=question.fpr)
+        return answer(detector, question, fpr=fpr)
 
-    return [each.run(ask) for each in checks_of(name, document, fpr, each_row=each_row)]
+    return [each.run(ask) for each in checks_of(name, document, each_row=each_row)]
 
 
 def table(*texts):
@@ -97,9 +97,9 @@ def test_the_rates_asked_add_up_to_the_fpr_and_each_p_value_pays_for_its_share(w
     marked, asked = toy_text(watermark, "hi", tokens=90), []
     [result] = check(watermark, table(*PROSE[:3], PROSE[0], marked), asked=asked)
     assert [question.text for question in asked[1:]] == [*PROSE[:3], marked]
-    assert sum(question.fpr for question in asked) <= FPR
-    price = math.log10(FPR / asked[-1].fpr)
-    alone = watermark.detect(marked, fpr=asked[-1].fpr)
+    assert sum(1 / question.searches for question in asked) <= 1
+    price = math.log10(asked[-1].searches)
+    alone = watermark.detect(marked)
     assert result.found.log10_p == result.found.marks[0].log10_p == pytest.approx(alone.log10_p + price)
 
     [row] = check(watermark, csv_bytes([("a", "b"), (PROSE[0], marked)]), each_row=True)

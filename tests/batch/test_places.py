@@ -10,7 +10,7 @@ from disc.batch.places import place_of
 from disc.documents.document import Document, Part, name_parts
 from disc.documents.paragraphs import join_paragraphs
 from disc.result import Mark, TokenScores
-from tests.support import GPT2, HUMAN, toy_text
+from tests.support import GPT2, HUMAN, answer, toy_text
 
 # Each word is a token of two characters, and each paragraph has twenty.
 FOUR = join_paragraphs([" ".join("a" * 20)] * 4)
@@ -30,8 +30,8 @@ def scored(means, null_mean):
 
 
 def result_of(watermark, paragraphs):
-    [check] = checks_of("essay", join_paragraphs(paragraphs), 1e-3)
-    return check.run(lambda question: watermark.detect(question.text, fpr=question.fpr))
+    [check] = checks_of("essay", join_paragraphs(paragraphs))
+    return check.run(lambda question: answer(watermark, question))
 
 
 @pytest.mark.parametrize(

@@ -29,15 +29,16 @@ def run(tmp_path):
     [(0, [("a.txt", ""), ("b.csv", ""), ("c.txt", "")], 0), (1, EVERY_ROW, 1), (2, EVERY_ROW, 1), (3, EVERY_ROW, 2)],
 )
 def test_what_was_not_checked_is_listed_and_a_late_result_changes_nothing(run, monkeypatch, done, listed, files_done):
-    held, go_on, stream = threading.Event(), threading.Event(), detecting.stream
+    held, go_on, detect = threading.Event(), threading.Event(), detecting.detect_in_turn
 
-    def held_before_it_is_recorded(request):
-        yield from stream(request)
+    def held_before_it_is_recorded(request, tell):
+        found = detect(request, tell)
         if run.tally.texts == done:
             held.set()
             go_on.wait()
+        return found
 
-    monkeypatch.setattr(detecting, "stream", held_before_it_is_recorded)
+    monkeypatch.setattr(detecting, "detect_in_turn", held_before_it_is_recorded)
     outcome = run.start()
     assert held.wait(100)
     run.stop()

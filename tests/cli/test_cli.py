@@ -48,7 +48,7 @@ def test_other_tokenizers_and_any_bit_count_are_tried_on_request(run, watermark)
     assert "Found with: gpt2, paper scheme, 8 message bits." in output
     both = toy_text(watermark, "north", tokens=150, seed=1).encode() + b"\n\n" + text.strip()
     output = run("detect", "--model", GPT2, "--message-bits", "any", stdin=both)[1]
-    assert all(words in output for words in ("north", "Message: 200", "Found with: gpt2, paper scheme, 8 message"))
+    assert all(words in output for words in ("north", "Message: 200", "gpt2, paper scheme, 8 message"))
     assert 'from 0 to 16, or "any"' in run("detect", "--message-bits", "many")[2]
 
 

@@ -50,11 +50,8 @@ def test_each_form_of_the_result_says_what_was_checked(run, leak):
 def test_a_miss_names_the_tokenizer_and_the_missing_list(run, leak, monkeypatch):
     monkeypatch.delenv("DISC_MODEL")
     status, output, notes = run("detect", "leak.txt")
-    assert (status, "checked for SmolLM2-360M-Instruct and gpt2" in output, "found only by its list" in output) == (
-        1,
-        True,
-        True,
-    )
+    assert status == 1
+    assert all(words in output for words in ("Tokenizer: HuggingFaceTB/SmolLM2-360M-Instruct and", "needs its list"))
     assert "pass --model" in notes
     assert run("detect", "leak.txt", "--model", GPT2)[2] == ""
 

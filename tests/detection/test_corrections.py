@@ -12,14 +12,14 @@ import disc
 from disc.core.keys import root_secret
 from disc.core.messages import Payload
 from disc.core.stats import log_tail
-from disc.detection.hypotheses import SearchSpace
+from disc.detection.options import DetectOptions
 from disc.schemes.token import prior
 from disc.text.vocabulary import load_vocabulary
 from tests.support import GPT2, HUMAN, chain_model, toy_text
 
 KEY = "the test key"
 TESTS = WHOLE_TEXT = SCHEMES = VIEWS = DETECTORS = 2
-TRUSTS = 3
+TRUSTS, WHOLE_PART = 4, 0.7
 HEADERS, LENGTHS = 96, 13
 WHOLE_TEXT_SHARE, EARLY_SHARE, PARAGRAPH_SHARE, TOKEN_SHARE, REPAIRED_SHARE = 0.9, 0.06, 0.03, 0.01, 0.1
 
@@ -80,9 +80,9 @@ def test_each_scheme_and_view_counts(watermark):
 
 
 def test_each_repaired_version_is_paid_for():
-    space = SearchSpace.of([root_secret("key")], [load_vocabulary(GPT2)], None, models=0, any_size=False)
-    [detector] = space.detectors("<p>One\\ntwo</p>  three", None)
-    assert [(len(view.undone), share) for view, share in detector.views.items()] == [
+    options = DetectOptions.of([root_secret("key")], [load_vocabulary(GPT2)], None)
+    [detector] = options.detectors("<p>One\\ntwo</p>  three")
+    assert [(len(view.undone), share) for view, share in detector.text.views.items()] == [
         (count, pytest.approx(share)) for count, share in [(0, 0.45)] * 2 + [(1, 0.025)] * 2 + [(2, 0.025)] * 2
     ]
 
@@ -142,23 +142,15 @@ def parts(tokenizer):
 def test_a_reader_pays_for_both_detectors_and_each_degree_of_trust(parts):
     text = disc.Writer(KEY, **parts).generate("Go", "hello", seed=0).text
     found = disc.Reader(KEY, **parts).detect(text)
-    price = message_price("hello") + math.log(SCHEMES * DETECTORS * TRUSTS)
+    price = message_price("hello") + math.log(SCHEMES * DETECTORS * TRUSTS / WHOLE_PART)
     assert found.with_model
     assert ln_p(found) == pytest.approx(least_over_spans(scored(found), lambda _, total: -total) + price)
     assert found.shift_curve.threshold == pytest.approx(price + math.log(WHOLE_TEXT / found.fpr))
 
 
-@pytest.mark.parametrize("heading", ["Homework\n\n", "Homework\n\nBy Sam\n\n"])
-def test_the_text_without_its_heading_has_its_share_of_the_rate(heading):
-    space = SearchSpace.of([root_secret("key")], [load_vocabulary(GPT2)], None, models=1, any_size=False)
-    shares = space.detectors(f"{heading}{HUMAN[:300].replace(' ', chr(10), 1)}", None)[-1].views
-    assert sum(shares.values()) == pytest.approx(1)
-    assert sum(share for view, share in shares.items() if view.is_headless) == pytest.approx(0.1)
-
-
 def test_a_reader_of_the_paper_scheme_pays_too(parts):
     text = disc.Writer(KEY, **parts).generate("Go", 11, scheme="paper", seed=0).text
     found = disc.Reader(KEY, **parts).detect(text)
-    searched = 16 * len(found.start_curve.starts) * SCHEMES * DETECTORS / WHOLE_TEXT_SHARE
+    searched = 16 * len(found.start_curve.starts) * SCHEMES * DETECTORS / WHOLE_TEXT_SHARE / WHOLE_PART
     assert found.with_model
     assert ln_p(found) == pytest.approx(math.log(searched) - scored(found).sum(), abs=0.01)

@@ -102,7 +102,7 @@ def test_no_mark_and_one(watermark):
     assert watermark.detect(HUMAN[:900]).marks == ()
     found = watermark.detect(toy_text(watermark, "alone"))
     [mark] = found.marks
-    assert all(getattr(found, name) == value for name, value in vars(mark).items())
+    assert all(getattr(found, name) == value for name, value in vars(mark).items() if name != "sentences")
 
 
 def test_a_neighbour_too_short_to_read_is_not_given_the_other_message(watermark):
@@ -110,7 +110,7 @@ def test_a_neighbour_too_short_to_read_is_not_given_the_other_message(watermark)
     read, unsure = watermark.detect(text).marks
     assert (read.message, unsure.outcome, unsure.message) == (bytes(range(32)), "unsure", None)
     assert overlap(read.span, spans[0]) > 0.9 and overlap(unsure.span, spans[1]) > 0.6
-    assert "1 of the 2 marks" in watermark.detect(text).notes[0]
+    assert "Where a mark is unsure" in watermark.detect(text).notes[0]
 
 
 @pytest.mark.parametrize("scheme", ["token", "paper"])

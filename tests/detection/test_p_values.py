@@ -6,7 +6,8 @@ from scipy.stats import binom
 
 import disc
 from disc.core.keys import root_secret
-from disc.detection.search import search_text
+from disc.detection.options import DetectOptions
+from disc.detection.search import Search
 from disc.text.vocabulary import load_vocabulary
 from tests.support import GPT2, HUMAN, toy_text
 
@@ -36,14 +37,15 @@ def test_p_values_are_honest(watermark, kind):
     }[kind]()
     vocabularies = [load_vocabulary(GPT2)]
     searches = [
-        search_text([root_secret(f"key {key}")], vocabularies, texts[key % len(texts)], fpr=0.99) for key in range(250)
+        Search(texts[key % len(texts)], DetectOptions.of([root_secret(f"key {key}")], vocabularies, None, fpr=0.99))
+        for key in range(250)
     ]
     found = [each.conclude() for each in searches]
     assert exceeds([each.p_value for each in found]) == []
     assert all(mark.message is None for each in found for mark in each.marks)
     for scheme in ("token", "paper"):
         # Named alone, a scheme would have the whole rate, and so half of this p-value.
-        own = ([each.result.log_p for each in s.results if each.hypothesis.scheme.name == scheme] for s in searches)
+        own = ([each.result.log_p for each in s.findings if each.hypothesis.scheme.name == scheme] for s in searches)
         assert exceeds([np.exp(min(log_ps)) / 2 for log_ps in own]) == []
 
 

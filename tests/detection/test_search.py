@@ -11,7 +11,7 @@ from scipy.stats import binom
 import disc
 from disc.core.ids import IdList
 from disc.core.keys import root_secret
-from disc.detection.hypotheses import USUAL_SHARES, SearchSpace
+from disc.detection.options import USUAL_SHARES, DetectOptions
 from disc.models.presets import CHAT_MODEL
 from disc.text.vocabulary import load_vocabulary
 from disc.web import examples
@@ -31,7 +31,7 @@ WEAKEST = json.loads((ROOT / "tests/frozen/format-1-until-read.json").read_text(
 def test_the_shares_of_all_hypotheses_add_up_to_the_whole_rate(names, models, any_size, keys, ids):
     text = f"Homework\n\nBy Sam\n\n{HUMAN[:300].upper().replace(' ', chr(10), 1)}"
     schemes = (disc.TokenScheme(), disc.PaperScheme(), disc.PaperScheme(8))
-    space = SearchSpace(
+    options = DetectOptions(
         tuple(map(root_secret, keys)),
         {name: load_vocabulary(name) for name in names},
         schemes,
@@ -39,11 +39,12 @@ def test_the_shares_of_all_hypotheses_add_up_to_the_whole_rate(names, models, an
         any_size,
         ids=ids,
     )
-    hypotheses = [each for detector in space.detectors(text, None) for each in detector.hypotheses.values()]
-    assert sum(each.share for each in hypotheses) == pytest.approx(1)
-    assert sum(each.share for each in hypotheses if each.view.is_headless) == pytest.approx(0.05 * bool(models))
-    assert any(each.view.undone for each in hypotheses)
-    assert len({each.scheme for each in hypotheses}) == (1 + 17 if any_size else 3) + bool(ids)
+    detectors = options.detectors(text)
+    assert sum(each.kind_share * each.own_share for each in detectors) == pytest.approx(1)
+    for shares in (options.scheme_shares, options.key_shares, *(each.text.views for each in detectors)):
+        assert sum(shares.values()) == pytest.approx(1)
+    assert any(view.undone for view in detectors[0].text.views)
+    assert len(options.scheme_shares) == (1 + 17 if any_size else 3) + bool(ids)
 
 
 def test_the_manual_has_the_same_table_of_shares():
@@ -78,7 +79,7 @@ def test_each_mark_has_its_own_tokenizer_and_settings():
         (200, GPT2, disc.PaperScheme(8)),
         ("hello", CHAT_MODEL, disc.TokenScheme()),
     ]
-    assert any("The marks differ" in note for note in found.notes)
+    assert any("gpt2, paper scheme, 8 message bits; Smol" in note for note in found.notes)
     assert json.loads(json.dumps(found.to_dict()))["marks"][1]["settings"]["message_bits"] == 8
 
 
@@ -92,9 +93,27 @@ def test_a_reader_reads_its_own_tokenizer_with_the_model_and_the_others_without(
     assert other.log10_p - BOTH.detect(examples.texts()["token"]).log10_p == pytest.approx(math.log10(2))
 
 
-def test_a_miss_names_what_was_tried_and_one_name_is_no_list():
-    notes = " ".join(BOTH.detect(HUMAN[:400], any_message_bits=True).notes)
-    assert re.search("checked for gpt2 and SmolLM2-360M-Instruct.*0 to 16 message bits", notes)
+@pytest.mark.parametrize(
+    ("options", "causes"),
+    [
+        ({}, ["context width, or for an id, which needs its list. Reading with the model"]),
+        ({"among": ["Ada", "Bo"]}, ["The list has 2 ids", "another key"]),
+        ({"scheme": disc.TokenScheme(5)}, ["a context width of 5", "another key"]),
+        ({"scheme": [disc.IdScheme(2), disc.PaperScheme(8)], "among": ["Ada"]}, ["has 1 id", "of 2 or 8 message bits"]),
+    ],
+)
+def test_a_miss_gives_the_one_or_two_causes_that_fit(options, causes):
+    found = BOTH.detect(HUMAN[:400], **options)
+    assert [cause in note for cause, note in zip(causes, found.notes, strict=True)] == [True] * len(causes)
+    assert found.general_notes == found.notes
+
+
+@pytest.mark.parametrize("text", ["", " \n\ufeff"])
+def test_an_empty_text_is_called_empty(text):
+    assert BOTH.detect(text).notes == ("The text is empty, so there was nothing to check.",)
+
+
+def test_one_name_is_no_list_of_tokenizers():
     with pytest.raises(TypeError, match="must be a list"):
         disc.Watermark(DEMO_KEY, GPT2, other_tokenizers=CHAT_MODEL)
 

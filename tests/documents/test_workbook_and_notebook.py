@@ -5,7 +5,7 @@ import pytest
 from disc.batch.checks import checks_of
 from disc.documents import unchecked
 from tests.documents.making import FILES, parsed, read, texts, xlsx
-from tests.support import HUMAN, toy_text
+from tests.support import HUMAN, answer, toy_text
 
 
 def cells(document):
@@ -28,8 +28,8 @@ def test_each_sheet_counts_its_own_rows(watermark):
     document = read(xlsx({"Empty": [], "A": [head, ["Al", HUMAN[:200]]], "B": [[], head, ["Bo", essay]]}))
 
     def results(each_row):
-        checks = checks_of("", document, 1e-3, each_row=each_row)
-        return [check.run(lambda asked: watermark.detect(asked.text, fpr=asked.fpr)) for check in checks]
+        checks = checks_of("", document, each_row=each_row)
+        return [check.run(lambda asked: answer(watermark, asked)) for check in checks]
 
     [whole] = results(False)
     assert (whole.found.message, whole.place(0)) == ("hi", "sheet “B”, row 3, column “Essay”")

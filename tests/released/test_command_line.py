@@ -113,7 +113,7 @@ def test_an_interrupt_exits_with_130(folder, monkeypatch):
     def interrupt(*_, **__):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("disc.Reader.detect", interrupt)
+    monkeypatch.setattr("disc.reader.detect", interrupt)
     assert main(["detect", "marked"]) == 130
 
 

@@ -73,7 +73,7 @@ def test_a_reader_reads_with_its_model(release, facts):
     loaded = load(release / "reader.pickle")
     assert type(loaded) is disc.Reader
     found = loaded.detect(f"{facts['paper_text']}\n\n{facts['generation']['text']}", scheme=[TOKEN, PAPER])
-    assert ([mark.message for mark in found.marks], found.with_model) == ([5, MESSAGE], True)
+    assert ([mark.message for mark in found.marks], len(found.checked.models)) == ([5, MESSAGE], 1)
 
 
 @with_a_reader

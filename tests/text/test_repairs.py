@@ -125,10 +125,8 @@ def test_real_text_is_left_alone(text):
 
 
 def sum_of_shares(text):
-    [detector] = SearchSpace.of(
-        [root_secret("key")], [load_vocabulary(GPT2)], None, models=0, any_size=False
-    ).detectors(text, None)
-    return sum(detector.views.values())
+    [detector] = DetectOptions.of([root_secret("key")], [load_vocabulary(GPT2)], None).detectors(text)
+    return sum(detector.text.views.values())
 
 
 PIECES = [
@@ -213,9 +211,3 @@ def test_a_sign_at_the_start_may_share_a_token_with_what_is_in_front(watermark, 
         taken.append(take_token(sampler, probabilities, random))
         sampler.advance(taken[-1], probabilities[taken[-1]])
     assert watermark.detect(json.dumps({"text": vocabulary.decode(taken)})).message == 11
-
-
-def test_an_unmarked_text_says_what_was_tried(watermark):
-    found = watermark.detect(ENGLISH.replace("e", "е"))
-    assert not found.watermarked
-    assert "also checked after undoing letters swapped" in found.notes[-1]

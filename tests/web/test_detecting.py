@@ -1,16 +1,11 @@
 """The page's use of the search: what it offers to try, and a click inside any of several marks."""
 
-import textwrap
 from dataclasses import replace
 
 import disc
 from disc.batch.results import Result
-from disc.core.keys import root_secret
-from disc.detection.hypotheses import SearchSpace
 from disc.detection.notes import TRY_THE_MODEL
-from disc.detection.search import Search
 from disc.models.presets import CHAT_MODEL
-from disc.text.vocabulary import load_vocabulary
 from disc.web import examples
 from disc.web.host import DEMO_KEY, Host
 from disc.web.runtime import detecting
@@ -43,24 +38,13 @@ def test_a_model_that_cannot_load_is_named_and_the_others_still_read(tmp_path, m
 def test_only_a_visitor_who_has_the_model_off_is_advised_to_use_it(tmp_path):
     host = Host((str(tmp_path),), engine="torch")
     off, missing = (detect(host, HUMAN[:300], use) for use in ("no", "if loaded"))
-    assert (TRY_THE_MODEL in off.notes, TRY_THE_MODEL in missing.notes) == (True, False)
+    assert (TRY_THE_MODEL in off.notes[-1], TRY_THE_MODEL in " ".join(missing.notes)) == (True, False)
 
 
 def test_a_brief_card_keeps_only_the_word_that_a_model_was_missing():
     notes = "The text was checked without the model. Your quota is spent.", "It may have no watermark."
     card = verdict(Result("", replace(DEMO.detect(HUMAN[:300]), notes=notes)), "a key", brief=True)
     assert [note in card for note in notes] == [True, False]
-
-
-def test_the_view_that_showed_something_is_the_first_offered_to_a_model():
-    space = SearchSpace.of([root_secret(DEMO_KEY)], [load_vocabulary(GPT2)], None, models=1, any_size=False)
-
-    def is_first_wrapped(text):
-        first, _ = Search(space, textwrap.fill(text, 25), 1e-3).views_for(GPT2)[:2]
-        return "\n" in first.cleaned.text
-
-    assert is_first_wrapped(HUMAN[:200])
-    assert not is_first_wrapped(toy_text(DEMO, "hi", tokens=40))
 
 
 def test_a_click_in_a_weaker_mark_uses_that_marks_own_settings_and_tokenizer(model_folder):

@@ -2,8 +2,8 @@
 
 import pytest
 
-from disc.models import forecasting, loading, sampling
-from disc.web import launch
+from disc.models import loading, sampling
+from disc.web import launch, limits
 from disc.web.break_it import survival
 from disc.web.host import Host
 from disc.web.who_leaked import copies
@@ -80,7 +80,7 @@ def quick_site(tokenizer, tmp_path_factory):
     model = loading.load_model(tiny_model(positions=1024), with_chat_template(tokenizer))
     with pytest.MonkeyPatch.context() as patch:
         # The answers need only come, so the costly ones are cut short.
-        patch.setattr(forecasting, "MOST_TOKENS_READ", 80)
+        patch.setattr(limits, "TOKENS_READ", 80)
         patch.setattr(survival, "TRIALS", 1)
         patch.setattr(copies, "_LEAST_TOKENS", 40)
         patch.setattr(sampling, "CHAT_LENGTH", 40)  # This model never ends an answer.

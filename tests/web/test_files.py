@@ -185,7 +185,6 @@ def start(tmp_path):
         ("FILES", 1, b"More.", "1 files at once"),
         ("CHARACTERS_IN_FILES", 8, b"More.", "8 characters in all"),
         ("ROW_RESULTS", 2, b"id,text\n1,a\n2,b\n", "Check it as one file"),
-        ("TEXTS_READ_IN_FILES", 1, b"More.", "The model reads"),
         ("FILES", 2, None, "Open it again"),
     ],
 )

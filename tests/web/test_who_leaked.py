@@ -32,10 +32,10 @@ def test_the_ready_made_class_is_named_without_the_model_and_the_bars_agree_with
         assert watermark.detect(copies.piece_of(text), among=texts, scheme="id").message == name
         for share in (0.2, 0.5):
             found = watermark.detect(delete_words(text, share, "", np.random.default_rng(0)), among=texts)
-            assert passing(id_bars(found)) == {mark.message for mark in found.marks} <= {name}
+            assert passing(id_bars(found)) == {mark.message for mark in found.marks} - {None} <= {name}
             assert (found.shift_curve.totals[128] > found.shift_curve.threshold) == found.watermarked
             outcomes.add(found.outcome)
-    assert outcomes == {"read", "none"}
+    assert outcomes == {"read", "unsure", "none"}
 
 
 def test_the_ready_made_class_is_traced_and_a_result_goes_with_its_piece(visit):

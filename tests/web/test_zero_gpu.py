@@ -133,7 +133,7 @@ def test_one_run_serves_all_models_and_views_and_gives_the_verdict_of_any_other_
     assert max(space.reserved) <= 10
 
     monkeypatch.setattr(zero_gpu, "ACTIVE", False)
-    monkeypatch.setattr(detecting, "_expectations_on_gpu", detecting._expectations)
+    monkeypatch.setattr(detecting, "_search_on_gpu", None)
     assert [check(text).to_dict() for text in texts] == [each.to_dict() for each in found]
 
 

@@ -17,6 +17,8 @@ from disc.schemes.token.spans import LOG_HEADER_HYPOTHESES, LOG_TESTS, SpanTest,
 
 # The stronger a header's evidence, the more work its message gets. A corrected p can exceed 1.
 _PROMISING_LOG_P = math.log(2.0)
+# A passage whose ends are guessed pays for its span, and a short message can read though its header hardly shows.
+_PROMISING_LOG_P_IN_A_PASSAGE = math.log(300.0)
 # Beside a mark the text has many stretches to search, so each gets less.
 _PROMISING_LOG_P_IN_A_PART = math.log(0.05)
 _FOUND_LOG_P = math.log(1e-3)
@@ -88,10 +90,9 @@ def retested(numbers: KeyedNumbers, header: int, decoded: Decoded | None, eviden
     return _with_message(candidate, decoded, numbers, evidence) if decoded else candidate
 
 
-def is_promising(found: SpanTest) -> bool:
-    return weighted_log_p(found.header, found.span) <= (
-        _PROMISING_LOG_P_IN_A_PART if _is_part(found) else _PROMISING_LOG_P
-    )
+def is_promising(found: SpanTest, evidence: Evidence) -> bool:
+    alone = _PROMISING_LOG_P if evidence.tries == 1 else _PROMISING_LOG_P_IN_A_PASSAGE
+    return weighted_log_p(found.header, found.span) <= (_PROMISING_LOG_P_IN_A_PART if _is_part(found) else alone)
 
 
 def _is_worth_more(found: SpanTest) -> bool:
@@ -131,7 +132,7 @@ def _is_hopeful(found: SpanTest) -> bool:
 
 
 def _attempts(numbers: KeyedNumbers, headers: list[SpanTest], evidence: Evidence) -> Iterator[Decoded]:
-    for found in filter(is_promising, headers):
+    for found in (each for each in headers if is_promising(each, evidence)):
         for part in _parts(found, evidence):
             yield decode(numbers[numbers.between(*part)], found, evidence, PART_OF_A_SPAN, thorough=False)
         deserves_more = found is headers[0] and (not _is_part(found) or _is_worth_more(found))

@@ -73,7 +73,9 @@ def search_numbers(numbers: KeyedNumbers, context_tokens: int, evidence: Evidenc
 
 def _search(numbers: KeyedNumbers, view: TokenizedView, context_tokens: int, evidence: Evidence) -> SchemeResult:
     gaps = (numbers[numbers.between(gap.start, gap.stop - 1)] for gap in view.unexplained or ())
-    if view.unexplained is None or any(is_promising(each) for gap in gaps for each in best_headers(gap, evidence)):
+    if view.unexplained is None or any(
+        is_promising(each, evidence) for gap in gaps for each in best_headers(gap, evidence)
+    ):
         return search_numbers(numbers, context_tokens, evidence)
     return SchemeResult(0.0, len(numbers))
 

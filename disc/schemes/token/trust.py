@@ -40,7 +40,7 @@ def trusts(expectation: Expectation, context_tokens: int) -> list[Trust]:
     places = np.arange(len(marked)).clip(_FIRST_PLACE, _LAST_PLACE)
     growth = np.ones(len(marked)) if expectation.prompted else (places / _MIDDLE_PLACE) ** _LEARNING_POWER
     fixed = [Trust(most * marked, sharpness * growth) for sharpness, most in _FIXED[expectation.prompted]]
-    # A letter's first lines are certain to the writer, so its opening goes on long after they have surprised the reader.
+    # A letter's first lines surprise the reader but not the writer, whose opening then goes on much longer.
     late = replace(
         fixed[0], weights=fixed[0].weights * expit(_surprise_before(expectation) / 2 - _LATE_OPENING_NATS / 2)
     )

@@ -28,7 +28,8 @@ _LEAK = Subject("leak", "The piece, the names or the key have changed. It is tra
 _INVITATION = markup.caption("Paste a few sentences of any copy, or press “Leak a few sentences”.")
 _BARS = (
     "**Evidence for each name.** A bar that passes the threshold names its person. The threshold grows with the list, "
-    "so that the chance of naming anyone wrongly stays under 1 in 1,000. Of a long list, the 50 longest bars are shown."
+    "so that the chance of naming anyone wrongly stays under one in a million. "
+    "Of a long list, the 50 longest bars are shown."
 )
 _SEVERAL = markup.caption(f"There are several marks. {captions.OF_THE_STRONGEST}")
 _LIMITS = "A name shows whose copy these words came from. It does not show who passed them on."

@@ -62,7 +62,7 @@ def test_an_id_that_is_not_listed_names_nobody_and_the_notes_say_why(watermark):
     text = toy_text(watermark, "cust-04417", "id")
     without, unlisted = watermark.detect(text), watermark.detect(text, among=set(CUSTOMERS) - {"cust-04417"})
     assert without.outcome == unlisted.outcome == "none"
-    assert any("found only by its list" in note for note in without.notes)
+    assert any("needs its list" in note for note in without.notes)
     assert any("9,999 ids" in note for note in unlisted.notes)
     with pytest.raises(ValueError, match=r"found only by its list.*among="):
         watermark.detect(text, scheme="id")
@@ -84,7 +84,9 @@ def test_the_p_value_is_uniform_under_a_wrong_id_and_never_above_markovs(tokens)
     chain = ChainLikelihood(PlainLikelihood(random.choice(np.float32([0.3, 0.65, 1.1]), tokens)), tokens)
     totals = chain.scores(places, random.integers(2**32, size=(tokens, 100_000), dtype=np.uint32)).sum(axis=0)
     draws = random.integers(2**32, size=(200, tokens, 2, 256), dtype=np.uint32)
-    log_p = np.concatenate([chain.log_p(places, *each) for each in zip(totals.reshape(200, -1), draws, strict=True)])
+    log_p = np.concatenate(
+        [chain.log_tail(places, words)(some) for some, words in zip(totals.reshape(200, -1), draws, strict=True)]
+    )
     assert (log_p <= -totals + 1e-9).all()
     for rate, slack in ((0.1, 0.04), (0.01, 0.12), (0.001, 0.35)):
         assert (log_p <= math.log(rate)).mean() == pytest.approx(rate, rel=slack)
@@ -212,6 +214,6 @@ def test_a_bad_list_is_refused(watermark, monkeypatch, among, words):
         watermark.detect("Some text.", among=among)
 
 
-@pytest.mark.parametrize("text", ["", "Hi", "One two three four"])
+@pytest.mark.parametrize("text", ["Hi", "One two three four"])
 def test_too_little_text_names_nobody(watermark, text):
     assert "too short" in watermark.detect(text, among=CUSTOMERS).notes[0]

@@ -22,7 +22,7 @@ def test_zero_bit(watermark, random_opening):
 
 
 def test_a_changed_opening_hides_the_mark_and_the_result_says_so(watermark):
-    found = watermark.detect("Well " + toy_text(watermark, 11, "paper"))
+    found = watermark.detect("Well " + toy_text(watermark, 11, "paper"), scheme="paper")
     assert not found.watermarked
     assert "first word" in " ".join(found.notes)
 
