@@ -88,6 +88,7 @@ class DetectOptions:
     second_opinions: models that read a text even if another with their tokenizer has, since it may be their own.
     prompt: dropped from a text that starts with it.
     searches: how many such texts share `fpr`, as a table's cells do. The p-values pay for them all.
+    in_a_batch: whether it is one of many texts, in which the plain score gives other sizes only a short look.
     as_written: for a writer's own text. A model reads it as given, and seeks no passage in it.
     only: the one scheme that is searched, by a writer who knows it. The others are paid for all the same.
     """
@@ -102,6 +103,7 @@ class DetectOptions:
     fpr: float = DEFAULT_FPR
     prompt: str | None = None
     searches: float = 1
+    in_a_batch: bool = False
     as_written: bool = False
     only: Scheme | None = None
 

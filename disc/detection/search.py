@@ -92,9 +92,11 @@ class Search:
 
     def _score(self, detector: Detector, *, is_screening: bool) -> None:
         """The plain score. When it decides whether a further model reads a long text, it tries every start."""
-        views = detector.text.views
-        detector.text.cleaned.tries_every_start = is_screening and _is_long(detector)
-        self._try(detector, views.items())
+        for view in detector.text.views:
+            view.starts_tried = "few" if self._options.in_a_batch else "usual"
+        if is_screening and _is_long(detector):
+            detector.text.cleaned.starts_tried = "every"
+        self._try(detector, detector.text.views.items())
 
     def _ask(self, detector: Detector, open_model: OpenModel, *, is_first: bool) -> None:
         """Lets a model read, if part of the text is unexplained, or a short one may show more evidence."""
@@ -133,7 +135,7 @@ class Search:
             self._unread = self._unread or (first.span_of(read, read)[0], len(self._text))
         parts, as_written = sections(read), self._options.as_written
         for tokens in parts:
-            section, share = first.part(tokens, tries_every_start=not as_written), USUAL_SHARES["part"] / len(parts)
+            section, share = first.part(tokens, "usual" if as_written else "every"), USUAL_SHARES["part"] / len(parts)
             self._try(detector, [(section, shares[first] * share)], partial(_part_of, expectation, tokens))
         if as_written or self._is_read(first.span_of(0, -1), 0.9):
             return

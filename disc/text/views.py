@@ -9,7 +9,7 @@ from collections import defaultdict, deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -20,6 +20,8 @@ from disc.text.repairs import repair
 from disc.text.sentences import sentence_starts
 from disc.text.starts import likely_starts
 from disc.text.vocabulary import Vocabulary
+
+StartsTried = Literal["few", "usual", "every"]
 
 _SHORT_WORD = 3
 _QUOTES = (b'"', b"'", b"(")
@@ -48,8 +50,8 @@ class TokenizedView:
         self._vocabulary = vocabulary
         self.whole = self
         """The view that it is a part of."""
-        self.tries_every_start = False
-        """Whether a mark that needs its first word is sought at every sentence, which takes long."""
+        self.starts_tried: StartsTried = "usual"
+        """For a mark that needs its first word: "every" sentence, which takes long; or for other sizes only a "few"."""
         self._start_characters = set(view.starts.searchsorted(starts).tolist())
         self.unexplained: list[range] | None = None
         """Once marks are known, the stretches of tokens between them. A scheme need look nowhere else."""
@@ -69,10 +71,10 @@ class TokenizedView:
         vars(head).update(tokens=self.tokens[:count], ranges=self.ranges[:count], _scorable={})
         return head
 
-    def part(self, tokens: range, *, tries_every_start: bool) -> "TokenizedView":
+    def part(self, tokens: range, starts_tried: StartsTried) -> "TokenizedView":
         """Some of its tokens, as if they were all."""
         part, kept = copy.copy(self), slice(tokens.start, tokens.stop)
-        part.tries_every_start = tries_every_start
+        part.starts_tried = starts_tried
         if len(tokens) < len(self.tokens):
             vars(part).update(tokens=self.tokens[kept], _all_tokens=self.tokens[kept], ranges=self.ranges[kept])
             vars(part).update(_scorable={}, _tables=defaultdict(self._tables.default_factory))
@@ -128,7 +130,7 @@ class TokenizedView:
     def likely_starts(self) -> list[int]:
         """The tokens at which a model's words may begin, other than the first. The likeliest come first."""
         tokens = self.tokens_at(self._starts).tolist()
-        if self.tries_every_start:
+        if self.starts_tried == "every":
             starts = self.sentence_starts.tolist()
             tokens += starts + [start + 1 for start in starts if self._folds[self.tokens.item(start)] in _QUOTES]
         return [token for token in dict.fromkeys(tokens) if 0 < token < len(self.tokens)]

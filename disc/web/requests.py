@@ -78,6 +78,7 @@ class DetectRequest:
     ids: IdList | None = None
     old_keys: tuple[str, ...] = field(default=(), repr=False)
     searches: float = 1
+    in_a_batch: bool = False
     allowance: Allowance | None = field(default=None, compare=False)
     """For texts that are checked together, or a check that can be stopped. Without it, this text has its own."""
 

@@ -38,6 +38,7 @@ _FROM_THE_TOP = Scope(longest_opening=56, scored=256, whole_words=True)
 _FURTHER_DOWN = Scope(longest_opening=32, scored=160, whole_words=True)
 # A text with little entropy shows its mark only over many tokens.
 _LONG_LOOK = replace(_FROM_THE_TOP, scored=1024)
+_HASTY_LOOK = Scope(longest_opening=28, scored=160, whole_words=True)
 _MOST_STARTS_FOR_SIZES = 6
 _ROUGH_BITS = 5
 _PROMISING_SIZE_LOG_P = math.log(0.005)
@@ -111,7 +112,7 @@ class _Starts:
 
     def _every_start(self) -> list[int]:
         gaps = self._view.unexplained or [range(self._tokens + _SLACK)]
-        starts = self._likely if self._view.tries_every_start else []
+        starts = self._likely if self._view.starts_tried == "every" else []
         unexplained = (start for start in starts if any(start + _SLACK in gap for gap in gaps))
         return [start for start in unexplained if self._promise(replace(_GLANCE, first=start))]
 
@@ -172,7 +173,9 @@ def promising_sizes(
     """Of the bit counts that `secrets` has, those that may have marked the text. The work is bounded."""
     starts = likeliest_starts(view)[:_MOST_STARTS_FOR_SIZES]
     scopes = [replace(_FURTHER_DOWN, first=start) if start else _FROM_THE_TOP for start in starts]
-    if view.unexplained is None and len(view.tokens) > _FROM_THE_TOP.scored:
+    if view.starts_tried == "few":
+        scopes = [replace(_HASTY_LOOK, first=start) for start in starts[:2]]
+    elif view.unexplained is None and len(view.tokens) > _FROM_THE_TOP.scored:
         scopes.append(_LONG_LOOK)
     for scope in scopes:
         openings = Openings(view, scope.tokens(view, context_tokens), scope, random_opening=random_opening)

@@ -108,6 +108,7 @@ def _search(request: DetectRequest, open_model: OpenModel) -> Detection:
         request.fpr,
         request.prompt.text,
         request.searches,
+        request.in_a_batch,
     )
     found, remarks = search.detect(request.text, options, None if request.model_use == "no" else open_model), []
     if request.model_use != "no" and found.tokenizer not in models and (found.watermarked or not models):

@@ -27,6 +27,7 @@ from disc.web.runtime.jobs import in_background
 _OPENING = WeightedSemaphore()
 _MOST_TEXT_BYTES = 2 << 20
 _LONGEST_NAME = 200
+_MOST_TEXTS_AT_LEISURE = 3
 _ELSEWHERE = "Open it on its own, or use the command line."
 _STOPPED = "Not checked, because the check was stopped. Check the file again to get a result."
 
@@ -161,7 +162,8 @@ class FileRun:
 
     def _ask(self, question: Question) -> Detection:
         which = f"Text {min(self._texts_done + 1, self._texts):,} of {self._texts:,}. " if self._texts > 1 else ""
-        request = replace(self._settings, text=question.text, searches=question.searches)
+        in_a_batch = max(len(self.uploads), self._texts) > _MOST_TEXTS_AT_LEISURE
+        request = replace(self._settings, text=question.text, searches=question.searches, in_a_batch=in_a_batch)
         found = detecting.detect_in_turn(request, lambda waiting: self._say(which + waiting.words))
         self._texts_done = min(self._texts_done + 1, self._texts)
         return found
