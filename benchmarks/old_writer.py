@@ -1,4 +1,4 @@
-"""Writes answers as a release's page did, and reads each with that release. `releases.py` runs it in the release's folder.
+"""Writes answers as a release's page did, and reads each with that release. `releases.py` runs it there.
 
 Usage: old_writer.py COMMIT COUNT. It prints a line of JSON for each answer, and uses only the names that users had.
 """

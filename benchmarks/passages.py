@@ -11,7 +11,7 @@ from argparse import ArgumentParser
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from io import BytesIO
 from pathlib import Path
 
@@ -25,7 +25,7 @@ from disc.batch.places import place_of
 from disc.core.ids import IdList
 from disc.core.keys import root_secret
 from disc.detection.options import DetectOptions
-from disc.detection.search import detect
+from disc.detection.search import Expect, detect
 from disc.documents.document import Document
 from disc.documents.paragraphs import join_paragraphs
 from disc.documents.read import read_document
@@ -34,6 +34,7 @@ from disc.models.engine import Engine
 from disc.models.forecasting import expectation_of, forecast_text
 from disc.models.loading import load_model
 from disc.models.presets import CHAT_MODEL
+from disc.schemes.likelihood import Expectation
 from disc.text.forecast import Forecast
 from disc.text.sentences import sentence_starts
 from tests.browser import FLAGS, find_browser
@@ -187,16 +188,13 @@ class Trials:
             p_values = []
             for index, text in enumerate(texts):
                 once = cache(lambda tokens: expectation_of(model, np.frombuffer(tokens, np.int32)))
+                open_model = partial(_expect_once, once)
                 for key in range(keys):
                     secret = root_secret(f"the key of false alarms {kind} {index} {key}")
                     options = DetectOptions.of(
                         [secret], [model.vocabulary], None, 1, ids=IdList(inputs("names")[:_NAMES_ON_THE_LIST])
                     )
-                    p_values.append(
-                        detect(
-                            text, options, lambda *_: lambda view: once(view.tokens.astype(np.int32).tobytes())
-                        ).p_value
-                    )
+                    p_values.append(detect(text, options, open_model).p_value)
             counts = ", ".join(
                 f"{sum(each <= rate for each in p_values)} at {rate:g}" for rate in (0.3, 0.1, 0.01, 0.001)
             )
@@ -270,6 +268,10 @@ class Trials:
                 self.named.update(
                     "the model's" if any(line in text for line in own) else "a person's" for text in texts
                 )
+
+
+def _expect_once(once: Callable[[bytes], Expectation], *_: object) -> Expect:
+    return lambda view: once(view.tokens.astype(np.int32).tobytes())
 
 
 def _list_for(answer: Answer) -> list[str] | None:

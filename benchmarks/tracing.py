@@ -41,7 +41,9 @@ def naming(answers: list[Traced], model: str) -> None:
             [detector(each.key).detect(piece(each), among=each.among(size)) for each in answers] for size in _SIZES
         ]
         pairs = [list(zip(detections, answers, strict=True)) for detections in found]
-        wrong = sum(mark.message != answer.id for some in pairs for each, answer in some for mark in each.marks)
+        wrong = sum(
+            mark.message not in (None, answer.id) for some in pairs for each, answer in some for mark in each.marks
+        )
         return [name, *(share([each.message == answer.id for each, answer in some]) for some in pairs), wrong]
 
     reader = partial(Reader, model=batched_model(model))

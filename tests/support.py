@@ -105,6 +105,10 @@ def answer(watermark, question, **options):
     return detect(question.text, options_of(watermark, None, searches=question.searches, **options))
 
 
+def as_sentence(words):
+    return f"{words[0].upper()}{words[1:]}."
+
+
 def overlap(first, second):
     """Intersection over union of two spans."""
     shared = max(0, min(first[1], second[1]) - max(first[0], second[0]))

@@ -136,3 +136,11 @@ def test_id_scheme_follows_the_written_format(watermark, name):
         sampler.advance(token, probabilities[token])
         text.append((token, load_vocabulary(GPT2).decode([token])))
     assert watermark.detect("".join(piece for _, piece in text), among=["Ben", name]).message == name
+
+
+@pytest.mark.slow
+def test_the_weakest_answers_of_each_release_read_with_no_options():
+    lines = (ROOT / "tests/frozen/format-1-weakest.jsonl").read_text(encoding="utf-8").splitlines()
+    answers = list(map(json.loads, lines))
+    found = [disc.Reader(each["key"]).detect(each["text"], among=each.get("among")) for each in answers]
+    assert [each.message for each in found] == [each["message"] for each in answers]

@@ -57,7 +57,7 @@ def on_marks(marks: Sequence[LocatedMark], options: DetectOptions, *, suggests_m
             f"Check more of the text, or a less edited copy. {TRY_THE_MODEL * suggests_model}"
         ).rstrip()
     if any(mark.result.is_sum for mark in marks):
-        yield "The p-value rests on all of the passage together, and no piece of it is as sure by itself."
+        yield "The p-value rests on the whole text, in which no one piece is as sure by itself."
     key_ids = list(dict.fromkeys(key.fingerprint() for key in options.keys))
     for key_id in dict.fromkeys(mark.key.fingerprint() for mark in marks if key_ids[1:]):
         yield f"Found with key {key_ids.index(key_id) + 1} of the {len(key_ids)} given, whose fingerprint is {key_id}."

@@ -25,7 +25,7 @@ OpenModel = Callable[[str, bool], Expect | str]
 
 # Past this length a model takes long, and reads only for a reason.
 _LONG_TEXT_TOKENS = 1024
-_MOST_ROUNDS_OF_SIZES = 8
+_MOST_ROUNDS_OF_SIZES, _LEAST_SHARE_REPAIRED = 8, 0.04
 _WORTH_MORE_LOG_P = math.log(0.1)
 # A mark with such a p is not searched again, and nor are fewer than so many tokens beside it. By whether a model reads,
 # which stops sooner since each view costs it a pass.
@@ -116,12 +116,15 @@ class Search:
             self._notes += [expect] * bool(expect and not is_ruled_out and expect not in self._notes)
             return
         self._readers.append(detector)
-        versions = [list(views) for _, views in groupby(detector.text.views, lambda view: bool(view.undone))]
+        first, *others = (list(views) for _, views in groupby(detector.text.views, lambda view: bool(view.undone)))
         best = min(self._marks_under(detector), key=lambda mark: mark.weakness, default=None)
-        for views in versions[:1] if self._options.as_written else versions[:: -1 if best and best.view.undone else 1]:
-            if self._is_unexplained(detector) or not any(
-                mark.detector is detector and mark.result.sure for mark in self.marks
-            ):
+        if others and best and best.view.undone and not self._options.as_written:
+            first, others = others[0], [first]
+        self._read(detector, cache(expect), first)
+        for views in [] if self._options.as_written else others:
+            # Where a repair changes little, a mark has shown without it.
+            is_different = views[-1].share_unlike(first[-1]) > _LEAST_SHARE_REPAIRED
+            if self._leads(detector) or (is_different and self._is_unexplained(detector)):
                 self._read(detector, cache(expect), views)
 
     def _read(self, detector: Detector, expect: Expect, views: list[TokenizedView]) -> None:

@@ -88,6 +88,11 @@ class TokenizedView:
         excerpt.whole = self
         return excerpt
 
+    def share_unlike(self, other: "TokenizedView") -> float:
+        """Of its pairs of neighbouring tokens, those that `other` does not have."""
+        own, theirs = ((view.tokens[:-1].astype(np.int64) << 32) + view.tokens[1:] for view in (self, other))
+        return np.count_nonzero(~np.isin(own, theirs)) / max(1, len(own))
+
     @property
     def is_wrapped(self) -> bool:
         """Whether many of its lines break off inside a sentence."""

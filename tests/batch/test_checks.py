@@ -8,6 +8,7 @@ import pytest
 
 import disc
 from disc.batch.checks import checks_of
+from disc.core.ids import IdList
 from disc.documents.read import read_document
 from tests.batch.tables import CASE_KEY, csv_bytes
 from tests.support import CASES, GPT2, HUMAN, SMALL_CHAT, answer, toy_text
@@ -16,12 +17,12 @@ FPR = 1e-3
 PROSE = [" ".join(HUMAN[start : start + 400].split()) for start in range(0, 4000, 400)]
 
 
-def check(detector, data, name="t.csv", *, fpr=FPR, each_row=False, asked=None):
+def check(detector, data, name="t.csv", *, fpr=FPR, each_row=False, asked=None, among=None):
     document = read_document(io.BytesIO(data), name, most_text_bytes=1 << 20)
 
     def ask(question):
         (asked if asked is not None else []).append(question)
-        return answer(detector, question, fpr=fpr)
+        return answer(detector, question, fpr=fpr, ids=IdList.of(among))
 
     return [each.run(ask) for each in checks_of(name, document, each_row=each_row)]
 

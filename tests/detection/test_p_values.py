@@ -1,7 +1,8 @@
 """Without the watermark, the share of texts with p <= alpha must not exceed alpha."""
 
+from itertools import cycle
+
 import numpy as np
-import pytest
 from scipy.stats import binom
 
 import disc
@@ -27,26 +28,31 @@ def passages(count, length=250):
     return [HUMAN[start : start + length] for start in np.linspace(0, len(HUMAN) - length, count, dtype=int)]
 
 
-@pytest.mark.parametrize("kind", ["human", "repetitive", "another key", "many views and starts"])
-def test_p_values_are_honest(watermark, kind):
-    texts = {
-        "human": lambda: passages(50),
-        "repetitive": lambda: [RHYME, TEMPLATE, "The same sentence comes again and again. " * 100],
-        "many views and starts": lambda: [f"Hi Sam,\n\nNews\n> \n> {each.upper()}" for each in passages(50)],
-        "another key": lambda: [toy_text(watermark, 3, name, 50) for name in ("token", "paper")],
-    }[kind]()
-    vocabularies = [load_vocabulary(GPT2)]
-    searches = [
-        Search(texts[key % len(texts)], DetectOptions.of([root_secret(f"key {key}")], vocabularies, None, fpr=0.99))
-        for key in range(250)
+def test_p_values_are_honest_to_within_a_factor_of_three(watermark):
+    kinds = [
+        passages(50),
+        [RHYME, TEMPLATE, "The same sentence comes again and again. " * 100],
+        [f"Hi Sam,\n\nNews\n> \n> {each.upper()}" for each in passages(50)],
+        [toy_text(watermark, 3, name, 50) for name in ("token", "paper")],
     ]
-    found = [each.conclude() for each in searches]
-    assert exceeds([each.p_value for each in found]) == []
-    assert all(mark.message is None for each in found for mark in each.marks)
-    for scheme in ("token", "paper"):
-        # Named alone, a scheme would have the whole rate, and so half of this p-value.
-        own = ([each.result.log_p for each in s.findings if each.hypothesis.scheme.name == scheme] for s in searches)
-        assert exceeds([np.exp(min(log_ps)) / 2 for log_ps in own]) == []
+    vocabularies, by_scheme = [load_vocabulary(GPT2)], {"token": [], "paper": []}
+    for kind, texts in enumerate(kinds):
+        keys = ([root_secret(f"key {kind} {key}")] for key in range(250))
+        searches = [
+            Search(text, DetectOptions.of(key, vocabularies, None, fpr=0.99)) for key, text in zip(keys, cycle(texts))
+        ]
+        found = [each.conclude() for each in searches]
+        assert exceeds([each.p_value for each in found]) == []
+        assert all(mark.message is None for each in found for mark in each.marks)
+        for scheme, p_values in by_scheme.items():
+            # Named alone, a scheme would have the whole rate, and so half of this p-value.
+            own = (
+                [each.result.log_p for each in s.findings if each.hypothesis.scheme.name == scheme] for s in searches
+            )
+            p_values += [np.exp(min(log_ps)) / 2 for log_ps in own]
+            assert exceeds(p_values[-250:]) == []
+    for p_values in map(np.array, by_scheme.values()):
+        assert (exceeds(p_values), 0.1 in exceeds(p_values / 3)) == ([], True)
 
 
 def test_the_check_rejects_p_values_that_ignore_the_search():

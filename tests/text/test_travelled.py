@@ -41,6 +41,11 @@ def events(text, shape):
     return "".join(f"data: {json.dumps(shape(word))}\n\n" for word in words(text)) + "data: [DONE]\n"
 
 
+def plain_events(text, field):
+    """A line break inside a piece makes two lines of one event."""
+    return "".join(field + word.replace("\n", f"\n{field}") + "\n\n" for word in words(text)) + f"{field}[DONE]\n"
+
+
 def openai(word):
     rivals = [{"token": word, "logprob": -1}, {"token": " other", "logprob": -2}]
     return {"id": "c-1", "choices": [{"delta": {"content": word}, "logprobs": {"content": rivals}}]}
@@ -64,6 +69,21 @@ SPELLINGS = {
     "events with rivals": events(STORY, openai),
     "named events": events(STORY, lambda word: {"delta": {"text": word}}).replace("data:", "event: delta\r\ndata:"),
     "lines": "\n".join(json.dumps({"n": 1, "response": word}, ensure_ascii=False) for word in words(STORY)),
+    "plain events": plain_events(STORY, "data: "),
+    "plain events, named and with no space": plain_events(STORY, "data:").replace(
+        "\n\ndata:", "\n\nevent: token\ndata:"
+    ),
+    "plain lines": "".join(f"data: {word}\n" for word in re.findall(r"\n| ?\S+", STORY)).replace(
+        "data: \n\n", "data: \n"
+    ),
+    "UTF-8 as Windows-1252": STORY.encode().decode("cp1252"),
+    "garbled twice": STORY.encode().decode("cp1252").encode().decode("latin-1"),
+    "ChatGPT's citations": STORY.replace(".", ". \ue200cite\ue202turn0search0\ue202turn1view1\ue201"),
+    "… without their private characters": STORY.replace(".", ".citeturn0search0turn1view1"),
+    "… of files": STORY.replace(".", "【4:0†notes.pdf】. :contentReference[oaicite:1]{index=1}"),
+    "… as links": STORY.replace(".", ". ([example.org](https://example.org/a?b=c))"),
+    "Gemini's citations": "[cite_start]" + STORY.replace(". ", "[cite: 3, 7]. [cite_start]"),
+    "numbered citations": STORY.replace(".", "[1][12].").replace(",", ",[^2]"),
     "printed": "\n".join(f"Delta(content={word!r}, role=None)" for word in words(STORY)),
 }
 

@@ -2,6 +2,7 @@
 
 import json
 import re
+import textwrap
 import threading
 
 import lxml.html
@@ -17,7 +18,7 @@ from disc.web.runtime.uploads import FileRun, Upload
 from disc.web.ui.coloured_text import coloured_text
 from disc.web.ui.verdict import verdict
 from tests.batch.tables import RUSSIAN_KEY, csv_bytes, csv_records
-from tests.documents.making import archive
+from tests.documents.making import archive, lines, pdf
 from tests.support import CASES, GPT2, HUMAN, toy_text, wait_until
 
 DEMO = disc.Watermark(DEMO_KEY, GPT2)
@@ -226,3 +227,28 @@ def test_files_wait_their_turn_to_be_opened(start):
         assert not run.entries
     run.finished.wait()
     assert run.tally.texts == 1
+
+
+def test_the_verdict_names_the_pages_that_the_hosts_limit_left_unread(tmp_path, model_folder, monkeypatch):
+    monkeypatch.setattr(limits, "TOKENS_READ", 100)
+    rows = textwrap.wrap(re.sub(r"[^A-Za-z ,.]", " ", HUMAN), 70)
+    (tmp_path / "a.pdf").write_bytes(pdf(*(lines(*rows[first : first + 12]) for first in range(0, 48, 12))))
+    request = Host((str(model_folder),), engine="torch").detect_request("", "", None, 4, 1e-3, "yes")
+    run = FileRun([Upload("a.pdf", tmp_path / "a.pdf")] * 2, request, None, False)
+    run.start().result()
+    assert run.entries[0].notes[0] == "The model did not read pages 2 to 4."
+    assert "It reads 100 tokens at once here" in run.entries[1].notes[0]
+    run = FileRun(run.uploads[:1], request, None, False)
+    run.start().result()
+    assert "<h3>No watermark found, but the model did not read pages 2 to 4</h3>" in verdict(run.latest, "a key")
+
+
+def test_a_long_reading_shows_its_progress_and_stop_keeps_what_was_read(visit):
+    me = visit()
+    me.page.locator("#suspect textarea").fill(HUMAN * 12)
+    expect(me.page.locator("#stop-reading")).to_be_hidden()
+    me.press("Detect")
+    expect(me.page.locator("#verdict progress")).to_be_visible()
+    me.press("Stop reading")
+    me.sees("verdict", "No watermark found, but the model did not read the text from character")
+    expect(me.page.locator("#stop-reading")).to_be_hidden()

@@ -15,7 +15,7 @@ from disc.core.ids import MOST_IDS, IdList, id_bytes, id_digests
 from disc.core.messages import Message, is_whole_number
 from disc.core.prf import Secret
 from disc.schemes.base import OPENING_NATS, Scheme
-from disc.schemes.ids.search import search_list
+from disc.schemes.ids.search import NAMING_LOG_P, search_list
 from disc.schemes.ids.shifts import IdShifts
 from disc.schemes.likelihood import Expectation
 from disc.schemes.result import SchemeResult
@@ -79,7 +79,7 @@ class IdScheme(Scheme):
 
     def _nats_to_name(self, message: Message) -> float:
         self.check_message(message)
-        return 9 + math.log(self.list_size)
+        return 2 - NAMING_LOG_P + math.log(self.list_size)
 
 
 @dataclass(frozen=True)

@@ -29,8 +29,8 @@ _MOST_CANDIDATES_DRAWN = 64
 # own p-value must reach the first of these, and the p-value with every correction the second. Earlier releases ended a
 # text once it reached the first, and `Watermark.detect` multiplies that by at most 5, so those texts still read.
 SURE_LOG_P, _SURE_CORRECTED_LOG_P = math.log(1e-5), math.log(5e-5)
-# A span leaves out the tokens at its end only if they cost the evidence so much.
-_LEAST_NATS_TO_CUT = 3.0
+# A span leaves out the tokens at its end only if they cost the evidence so much, or are so many.
+_LEAST_NATS_TO_CUT, _LONGEST_TAIL = 3.0, 48
 
 
 @dataclass(frozen=True)
@@ -144,7 +144,12 @@ class Decoder:
 
     def _marked_length(self, scores: Floats) -> int:
         log_ps = self.running_log_ps(scores)
-        return int(log_ps.argmin()) + 1 if log_ps[-1] - log_ps.min() > _LEAST_NATS_TO_CUT else len(scores)
+        best = int(log_ps.argmin()) + 1
+        return (
+            best
+            if log_ps[-1] - log_ps.min() > _LEAST_NATS_TO_CUT or len(scores) - best > _LONGEST_TAIL
+            else len(scores)
+        )
 
     def _plot_data(self, trials: list[Trial], optimum: Optimum, numbers: KeyedNumbers) -> PlotData:
         message, messages = optimum.message, 1 << self.message_bits

@@ -58,6 +58,12 @@ def detect_in_turn(request: DetectRequest, tell: Tell) -> Detection:
     """In this thread. It holds one turn at a time: first among the checks, and then among the readings of a model."""
     allowance, engine, use = request.allowance or Allowance(), request.engine, request.model_use
 
+    def take_turn(name: str, share_done: float | None = None) -> None:
+        """Anew for each part of a long text, so that others need not wait for all of it."""
+        turn.close()
+        show = lambda waiting: tell(replace(waiting, share_done=share_done))  # noqa: E731
+        turn.enter_context(_QUEUE.turn(name, engine, lambda _: 1 / limits.READINGS_AT_ONCE, show))
+
     def open_model(name: str, is_needed: bool) -> Expect | str:
         if zero_gpu.ACTIVE and not is_needed:
             return _GPU_SPARED
@@ -70,16 +76,15 @@ def detect_in_turn(request: DetectRequest, tell: Tell) -> Detection:
             # A first download takes minutes, and nobody should wait for it who need not.
             if use == "if loaded" or not is_needed:
                 return model_absent(name, "has not loaded yet")
-        turn.close()
         try:
-            turn.enter_context(_QUEUE.turn(name, engine, lambda _: 1 / limits.READINGS_AT_ONCE, tell))
+            take_turn(name)
         except OSError:
             if not has_failed(name, engine):
                 raise
             return model_absent(name, NOT_LOADED)
         if zero_gpu.ACTIVE:
             raise _GpuNeeded
-        return partial(_expect, request, name, allowance, lambda share: tell(_QUEUE.at_work(name, engine, share)))
+        return partial(_expect, request, name, allowance, partial(take_turn, name))
 
     with ExitStack() as turn:
         turn.enter_context(_CHECKS.turn("", "", lambda _: 1 / limits.CHECKS_AT_ONCE, tell))
@@ -122,10 +127,14 @@ def _search(request: DetectRequest, open_model: OpenModel) -> Detection:
 
 
 def _expect(
-    request: DetectRequest, name: str, allowance: Allowance, show: Callable[[float], object], view: TokenizedView
+    request: DetectRequest,
+    name: str,
+    allowance: Allowance,
+    between_parts: Callable[[float], object],
+    view: TokenizedView,
 ) -> Expectation | None:
     def goes_on(done: int, total: int) -> bool:
-        show(done / total)
+        between_parts(done / total)
         return allowance.covers(done)
 
     if not allowance.covers(0):

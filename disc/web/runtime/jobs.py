@@ -72,9 +72,6 @@ class JobQueue:
         """At work or in line."""
         return len(self._jobs)
 
-    def at_work(self, name: str, engine: str, share_done: float | None = None) -> Waiting:
-        return Waiting(name, engine, self._at_work, 0, share_done)
-
     def serve(
         self, name: str, engine: str, share: Callable[[Engine], float], task: Task[Item]
     ) -> Generator[Item | Waiting, None, None]:
@@ -93,7 +90,7 @@ class JobQueue:
         self, name: str, engine: str, share: Callable[[Any], float], tell: Callable[[Waiting], None]
     ) -> Iterator[None]:
         """Waits in this thread for the model, if `name` is not blank, and then in line. `share` is given the model."""
-        visitor, job, waiting = visitors.current(), object(), self.at_work(name, engine)
+        visitor, job, waiting = visitors.current(), object(), Waiting(name, engine, self._at_work)
         with self._joining:
             is_full = len(self._jobs) >= limits.QUEUE_LENGTH
             if refusal := limits.queue_is_full() if is_full else visitors.why_refused(visitor, self._jobs.values()):
@@ -118,7 +115,7 @@ class JobQueue:
 
         Gradio can close a generator only between two items, so one comes every two seconds at most, new or not.
         """
-        latest: Item | Waiting = self.at_work(name, engine)
+        latest: Item | Waiting = Waiting(name, engine, self._at_work)
         news, abandoned = threading.Event(), threading.Event()
 
         def tell(update: Item | Waiting) -> None:
