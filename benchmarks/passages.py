@@ -4,23 +4,27 @@ Each kind of human text is split in two, as the answers are. `--tuning` takes th
 """
 
 import html
+import os
 import re
 import textwrap
 import time
 from argparse import ArgumentParser
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from functools import cache, partial
-from io import BytesIO
+from io import BytesIO, StringIO
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
 import numpy as np
 
 from benchmarks.answers import inputs
 from benchmarks.passage_texts import Answer, answers
 from benchmarks.report import peak_megabytes, print_table
-from disc import Detection, Reader
+from disc import Detection, Reader, cli
 from disc.batch.places import place_of
 from disc.core.ids import IdList
 from disc.core.keys import root_secret
@@ -37,6 +41,8 @@ from disc.models.presets import CHAT_MODEL
 from disc.schemes.likelihood import Expectation
 from disc.text.forecast import Forecast
 from disc.text.sentences import sentence_starts
+from disc.web.host import Host
+from disc.web.runtime.uploads import FileRun, Upload
 from tests.browser import FLAGS, find_browser
 from tests.documents.making import docx, paragraph
 
@@ -225,6 +231,26 @@ class Trials:
             figures = f"{read:.2f} ({taken:.2f} in time); with GPT-2 too, {read_by_both:.2f} ({taken_by_both:.2f})"
             yield f"Passes over unmarked text: {kind}, {form}", figures
 
+    def batch(self) -> Iterator[Row]:
+        """Twenty essays without the model, both ways in this process and with their tokenizers loaded."""
+        host, key = Host(), "the key of a class's essays"
+        for words in (100, 600, 3000):
+            with TemporaryDirectory() as folder, patch.dict(os.environ, DISC_KEY=key):
+                paths = [Path(folder, f"{index}.txt") for index in range(20)]
+                for index, path in enumerate(paths):
+                    path.write_text("\n\n".join(self._corpus.paragraphs(index, words)), encoding="utf-8")
+                uploads = [Upload(path.name, path) for path in paths]
+                request = host.open_detect_request("", key, None, None, 1e-3, "no")
+                seconds = []
+                for _ in range(2):
+                    seconds = [_cost(lambda: FileRun(uploads, request, None, False).start().result())[1]]  # noqa: B023
+                    with redirect_stdout(StringIO()), redirect_stderr(StringIO()):
+                        seconds.append(_cost(partial(cli.main, ["detect", folder, "--without-model"]))[1])
+            yield (
+                f"The page against the command line, for 20 essays of {words:,} words",
+                f"{seconds[0] / seconds[1]:.1f}×",
+            )
+
     def growth(self) -> Iterator[Row]:
         answer = self._token[0]
         for words in (600, 6000, 15_000, 60_000):
@@ -300,7 +326,7 @@ def _cost(work: Callable[[], object]) -> tuple[int, float]:
 
 
 def main() -> None:
-    names = ["short", "deleted", "word", "pdf", "paper", "ids", "sentences", "alarms", "passes", "growth"]
+    names = ["short", "deleted", "word", "pdf", "paper", "ids", "sentences", "alarms", "passes", "batch", "growth"]
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("--human", type=Path, nargs="+", required=True, help="a file for each kind of human text")
     parser.add_argument("--rows", nargs="+", choices=names, default=names)

@@ -5,7 +5,6 @@ heart. A passage that is found so is read afresh, since the model forecasts it p
 A range here counts sentences, and a span counts characters of the text as given.
 """
 
-from collections.abc import Iterator
 from itertools import chain, pairwise, zip_longest
 from typing import NamedTuple
 
@@ -69,8 +68,8 @@ class Passages:
             return np.add.reduceat(np.where(is_new, lead, _GAIN_OF_A_REPEAT), self._edges[:-1])
 
         self._gains = gains(_RULES[0])
-        by_rule = (sorted(self._stretches(gains(rule), rule.least_gain), key=lambda each: -each[0]) for rule in _RULES)
-        ranked = [each[1] for each in chain.from_iterable(zip_longest(*by_rule)) if each]
+        self._by_rule = [self._stretches(gains(rule), rule.least_gain) for rule in _RULES]
+        ranked = list(filter(None, chain.from_iterable(zip_longest(*self._by_rule))))
         # The best gets other starts too, since one sentence of a person's in front can hide a mark.
         others = [self._on_from(start, best.stop) for best in ranked[:1] for start in self._starts_beside(best)]
         self._likeliest = self._within_budget([*ranked[:2], *others, *ranked[2:]])
@@ -80,6 +79,10 @@ class Passages:
     def likeliest(self) -> list[Excerpt]:
         """Those that read most like the model's own words, as many as a check can afford."""
         return list(map(self._excerpt, self._likeliest))
+
+    def others(self) -> list[Excerpt]:
+        """Those of the first rule that it could not afford."""
+        return [self._excerpt(stretch) for stretch in self._by_rule[0] if stretch not in self._likeliest]
 
     def around(self, span: Span, *, is_start_known: bool) -> list[Excerpt]:
         """For a mark that seems to lie at `span`, the likeliest first. If that is most of a short text, they are the
@@ -105,9 +108,9 @@ class Passages:
         headless = self._headless if 2 * (stop - first) > self._tokens_read else []
         return list(map(self._excerpt, [*headless, *(self._on_from(each, end) for each in chosen)]))
 
-    def _stretches(self, gains: Floats, least: float) -> Iterator[tuple[float, range]]:
-        """Each run of sentences that gains enough, with its gain. It looks at a section at a time."""
-        rooms = [range(len(gains))]
+    def _stretches(self, gains: Floats, least: float) -> list[range]:
+        """The runs of sentences that gain enough, the best first. It looks at a section at a time."""
+        rooms, found = [range(len(gains))], {}
         while rooms:
             room = rooms.pop()
             near = room[: int(self._edges.searchsorted(self._edges[room.start] + SECTION_TOKENS)) - room.start]
@@ -117,10 +120,11 @@ class Passages:
                 earliest = int(self._edges.searchsorted(self._edges[stretch.start] - _TOKENS_TO_A_PARAGRAPH))
                 before = range(max(room.start, earliest), stretch.start + 1)
                 start = max((each for each in before if self._is_paragraph[each]), default=stretch.start)
-                yield gain, self._on_from(start, stretch.stop)
+                found[self._on_from(start, stretch.stop)] = -gain
                 rooms += filter(None, [range(stretch.stop, room.stop), range(room.start, start)])
             elif near != room:
                 rooms.append(room[max(1, len(near) // 2) :])
+        return sorted(found, key=found.__getitem__)
 
     def _starts_beside(self, stretch: range) -> list[int]:
         """Its second sentence, and the start of the paragraph before."""

@@ -150,19 +150,24 @@ class Search:
             tried = view.excerpt(*excerpt.span), shares[view] * excerpt.share
             self._try(detector, [tried], partial(_afresh, expect, excerpt.tries))
 
+        def read_all(excerpts: list[Excerpt]) -> None:
+            """And then follow each lead from further starts, for as long as it holds up."""
+            for excerpt in excerpts:
+                if not self._is_read(excerpt.span, 0.8):
+                    read_afresh(first, excerpt)
+            for _, span, is_start_known in self._leads(detector):
+                for excerpt, view in product(passages.around(span, is_start_known=is_start_known), views):
+                    if self._is_read(span, 0.5):
+                        break
+                    read_afresh(view, excerpt)
+                    near = (log_p for log_p, other, _ in self._leads(detector) if _shared(span, other) > 0)
+                    if view is views[-1] and min(near, default=0) > _WORTH_MORE_LOG_P:
+                        break
+
         passages = Passages(first, expectation.forecast)
-        for excerpt in passages.likeliest():
-            if not self._is_read(excerpt.span, 0.8):
-                read_afresh(first, excerpt)
-        for _, span, is_start_known in self._leads(detector):
-            for excerpt in passages.around(span, is_start_known=is_start_known):
-                for view in views:
-                    if not self._is_read(span, 0.5):
-                        read_afresh(view, excerpt)
-                if not any(
-                    log_p <= _WORTH_MORE_LOG_P and _shared(span, near) > 0 for log_p, near, _ in self._leads(detector)
-                ):
-                    break
+        read_all(passages.likeliest())
+        if self._marks_under(detector):  # Where there is one mark, more are worth the time.
+            read_all(passages.others())
 
     def _leads(self, detector: Detector) -> list[tuple[float, Span, bool]]:
         """What looks like a mark under this tokenizer, but is not read: ln p, its span, and if its start is exact."""

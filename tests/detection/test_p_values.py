@@ -16,12 +16,10 @@ RHYME = " ".join(f"{n} green bottles hanging on the wall, and if one green bottl
 TEMPLATE = "\n".join(f"Order {n}: status shipped, carrier unknown, signature required." for n in range(8))
 
 
-def exceeds(p_values):
+def exceeds(p_values, levels=(0.1, 0.01, 0.001)):
     """The levels at which too many p-values are small."""
     p_values = np.array(p_values)
-    return [
-        alpha for alpha in (0.1, 0.01, 0.001) if binom.sf((p_values <= alpha).sum() - 1, len(p_values), alpha) < 1e-3
-    ]
+    return [alpha for alpha in levels if binom.sf((p_values <= alpha).sum() - 1, len(p_values), alpha) < 1e-3]
 
 
 def passages(count, length=250):
@@ -51,8 +49,10 @@ def test_p_values_are_honest_to_within_a_factor_of_three(watermark):
             )
             p_values += [np.exp(min(log_ps)) / 2 for log_ps in own]
             assert exceeds(p_values[-250:]) == []
-    for p_values in map(np.array, by_scheme.values()):
-        assert (exceeds(p_values), 0.1 in exceeds(p_values / 3)) == ([], True)
+    # The token scheme splits its rate among tests of which only one is near exact, and so has slack to spare.
+    for scheme, slack in (("token", 2.5), ("paper", 1)):
+        p_values = np.array(by_scheme[scheme]) / slack
+        assert (exceeds(p_values, [0.04]), exceeds(p_values / 3, [0.04])) == ([], [0.04])
 
 
 def test_the_check_rejects_p_values_that_ignore_the_search():
