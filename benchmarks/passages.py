@@ -171,8 +171,10 @@ class Trials:
                 is_inserted = {span: place <= sum(span) // 2 < place + len(inserted) for span in verdicts}
                 counts.update((is_inserted[span], verdict) for span, verdict in verdicts.items())
                 counts[True, "outside the span"] += not any(is_inserted.values())
-        for inserted, what in ((True, "An inserted sentence of 20 words"), (False, "An intact sentence")):
-            shown = {verdict: count for (kind, verdict), count in sorted(counts.items()) if kind == inserted and count}
+        for was_inserted, what in ((True, "An inserted sentence of 20 words"), (False, "An intact sentence")):
+            shown = {
+                verdict: count for (kind, verdict), count in sorted(counts.items()) if kind == was_inserted and count
+            }
             yield f"{what} is shown as", ", ".join(f"{verdict}: {count}" for verdict, count in shown.items())
 
     def alarms(self) -> Iterator[Row]:
@@ -233,7 +235,7 @@ class Trials:
 
     def batch(self) -> Iterator[Row]:
         """Twenty essays without the model, both ways in this process and with their tokenizers loaded."""
-        host, key = Host(), "the key of a class's essays"
+        host, key = Host.from_environment(), "the key of a class's essays"
         for words in (100, 600, 3000):
             with TemporaryDirectory() as folder, patch.dict(os.environ, DISC_KEY=key):
                 paths = [Path(folder, f"{index}.txt") for index in range(20)]

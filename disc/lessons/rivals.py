@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from difflib import SequenceMatcher
+from itertools import chain
 
 import numpy as np
 
@@ -53,9 +54,14 @@ def same_token(offsets: Positions, index: int, others: Positions) -> int | None:
 
 
 def mark_at(found: Detection, index: int) -> Mark | None:
-    """A token belongs to the mark in which it ends, since a span may leave out its leading space."""
+    """A token belongs to the mark in which it ends, since a span may leave out its leading space.
+
+    A span's ends are estimates, so failing that it belongs to the mark that has its sentence.
+    """
     end = found.tokens.offsets[index, 1]
-    return next((mark for mark in found.marks if mark.span[0] < end <= mark.span[1]), None)
+    in_spans = (mark for mark in found.marks if mark.span[0] < end <= mark.span[1])
+    in_sentences = (mark for mark in found.marks for each in mark.sentences if each.span[0] < end <= each.span[1])
+    return next(chain(in_spans, in_sentences), None)
 
 
 def recorded(steps: Sequence[Step], token_place: TokenPlace, context_tokens: int) -> tuple[Step, bool] | None:

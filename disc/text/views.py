@@ -108,7 +108,7 @@ class TokenizedView:
     def starts_paragraph(self, tokens: Indices) -> Mask:
         """A letter's greeting and its first paragraph count as one."""
         fronts = (self.cleaned.text[max(0, first - 4) : first + 1] for first in self.ranges[tokens, 0].tolist())
-        return np.array(["\n" in front[-3:] and ",\n" not in front for front in fronts]) | (tokens == 0)
+        return np.logical_or(["\n" in front[-3:] and ",\n" not in front for front in fronts], tokens == 0).astype(bool)
 
     def sentences_in(self, span: tuple[int, int]) -> list[tuple[int, int]]:
         """Those that a span touches. Both are in the text as given."""

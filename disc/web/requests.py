@@ -13,7 +13,6 @@ from disc.detection.options import DEFAULT_FPR
 from disc.generation import Generation
 from disc.schemes import Scheme
 from disc.text.prompt import Prompt
-from disc.web import limits
 from disc.write_options import WriteOptions
 
 ModelUse = Literal["no", "if loaded", "if needed", "yes"]
@@ -39,20 +38,13 @@ class WriteRequest:
 class Allowance:
     """How much the models may still read for one check, or for the texts that are checked together."""
 
-    tokens: int = field(default_factory=lambda: limits.TOKENS_READ)
+    tokens: int = 0
     deadline: float = math.inf
     why_gone: str = ""
     """Once it is spent or refused, the cause and the remedy."""
 
     def covers(self, tokens: int) -> bool:
         return tokens < self.tokens and time.monotonic() < self.deadline
-
-    def spend(self, tokens: int) -> None:
-        self.tokens -= tokens
-        if self.tokens <= 0:
-            self.why_gone = (
-                self.why_gone or f"It reads {limits.TOKENS_READ:,} tokens at once here. Check this on its own."
-            )
 
     def stop(self) -> None:
         """The check then ends with what was read so far."""

@@ -60,3 +60,12 @@ def test_a_click_in_a_weaker_mark_uses_that_marks_own_settings_and_tokenizer(mod
 
     assert "Parts at bit" in card(found.marks[1])
     assert "which this host does not run" in card(found.marks[2])
+
+
+def test_a_word_beside_the_span_is_not_said_to_lack_the_mark(model_folder):
+    host, text = Host((str(model_folder),), engine="torch"), f"{toy_text(DEMO, 'north')}.\n\n{HUMAN[:900]}"
+    found = detect(host, text, "no")
+    found = replace(found, marks=(replace(found.marks[0], span=(300, 600)),))
+    inspection = Inspection(CheckedText(text, Result("", found), DEMO_KEY))
+    marked, persons = (list(inspect(host, inspection, found, index))[-1] for index in (20, 300))
+    assert ("This is a replay" in marked, "may carry it all the same" in persons) == (True, True)

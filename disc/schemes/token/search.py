@@ -36,7 +36,7 @@ def search_with_model(root: Secret, view: TokenizedView, context_tokens: int, ex
     """Under each degree of trust in the model until a message is sure. The p-value counts them all."""
     numbers = _keyed_numbers(root, view, context_tokens)
     tokens, degrees = view.scorable(context_tokens), trusts(expectation, context_tokens)
-    results = []
+    results: list[SchemeResult] = []
     for trust in degrees:
         if trust is degrees[-1] and not any(result.guess for result in results):
             break  # The last only helps to read a mark that shows.

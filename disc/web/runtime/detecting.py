@@ -56,7 +56,7 @@ def detect(request: DetectRequest) -> Detection:
 
 def detect_in_turn(request: DetectRequest, tell: Tell) -> Detection:
     """In this thread. It holds one turn at a time: first among the checks, and then among the readings of a model."""
-    allowance, engine, use = request.allowance or Allowance(), request.engine, request.model_use
+    allowance, engine, use = request.allowance or Allowance(limits.TOKENS_READ), request.engine, request.model_use
 
     def take_turn(name: str, share_done: float | None = None) -> None:
         """Anew for each part of a long text, so that others need not wait for all of it."""
@@ -142,7 +142,9 @@ def _expect(
     expectation = expectation_of(
         load_model(name, engine=request.engine), view.tokens, request.prompt_for(name), goes_on
     )
-    allowance.spend(len(expectation.forecast))
+    allowance.tokens -= len(expectation.forecast)
+    if allowance.tokens <= 0 and not allowance.why_gone:
+        allowance.why_gone = f"It reads {limits.TOKENS_READ:,} tokens at once here. Check this text on its own."
     return expectation
 
 

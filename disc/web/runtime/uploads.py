@@ -55,7 +55,8 @@ class FileRun:
         self.uploads = [each for each in uploads if each not in clutter] or clutter
         """Once the run has begun, an archive's files stand in its place."""
         self._left_out = [each.name for each in clutter] if len(self.uploads) < len(uploads) else []
-        self._settings, self._encoding, self._each_row = replace(settings, allowance=Allowance()), encoding, each_row
+        self._settings = replace(settings, allowance=Allowance(limits.TOKENS_READ))
+        self._encoding, self._each_row = encoding, each_row
         self._characters = self._texts_done = self._texts = 0
         self._checks_left: list[Check] = []
         """Those of the file at hand."""

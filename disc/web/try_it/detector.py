@@ -254,7 +254,7 @@ class DetectorPanel:
         if (not asked.key or asked.key == session.key_beside_example) and examples.resemble(asked.text):
             used = used._replace(key=DEMO_KEY)
         try:
-            session.allowance = requests.Allowance()
+            session.allowance = requests.Allowance(limits.TOKENS_READ)
             request = replace(self._request(use, used), allowance=session.allowance)
             yield self._files.hidden() | {self._verdict: READING.working(asked, "Reading…")}
             for update in detecting.stream(request):
