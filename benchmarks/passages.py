@@ -186,9 +186,9 @@ class Trials:
                 ["\n\n".join(self._corpus.paragraphs(index, 6000)) for index in range(4)],
                 15,
             ),
-            "… with three unmarked answers among them": (list(map("\n\n".join, among)), 15),
+            "… with three unmarked answers among them": (list(map("\n\n".join, among)), 8),
             "600 words around an unmarked answer": (
-                ["\n\n".join(self._corpus.around(text, index, 600)) for index, text in enumerate(unmarked[:20])],
+                ["\n\n".join(self._corpus.around(text, index, 600)) for index, text in enumerate(unmarked[:8])],
                 20,
             ),
         }
@@ -218,9 +218,9 @@ class Trials:
             ),
         }
         texts = {
-            "600 words": ["\n\n".join(self._corpus.paragraphs(index, 600)) for index in range(12)],
-            "6,000 words": ["\n\n".join(self._corpus.paragraphs(index, 6000)) for index in range(3)],
-            "the model's own answers": [each.text for each in self._corpus.answers("unmarked")[:12]],
+            "600 words": ["\n\n".join(self._corpus.paragraphs(index, 600)) for index in range(8)],
+            "6,000 words": ["\n\n".join(self._corpus.paragraphs(index, 6000)) for index in range(2)],
+            "the model's own answers": [each.text for each in self._corpus.answers("unmarked")[:8]],
         }
         for (kind, some), (form, reshape) in ((each, other) for each in texts.items() for other in forms.items()):
             totals = np.zeros((2, 3))
@@ -255,7 +255,7 @@ class Trials:
 
     def growth(self) -> Iterator[Row]:
         answer = self._token[0]
-        for words in (600, 6000, 15_000, 60_000):
+        for words in (6000, 60_000):
             human = [
                 each for index in range(-(-words // 3000)) for each in self._corpus.paragraphs(index, min(words, 3000))
             ]

@@ -46,7 +46,7 @@ def naming(answers: list[Traced], model: str) -> None:
         )
         return [name, *(share([each.message == answer.id for each, answer in some]) for some in pairs), wrong]
 
-    reader = partial(Reader, model=batched_model(model))
+    reader = partial(Reader, model=model)
     rows = [row(name, piece, reader) for name, piece in _PIECES.items() if piece(answers[0])]
     rows.append(row("whole, without the model", _PIECES["whole"], partial(Watermark, tokenizer=model)))
     print_table(["Text", *(f"Among {size:,}" for size in _SIZES), "Wrong names"], rows)

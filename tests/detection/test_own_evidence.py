@@ -104,7 +104,7 @@ def test_the_model_tells_an_inserted_sentence_from_the_marked_ones(tokenizer, sc
 def test_the_page_sets_an_inserted_sentence_apart():
     text, found = case("c")
     card = lxml.html.fromstring(verdict(Result("", found, text=text), "a key"))
-    assert [each.text_content() for each in card.xpath("//blockquote/*[@class='sentence unmarked']")] == [
+    assert [each.text_content() for each in card.xpath("//blockquote/*[@class='judged unmarked']")] == [
         f"[not marked] {INSERTED}"
     ]
     assert "1 of its 6 sentences is not marked" in card.text_content()
