@@ -68,4 +68,4 @@ def test_a_word_beside_the_span_is_not_said_to_lack_the_mark(model_folder):
     found = replace(found, marks=(replace(found.marks[0], span=(300, 600)),))
     inspection = Inspection(CheckedText(text, Result("", found), DEMO_KEY))
     marked, persons = (list(inspect(host, inspection, found, index))[-1] for index in (20, 300))
-    assert ("This is a replay" in marked, "may carry it all the same" in persons) == (True, True)
+    assert ["may carry it all the same" in card for card in (marked, persons)] == [False, True]

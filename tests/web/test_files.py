@@ -121,15 +121,15 @@ def test_the_encoding_can_be_named_and_does_not_outlast_its_file(me):
 
 
 def test_stop_keeps_the_results_so_far(me, monkeypatch):
-    go_on, asked, watch = threading.Event(), [], detecting.stream
+    go_on, asked, watch = threading.Event(), [], detecting.detect_in_turn
 
-    def held_at_the_third(request):
+    def held_at_the_third(request, tell):
         asked.append(request.text)
         if len(asked) == 3:
             go_on.wait()
-        return watch(request)
+        return watch(request, tell)
 
-    monkeypatch.setattr(detecting, "stream", held_at_the_third)
+    monkeypatch.setattr(detecting, "detect_in_turn", held_at_the_third)
     without_the_model(me)
     try:
         me.upload({f"{number}.txt": f"Text {number}.".encode() for number in range(5)})

@@ -310,7 +310,7 @@ def test_examples_and_lessons_work_without_a_model(visit, tmp_path):
 def test_unsure_short_and_long_texts(me):
     watermark = disc.Watermark(DEMO_KEY, GPT2)
     me.press("Detect")
-    me.sees("verdict", "too short")
+    me.sees("verdict", "is empty")
     me.field("suspect").fill(toy_text(watermark, "qz7#xk0@vj9$wq2!zx5&kq8*jv3^", tokens=110))
     me.press("Detect")
     me.sees("verdict", re.compile("message unsure.*Best guess, which may be wrong.*Doubtful bytes"))

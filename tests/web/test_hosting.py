@@ -81,7 +81,7 @@ def test_with_model_is_the_readers_answer(client, model_folder):
     expected = disc.Reader(f"{HOST_KEY}\n", model_folder).detect(written["text"]).log10_p
     assert (found["message"], found["log10_p"], written["log10_p"]) == ("hi", *[pytest.approx(expected, abs=0.01)] * 2)
     [note, *_] = client.predict(HUMAN[:300], model=GPT2, with_model=True, api_name="/detect")["notes"]
-    assert note.startswith("This host does not run the model gpt2")
+    assert note.startswith("The model gpt2 does not run on this host")
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ from disc.models import loading
 from disc.models.onnx import conversion, store
 from disc.web import launch, limits
 from disc.web.host import DEMO_KEY, Host
-from disc.web.runtime import detecting, visitors, writing
+from disc.web.runtime import detecting, jobs, visitors, writing
 from tests.server import connect, free_port
 from tests.support import HUMAN, SET_LENGTH, wait_until
 
@@ -167,11 +167,13 @@ def test_simulations_wait_in_turn_too():
 def test_a_stopped_prompt_is_read_no_further(url, held, monkeypatch):
     pieces, run = [], held.model._scheduler._run
     monkeypatch.setattr(held.model._scheduler, "_run", lambda *all: pieces.append(all[1][0]) or run(*all))
+    conditions = []
+    monkeypatch.setattr(jobs, "cancelled_when", lambda when: conditions.append(when) or cancelled_when(when))
     job = connect(url).submit("a b " * 500, "hi", api_name="/generate")
     wait_until(lambda: pieces and job.outputs())
-    [running] = writing._QUEUE._jobs
+    [is_abandoned] = conditions
     job.cancel()
-    assert running._abandoned.wait(100)
+    wait_until(is_abandoned)
     held.go()
     wait_until(lambda: not writing._QUEUE._jobs)
     assert len(pieces) == 1

@@ -223,6 +223,7 @@ def test_work_that_outruns_its_time_is_kept_and_the_remedy_named(space, monkeypa
     monkeypatch.setattr(zero_gpu, "deadline", lambda _: 0)
     *_, last = writing.write(write_request(50, seed=0))
     assert (last.tokens, last.result.ended_by, "GPU time" in last.warnings[0]) == (1, "limit", True)
+    monkeypatch.setattr(detecting, "_SHARE_OF_A_RUN_FOR_READING", 0)
     found = check(UNMARKED)
-    assert len(found.checked.models) == 1
-    assert "Check a part of it" in found.notes[0]
+    assert found.checked.models == ()
+    assert "had no time left in this GPU run" in found.notes[0]

@@ -1,6 +1,7 @@
 """A person at the page, in Chromium."""
 
 import json
+import re
 
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
@@ -151,7 +152,8 @@ class Visitor:
         self.page.goto(self._url + fragment)
 
     def sees(self, name, text):
-        expect(self.page.locator(f"#{name}")).to_contain_text(text)
+        across_lines = re.compile(text.pattern, text.flags | re.DOTALL) if isinstance(text, re.Pattern) else text
+        expect(self.page.locator(f"#{name}")).to_contain_text(across_lines)
 
     def sees_plot(self, name, axis_title):
         """It is drawn, labelled and fits the screen. Gives its traces by name."""
