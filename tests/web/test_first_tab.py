@@ -300,7 +300,7 @@ def test_examples_and_lessons_work_without_a_model(visit, tmp_path):
             me.press(label)
             me.sees("verdict", verdict)
             me.sees_three_plots()
-        me.sees("verdict", re.compile("another key.*too short.*opening"))
+        me.sees("verdict", re.compile("short or much edited.*another key"))
         me.open_tab("Try to break it")
         me.sees_plot("plot-edit-evidence", "Edit strength")
         me.page.close()
