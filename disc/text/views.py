@@ -108,7 +108,8 @@ class TokenizedView:
     def starts_paragraph(self, tokens: Indices) -> Mask:
         """A letter's greeting and its first paragraph count as one."""
         fronts = (self.cleaned.text[max(0, first - 4) : first + 1] for first in self.ranges[tokens, 0].tolist())
-        return np.logical_or(["\n" in front[-3:] and ",\n" not in front for front in fronts], tokens == 0).astype(bool)
+        follows_a_break = np.array(["\n" in front[-3:] and ",\n" not in front for front in fronts], bool)
+        return np.asarray(follows_a_break | (tokens == 0))
 
     def sentences_in(self, span: tuple[int, int]) -> list[tuple[int, int]]:
         """Those that a span touches. Both are in the text as given."""
